@@ -1,0 +1,42 @@
+import type { Policy } from "../policy/policy.js";
+import type { SourceFile, Tree } from "../repository/tree.js";
+
+/** What to analyse, once paths and refs have become trees. */
+export interface AnalysisRequest {
+  /** Null to audit everything. */
+  readonly base: Tree | null;
+  readonly head: Tree;
+  /** The folder or file to check, from the root of the trees. The default is all. */
+  readonly focus?: string;
+  readonly policy: Policy;
+  /** Where the files that the policy names are read: the side that the policy came from. */
+  readonly policyTree: Tree;
+  /** Stands in for the nodes that the policy gives. */
+  readonly nodes?: SourceFile;
+  /** Also report what the change does not affect. */
+  readonly everything?: boolean;
+  /** Changes to the head that are only imagined. */
+  readonly whatIf?: readonly WhatIf[];
+  /** Where renders and remote charts are kept. */
+  readonly cacheDirectory?: string;
+  /** The variables that find git, kustomize and helm. Only `PATH` is passed on to renderers. */
+  readonly env?: NodeJS.ProcessEnv;
+}
+
+export interface WhatIf {
+  /** `name`, `namespace/name` or `kind/namespace/name`. */
+  readonly workload: string;
+  /** `replicas`, `cpu`, `memory`, `limits.cpu`, `limits.memory` or `container`, to its value as typed. */
+  readonly settings: Readonly<Record<string, string>>;
+}
+
+/** How many more replicas of a workload fit in one environment. */
+export interface FitAnswer {
+  readonly environment: string;
+  readonly workload: { readonly kind: string; readonly namespace: string | null; readonly name: string };
+  readonly replicas: number;
+  /** Null when no quota or node bounds it. */
+  readonly more: number | null;
+  /** Each bound as a phrase, the tightest first. */
+  readonly bounds: readonly { readonly what: string; readonly more: number }[];
+}

@@ -1,0 +1,133 @@
+import { z } from "zod";
+import { parseQuantity } from "../kubernetes/quantity.js";
+import { RULE_IDS } from "../rule-ids.js";
+
+const isAmount = (value: unknown): boolean => (parseQuantity(value) ?? -1n) >= 0n;
+const isPercentage = (value: unknown): boolean => /^(100|\d\d?(\.\d+)?)%$/.test(String(value));
+
+const scalar = z.union([z.string(), z.number()], { error: "must be a quantity such as 500m or 2Gi" });
+const quantity = scalar.refine(isAmount, "must be a quantity such as 500m or 2Gi");
+const amounts = z.record(z.string(), quantity);
+const count = z.int().min(0);
+const paths = z.array(z.string().min(1));
+
+const rules = z
+  .partialRecord(z.enum(RULE_IDS), z.enum(["error", "warning", "notice", "off"]))
+  .describe("The severity of each rule, or off.");
+
+const nodePool = z
+  .strictObject({
+    name: z.string().min(1),
+    count: count.max(10_000).optional().describe("A fixed number of nodes."),
+    min: count.max(10_000).optional().describe("The fewest nodes of a pool that scales."),
+    max: count.max(10_000).optional().describe("The most nodes of a pool that scales."),
+    labels: z.record(z.string(), z.string()).optional(),
+    zones: z.array(z.string()).min(1).optional().describe("The zones over which the nodes are spread in turn."),
+    taints: z
+      .array(
+        z.strictObject({
+          key: z.string(),
+          value: z.string().optional(),
+          effect: z.enum(["NoSchedule", "PreferNoSchedule", "NoExecute"]),
+        }),
+      )
+      .optional(),
+    allocatable: amounts.optional().describe("What one node offers to pods."),
+    capacity: amounts.optional().describe("The size of one node, before reservations."),
+    kubeReserved: amounts.optional(),
+    systemReserved: amounts.optional(),
+    evictionHard: z
+      .record(
+        z.string(),
+        scalar.refine((value) => isAmount(value) || isPercentage(value), "must be a quantity or a percentage"),
+      )
+      .optional()
+      .describe("The kubelet's thresholds, such as memory.available: 100Mi or nodefs.available: 10%."),
+  })
+  .refine(
+    (pool) =>
+      pool.count === undefined
+        ? pool.min !== undefined && pool.max !== undefined && pool.min <= pool.max
+        : pool.min === undefined && pool.max === undefined,
+    "needs either count, or min and a max that is not below it",
+  )
+  .refine((pool) => !pool.allocatable !== !pool.capacity, "needs either allocatable or capacity")
+  .refine(
+    (pool) => !(pool.allocatable && (pool.kubeReserved || pool.systemReserved || pool.evictionHard)),
+    "has reservations, which go with capacity and not with allocatable",
+  );
+
+const namespace = z.strictObject({
+  rules: rules.optional(),
+  reserved: amounts.optional().describe("What pods from outside the repository use, by quota key."),
+  quota: amounts.optional().describe("The spec.hard of a ResourceQuota that is kept elsewhere."),
+  limitRange: z
+    .array(
+      z.strictObject({
+        type: z.enum(["Container", "Pod", "PersistentVolumeClaim"]),
+        min: amounts.optional(),
+        max: amounts.optional(),
+        default: amounts.optional(),
+        defaultRequest: amounts.optional(),
+        maxLimitRequestRatio: amounts.optional(),
+      }),
+    )
+    .optional()
+    .describe("The spec.limits of a LimitRange that is kept elsewhere."),
+});
+
+/** What can be said for all environments, and again for one. */
+const clusterSettings = {
+  rules: rules.optional(),
+  nodes: z.string().min(1).optional().describe("A file with what `kubectl get nodes -o json` prints."),
+  nodePools: z.array(nodePool).optional().describe("The nodes, described in place of a nodes file."),
+  reserved: amounts.optional().describe("What pods from outside the repository request in the whole cluster."),
+  namespaces: z.record(z.string(), namespace).optional().describe("Settings by namespace name or glob."),
+};
+
+const budget = z.strictObject({
+  increase: amounts.describe("The most that one change may add, by quota key such as requests.cpu or pods."),
+  per: z.enum(["namespace", "environment"]).optional().describe("What is totalled. The default is environment."),
+  environments: paths.optional().describe("Names or globs. The default is all."),
+  namespaces: paths.optional().describe("Names or globs. The default is all."),
+  severity: z.enum(["error", "warning", "notice"]).optional().describe("The default is warning."),
+});
+
+export const policySchema = z.strictObject({
+  version: z.literal(1).optional().describe("The version of this format."),
+  gate: z
+    .strictObject({
+      mode: z.enum(["blocking", "advisory"]).describe("An advisory gate never fails."),
+      failOnWarnings: z.boolean(),
+      failOnUnmeasured: z.boolean(),
+      acceptPermission: z.enum(["write", "maintain", "admin"]).describe("Who may accept findings."),
+    })
+    .partial()
+    .optional(),
+  thresholds: z
+    .strictObject({
+      quotaAlmostFull: z.number().gt(1).max(100).describe("The percentage of a quota above which it is almost full."),
+      memoryLimits: z.number().min(10).describe("The percentage of allocatable that memory limits may add up to."),
+    })
+    .partial()
+    .optional(),
+  budgets: z.array(budget).optional(),
+  ignore: paths.optional().describe("Files and folders to leave out, as globs."),
+  ...clusterSettings,
+  environments: z
+    .record(
+      z.string(),
+      z.strictObject({
+        paths: paths.optional().describe("What is deployed there. Stating it turns discovery off."),
+        ...clusterSettings,
+      }),
+    )
+    .optional()
+    .describe("Settings by environment name or glob."),
+  render: z
+    .strictObject({
+      allowedHosts: z.array(z.string().min(1)).describe("The hosts from which charts and bases may be fetched."),
+    })
+    .partial()
+    .optional(),
+});

@@ -1,0 +1,165 @@
+import type { LineEdit, Location, ObjectRef } from "../kubernetes/manifest.js";
+
+/**
+ * The one value from which every output is made, and `--format json` as it stands.
+ * Sentences follow `prose.ts`. Names and paths are users' text, unquoted.
+ */
+export interface Report {
+  readonly schemaVersion: 1;
+  readonly conclusion: Conclusion;
+  /** `audit` when there is no base. */
+  readonly mode: "change" | "audit";
+  /** False when no figure moves, no finding is new, worsened or fixed, and all of the change was measured. */
+  readonly affectsCapacity: boolean;
+  readonly environments: readonly EnvironmentReport[];
+  /** The most pressing first. */
+  readonly findings: readonly Finding[];
+  readonly unmeasured: readonly Unmeasured[];
+  /** Findings that an annotation on their object silences. */
+  readonly silenced: readonly (Finding & { readonly reason: string })[];
+  /** One-line remarks on the check itself, such as how to add nodes. */
+  readonly notes: readonly string[];
+}
+
+export type Conclusion = "success" | "neutral" | "failure";
+export type Severity = "error" | "warning" | "notice";
+export type Status = "new" | "worsened" | "existing" | "fixed";
+export type QosClass = "Guaranteed" | "Burstable" | "BestEffort";
+
+/** Exact quantities in Kubernetes notation, by resource name. */
+export type Amounts = Readonly<Record<string, string>>;
+
+export interface Sides<T> {
+  readonly base: T | null;
+  readonly head: T | null;
+}
+
+export interface Finding extends Location {
+  /** The same for the same problem from one push to the next, wherever its line moves. */
+  readonly id: string;
+  readonly rule: string;
+  readonly severity: Severity;
+  readonly status: Status;
+  /** Whether it fails the gate, or would if the gate were not advisory. */
+  readonly blocking: boolean;
+  readonly environment: string;
+  readonly object: ObjectRef | null;
+  /** A headline with no full stop that names the object and not the environment. */
+  readonly title: string;
+  /** The reason, with numbers. It can be read without the title. */
+  readonly message: string;
+  readonly remedy: string;
+  /** A decimal integer that grows as the problem does. Comparable only between findings of one `id`. */
+  readonly magnitude: string;
+  readonly fix: Fix | null;
+}
+
+/** A remedy as edits, which belong together. */
+export interface Fix {
+  readonly edits: readonly LineEdit[];
+  /** True when there is one right answer, so that `--fix` may apply it. */
+  readonly automatic: boolean;
+}
+
+export interface Unmeasured {
+  readonly file: string;
+  readonly reason: string;
+  readonly environment: string;
+  /** False for what merely shares a namespace or cluster with the change. */
+  readonly partOfChange: boolean;
+}
+
+export interface EnvironmentReport {
+  readonly name: string;
+  readonly namespaces: readonly NamespaceReport[];
+  readonly workloads: readonly WorkloadReport[];
+  readonly quotas: readonly QuotaReport[];
+  /** Null without nodes. */
+  readonly cluster: ClusterReport | null;
+}
+
+export interface Totals {
+  readonly pods: number;
+  /** Includes `storage`, the sum of the claims. */
+  readonly requests: Amounts;
+  readonly limits: Amounts;
+  /** With autoscalers at their maximum, CronJobs running and rollouts surging. */
+  readonly peakPods: number;
+  readonly peakRequests: Amounts;
+}
+
+export interface NamespaceReport extends Sides<Totals> {
+  readonly name: string | null;
+  /** Whether its totals or quotas move. */
+  readonly changed: boolean;
+}
+
+export interface WorkloadReport extends ObjectRef, Location, Sides<WorkloadState> {
+  /** Whether `base` and `head` differ. */
+  readonly changed: boolean;
+}
+
+export interface WorkloadState {
+  /** Null when unknown, as for a DaemonSet without nodes. */
+  readonly replicas: { readonly min: number; readonly max: number } | null;
+  readonly qos: QosClass;
+  readonly podRequests: Amounts;
+  readonly podLimits: Amounts;
+  /** How many of `replicas.min` find a node; null without nodes. */
+  readonly scheduled: number | null;
+  readonly stateful: boolean;
+  readonly priority: number;
+  readonly containers: readonly ContainerState[];
+}
+
+export interface ContainerState {
+  readonly name: string;
+  readonly role: "app" | "init" | "sidecar";
+  readonly requests: Amounts;
+  readonly limits: Amounts;
+}
+
+export interface QuotaReport extends Location {
+  readonly namespace: string | null;
+  readonly name: string;
+  /** By each key of `spec.hard`, as it is written there. */
+  readonly resources: Readonly<Record<string, Sides<QuotaUse>>>;
+}
+
+export interface QuotaUse {
+  readonly hard: string;
+  readonly used: string;
+  readonly peak: string;
+}
+
+export interface ClusterReport extends Sides<ClusterState> {
+  /** The head's pods as they were packed. */
+  readonly nodes: readonly NodeReport[];
+  /** The head's workloads in the order in which memory pressure evicts them. */
+  readonly evictionOrder: readonly EvictionRank[];
+}
+
+export interface ClusterState {
+  readonly nodes: number;
+  readonly pods: number;
+  /** Includes `pods`. */
+  readonly allocatable: Amounts;
+  /** Allocatable less the largest node's, per resource; null with a single node. */
+  readonly allocatableAfterNodeLoss: Amounts | null;
+  readonly requests: Amounts;
+  readonly limits: Amounts;
+}
+
+export interface NodeReport {
+  readonly name: string;
+  readonly allocatable: Amounts;
+  readonly requests: Amounts;
+  readonly workloads: readonly (ObjectRef & { readonly pods: number })[];
+}
+
+export interface EvictionRank extends ObjectRef {
+  readonly qos: QosClass;
+  readonly priority: number;
+  readonly stateful: boolean;
+  readonly reason: string;
+}

@@ -1,0 +1,32 @@
+export const RULE_IDS = [
+  "invalid-manifest",
+  "invalid-resources",
+  "limit-range",
+  "quota-requires-resources",
+  "quota-exceeded",
+  "rollout-blocked",
+  "unschedulable",
+  "immutable-field",
+  "suspicious-quantity",
+  "budget",
+  "quota-full",
+  "quota-almost-full",
+  "peak-exceeds-quota",
+  "peak-unschedulable",
+  "rollout-degraded",
+  "node-loss",
+  "limits-overcommit",
+  "qos-downgrade",
+  "best-effort",
+  "stateful-not-guaranteed",
+  "heap-exceeds-limit",
+  "memory-volume",
+  "values-without-effect",
+  "under-provisioned",
+  "over-provisioned",
+  "noisy-neighbour",
+  "replicas-ignored",
+] as const;
+
+/** In the order in which findings of one severity are shown. */
+export type RuleId = (typeof RULE_IDS)[number];
