@@ -1,0 +1,83 @@
+import type { ObjectRef } from "../kubernetes/manifest.js";
+import { displayQuantity, MILLI, ONE, parseQuantity, type Quantity } from "../kubernetes/quantity.js";
+import { code } from "../prose.js";
+import type { Amounts, Totals } from "./report.js";
+
+const LABELS = new Map([
+  ["pods", "Pods"],
+  ["requests.cpu", "CPU requests"],
+  ["requests.memory", "Memory requests"],
+  ["limits.cpu", "CPU limits"],
+  ["limits.memory", "Memory limits"],
+  ["requests.storage", "Storage"],
+  ["requests.ephemeral-storage", "Ephemeral storage requests"],
+  ["limits.ephemeral-storage", "Ephemeral storage limits"],
+]);
+const KEY_ORDER = [...LABELS.keys()];
+
+export function quantityOf(text: string | number | undefined): Quantity {
+  return parseQuantity(text) ?? 0n;
+}
+
+/** As `displayQuantity`, but `3.8` for `3800m`, so that a column of cores can be compared at a glance. */
+export function amount(quantity: Quantity, resource: string): string {
+  if (quantity < ONE || quantity % MILLI !== 0n || !/(^|\.)cpu$/.test(resource)) {
+    return displayQuantity(quantity, resource);
+  }
+  const thousandths = `${(quantity % ONE) / MILLI}`.padStart(3, "0");
+  return `${quantity / ONE}.${thousandths}`.replace(/\.?0{0,3}$/, "");
+}
+
+/** `+300m`, `-2`, or nothing for zero. */
+export function signed(change: Quantity, resource: string): string {
+  if (change === 0n) return "";
+  return change > 0n ? `+${amount(change, resource)}` : `-${amount(-change, resource)}`;
+}
+
+/** `2 → 3`, or the one value when they are the same. */
+export function transition(before: string, after: string): string {
+  return before === after ? after : `${before} → ${after}`;
+}
+
+/** Rounding never turns a little into nothing, nor nearly full or just over into 100 %. */
+export function percent(fraction: number): string {
+  if (fraction >= 10) return ">999 %";
+  const rounded = Math.round(fraction * 100);
+  if (rounded === 0 && fraction > 0) return "<1 %";
+  return `${rounded === 100 ? rounded + Math.sign(fraction - 1) : rounded} %`;
+}
+
+/** Ten characters, filled in eighths. */
+export function bar(fraction: number, empty: string): string {
+  const eighths = fraction > 0 ? Math.max(1, Math.floor(Math.min(fraction, 1) * 80)) : 0;
+  return `${"█".repeat(eighths >> 3)}${" ▏▎▍▌▋▊▉".charAt(eighths % 8).trim()}`.padEnd(10, empty);
+}
+
+/** A quota may write `cpu` for `requests.cpu`. */
+export function canonicalKey(key: string): string {
+  return /^(cpu|memory|ephemeral-storage|hugepages-.*)$/.test(key) ? `requests.${key}` : key;
+}
+
+export function keyLabel(key: string): string {
+  return LABELS.get(canonicalKey(key)) ?? code(key);
+}
+
+/** The familiar quota keys first, and the rest by name. */
+export function compareKeys(a: string, b: string): number {
+  const rank = (key: string): number => (KEY_ORDER.indexOf(canonicalKey(key)) + 1 || KEY_ORDER.length + 1) - 1;
+  return rank(a) - rank(b) || (a < b ? -1 : Number(a > b));
+}
+
+/** Pods, requests and limits under the keys that a quota would use for them. */
+export function byQuotaKey(totals: Pick<Totals, "pods" | "requests" | "limits"> | null): Map<string, Quantity> {
+  const keyed = (prefix: string, amounts: Amounts): [string, Quantity][] =>
+    Object.entries(amounts).map(([resource, text]) => [`${prefix}.${resource}`, quantityOf(text)]);
+  if (!totals) return new Map();
+  // Only these can have a limit that differs from the request.
+  const limits = keyed("limits", totals.limits).filter(([key]) => LABELS.has(key));
+  return new Map([["pods", quantityOf(totals.pods)], ...keyed("requests", totals.requests), ...limits]);
+}
+
+export function qualifiedName({ namespace, name }: Omit<ObjectRef, "kind">): string {
+  return namespace === null ? name : `${namespace}/${name}`;
+}

@@ -1,0 +1,93 @@
+import { code, counted } from "../../prose.js";
+import { groupFindings, isFresh } from "../finding-groups.js";
+import { inEnvironments, verdict } from "../headline.js";
+import type { Report, Status, Unmeasured } from "../report.js";
+import { andMore, type Block, fold } from "./blocks.js";
+import { clusterBlocks, namespaceBlocks } from "./capacity.js";
+import { findingBlock, findingBlocks } from "./findings.js";
+import { evictionBlocks, workloadBlocks } from "./workloads.js";
+
+/** How much there is room for. */
+export interface Detail {
+  /** Findings outside any fold. */
+  readonly openFindings: number;
+  /** New findings inside their fold. */
+  readonly foldedFindings: number;
+  /** Whether folded findings keep their reason and remedy. */
+  readonly foldedReasons: boolean;
+  /** Rows of each table, and items of each other list. */
+  readonly rows: number;
+}
+
+const MOST_OPEN_GAPS = 5;
+
+/** The verdict, then the reason, then the numbers, and last the folds. */
+export function checkOutline(report: Report, detail: Detail): Block[] {
+  const { rows } = detail;
+  const fresh = groupFindings(report.findings.filter(isFresh));
+  const { tone, text, lead } = verdict(report, fresh);
+  const others = fresh.filter((group) => group !== lead);
+  const open = new Set(
+    others
+      .filter(({ finding }) => finding.severity !== "notice")
+      .slice(0, Math.max(0, detail.openFindings - (lead ? 1 : 0))),
+  );
+  const folded = others.filter((group) => !open.has(group));
+  const foldedErrors = folded.filter(({ finding }) => finding.severity === "error").length;
+  const onlyNotices = folded.every(({ finding }) => finding.severity === "notice");
+  const workloads = workloadBlocks(report, rows);
+  const gaps = gapBlocks(report, rows);
+
+  const settled = (status: Status, summary: (count: number) => string): Block[] => {
+    const groups = groupFindings(report.findings.filter((finding) => finding.status === status));
+    return fold(summary(groups.length), findingBlocks(groups, rows, status === "existing" && detail.foldedReasons));
+  };
+  return [
+    { type: "heading", tone, text },
+    ...(lead && detail.openFindings > 0 ? [{ ...findingBlock(lead, true), title: undefined }] : []),
+    ...[...open].map((group) => findingBlock(group, true)),
+    ...fold(
+      onlyNotices
+        ? counted(folded.length, "notice")
+        : `${counted(folded.length, "more finding")}${foldedErrors > 0 ? `, with ${counted(foldedErrors, "error")}` : ""}`,
+      findingBlocks(folded, detail.foldedFindings, detail.foldedReasons),
+    ),
+    ...gaps.open,
+    ...namespaceBlocks(report, rows),
+    ...clusterBlocks(report, rows),
+    ...workloads.qos,
+    ...workloads.changed,
+    ...evictionBlocks(report, rows),
+    ...settled("fixed", (count) => `${counted(count, "finding")} fixed`),
+    ...settled("existing", (count) => `${counted(count, "finding")} that ${count === 1 ? "was" : "were"} there before`),
+    ...fold(
+      `${counted(report.silenced.length, "finding")} silenced`,
+      list(
+        report.silenced.map((each) => `${each.title}${inEnvironments([each.environment])}: ${code(each.reason)}`),
+        rows,
+      ),
+    ),
+    ...gaps.folded,
+    ...report.notes.slice(0, Math.max(rows, 3)).map((note): Block => ({ type: "note", text: note })),
+  ];
+}
+
+/** What the change touches and could not be measured stands in the open, so that it never passes in silence. */
+function gapBlocks({ unmeasured }: Report, rows: number): { open: Block[]; folded: Block[] } {
+  const line = ({ file, reason }: Unmeasured): string => `${code(file)}: ${reason}`;
+  const touched = new Set(unmeasured.filter(({ partOfChange }) => partOfChange).map(line));
+  const open = [...touched].slice(0, Math.min(MOST_OPEN_GAPS, Math.max(rows, 1)));
+  const rest = [...new Set([...touched, ...unmeasured.map(line)])].slice(open.length);
+  return {
+    open: open.length > 0 ? [{ type: "list", title: "Not measured", items: open }] : [],
+    folded: fold(`${counted(rest.length, open.length > 0 ? "more part" : "part")} not measured`, list(rest, rows)),
+  };
+}
+
+function list(items: readonly string[], most: number): Block[] {
+  const shown = items.slice(0, most);
+  return [
+    ...(shown.length > 0 ? [{ type: "list" as const, items: shown }] : []),
+    ...andMore(items.length - shown.length),
+  ];
+}
