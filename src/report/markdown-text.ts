@@ -2,7 +2,7 @@ import { code } from "../prose.js";
 import { mapSentence } from "./sentence.js";
 
 /** Words that GitHub makes a mention, reference, link or emoji of, even when their signs are escaped. */
-const ACTIVE = /@\w|#\d|\bGH-\d|:\/\/|\bwww\.|:[\w+-]+:/i;
+const ACTIVE = /@\w|#\d|GH-\d|:\/\/|www\.|:[\w+-]+:/i;
 
 /** Users' text as a code span, in which GitHub finds no mention, link or HTML. */
 export function codeSpan(userText: string): string {

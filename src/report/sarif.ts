@@ -1,4 +1,5 @@
 import type { JsonObject, LineEdit } from "../kubernetes/manifest.js";
+import { counted } from "../prose.js";
 import { type FindingGroup, groupFindings, isFresh } from "./finding-groups.js";
 import { inEnvironments } from "./headline.js";
 import { renderJson } from "./json.js";
@@ -44,7 +45,12 @@ export function renderSarif(report: Report, options: SarifOptions = {}): string 
             toolExecutionNotifications: [
               ...notifications,
               ...(leftOut > 0
-                ? [{ level: "warning", message: message(`The last ${leftOut} findings are left out.`) }]
+                ? [
+                    {
+                      level: "warning",
+                      message: message(`There is no room for the last ${counted(leftOut, "finding")}.`),
+                    },
+                  ]
                 : []),
             ],
           },
