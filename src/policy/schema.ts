@@ -8,6 +8,7 @@ const isPercentage = (value: unknown): boolean => /^(100|\d\d?(\.\d+)?)%$/.test(
 const scalar = z.union([z.string(), z.number()], { error: "must be a quantity such as 500m or 2Gi" });
 const quantity = scalar.refine(isAmount, "must be a quantity such as 500m or 2Gi");
 const amounts = z.record(z.string(), quantity);
+const labels = z.record(z.string(), z.string());
 const count = z.int().min(0);
 const paths = z.array(z.string().min(1));
 
@@ -21,7 +22,7 @@ const nodePool = z
     count: count.max(10_000).optional().describe("A fixed number of nodes."),
     min: count.max(10_000).optional().describe("The fewest nodes of a pool that scales."),
     max: count.max(10_000).optional().describe("The most nodes of a pool that scales."),
-    labels: z.record(z.string(), z.string()).optional(),
+    labels: labels.optional(),
     zones: z.array(z.string()).min(1).optional().describe("The zones over which the nodes are spread in turn."),
     taints: z
       .array(
@@ -93,6 +94,37 @@ const budget = z.strictObject({
   severity: z.enum(["error", "warning", "notice"]).optional().describe("The default is warning."),
 });
 
+const fieldPath = z.string().regex(/^([\w-]+(\[\])?(\.|$))*$/, "must be a dotted path such as storage.volumes[]");
+
+const podSet = z
+  .strictObject({
+    at: fieldPath.describe("Where the set of pods stands; the other paths start there. The default is spec."),
+    name: z.string().describe("What to call this set, if the kind has several."),
+    replicas: fieldPath,
+    defaultReplicas: count,
+    podTemplate: fieldPath.describe("Something with a pod's metadata and spec."),
+    podSpec: fieldPath.describe("Where a pod spec's fields stand without a template around them."),
+    containers: z.record(z.string(), fieldPath).describe("The path of each container's resources, by its name."),
+    claimTemplates: z.array(fieldPath).describe("Whole claims, of which each pod gets one."),
+    volumes: z.array(fieldPath).describe("Volumes given as a size, with a class or storageClass beside it."),
+    stateful: z.boolean(),
+  })
+  .partial()
+  .refine(
+    (set) => set.containers ?? set.podTemplate ?? set.podSpec !== undefined,
+    "needs containers, podTemplate or podSpec",
+  );
+
+const sidecar = z.strictObject({
+  name: z.string().min(1),
+  requests: amounts.optional(),
+  limits: amounts.optional(),
+  namespaces: paths.optional().describe("It is injected in these namespaces."),
+  namespaceLabels: labels.optional().describe("It is injected in namespaces with one of these labels."),
+  podMetadata: labels.optional().describe("It is injected in pods with one of these labels or annotations."),
+  unless: labels.optional().describe("It is not injected in pods with one of these labels or annotations."),
+});
+
 export const policySchema = z.strictObject({
   version: z.literal(1).optional().describe("The version of this format."),
   gate: z
@@ -124,6 +156,11 @@ export const policySchema = z.strictObject({
     )
     .optional()
     .describe("Settings by environment name or glob."),
+  kinds: z
+    .record(z.string().regex(/^[a-z0-9.-]+\/[A-Z]\w*$/, "must be written as group/Kind"), z.array(podSet))
+    .optional()
+    .describe("Where custom resources keep their pods, by group/Kind. An empty list says that a kind has none."),
+  sidecars: z.array(sidecar).optional().describe("Containers that a mesh injects."),
   render: z
     .strictObject({
       allowedHosts: z.array(z.string().min(1)).describe("The hosts from which charts and bases may be fetched."),

@@ -1,4 +1,5 @@
 import type { LineEdit, Location, ObjectRef } from "../kubernetes/manifest.js";
+import type { QosClass } from "../kubernetes/qos-class.js";
 
 /**
  * The one value from which every output is made, and `--format json` as it stands.
@@ -24,7 +25,7 @@ export interface Report {
 export type Conclusion = "success" | "neutral" | "failure";
 export type Severity = "error" | "warning" | "notice";
 export type Status = "new" | "worsened" | "existing" | "fixed";
-export type QosClass = "Guaranteed" | "Burstable" | "BestEffort";
+export type { QosClass };
 
 /** Exact quantities in Kubernetes notation, by resource name. */
 export type Amounts = Readonly<Record<string, string>>;

@@ -1,0 +1,98 @@
+import { readFileSync } from "node:fs";
+import { posix } from "node:path";
+import { findPolicyFile, loadPolicy } from "../policy/load.js";
+import { code } from "../prose.js";
+import type { Report } from "../report/report.js";
+import { openSides, type SideOptions } from "../repository/sides.js";
+import type { SourceFile } from "../repository/tree.js";
+import { orExplain } from "../repository/trees/folder.js";
+import { analyse } from "./analyse.js";
+import type { AnalysisRequest } from "./request.js";
+
+/** The options of `headroom check`: paths and refs as they are typed. */
+export interface CheckOptions extends SideOptions, Pick<AnalysisRequest, "whatIf" | "everything" | "cacheDirectory"> {
+  /** A file with what `kubectl get nodes -o json` or `-o yaml` prints. */
+  readonly nodes?: string;
+  /** A policy file, in place of the repository's. */
+  readonly config?: string;
+}
+
+export interface Prepared {
+  readonly request: AnalysisRequest;
+  /** The folder to which paths in the report are relative, from the root of the trees. */
+  readonly anchor: string;
+  /** The root of the head on disk, where it is there. */
+  readonly root: string | undefined;
+  readonly notes: readonly string[];
+}
+
+export function readSourceFile(file: string): SourceFile {
+  return { file, bytes: orExplain(file, (path) => readFileSync(path)) };
+}
+
+/** With a base, the policy is the base's, as for a pull request. The head's is only validated. */
+export async function prepare(options: CheckOptions): Promise<Prepared> {
+  const { whatIf, everything, cacheDirectory, env } = options;
+  const { base, head, focus, anchor, root } = await openSides(options);
+  const config = options.config === undefined ? undefined : readSourceFile(options.config);
+  const [inForce, proposed] = config
+    ? [config, config]
+    : await Promise.all([findPolicyFile(base ?? head), findPolicyFile(head)]);
+  const edited = proposed && !(inForce && Buffer.from(inForce.bytes).equals(proposed.bytes));
+  if (edited) await loadPolicy([proposed]);
+  const policy = await loadPolicy([inForce]);
+  const nodes = options.nodes === undefined ? undefined : readSourceFile(options.nodes);
+  return {
+    request: {
+      base,
+      head,
+      focus,
+      policy,
+      policyTree: config ? head : (base ?? head),
+      nodes,
+      whatIf,
+      everything,
+      cacheDirectory,
+      env,
+    },
+    anchor,
+    root,
+    notes: edited
+      ? [
+          `The change edits the policy, and is judged by the base's. To try the new one, add ${code(`--config ${proposed.file}`)}.`,
+        ]
+      : [],
+  };
+}
+
+/** Analyses a change, or audits everything. Paths in the report are relative to `path`. */
+export async function check(options: CheckOptions = {}): Promise<Report> {
+  return checkPrepared(await prepare(options));
+}
+
+export async function checkPrepared({ request, anchor, notes }: Prepared): Promise<Report> {
+  const report = await analyse(request);
+  return { ...(anchor === "" ? report : relocate(report, anchor)), notes: [...notes, ...report.notes] };
+}
+
+function relocate(report: Report, anchor: string): Report {
+  const moved = <T extends { readonly file: string }>(item: T): T => ({
+    ...item,
+    file: posix.relative(`/${anchor}`, `/${item.file}`) || ".",
+  });
+  const movedFinding = <T extends Report["findings"][number]>(finding: T): T => ({
+    ...moved(finding),
+    fix: finding.fix && { ...finding.fix, edits: finding.fix.edits.map(moved) },
+  });
+  return {
+    ...report,
+    findings: report.findings.map(movedFinding),
+    silenced: report.silenced.map(movedFinding),
+    unmeasured: report.unmeasured.map(moved),
+    environments: report.environments.map((each) => ({
+      ...each,
+      workloads: each.workloads.map(moved),
+      quotas: each.quotas.map(moved),
+    })),
+  };
+}

@@ -1,0 +1,62 @@
+import { allocatableAfterNodeLoss, type Cluster, totalAllocatable } from "../footprint/cluster.js";
+import { evictedSooner, exposure } from "../kubernetes/eviction.js";
+import { ONE } from "../kubernetes/quantity.js";
+import { amountOf, mapAmounts, only } from "../kubernetes/resources.js";
+import { fromUnits } from "../kubernetes/scheduling/node.js";
+import type { ClusterReport, ClusterState, EvictionRank, NodeReport } from "../report/report.js";
+import { toAmounts } from "./figures.js";
+
+export function clusterFigures(head: Cluster, base: Cluster | undefined): ClusterReport {
+  return {
+    base: base ? clusterState(base) : null,
+    head: clusterState(head),
+    nodes: packedNodes(head),
+    evictionOrder: evictionOrder(head),
+  };
+}
+
+function clusterState({ nodes: { current }, requests, limits }: Cluster): ClusterState {
+  const surviving = allocatableAfterNodeLoss(current);
+  return {
+    nodes: current.nodes.length,
+    pods: Number(amountOf(requests, "pods") / ONE),
+    allocatable: toAmounts(totalAllocatable(current)),
+    allocatableAfterNodeLoss: surviving ? toAmounts(surviving) : null,
+    requests: toAmounts(only(requests, (name) => name !== "pods")),
+    limits: toAmounts(limits),
+  };
+}
+
+function packedNodes({ nodes: { current }, floor }: Cluster): NodeReport[] {
+  const workloads = current.nodes.map((): NodeReport["workloads"][number][] => []);
+  for (const [{ ref }, group] of floor.groups) {
+    for (const [node, pods] of floor.placement.podsOf(group)) workloads[node]?.push({ ...ref, pods });
+  }
+  return current.nodes.map(({ name, allocatable }, index) => {
+    const taken = mapAmounts(
+      allocatable,
+      (amount, resource) => amount - fromUnits(floor.placement.free(resource)[index] ?? 0, resource),
+    );
+    const requests = only(taken, (resource) => amountOf(taken, resource) > 0n);
+    return {
+      name,
+      allocatable: toAmounts(allocatable),
+      requests: toAmounts(requests),
+      workloads: workloads[index] ?? [],
+    };
+  });
+}
+
+function evictionOrder({ floor }: Cluster): EvictionRank[] {
+  return [...floor.groups.keys()]
+    .filter(({ replicas }) => replicas?.min !== 0)
+    .map((footprint) => ({ footprint, exposed: exposure(footprint.pod) }))
+    .sort((a, b) => evictedSooner(a.exposed, b.exposed))
+    .map(({ footprint: { ref, pod, state }, exposed }) => ({
+      ...ref,
+      qos: pod.qos,
+      priority: pod.priority,
+      stateful: state !== undefined,
+      reason: exposed.reason,
+    }));
+}

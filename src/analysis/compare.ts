@@ -1,0 +1,82 @@
+import { createHash } from "node:crypto";
+import type { Side } from "../footprint/side.js";
+import type { Settings } from "../policy/settings.js";
+import type { Finding, Severity, Status } from "../report/report.js";
+import { RULES } from "../rules/index.js";
+import type { Problem, Rule } from "../rules/rule.js";
+import { isBlocking } from "./gate.js";
+
+/** A problem with its severity and status decided, not yet put into words. */
+export interface Judged {
+  readonly rule: Rule;
+  readonly problem: Problem;
+  readonly severity: Severity;
+  readonly status: Status;
+}
+
+type Rated = Omit<Judged, "status">;
+
+export const SEVERITIES: readonly Severity[] = ["error", "warning", "notice"];
+
+export function namespaceOf({ object, namespace }: Problem): string | null {
+  return object?.namespace ?? namespace ?? null;
+}
+
+/** Runs every rule on both sides, and decides for each problem what the change did to it. */
+export function compareSides(head: Side, settings: Settings): Judged[] {
+  const before = head.before ? rate(head.before, settings) : new Map<string, Rated>();
+  const after = rate(head, settings);
+  const hasWorse = (side: Map<string, Rated>, { rule, problem }: Rated): boolean =>
+    RULES.some((other) => other.supersedes?.includes(rule.id) && side.has(`${other.id} ${problem.key}`));
+
+  const judged = [...after].map(([key, now]): Judged => {
+    const then = before.get(key);
+    if (!then) return { ...now, status: hasWorse(before, now) ? "existing" : "new" };
+    const rise = SEVERITIES.indexOf(then.severity) - SEVERITIES.indexOf(now.severity);
+    const grew = rise > 0 || (rise === 0 && (now.problem.magnitude ?? 0n) > (then.problem.magnitude ?? 0n));
+    return { ...now, status: grew ? "worsened" : "existing" };
+  });
+  // What stood in a file that no longer parses is not fixed, only out of sight.
+  const unreadable = new Set(head.broken.map(({ file }) => file));
+  const fixed = [...before]
+    .filter(
+      ([key, then]) =>
+        !after.has(key) && !hasWorse(after, then) && !unreadable.has(then.problem.manifest?.source.file ?? ""),
+    )
+    .map(([, then]): Judged => ({ ...then, status: "fixed" }));
+  return [...judged, ...fixed];
+}
+
+function rate(side: Side, settings: Settings): Map<string, Rated> {
+  const rated = new Map<string, Rated>();
+  for (const rule of RULES) {
+    for (const problem of rule.check(side)) {
+      const setting = settings.rule(rule.id, namespaceOf(problem)) ?? problem.severity ?? rule.severity;
+      if (setting === "off") continue;
+      const severity = setting === "error" && problem.uncertain ? "warning" : setting;
+      rated.set(`${rule.id} ${problem.key}`, { rule, problem, severity });
+    }
+  }
+  return rated;
+}
+
+export function toFinding({ rule, problem, severity, status }: Judged, { environment, policy }: Side): Finding {
+  const { location, title, message, remedy, fix } = problem.describe();
+  return {
+    id: createHash("sha256").update(`${environment}\n${rule.id}\n${problem.key}`).digest("hex").slice(0, 16),
+    rule: rule.id,
+    severity,
+    status,
+    blocking: isBlocking(severity, status, policy),
+    environment,
+    object: problem.object,
+    file: location.file,
+    line: location.line,
+    title,
+    message,
+    remedy,
+    magnitude: String(problem.magnitude ?? 0n),
+    // The lines of a fixed finding are the base's, and may be gone.
+    fix: status === "fixed" ? null : (fix ?? null),
+  };
+}

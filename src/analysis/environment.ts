@@ -1,0 +1,64 @@
+import { settingsFor } from "../policy/settings.js";
+import type { EnvironmentReport, Finding, Report, Unmeasured } from "../report/report.js";
+import { clusterFigures } from "./cluster-figures.js";
+import { compareSides, namespaceOf, toFinding } from "./compare.js";
+import { figuresOf } from "./figures.js";
+import { buildSides, type Subject } from "./sides.js";
+import { silenceOf } from "./silence.js";
+import { omissionsIn } from "./unmeasured.js";
+
+export interface EnvironmentResult extends Pick<Report, "findings" | "unmeasured" | "silenced" | "notes"> {
+  /** Undefined when the change does not reach it. */
+  readonly figures: EnvironmentReport | undefined;
+}
+
+export function analyseEnvironment(subject: Subject): EnvironmentResult {
+  const { change, policy, everything } = subject;
+  const { head, changed, touched } = buildSides(subject);
+  const judged = compareSides(head, settingsFor(policy, change.name));
+
+  const stirred = new Set([
+    ...touched,
+    ...judged.filter(({ status }) => status !== "existing").map(({ problem }) => namespaceOf(problem)),
+  ]);
+  const covered = head.namespaces
+    .map((state) => ({ state, ...figuresOf(state, head) }))
+    .filter(({ namespace }) => everything || namespace.changed || stirred.has(namespace.name));
+  const names = new Set(covered.map(({ namespace }) => namespace.name));
+
+  const findings: Finding[] = [];
+  const silenced: Report["silenced"][number][] = [];
+  const notes: string[] = [];
+  for (const each of judged) {
+    if (each.status === "existing" && !everything && !names.has(namespaceOf(each.problem))) continue;
+    const finding = toFinding(each, head);
+    const silence = silenceOf(finding, each.problem.manifest, head);
+    if (silence && "note" in silence) notes.push(silence.note);
+    if (silence && "reason" in silence) silenced.push({ ...finding, blocking: false, reason: silence.reason });
+    else findings.push(finding);
+  }
+
+  const hasQuotas = change.head.manifests.some(({ kind, namespace }) => kind === "ResourceQuota" && namespace !== null);
+  const unmeasured = [
+    ...change.head.gaps
+      .filter((gap) => gap.changed || everything || names.has(gap.namespace) || (head.cluster && covered.length > 0))
+      .map(({ file, reason, changed: partOfChange }) => ({ file, reason, partOfChange })),
+    ...covered
+      .flatMap(({ state }) => omissionsIn(state, head, hasQuotas))
+      .map(({ manifest, reason, matters = true }) => ({
+        file: manifest.source.file,
+        reason,
+        partOfChange: matters && changed.has(manifest),
+      })),
+  ].map((entry): Unmeasured => ({ ...entry, environment: change.name }));
+
+  const figures = {
+    name: change.name,
+    namespaces: covered.map(({ namespace }) => namespace),
+    workloads: covered.flatMap(({ workloads }) => workloads),
+    quotas: covered.flatMap(({ quotas }) => quotas),
+    cluster: head.cluster && covered.length > 0 ? clusterFigures(head.cluster, head.before?.cluster) : null,
+  };
+  const reached = covered.length + findings.length + unmeasured.length > 0;
+  return { figures: reached ? figures : undefined, findings, silenced, unmeasured, notes };
+}

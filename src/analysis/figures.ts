@@ -1,0 +1,115 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Footprint } from "../footprint/footprint.js";
+import type { Account, Ledger } from "../footprint/ledger.js";
+import type { NamespaceState } from "../footprint/namespace.js";
+import type { Side } from "../footprint/side.js";
+import { formatQuantity, ONE } from "../kubernetes/quantity.js";
+import { amountOf, type ResourceList } from "../kubernetes/resources.js";
+import type {
+  Amounts,
+  NamespaceReport,
+  QuotaReport,
+  QuotaUse,
+  Totals,
+  WorkloadReport,
+  WorkloadState,
+} from "../report/report.js";
+import { nameLine } from "../rules/blame.js";
+
+/** One namespace as the report shows it. */
+export interface NamespaceFigures {
+  readonly namespace: NamespaceReport;
+  readonly workloads: readonly WorkloadReport[];
+  readonly quotas: readonly QuotaReport[];
+}
+
+export function toAmounts(list: ResourceList, prefix = ""): Amounts {
+  const entries = [...list].filter(([key]) => key.startsWith(prefix)).sort(([a], [b]) => (a < b ? -1 : 1));
+  return Object.fromEntries(entries.map(([key, amount]) => [key.slice(prefix.length), formatQuantity(amount, key)]));
+}
+
+export function figuresOf(namespace: NamespaceState, head: Side): NamespaceFigures {
+  const { before } = namespace;
+  const workloads = paired(before?.footprints, namespace.footprints, ({ id }) => id).map(({ earlier, now, either }) => {
+    const sides = { base: workloadState(earlier, head.before), head: workloadState(now, head) };
+    return {
+      ...either.ref,
+      ...nameLine(either.manifest),
+      ...sides,
+      changed: !isDeepStrictEqual(sides.base, sides.head),
+    };
+  });
+  const quotas = paired(before?.ledgers, namespace.ledgers, ({ quota }) => quota.manifest.name).map(
+    ({ earlier, now, either }) => {
+      const keys = new Set([now, earlier].flatMap((ledger) => [...(ledger?.quota.hard.keys() ?? [])]));
+      const resources = Object.fromEntries(
+        [...keys].map((key) => [key, { base: quotaUse(earlier, key), head: quotaUse(now, key) }]),
+      );
+      const { manifest } = either.quota;
+      return { namespace: namespace.name, name: manifest.name, ...nameLine(manifest), resources };
+    },
+  );
+
+  const totalsOf = (side: NamespaceState | undefined): Totals | null =>
+    side?.inventory.objects.length ? totals(side.totals) : null;
+  const sides = { base: totalsOf(before), head: totalsOf(namespace) };
+  // The peak follows a rollout's old pods, so it can move when nothing that lasts does.
+  const atRest = (side: Totals | null): unknown => [side?.pods ?? 0, side?.requests ?? {}, side?.limits ?? {}];
+  const changed =
+    !isDeepStrictEqual(atRest(sides.base), atRest(sides.head)) ||
+    workloads.some((workload) => workload.changed) ||
+    quotas.some(({ resources }) =>
+      Object.values(resources).some(({ base, head }) => base?.hard !== head?.hard || base?.used !== head?.used),
+    );
+  return { namespace: { name: namespace.name, ...sides, changed }, workloads, quotas };
+}
+
+function paired<T>(
+  before: readonly T[] | undefined,
+  after: readonly T[],
+  id: (item: T) => string,
+): { earlier?: T; now?: T; either: T }[] {
+  const unpaired = new Map(before?.map((item) => [id(item), item]));
+  const kept = after.map((now) => ({ earlier: unpaired.get(id(now)), now, either: now }));
+  for (const item of after) unpaired.delete(id(item));
+  return [...kept, ...[...unpaired.values()].map((earlier) => ({ earlier, either: earlier }))];
+}
+
+function totals({ used, peak }: Account): Totals {
+  const stated = (list: ResourceList): ResourceList => new Map([...list].filter(([, amount]) => amount > 0n));
+  return {
+    pods: Number(amountOf(used, "pods") / ONE),
+    requests: toAmounts(stated(used), "requests."),
+    limits: toAmounts(stated(used), "limits."),
+    peakPods: Number(amountOf(peak, "pods") / ONE),
+    peakRequests: toAmounts(stated(peak), "requests."),
+  };
+}
+
+function quotaUse(ledger: Ledger | undefined, key: string): QuotaUse | null {
+  if (!ledger?.quota.hard.has(key)) return null;
+  const shown = (list: ResourceList): string => formatQuantity(amountOf(list, key), key);
+  return { hard: shown(ledger.quota.hard), used: shown(ledger.used), peak: shown(ledger.peak) };
+}
+
+function workloadState(footprint: Footprint | undefined, side: Side | undefined): WorkloadState | null {
+  if (!footprint) return null;
+  const { pod, replicas, state, readable } = footprint;
+  const floor = side?.cluster?.floor;
+  const group = floor?.groups.get(footprint);
+  return {
+    replicas: readable ? replicas : null,
+    qos: pod.qos,
+    podRequests: toAmounts(pod.requests),
+    podLimits: toAmounts(pod.limits),
+    scheduled: floor && readable ? (group ? floor.placement.placed(group) : 0) : null,
+    stateful: state !== undefined,
+    priority: pod.priority,
+    containers: pod.containers.map(({ name, role, requests, limits }) => ({
+      name,
+      role,
+      requests: toAmounts(requests),
+      limits: toAmounts(limits),
+    })),
+  };
+}

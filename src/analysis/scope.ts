@@ -1,0 +1,37 @@
+import { typeOf } from "../kubernetes/classes.js";
+import { sameMeaning } from "../kubernetes/equivalence.js";
+import { type Manifest, valueAt } from "../kubernetes/manifest.js";
+import { remember } from "../remember.js";
+import type { EnvironmentChange } from "../repository/environment.js";
+import { identify, isClusterWide } from "../repository/objects.js";
+
+export type ByNamespace = Map<string | null, Manifest[]>;
+
+export function groupByNamespace(manifests: readonly Manifest[]): ByNamespace {
+  const groups: ByNamespace = new Map();
+  for (const manifest of manifests) {
+    if (isClusterWide(manifest)) continue;
+    remember(groups, manifest.namespace, () => []).push(manifest);
+  }
+  return groups;
+}
+
+/** The objects that are on one side only, or mean something else on the other. Both sides' versions are given. */
+export function changedObjects({ base, head }: EnvironmentChange): Manifest[] {
+  const unpaired = new Set(base.manifests);
+  const candidates = head.manifests.filter((manifest) => !unpaired.delete(manifest));
+  const earlier = new Map([...unpaired].map((manifest) => [identify(manifest), manifest]));
+  const changed = candidates.filter((manifest) => {
+    const before = earlier.get(identify(manifest));
+    if (!before || !sameMeaning(bearingOnCapacity(before), bearingOnCapacity(manifest))) return true;
+    earlier.delete(identify(manifest));
+    return false;
+  });
+  return [...changed, ...earlier.values()];
+}
+
+/** Of a ConfigMap or a Secret, only that it exists. */
+function bearingOnCapacity(manifest: Manifest): unknown {
+  if (["/ConfigMap", "/Secret"].includes(typeOf(manifest))) return {};
+  return manifest.kind === "Namespace" ? { labels: valueAt(manifest.body, ["metadata", "labels"]) } : manifest.body;
+}

@@ -1,0 +1,92 @@
+import type { Footprint } from "../footprint/footprint.js";
+import type { NamespaceState } from "../footprint/namespace.js";
+import type { Side } from "../footprint/side.js";
+import { typeOf } from "../kubernetes/classes.js";
+import { sameMeaning } from "../kubernetes/equivalence.js";
+import { isObject, type Manifest, valueAt } from "../kubernetes/manifest.js";
+import { parseQuantity } from "../kubernetes/quantity.js";
+import { workloadReaders } from "../kubernetes/workloads/index.js";
+import { code } from "../prose.js";
+import { named } from "../rules/phrases.js";
+
+export interface Omission {
+  readonly manifest: Manifest;
+  readonly reason: string;
+  /** False where the object may change without the omission mattering. */
+  readonly matters?: boolean;
+}
+
+/** These hold other objects' resources, or patterns for them, and are read elsewhere or not at all. */
+const NOT_WORKLOADS =
+  /(^|\.)(fluxcd\.io|kyverno\.io|gatekeeper\.sh|kustomize\.config\.k8s\.io|autoscaling\.k8s\.io)\/|^argoproj\.io\/Application|^\/PersistentVolumeClaim$|^template\.openshift\.io\//;
+const MOST_NODES_TO_SEARCH = 10_000;
+
+/** What a namespace holds that the totals leave out, or can only guess. */
+export function omissionsIn(namespace: NamespaceState, side: Side, otherQuotas: boolean): Omission[] {
+  const { inventory, footprints } = namespace;
+  const known = workloadReaders(side.policy.kinds);
+  const targets = new Set(inventory.objects.map(({ kind, name }) => `${kind}/${name}`));
+  return [
+    ...footprints.flatMap((footprint) => [...omissionsOf(footprint, namespace, side, otherQuotas)]),
+    ...inventory.faults
+      .filter(({ refusal }) => refusal.cause === "placeholder")
+      .map(({ manifest, refusal }) => ({
+        manifest,
+        reason: `In ${manifest.kind} ${named(manifest)}, ${refusal.message} Check the rendered output to measure it.`,
+      })),
+    ...inventory.fragments.map((manifest) => ({
+      manifest,
+      reason: `${manifest.kind} ${named(manifest)} has no containers. If it is a patch, check what it is applied to.`,
+    })),
+    ...inventory.scalers
+      .filter(({ target }) => !targets.has(target))
+      .map(({ manifest, target }) => ({
+        manifest,
+        reason: `${manifest.kind} ${named(manifest)} scales ${code(target)}, which was not found beside it.`,
+      })),
+    ...inventory.objects
+      .filter(
+        (manifest) => !known.has(typeOf(manifest)) && !NOT_WORKLOADS.test(typeOf(manifest)) && holdsResources(manifest),
+      )
+      .map((manifest) => ({
+        manifest,
+        reason: `${code(manifest.kind)} ${named(manifest)} states resources, and its kind is not known. Describe it under \`kinds\` in the policy.`,
+      })),
+  ];
+}
+
+function* omissionsOf(
+  footprint: Footprint,
+  namespace: NamespaceState,
+  { classes }: Side,
+  otherQuotas: boolean,
+): Generator<Omission> {
+  const { manifest, ref, pod, before, replicas } = footprint;
+  const resized =
+    !before || !sameMeaning([...before.pod.requests, ...before.pod.limits], [...pod.requests, ...pod.limits]);
+  if (replicas === null) {
+    const reason = `DaemonSet ${named(ref)} runs a pod on each node, and the nodes are not known. Give \`--nodes\`, or \`nodes\` in the policy.`;
+    yield { manifest, reason, matters: resized };
+  }
+  if (pod.runtimeClass && !classes.runtimes.has(pod.runtimeClass) && pod.overhead.size === 0) {
+    const reason = `${named(ref)} uses RuntimeClass ${code(pod.runtimeClass)}, which is not in the repository, so any overhead is not counted.`;
+    yield { manifest, reason, matters: before?.pod.runtimeClass !== pod.runtimeClass };
+  }
+  if (namespace.name === null && otherQuotas && namespace.ledgers.length === 0) {
+    const reason = `${ref.kind} ${named(ref)} names no namespace, so it was not counted toward any quota. Set \`metadata.namespace\`.`;
+    yield { manifest, reason, matters: resized || before?.replicas?.max !== replicas?.max };
+  }
+}
+
+function holdsResources({ body }: Manifest): boolean {
+  const pending = [body.spec];
+  for (let visited = 0; pending.length > 0 && visited < MOST_NODES_TO_SEARCH; visited++) {
+    const value = pending.pop();
+    if (typeof value !== "object" || value === null) continue;
+    const lists = ["requests", "limits"].map((bound) => valueAt(value, ["resources", bound]));
+    if (lists.some((list) => isObject(list) && Object.values(list).some((amount) => parseQuantity(amount))))
+      return true;
+    for (const child of Object.values(value)) pending.push(child);
+  }
+  return false;
+}

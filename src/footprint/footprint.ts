@@ -1,0 +1,120 @@
+import type { NodeSupply } from "../cluster/surroundings.js";
+import { admit, type Pod } from "../kubernetes/admission.js";
+import { type HorizontalScaler, resize, type VerticalScaler } from "../kubernetes/autoscalers.js";
+import type { Classes } from "../kubernetes/classes.js";
+import { sameMeaning } from "../kubernetes/equivalence.js";
+import type { LimitRange } from "../kubernetes/limit-range.js";
+import { checkClaim, type RangeRefusal } from "../kubernetes/limit-ranger.js";
+import type { Manifest, ObjectRef } from "../kubernetes/manifest.js";
+import { validateResources } from "../kubernetes/pod-validation.js";
+import type { Refusal } from "../kubernetes/refusal.js";
+import { planRollout, type Rollout } from "../kubernetes/rollout.js";
+import { daemonConstraints } from "../kubernetes/scheduling/pod-group.js";
+import { evidenceOfState } from "../kubernetes/state.js";
+import { hookTiming } from "../kubernetes/workloads/hooks.js";
+import { exactly, type Replicas, type Workload } from "../kubernetes/workloads/workload.js";
+import { identify } from "../repository/objects.js";
+
+/** A workload in its namespace: its pod after admission, and how many of them there are. */
+export interface Footprint {
+  /** The same on both sides of a change. */
+  readonly id: string;
+  readonly ref: ObjectRef;
+  readonly manifest: Manifest;
+  readonly workload: Workload;
+  readonly pod: Pod;
+  /** As large as a VerticalPodAutoscaler may make it. */
+  readonly peakPod: Pod;
+  /** Null for a DaemonSet without nodes. */
+  readonly replicas: Replicas | null;
+  readonly scaler: HorizontalScaler | undefined;
+  /** Why it is taken to hold state, if it is. */
+  readonly state: string | undefined;
+  /** False when some value could not be read, so that its pod is a guess. */
+  readonly readable: boolean;
+  /** Why its pods or claims are turned away, short of quotas. */
+  readonly refusals: readonly (Refusal | RangeRefusal)[];
+  readonly before: Footprint | undefined;
+  /** Whether its own manifest differs from the base's. */
+  readonly edited: boolean;
+  /** Set when the change replaces running pods. */
+  readonly rollout: Rollout | undefined;
+}
+
+export interface FootprintInput {
+  readonly manifest: Manifest;
+  readonly workload: Workload;
+  readonly readable: boolean;
+  readonly ranges: readonly LimitRange[];
+  readonly classes: Classes;
+  readonly scaler: HorizontalScaler | undefined;
+  readonly resizer: VerticalScaler | undefined;
+  readonly nodes: NodeSupply | undefined;
+  readonly earlier: ReadonlyMap<string, Footprint> | undefined;
+}
+
+export function buildFootprint(input: FootprintInput): Footprint {
+  const { manifest, workload, ranges, classes, resizer, readable } = input;
+  const { kind, namespace, name } = manifest;
+  const id = workload.part ? `${identify(manifest)}/${workload.part}` : identify(manifest);
+  const asWritten = admit(workload.template, ranges, classes);
+  const sized = (to: "floor" | "peak"): Pod =>
+    resizer ? admit(resize(asWritten, resizer, to), ranges, classes) : asWritten;
+  const pod = sized("floor");
+  const replicas = countReplicas(input, pod);
+  const before = input.earlier?.get(id);
+  return {
+    id,
+    ref: { kind, namespace, name: workload.part ? `${name}/${workload.part}` : name },
+    manifest,
+    workload,
+    pod,
+    peakPod: sized("peak"),
+    replicas,
+    scaler: input.scaler,
+    state: evidenceOfState(manifest, workload),
+    readable,
+    refusals: readable ? refusalsOf(input, asWritten, replicas) : [],
+    before,
+    edited: !before || !sameMeaning(before.manifest.body, manifest.body),
+    rollout: readable && replicas && before ? rolloutFrom(before, workload, replicas) : undefined,
+  };
+}
+
+/** Whether pods of it can exist, and are known well enough to judge. */
+export function runs({ readable, replicas }: Pick<Footprint, "readable" | "replicas">): boolean {
+  return readable && replicas?.max !== 0;
+}
+
+function countReplicas({ manifest, workload, scaler, nodes }: FootprintInput, pod: Pod): Replicas | null {
+  const { replicas } = workload;
+  if (replicas === "per-node") {
+    if (!nodes) return null;
+    const constraints = daemonConstraints(pod.constraints);
+    return {
+      min: nodes.current.eligibility(constraints).nodes.length,
+      max: nodes.largest.eligibility(constraints).nodes.length,
+    };
+  }
+  if (hookTiming(manifest)) return { min: 0, max: replicas.max };
+  if (!scaler) return replicas;
+  return replicas.max === 0 && !scaler.wakesFromZero ? exactly(0) : scaler.replicas;
+}
+
+/** A template is validated when its object is applied, and again, with its defaults, for each pod. */
+function refusalsOf(
+  { manifest, workload, ranges }: FootprintInput,
+  pod: Pod,
+  replicas: Replicas | null,
+): Footprint["refusals"] {
+  const ofTemplate = manifest.kind === "Pod" ? [] : validateResources(workload.template);
+  const claims = [...pod.ephemeralClaims, ...(workload.claimTemplates ?? [])];
+  const ofPods = replicas?.max === 0 ? [] : [...pod.refusals, ...claims.flatMap((claim) => checkClaim(claim, ranges))];
+  return [...ofTemplate, ...ofPods.filter(({ key }) => !ofTemplate.some((refusal) => refusal.key === key))];
+}
+
+function rolloutFrom(before: Footprint, { strategy, revision }: Workload, replicas: Replicas): Rollout | undefined {
+  const hadPods = before.readable && before.refusals.length === 0 && before.replicas && before.replicas.min > 0;
+  if (!strategy || !hadPods || replicas.min === 0 || sameMeaning(before.workload.revision, revision)) return undefined;
+  return planRollout(strategy, before.replicas.min, replicas.min);
+}

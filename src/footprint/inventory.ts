@@ -1,0 +1,93 @@
+import {
+  type HorizontalScaler,
+  readHorizontalScaler,
+  readVerticalScaler,
+  type VerticalScaler,
+} from "../kubernetes/autoscalers.js";
+import { type Claim, readClaim } from "../kubernetes/claim.js";
+import { typeOf } from "../kubernetes/classes.js";
+import { Field } from "../kubernetes/field.js";
+import { type LimitRange, readLimitRange } from "../kubernetes/limit-range.js";
+import { type Manifest, valueAt } from "../kubernetes/manifest.js";
+import { type Quota, readQuota } from "../kubernetes/quota.js";
+import type { Refusal } from "../kubernetes/refusal.js";
+import { hookTiming } from "../kubernetes/workloads/hooks.js";
+import { resolveWorkloadRefs } from "../kubernetes/workloads/progressive.js";
+import type { Workload, WorkloadReader } from "../kubernetes/workloads/workload.js";
+
+/** A refusal of an object as it is written, whatever else its namespace holds. */
+export interface Fault {
+  readonly manifest: Manifest;
+  readonly refusal: Refusal;
+}
+
+/** The objects of one namespace, decoded and sorted by what they do. */
+export interface Inventory {
+  /** Every object that exists once the namespace is applied. */
+  readonly objects: Manifest[];
+  readonly workloads: { readonly manifest: Manifest; readonly workload: Workload; readonly readable: boolean }[];
+  /** Objects of a workload's kind that have no container, as a patch has none. */
+  readonly fragments: Manifest[];
+  readonly quotas: Quota[];
+  readonly ranges: LimitRange[];
+  readonly claims: { readonly manifest: Manifest; readonly claim: Claim; readonly readable: boolean }[];
+  readonly scalers: HorizontalScaler[];
+  readonly resizers: VerticalScaler[];
+  readonly faults: Fault[];
+}
+
+export function takeInventory(manifests: readonly Manifest[], readers: ReadonlyMap<string, WorkloadReader>): Inventory {
+  const byName = new Set(manifests.map(({ kind, name }) => `${kind}/${name}`));
+  const objects = resolveWorkloadRefs(manifests).filter(
+    (manifest) => hookTiming(manifest) !== "never" && !isOwnedWithin(manifest, byName),
+  );
+  const inventory: Inventory = {
+    objects,
+    workloads: [],
+    fragments: [],
+    quotas: [],
+    ranges: [],
+    claims: [],
+    scalers: [],
+    resizers: [],
+    faults: [],
+  };
+
+  for (const manifest of objects) {
+    const accepted = ({ refusals }: { readonly refusals: readonly Refusal[] }): boolean => {
+      inventory.faults.push(...refusals.map((refusal) => ({ manifest, refusal })));
+      // Without strict validation an unknown field is dropped, and the rest of the object takes effect.
+      return refusals.every(({ cause }) => cause === "unknown-field");
+    };
+    const keep = <T extends { readonly refusals: readonly Refusal[] }>(list: T[], item: T | undefined): void => {
+      if (item && accepted(item)) list.push(item);
+    };
+    const type = typeOf(manifest);
+    const reader = readers.get(type);
+    const root = Field.root(manifest.body);
+    if (reader) {
+      const workloads = reader(root);
+      const readable = accepted(root);
+      const whole = workloads.filter(({ template }) => template.containers.some(({ role }) => role === "app"));
+      inventory.workloads.push(...whole.map((workload) => ({ manifest, workload, readable })));
+      if (whole.length < workloads.length && readable) inventory.fragments.push(manifest);
+    } else if (type === "/PersistentVolumeClaim") {
+      inventory.claims.push({ manifest, claim: readClaim(root), readable: accepted(root) });
+    } else if (type === "/ResourceQuota") {
+      keep(inventory.quotas, readQuota(manifest));
+    } else if (type === "/LimitRange") {
+      keep(inventory.ranges, readLimitRange(manifest));
+    } else {
+      keep(inventory.scalers, readHorizontalScaler(manifest));
+      keep(inventory.resizers, readVerticalScaler(manifest));
+    }
+  }
+  return inventory;
+}
+
+/** An export of a cluster holds a Deployment's ReplicaSets and pods too, and they must not count again. */
+function isOwnedWithin({ kind, body }: Manifest, byName: ReadonlySet<string>): boolean {
+  const owners = valueAt(body, ["metadata", "ownerReferences"]);
+  if (!Array.isArray(owners) || !["Pod", "ReplicaSet", "Job"].includes(kind)) return false;
+  return owners.some((owner) => byName.has(`${valueAt(owner, ["kind"])}/${valueAt(owner, ["name"])}`));
+}

@@ -1,0 +1,137 @@
+import type { Classes } from "../kubernetes/classes.js";
+import { oldPodsAt, type Rollout, stallsAfter } from "../kubernetes/rollout.js";
+import type { Placement } from "../kubernetes/scheduling/placement.js";
+import type { Demand, PodGroup } from "../kubernetes/scheduling/pod-group.js";
+import { findShortages } from "../kubernetes/scheduling/proofs.js";
+import { Relations } from "../kubernetes/scheduling/relations.js";
+import { schedule } from "../kubernetes/scheduling/schedule.js";
+import { noPackingExists } from "../kubernetes/scheduling/search.js";
+import { type Cluster, groupOf, type Layout } from "./cluster.js";
+import type { Footprint } from "./footprint.js";
+import { leastUnavailable, type RolloutTrouble, surgeOnly } from "./rollout-trouble.js";
+
+/** Above this many workloads, packing the cluster afresh for each step of a rollout costs too much. */
+const MOST_GROUPS_TO_REPACK = 500;
+
+interface Roller {
+  readonly footprint: Footprint;
+  readonly rollout: Rollout;
+  readonly old: PodGroup;
+  readonly fresh: PodGroup;
+}
+
+/** Judges the rollouts whose end state finds its nodes. Pools count at their maximum, since a pending pod grows them. */
+export function judgeNodeRollouts(cluster: Cluster, before: Cluster | undefined, classes: Classes): RolloutTrouble[] {
+  if (![...cluster.floor.groups.keys()].some(({ rollout }) => rollout)) return [];
+  const layout = cluster.grown();
+  const rollers = [...layout.groups].flatMap(([footprint, fresh]): Roller[] => {
+    const { rollout, before: earlier, refusals } = footprint;
+    if (!rollout?.target || !earlier || refusals.length > 0 || layout.missing.has(fresh)) return [];
+    // Without a surge, and with no old pod left beside a new one, each step needs no more than the end state.
+    if (oldPodsAt({ ...rollout, unavailable: rollout.surge > 0 ? 0 : rollout.unavailable }, 0) === 0) return [];
+    return [{ footprint, rollout, fresh, old: groupOf(earlier, "pod", "old") }];
+  });
+  const relations = new Relations(
+    [...layout.groups.values(), ...rollers.map(({ old }) => old)],
+    classes.namespaceLabels,
+  );
+  const scene: Layout = {
+    ...layout,
+    daemons: layout.daemons.copy(relations),
+    placement: layout.placement.copy(relations),
+  };
+  const baseFitted = before?.grown().missing.size === 0;
+  return rollers.flatMap((roller) =>
+    (roller.fresh.perNode ? judgeDaemonSet : judgeReplicas)(roller, scene, baseFitted),
+  );
+}
+
+function judgeReplicas(roller: Roller, scene: Layout, baseFitted: boolean): RolloutTrouble[] {
+  const { footprint, rollout, old, fresh } = roller;
+  const step = (plan: Rollout, ready: number): Demand =>
+    new Map([
+      [old, oldPodsAt(plan, ready) + plan.held],
+      [fresh, ready + 1],
+    ]);
+  const fits = (pods: Demand): boolean =>
+    tryInPlace(scene.placement, fresh, pods, (fitted) => fitted) ||
+    (scene.demand.size <= MOST_GROUPS_TO_REPACK && repacks(scene, pods));
+  const progress = (plan: Rollout): number => stallsAfter(plan, (ready) => fits(step(plan, ready)));
+  const trouble = (plan: Rollout, ready: number): Omit<RolloutTrouble, "outcome" | "certain"> => ({
+    footprint,
+    rollout,
+    ready,
+    quotas: [],
+    nodes: tryInPlace(scene.placement, fresh, step(plan, ready), () => scene.placement.obstacles(fresh)),
+    enoughUnavailable: leastUnavailable(plan, (easier) => progress(easier) === easier.target),
+  });
+
+  const ready = progress(rollout);
+  if (ready < rollout.target) {
+    const isPossible = (count: number): boolean => !provedImpossible(roller, scene, step(rollout, count));
+    const certain =
+      baseFitted && fresh.constraints.defaultScheduler && stallsAfter(rollout, isPossible, ready) < rollout.target;
+    return [{ ...trouble(rollout, ready), outcome: "stalls", certain }];
+  }
+  const strict = surgeOnly(rollout);
+  const strictReady = strict ? progress(strict) : rollout.target;
+  return strict && strictReady < rollout.target
+    ? [{ ...trouble(strict, strictReady), outcome: "degraded", certain: true }]
+    : [];
+}
+
+/** Swaps a workload's pods for those of one step, looks, and puts everything back. */
+function tryInPlace<T>(placement: Placement, own: PodGroup, pods: Demand, look: (fitted: boolean) => T): T {
+  const settled = [...placement.podsOf(own)];
+  placement.remove(own);
+  const result = look([...pods].every(([group, count]) => placement.place(group, count, "spread") === count));
+  for (const group of pods.keys()) placement.remove(group);
+  for (const [node, count] of settled) placement.put(own, node, count);
+  return result;
+}
+
+function repacks({ daemons, demand, missing }: Layout, pods: Demand): boolean {
+  const others = [...demand].filter(([group]) => !group.perNode && !missing.has(group));
+  return schedule(daemons, new Map([...others, ...pods])).missing.size === 0;
+}
+
+/** Counts only the pods that are sure to be there: not Jobs, not those that the new pod may preempt, not new ones. */
+function provedImpossible({ fresh }: Roller, { daemons, groups }: Layout, pods: Demand): boolean {
+  const sure = [...groups].flatMap(([{ workload, before, pod, replicas }, group]): [PodGroup, number][] => {
+    const grew = [...pod.requests].some(([name, amount]) => amount > (before?.pod.requests.get(name) ?? 0n));
+    if (group.perNode || workload.finishes || group.priority < fresh.priority || grew) return [];
+    return [[group, Math.min(replicas?.min ?? 0, before?.replicas?.min ?? 0)]];
+  });
+  const demand = new Map([...sure, ...pods]);
+  const touches = ({ groups: involved }: { readonly groups: readonly PodGroup[] }): boolean => involved.includes(fresh);
+  return findShortages(daemons, demand, [fresh]).some(touches) || noPackingExists(daemons, demand);
+}
+
+/** With a surge, each node must hold the old pod and the new one at once. */
+function judgeDaemonSet({ footprint, rollout, old, fresh }: Roller, scene: Layout): RolloutTrouble[] {
+  if (rollout.surge === 0 || rollout.unavailable > 0) return [];
+  const withBoth = (from: Placement): Placement => {
+    const placement = from.copy();
+    placement.remove(fresh);
+    for (const group of [old, fresh]) placement.place(group, 0, "spread");
+    return placement;
+  };
+  const isShort = (placement: Placement): boolean =>
+    placement.placed(fresh) < placement.eligibility(fresh).nodes.length;
+  const alone = withBoth(scene.daemons);
+  const crowded = isShort(alone) ? alone : withBoth(scene.placement);
+  if (!isShort(crowded)) return [];
+  const ready = Math.min(crowded.placed(fresh), rollout.target - 1);
+  return [
+    {
+      footprint,
+      rollout,
+      outcome: "stalls",
+      certain: crowded === alone,
+      ready,
+      quotas: [],
+      nodes: crowded.obstacles(fresh),
+      enoughUnavailable: undefined,
+    },
+  ];
+}

@@ -1,0 +1,15 @@
+export { analyse } from "./analysis/analyse.js";
+export { type CheckOptions, check } from "./analysis/check.js";
+export { fit } from "./analysis/fit.js";
+export type { AnalysisRequest, FitAnswer, WhatIf } from "./analysis/request.js";
+export { InputError } from "./input-error.js";
+export { loadPolicy } from "./policy/load.js";
+export { DEFAULT_POLICY, type Policy } from "./policy/policy.js";
+export { renderMarkdown } from "./report/markdown.js";
+export type * from "./report/report.js";
+export { renderSarif } from "./report/sarif.js";
+export { renderText } from "./report/text.js";
+export type { SourceFile, Tree } from "./repository/tree.js";
+export { commitTree } from "./repository/trees/commit.js";
+export { folderTree } from "./repository/trees/folder.js";
+export { memoryTree } from "./repository/trees/memory.js";

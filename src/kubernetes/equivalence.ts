@@ -1,0 +1,52 @@
+import { isObject, type JsonObject } from "./manifest.js";
+import { parseQuantity } from "./quantity.js";
+
+const HOLDS_QUANTITIES = new Set(["requests", "limits", "hard", "min", "max", "default", "defaultRequest", "overhead"]);
+
+/** What the API server fills into a pod template, so that writing it out changes nothing. */
+const DEFAULTS: ReadonlyMap<string, unknown> = new Map<string, unknown>([
+  ["protocol", "TCP"],
+  ["scheme", "HTTP"],
+  ["dnsPolicy", "ClusterFirst"],
+  ["schedulerName", "default-scheduler"],
+  ["terminationGracePeriodSeconds", 30],
+  ["terminationMessagePath", "/dev/termination-log"],
+  ["terminationMessagePolicy", "File"],
+  ["timeoutSeconds", 1],
+  ["periodSeconds", 10],
+  ["successThreshold", 1],
+  ["failureThreshold", 3],
+  ["initialDelaySeconds", 0],
+  ["defaultMode", 0o644],
+  ["readOnly", false],
+  ["hostNetwork", false],
+]);
+
+/** Whether the API server would store the same thing for both: `0.5` is `500m`, and an empty list is none. */
+export function sameMeaning(a: unknown, b: unknown, key = "", parentKey = ""): boolean {
+  if (a === b) return true;
+  if (isObject(a) && isObject(b)) {
+    const same = (name: string): boolean => sameMeaning(stored(a, name), stored(b, name), name, key);
+    return Object.keys(a).every(same) && Object.keys(b).every((name) => Object.hasOwn(a, name) || same(name));
+  }
+  if (Array.isArray(a) && Array.isArray(b)) {
+    return a.length === b.length && a.every((item, index) => sameMeaning(item, b[index]));
+  }
+  if (a === undefined || b === undefined || !(HOLDS_QUANTITIES.has(parentKey) || key === "sizeLimit")) return false;
+  const quantity = parseQuantity(a);
+  return quantity !== undefined && quantity === parseQuantity(b);
+}
+
+function stored(object: JsonObject, key: string): unknown {
+  const value = Object.hasOwn(object, key) ? object[key] : undefined;
+  // An empty selector matches everything, and an absent one nothing.
+  if (!isEmpty(value) || (isObject(value) && /(label|namespace)Selector$/.test(key))) return value;
+  if (key === "restartPolicy" && "containers" in object) return "Always";
+  if (key === "imagePullPolicy") return /@|:(?!latest$)[^/]+$/.test(String(object.image)) ? "IfNotPresent" : "Always";
+  return DEFAULTS.get(key);
+}
+
+function isEmpty(value: unknown): boolean {
+  if (typeof value !== "object" || value === null) return value === undefined || value === null;
+  return Array.isArray(value) ? value.length === 0 : Object.values(value).every(isEmpty);
+}

@@ -1,0 +1,39 @@
+import type { Claim } from "../claim.js";
+import type { Field } from "../field.js";
+import type { FieldPath } from "../manifest.js";
+import type { PodTemplate } from "../pod-template.js";
+import type { Strategy } from "./strategy.js";
+
+export interface Replicas {
+  readonly min: number;
+  readonly max: number;
+}
+
+/** One set of like pods that an object asks for. */
+export interface Workload {
+  /** Tells apart the sets of one object, such as a Kafka cluster's brokers and its ZooKeeper. */
+  readonly part?: string;
+  readonly template: PodTemplate;
+  /** A change of this value replaces the pods. */
+  readonly revision: unknown;
+  readonly replicas: Replicas | "per-node";
+  /** The field that sets the number of pods, whether it is there or not. */
+  readonly replicasPath?: FieldPath;
+  /** Pods that finish give their room back. */
+  readonly finishes?: boolean;
+  /** Undefined where a change does not replace running pods. */
+  readonly strategy?: Strategy;
+  /** One claim of each for every replica, which outlives the pod. */
+  readonly claimTemplates?: readonly Claim[];
+  /** Objects that its controller creates, by resource name. */
+  readonly creates?: Readonly<Record<string, Replicas>>;
+  readonly stateful?: boolean;
+  /** An operator writes the pod, and may add containers or resources that the object does not show. */
+  readonly approximate?: boolean;
+}
+
+export type WorkloadReader = (root: Field) => Workload[];
+
+export function exactly(count: number): Replicas {
+  return { min: count, max: count };
+}

@@ -1,0 +1,84 @@
+import { z } from "zod";
+import { InputError } from "../input-error.js";
+import { type FieldPath, type ManifestSource, valueAt } from "../kubernetes/manifest.js";
+import { code, listed } from "../prose.js";
+import { suggest } from "../suggest.js";
+import type { PolicyDocument } from "./policy.js";
+import { policySchema } from "./schema.js";
+
+export function policyJsonSchema(): object {
+  return { title: "Headroom policy", ...z.toJSONSchema(policySchema, { io: "input" }) };
+}
+
+export function validatePolicy(value: unknown, source: ManifestSource): PolicyDocument {
+  const result = policySchema.safeParse(value);
+  if (result.success) return result.data;
+  // An unknown key is often a slip for one that is then reported as missing.
+  const [issue] = result.error.issues.toSorted((a, b) => Number(isUnknownKey(b)) - Number(isUnknownKey(a)));
+  const { path, complaint } = issue ? explain(issue, value) : { path: [], complaint: "it is not valid" };
+  throw new InputError(`In the policy ${code(source.file)}, line ${source.locate(path).line}, ${complaint}`);
+}
+
+function isUnknownKey({ code: kind }: z.core.$ZodIssue): boolean {
+  return kind === "unrecognized_keys";
+}
+
+function explain(issue: z.core.$ZodIssue, document: unknown): { path: FieldPath; complaint: string } {
+  const at = issue.path.map((step) => (typeof step === "number" ? step : String(step)));
+  const name = at.length === 0 ? "the file" : code(at.join("."));
+  if (issue.code === "unrecognized_keys" || (issue.code === "invalid_key" && at.at(-2) === "rules")) {
+    const path = issue.code === "unrecognized_keys" ? [...at, issue.keys[0] ?? ""] : at;
+    const known = knownKeys(path.slice(0, -1));
+    const meant = suggest(String(path.at(-1)), known);
+    const hint = meant ? `did you mean ${code(meant)}?` : `the known ones are ${listed(known.map(code), 30)}.`;
+    return {
+      path,
+      complaint: `${code(path.join("."))} is not a known ${path.at(-2) === "rules" ? "rule" : "key"}; ${hint}`,
+    };
+  }
+  if (issue.code === "invalid_value") {
+    const newer = at.join() === "version" ? " A later version needs a later Headroom." : "";
+    return {
+      path: at,
+      complaint: `${name} must be ${listed(
+        issue.values.map((each) => code(String(each))),
+        8,
+        "or",
+      )}.${newer}`,
+    };
+  }
+  if (issue.code === "invalid_type") {
+    const words: Record<string, string> = {
+      object: "a mapping",
+      record: "a mapping",
+      array: "a list",
+      string: "text",
+      int: "a whole number",
+      boolean: "`true` or `false`",
+    };
+    const isMissing = valueAt(document, at) === undefined;
+    return {
+      path: at,
+      complaint: `${name} ${isMissing ? "is missing" : `must be ${words[issue.expected] ?? `a ${issue.expected}`}`}.`,
+    };
+  }
+  const message = issue.code === "invalid_key" ? (issue.issues[0]?.message ?? issue.message) : issue.message;
+  return {
+    path: at,
+    complaint: /^[a-z]/.test(message)
+      ? `${name} ${message}.`
+      : `${name} is out of range (${message.replace(/^[^:]*: /, "")}).`,
+  };
+}
+
+/** Read from the JSON Schema, which has one shape for every kind of container. */
+function knownKeys(path: FieldPath): string[] {
+  let schema: unknown = policyJsonSchema();
+  for (const step of path) {
+    schema =
+      valueAt(schema, ["properties", step]) ??
+      valueAt(schema, [typeof step === "number" ? "items" : "additionalProperties"]);
+  }
+  const names = valueAt(schema, ["propertyNames", "enum"]);
+  return Array.isArray(names) ? names.map(String) : Object.keys(valueAt(schema, ["properties"]) ?? {});
+}

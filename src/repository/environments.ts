@@ -1,0 +1,67 @@
+import picomatch from "picomatch";
+import type { Policy } from "../policy/policy.js";
+import type { EnvironmentChange } from "./environment.js";
+import { changedPaths, type FilePair, Files } from "./files.js";
+import { isManifestFile } from "./manifests.js";
+import { isWithin } from "./paths.js";
+import { readPlain } from "./plain/contents.js";
+import { plainEnvironments } from "./plain/environments.js";
+import { Layout } from "./plain/layout.js";
+import { reachOf, within } from "./plain/shortcut.js";
+import type { Tree } from "./tree.js";
+import { memoryTree } from "./trees/memory.js";
+
+export interface LoadOptions {
+  readonly base: Tree | null;
+  readonly head: Tree;
+  readonly focus: string;
+  readonly policy: Policy;
+  /** Also read what the change cannot affect. */
+  readonly everything: boolean;
+  needsWholeEnvironment(name: string): boolean;
+  readonly cacheDirectory?: string;
+  readonly env?: NodeJS.ProcessEnv;
+}
+
+/** Finds what is deployed where. It may leave out what the change cannot affect, but each namespace that it gives is whole. */
+export async function loadEnvironments(options: LoadOptions): Promise<EnvironmentChange[]> {
+  const [head] = await Promise.all([Files.open(options.head), options.base?.list()]);
+  const files = { head, base: await Files.open(options.base ?? memoryTree({}), head) };
+  const isIgnored = pathMatcher([...(options.policy.ignore ?? [])]);
+  const wanted = (path: string): boolean =>
+    isManifestFile(path) && isWithin(path, options.focus) && !path.includes("node_modules/") && !isIgnored(path);
+  const changes = await loadPlain(files, wanted, options);
+  return changes.sort((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+/** A pattern matches a file, or any folder above it. One without a slash matches at any depth. */
+export function pathMatcher(patterns: readonly string[]): (path: string) => boolean {
+  if (patterns.length === 0) return () => false;
+  const globs = patterns.flatMap((pattern) => {
+    const glob = pattern.replace(/^\.?\//, "").replace(/\/$/, "");
+    const anchored = pattern.replace(/\/$/, "").includes("/") ? glob : `**/${glob}`;
+    return [anchored, `${anchored}/**`];
+  });
+  const matches = picomatch(globs, { dot: true });
+  return (path) => matches(path);
+}
+
+async function loadPlain(
+  files: FilePair,
+  wanted: (path: string) => boolean,
+  options: LoadOptions,
+): Promise<EnvironmentChange[]> {
+  const changed = options.base ? changedPaths(files, wanted) : [];
+  if (changed.length === 0 && !options.everything) return [];
+  const all = [
+    ...[...files.head.listing.keys()].filter(wanted),
+    ...changed.filter((path) => !files.head.listing.has(path)),
+  ];
+  const layout = new Layout(files, all, options.focus);
+  const reach = options.everything ? undefined : await reachOf(files, changed, all, []);
+  if (reach) {
+    const changes = await plainEnvironments(within(reach, await readPlain(files, reach.paths)), layout, files);
+    if (!changes.some(({ name }) => options.needsWholeEnvironment(name))) return changes;
+  }
+  return plainEnvironments(await readPlain(files, all), layout, files);
+}

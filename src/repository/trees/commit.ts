@@ -1,0 +1,135 @@
+import { LRUCache } from "lru-cache";
+import { LIMITS } from "../../limits.js";
+import { GitError, type GitOptions, git, splitAtNul } from "../git.js";
+import { isManifestFile } from "../manifests.js";
+import type { Listing, Tree, TreeEntry } from "../tree.js";
+import { grepManifests } from "./grep.js";
+import { followLinks } from "./links.js";
+
+interface Snapshot {
+  readonly commit: string;
+  readonly files: ReadonlyMap<string, TreeEntry>;
+  readonly links: ReadonlyMap<string, string>;
+}
+
+interface Search {
+  readonly listing: Listing;
+  readonly matching: ReadonlySet<string>;
+}
+
+const LINK_MODE = "120000";
+
+/** The next commit of a repository differs little from the last, so what is known of one spares most work on the other. */
+const latestSnapshots = new LRUCache<string, Promise<Snapshot>>({ max: 16 });
+const latestSearches = new LRUCache<string, Search>({ max: 64 });
+
+/** @param commit the full id of a commit or a tree */
+export function commitTree(directory: string, commit: string, options: GitOptions = {}): Tree {
+  let listing: Promise<Listing> | undefined;
+  const list = (): Promise<Listing> => {
+    listing ??= listCommit(directory, commit, options);
+    return listing;
+  };
+  const read = async (paths: readonly string[], most: number): Promise<Map<string, Uint8Array>> => {
+    const files = await list();
+    const found = paths.flatMap((path) => (files.has(path) ? [[path, files.get(path)?.id ?? ""] as const] : []));
+    const blobs = await readBlobs(
+      directory,
+      found.map(([, id]) => id),
+      most,
+      options,
+    );
+    return new Map(found.map(([path, id]) => [path, blobs.get(id) ?? Buffer.of()]));
+  };
+  return {
+    list,
+    read: (paths) => read(paths, LIMITS.fileBytes + 1),
+    readFile: async (path) => (await read([path], Number.POSITIVE_INFINITY)).get(path),
+    async search(words) {
+      const key = `${directory}\n${words.join("\n")}`;
+      const files = await list();
+      const known = latestSearches.get(key);
+      if (known) {
+        return [...files]
+          .filter(
+            ([path, { id }]) => known.matching.has(id) || (known.listing.get(path)?.id !== id && isManifestFile(path)),
+          )
+          .map(([path]) => path);
+      }
+      const paths = await grepManifests(directory, commit, words, options);
+      if (!paths) return undefined;
+      // By id, so that links to a matching file are found too.
+      const matching = new Set(paths.flatMap((path) => files.get(path)?.id ?? []));
+      latestSearches.set(key, { listing: files, matching });
+      return [...files].filter(([, { id }]) => matching.has(id)).map(([path]) => path);
+    },
+  };
+}
+
+async function listCommit(directory: string, commit: string, options: GitOptions): Promise<Listing> {
+  const near = latestSnapshots.get(directory);
+  const whole = (): Promise<Snapshot> => snapshotOf(directory, commit, options);
+  // The other commit may be gone from a cache that was cleared since.
+  const snapshot = near ? near.then((other) => snapshotFrom(other, directory, commit, options)).catch(whole) : whole();
+  latestSnapshots.set(directory, snapshot);
+  const { files, links } = await snapshot;
+  if (links.size === 0) return files;
+  const targets = await readBlobs(directory, [...links.values()], LIMITS.fileBytes, options);
+  const linked = new Map(files);
+  followLinks(linked, new Map([...links].map(([path, id]) => [path, String(targets.get(id))])));
+  return linked;
+}
+
+async function snapshotOf(directory: string, commit: string, options: GitOptions): Promise<Snapshot> {
+  const files = new Map<string, TreeEntry>();
+  const links = new Map<string, string>();
+  for (const line of splitAtNul(await git(directory, ["ls-tree", "-rz", "--full-tree", commit], options))) {
+    const tab = line.indexOf("\t");
+    const [path, id] = [line.slice(tab + 1), line.slice("100644 blob ".length, tab)];
+    if (line.startsWith("100")) files.set(path, { id });
+    else if (line.startsWith(LINK_MODE)) links.set(path, id);
+  }
+  return { commit, files, links };
+}
+
+async function snapshotFrom(
+  other: Snapshot,
+  directory: string,
+  commit: string,
+  options: GitOptions,
+): Promise<Snapshot> {
+  if (other.commit === commit) return other;
+  const fields = splitAtNul(await git(directory, ["diff-tree", "-rz", "--no-renames", other.commit, commit], options));
+  const [files, links] = [new Map(other.files), new Map(other.links)];
+  for (let index = 0; index < fields.length; index += 2) {
+    const [, mode = "", , id = ""] = fields[index]?.split(" ") ?? [];
+    const path = fields[index + 1] ?? "";
+    links.delete(path);
+    if (mode.startsWith("100")) files.set(path, { id });
+    else files.delete(path);
+    if (mode === LINK_MODE) links.set(path, id);
+  }
+  return { commit, files, links };
+}
+
+async function readBlobs(
+  directory: string,
+  ids: readonly string[],
+  most: number,
+  options: GitOptions,
+): Promise<Map<string, Buffer>> {
+  const blobs = new Map<string, Buffer>();
+  if (ids.length === 0) return blobs;
+  const output = await git(directory, ["cat-file", "--batch", "--buffer"], {
+    ...options,
+    input: `${[...new Set(ids)].join("\n")}\n`,
+  });
+  for (let at = 0; at < output.length; ) {
+    const start = output.indexOf("\n", at) + 1;
+    const [id = "", type, size] = output.toString("latin1", at, start - 1).split(" ");
+    if (type !== "blob") throw new GitError(`The repository lacks the object ${id}.`);
+    blobs.set(id, output.subarray(start, start + Math.min(Number(size), most)));
+    at = start + Number(size) + 1;
+  }
+  return blobs;
+}

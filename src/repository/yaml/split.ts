@@ -1,0 +1,46 @@
+import { LIMITS } from "../../limits.js";
+import { lineAt } from "./syntax-fault.js";
+
+/** One document's text. */
+export interface Piece {
+  readonly text: string;
+  /** The 1-based line of the file on which it starts. */
+  readonly line: number;
+  readonly isJson?: boolean;
+  /** Its first line starts like a separator, and holds more than a comment. */
+  readonly badSeparator?: boolean;
+}
+
+/** Mirrors kubectl, which cuts a stream into documents before it parses any, so that one fault costs one document. */
+export function* splitDocuments(text: string): Generator<Piece> {
+  const json = /^\s*\{/.test(text) ? splitJson(text) : undefined;
+  if (json) return yield* json;
+  let [start, line, badSeparator] = [0, 1, false];
+  for (const { index, 0: separator } of text.matchAll(/(?<=^|\n)---[^\n]*\n?/g)) {
+    const piece = text.slice(start, index);
+    if (piece !== "") yield { text: piece, line, badSeparator };
+    badSeparator = !/^---\s*(#|$)/.test(separator);
+    line += lineAt(piece, piece.length) + (badSeparator ? 0 : 1);
+    start = badSeparator ? index : index + separator.length;
+  }
+  if (start < text.length) yield { text: text.slice(start), line, badSeparator };
+}
+
+/** Objects one after another. Undefined for anything else, which may still be YAML. */
+function splitJson(text: string): Piece[] | undefined {
+  const pieces: Piece[] = [];
+  let [depth, start, line, startLine] = [0, 0, 1, 1];
+  for (let at = 0; at < text.length; at++) {
+    const sign = text[at];
+    if (sign === "\n") line++;
+    else if (sign === "{" || sign === "[") {
+      if (depth === 0) [start, startLine] = [at, line];
+      if (++depth > LIMITS.nesting) return undefined;
+    } else if (sign === "}" || sign === "]") {
+      if (--depth < 0) return undefined;
+      if (depth === 0) pieces.push({ text: text.slice(start, at + 1), line: startLine, isJson: true });
+    } else if (depth === 0 && sign !== " " && sign !== "\t") return undefined;
+    else if (sign === '"') for (at++; at < text.length && text[at] !== '"'; at++) if (text[at] === "\\") at++;
+  }
+  return depth === 0 ? pieces : undefined;
+}

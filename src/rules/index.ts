@@ -1,0 +1,73 @@
+import { InputError } from "../input-error.js";
+import { code } from "../prose.js";
+import { suggest } from "../suggest.js";
+import { bestEffort } from "./best-effort.js";
+import { budget } from "./budget.js";
+import { heapExceedsLimit } from "./heap-exceeds-limit.js";
+import { immutableField } from "./immutable-field.js";
+import { invalidManifest } from "./invalid-manifest.js";
+import { invalidResources } from "./invalid-resources.js";
+import { limitRange } from "./limit-range.js";
+import { limitsOvercommit } from "./limits-overcommit.js";
+import { memoryVolume } from "./memory-volume.js";
+import { nodeLoss } from "./node-loss.js";
+import { noisyNeighbour } from "./noisy-neighbour.js";
+import { peakExceedsQuota } from "./peak-exceeds-quota.js";
+import { peakUnschedulable } from "./peak-unschedulable.js";
+import { qosDowngrade } from "./qos-downgrade.js";
+import { quotaAlmostFull } from "./quota-almost-full.js";
+import { quotaExceeded } from "./quota-exceeded.js";
+import { quotaFull } from "./quota-full.js";
+import { quotaRequiresResources } from "./quota-requires-resources.js";
+import { replicasIgnored } from "./replicas-ignored.js";
+import { rolloutBlocked } from "./rollout-blocked.js";
+import { rolloutDegraded } from "./rollout-degraded.js";
+import type { Rule } from "./rule.js";
+import { statefulNotGuaranteed } from "./stateful-not-guaranteed.js";
+import { suspiciousQuantity } from "./suspicious-quantity.js";
+import { unschedulable } from "./unschedulable.js";
+import { valuesWithoutEffect } from "./values-without-effect.js";
+
+export const RULES: readonly Rule[] = [
+  invalidManifest,
+  invalidResources,
+  limitRange,
+  quotaRequiresResources,
+  quotaExceeded,
+  rolloutBlocked,
+  unschedulable,
+  immutableField,
+  suspiciousQuantity,
+  budget,
+  quotaFull,
+  quotaAlmostFull,
+  peakExceedsQuota,
+  peakUnschedulable,
+  rolloutDegraded,
+  nodeLoss,
+  limitsOvercommit,
+  qosDowngrade,
+  bestEffort,
+  statefulNotGuaranteed,
+  heapExceedsLimit,
+  memoryVolume,
+  valuesWithoutEffect,
+  noisyNeighbour,
+  replicasIgnored,
+];
+
+/** In Markdown, under a heading of the given level. */
+export function explainRule(id: string, level = 3): string {
+  const rule = RULES.find((each) => each.id === id.trim().toLowerCase());
+  if (!rule) {
+    const meant = suggest(
+      id,
+      RULES.map((each) => each.id),
+    );
+    throw new InputError(
+      `There is no rule ${code(id)}; ${meant ? `did you mean ${code(meant)}?` : `the rules are ${RULES.map((each) => code(each.id)).join(", ")}.`}`,
+    );
+  }
+  const { summary, severity, explanation, remedy } = rule;
+  return `${"#".repeat(level)} \`${rule.id}\`\n\n${summary}. Default: ${severity}.\n\n${explanation}\n\n**Remedy.** ${remedy}\n`;
+}

@@ -1,0 +1,50 @@
+import type { Footprint } from "../footprint/footprint.js";
+import type { NamespaceState } from "../footprint/namespace.js";
+import { valueAt } from "../kubernetes/manifest.js";
+import type { Refusal } from "../kubernetes/refusal.js";
+import { newDefaultLine } from "./blame.js";
+import { faultProblems } from "./faults.js";
+import { fixOf } from "./fixes.js";
+import { named } from "./phrases.js";
+import type { Rule, Wording } from "./rule.js";
+import { aboutWorkload } from "./subjects.js";
+
+export const invalidResources: Rule = {
+  id: "invalid-resources",
+  severity: "error",
+  summary: "The API server refuses the resources",
+  explanation:
+    "A quantity is misspelt (`512MB`), a request is above its limit, a resource has no such name, a GPU or huge pages have no equal limit, or a pod asks for less than its containers. The limit may come from a LimitRange's default, in which case the Deployment is accepted and its pods are not. ResourceQuotas, LimitRanges and claims are validated too.",
+  remedy: "Write the value that the finding gives. `headroom check --fix` does so where there is one right answer.",
+  *check(side) {
+    yield* faultProblems(side, ["resources"]);
+    for (const namespace of side.namespaces) {
+      for (const footprint of namespace.footprints) {
+        for (const refusal of footprint.refusals.filter(({ cause }) => cause === "resources")) {
+          yield {
+            ...aboutWorkload(footprint, refusal.key),
+            magnitude: refusal.distance,
+            describe: () => describe(namespace, footprint, refusal),
+          };
+        }
+      }
+    }
+  },
+};
+
+function describe(namespace: NamespaceState, { manifest, ref, edited }: Footprint, refusal: Refusal): Wording {
+  const { correction } = refusal;
+  const resource = String(refusal.path.at(-1));
+  const defaulted =
+    refusal.key.endsWith("/above-limit") && correction && valueAt(manifest.body, correction.path) === undefined;
+  const newDefault = edited
+    ? undefined
+    : (newDefaultLine(namespace, `limits.${resource}`) ?? newDefaultLine(namespace, resource));
+  return {
+    location: newDefault ?? manifest.source.locate(refusal.path),
+    title: `The pods of ${named(ref)} will be refused`,
+    message: defaulted ? `${refusal.message} That limit is a LimitRange's default.` : refusal.message,
+    remedy: refusal.remedy,
+    fix: fixOf([manifest, correction]),
+  };
+}

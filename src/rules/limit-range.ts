@@ -1,0 +1,67 @@
+import type { NamespaceState } from "../footprint/namespace.js";
+import { sameMeaning } from "../kubernetes/equivalence.js";
+import { checkClaim, type RangeRefusal } from "../kubernetes/limit-ranger.js";
+import { type Manifest, valueAt } from "../kubernetes/manifest.js";
+import { identify } from "../repository/objects.js";
+import { fixOf } from "./fixes.js";
+import { named } from "./phrases.js";
+import type { Rule, Wording } from "./rule.js";
+import { aboutObject, aboutWorkload } from "./subjects.js";
+
+export const limitRange: Rule = {
+  id: "limit-range",
+  severity: "error",
+  summary: "A LimitRange refuses the pod or the claim",
+  explanation:
+    "After defaults are filled in, each container, each pod's total and each claim must keep to the `min`, `max` and `maxLimitRequestRatio` of every LimitRange in the namespace. Pods that already run are left alone, so a tighter LimitRange refuses the next pod of a workload that the change never touched.",
+  remedy: "Bring the request or limit within the bound, or move the bound.",
+  *check({ namespaces }) {
+    for (const namespace of namespaces) {
+      for (const footprint of namespace.footprints) {
+        for (const refusal of footprint.refusals) {
+          if (!("range" in refusal)) continue;
+          const what = refusal.key.startsWith("PersistentVolumeClaim") ? "claims" : "pods";
+          yield {
+            ...aboutWorkload(footprint, `${refusal.range.manifest.name} ${refusal.key}`),
+            magnitude: refusal.distance,
+            // What the object does not state, its operator may.
+            uncertain:
+              footprint.workload.approximate && !(refusal.correction && valueAt(footprint.manifest.body, refusal.path)),
+            describe: () => describe(namespace, footprint.manifest, refusal, `The ${what} of ${named(footprint.ref)}`),
+          };
+        }
+      }
+      for (const { manifest, claim, readable } of namespace.inventory.claims) {
+        for (const refusal of readable ? checkClaim(claim, namespace.inventory.ranges) : []) {
+          yield {
+            ...aboutObject(manifest, `${refusal.range.manifest.name} ${refusal.key}`),
+            magnitude: refusal.distance,
+            // Unlike a pod, a claim that exists is never made again.
+            uncertain: isUnchanged(namespace, manifest),
+            describe: () => describe(namespace, manifest, refusal, `Claim ${named(manifest)}`),
+          };
+        }
+      }
+    }
+  },
+};
+
+function isUnchanged({ before }: NamespaceState, manifest: Manifest): boolean {
+  return (
+    before?.inventory.objects.some(
+      (old) => identify(old) === identify(manifest) && sameMeaning(old.body, manifest.body),
+    ) === true
+  );
+}
+
+function describe(namespace: NamespaceState, manifest: Manifest, refusal: RangeRefusal, subject: string): Wording {
+  const { range } = refusal;
+  const tightened = isUnchanged(namespace, manifest) && !isUnchanged(namespace, range.manifest);
+  return {
+    location: tightened ? range.manifest.source.locate(range.path) : manifest.source.locate(refusal.path),
+    title: `${subject} will be refused by a LimitRange`,
+    message: refusal.message,
+    remedy: refusal.remedy,
+    fix: fixOf([manifest, refusal.correction]),
+  };
+}

@@ -1,0 +1,35 @@
+import { displayQuantity } from "../kubernetes/quantity.js";
+import { amountOf } from "../kubernetes/resources.js";
+import { code } from "../prose.js";
+import { amount, named } from "./phrases.js";
+import { quotaWording } from "./quota-wording.js";
+import type { Rule } from "./rule.js";
+import { quotaEntries } from "./subjects.js";
+
+export const peakExceedsQuota: Rule = {
+  id: "peak-exceeds-quota",
+  severity: "warning",
+  summary: "Autoscalers or CronJobs can ask for more than a quota has",
+  explanation:
+    "The namespace fits at rest. It does not with every autoscaler at its maximum, CronJobs and hooks running, and the pods behind a partition or `OnDelete` replaced. The pods that are needed under load are the ones that will be refused.",
+  remedy: "Raise the quota, or lower the maximum to what can really run.",
+  *check(side) {
+    for (const entry of quotaEntries(side)) {
+      const { ledger, key, hard, used } = entry;
+      const scaled = amountOf(ledger.scaled, key);
+      if (used > hard || scaled <= hard) continue;
+      yield {
+        ...entry.subject,
+        magnitude: scaled - hard,
+        describe: () =>
+          quotaWording(entry, {
+            title: `Quota ${named(ledger.quota.manifest)} runs out of ${code(key)} at peak`,
+            message: `With autoscalers at their maximum and jobs running, the namespace needs ${amount(scaled, key)}, and the quota allows ${displayQuantity(hard, key)}.`,
+            level: "scaled",
+            enough: scaled,
+            allowed: hard,
+          }),
+      };
+    }
+  },
+};

@@ -1,0 +1,34 @@
+import { totalPods } from "../kubernetes/scheduling/schedule.js";
+import { heaviest } from "./blame.js";
+import type { Rule } from "./rule.js";
+import { aboutWorkload } from "./subjects.js";
+import { describePeak } from "./unschedulable-wording.js";
+
+export const peakUnschedulable: Rule = {
+  id: "peak-unschedulable",
+  severity: "warning",
+  summary: "Autoscalers or CronJobs can ask for more than the nodes have",
+  explanation:
+    "Everything finds a node at rest. Some pods do not with every autoscaler at its maximum and CronJobs and hooks running, even with every node pool at its maximum. Needs nodes.",
+  remedy: "Add nodes, or lower a maximum to what can really run.",
+  *check({ cluster }) {
+    const footprints = [...(cluster?.floor.groups.keys() ?? [])];
+    const elastic = footprints.filter(
+      ({ replicas, pod, peakPod, workload }) =>
+        workload.replicas !== "per-node" && (replicas?.min !== replicas?.max || pod !== peakPod),
+    );
+    if (!cluster || elastic.length === 0 || cluster.grown().missing.size > 0) return;
+    const layout = cluster.peak();
+    const changed = footprints.filter(
+      ({ edited, replicas, before }) => before && (edited || replicas?.max !== before.replicas?.max),
+    );
+    const footprint = heaviest([...elastic, ...changed], "cpu", "max");
+    if (layout.missing.size === 0 || !footprint) return;
+    yield {
+      ...aboutWorkload(footprint),
+      key: "peak",
+      magnitude: BigInt(totalPods(layout.missing)),
+      describe: () => describePeak(layout, footprint),
+    };
+  },
+};

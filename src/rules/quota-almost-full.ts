@@ -1,0 +1,26 @@
+import { code } from "../prose.js";
+import { named } from "./phrases.js";
+import { fillAdvice, isAboveThreshold } from "./quota-fill.js";
+import { quotaWording } from "./quota-wording.js";
+import type { Rule } from "./rule.js";
+import { quotaEntries } from "./subjects.js";
+
+export const quotaAlmostFull: Rule = {
+  id: "quota-almost-full",
+  severity: "warning",
+  summary: "A quota is more than 90% used",
+  explanation:
+    "Little is left for rollouts and growth. `thresholds.quotaAlmostFull` in the policy sets the percentage.",
+  remedy: "Raise the quota, or ask for less.",
+  *check(side) {
+    for (const entry of quotaEntries(side)) {
+      if (entry.used >= entry.hard || !isAboveThreshold(entry, side.policy)) continue;
+      const title = `Quota ${named(entry.ledger.quota.manifest)} is almost full on ${code(entry.key)}`;
+      yield {
+        ...entry.subject,
+        magnitude: (entry.used * 1_000_000n) / entry.hard,
+        describe: () => quotaWording(entry, { ...fillAdvice(entry, side.policy), title }),
+      };
+    }
+  },
+};

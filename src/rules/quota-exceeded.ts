@@ -1,0 +1,35 @@
+import { hardToRollOut } from "../footprint/quota-rollouts.js";
+import { displayQuantity } from "../kubernetes/quantity.js";
+import { code } from "../prose.js";
+import { amount, named } from "./phrases.js";
+import { quotaWording } from "./quota-wording.js";
+import type { Rule } from "./rule.js";
+import { quotaEntries } from "./subjects.js";
+
+export const quotaExceeded: Rule = {
+  id: "quota-exceeded",
+  severity: "error",
+  summary: "What is declared does not fit a quota",
+  explanation:
+    "The whole namespace is totalled as the quota would count it, with autoscaled workloads at their minimum, Jobs running and CronJobs idle. What does not fit is refused: pods by their controller's events, other objects when they are applied. A namespace that was already over its quota blocks only a change that takes it further over.",
+  remedy: "Raise the quota to the value given, which also leaves room for the change's own rollouts, or ask for less.",
+  supersedes: ["quota-full", "quota-almost-full", "peak-exceeds-quota"],
+  *check(side) {
+    for (const entry of quotaEntries(side)) {
+      const { namespace, ledger, key, hard, used } = entry;
+      if (used <= hard) continue;
+      yield {
+        ...entry.subject,
+        magnitude: used - hard,
+        describe: () =>
+          quotaWording(entry, {
+            title: `Quota ${named(ledger.quota.manifest)} is exceeded on ${code(key)}`,
+            message: `The namespace needs ${amount(used, key)}, and quota ${code(ledger.quota.manifest.name)} allows ${displayQuantity(hard, key)}.`,
+            level: "used",
+            enough: hardToRollOut(namespace, ledger, key),
+            allowed: hard,
+          }),
+      };
+    }
+  },
+};

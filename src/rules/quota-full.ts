@@ -1,0 +1,23 @@
+import { code } from "../prose.js";
+import { named } from "./phrases.js";
+import { fillAdvice } from "./quota-fill.js";
+import { quotaWording } from "./quota-wording.js";
+import type { Rule } from "./rule.js";
+import { quotaEntries } from "./subjects.js";
+
+export const quotaFull: Rule = {
+  id: "quota-full",
+  severity: "warning",
+  summary: "A quota is exactly used up",
+  explanation:
+    "Everything fits, and the next pod or object will not: no surge, no autoscaling, no debugging pod. A quota of 0 forbids a thing on purpose, and is not reported.",
+  remedy: "Raise the quota, or ask for less.",
+  supersedes: ["quota-almost-full"],
+  *check(side) {
+    for (const entry of quotaEntries(side)) {
+      if (entry.hard === 0n || entry.used !== entry.hard) continue;
+      const title = `Quota ${named(entry.ledger.quota.manifest)} is full on ${code(entry.key)}`;
+      yield { ...entry.subject, describe: () => quotaWording(entry, { ...fillAdvice(entry, side.policy), title }) };
+    }
+  },
+};

@@ -1,0 +1,32 @@
+import { valueAt } from "../kubernetes/manifest.js";
+import { code } from "../prose.js";
+import { named } from "./phrases.js";
+import type { Rule } from "./rule.js";
+import { aboutWorkload } from "./subjects.js";
+
+export const replicasIgnored: Rule = {
+  id: "replicas-ignored",
+  severity: "notice",
+  summary: "An autoscaler overrides `replicas`",
+  explanation:
+    "The autoscaler decides the number of pods, so the field has no lasting effect. Each apply may still reset the workload to it for a moment. Headroom counts the autoscaler's minimum.",
+  remedy: "Remove `replicas`, and set the autoscaler's minimum.",
+  *check({ footprints }) {
+    for (const footprint of footprints) {
+      const { scaler, workload, manifest, ref, replicas } = footprint;
+      const path = workload.replicasPath;
+      const stated = path && valueAt(manifest.body, path);
+      if (!scaler || !path || typeof stated !== "number" || replicas !== scaler.replicas) continue;
+      yield {
+        // With the value in the key, an edit that will have no effect is news.
+        ...aboutWorkload(footprint, String(stated)),
+        describe: () => ({
+          location: manifest.source.locate(path),
+          title: `An autoscaler overrides ${code(`replicas: ${stated}`)} of ${named(ref)}`,
+          message: `${scaler.manifest.kind} ${code(scaler.manifest.name)} keeps it between ${replicas.min} and ${replicas.max} pods.`,
+          remedy: `Remove \`replicas\`${stated > replicas.min ? `, and set ${code(`${scaler.minPath.at(-1)}: ${stated}`)} if that many must always run` : ""}.`,
+        }),
+      };
+    }
+  },
+};

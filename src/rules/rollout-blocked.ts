@@ -1,0 +1,52 @@
+import type { RolloutTrouble } from "../footprint/rollout-trouble.js";
+import { trackedBy } from "../kubernetes/charges.js";
+import { amountOf } from "../kubernetes/resources.js";
+import { code, counted } from "../prose.js";
+import { editedLine, sizeLine } from "./blame.js";
+import { fixOf } from "./fixes.js";
+import { choices, named } from "./phrases.js";
+import { moreRoom, obstacleOf, quotaFix, worstTroubles } from "./rollout-wording.js";
+import type { Rule, Wording } from "./rule.js";
+import { aboutWorkload } from "./subjects.js";
+
+export const rolloutBlocked: Rule = {
+  id: "rollout-blocked",
+  severity: "error",
+  summary: "The end state fits, but the rollout to it stalls",
+  explanation:
+    "A rolling update starts a new pod before it stops an old one, unless `maxUnavailable` allows otherwise. The default of 25% rounds down, so with up to three replicas no pod may stop first, and an image bump in a full namespace never ends. The rollout is stepped through against quotas and nodes. Workloads that roll in the same change share the room, and it is an error only if no order gets through. Where the order of events or the packing of nodes decides, it is a warning.",
+  remedy: "Make room for the extra pod, or let old pods stop first with `maxUnavailable`.",
+  *check(side) {
+    for (const trouble of worstTroubles(side).filter(({ outcome }) => outcome === "stalls")) {
+      const uncertain = !trouble.certain || trouble.footprint.workload.approximate === true;
+      yield { ...aboutWorkload(trouble.footprint), uncertain, describe: () => describe(trouble, uncertain) };
+    }
+  },
+};
+
+function describe(trouble: RolloutTrouble, uncertain: boolean): Wording {
+  const { footprint, rollout, ready, quotas, enoughUnavailable } = trouble;
+  const { pod, before, workload, manifest } = footprint;
+  const grown = quotas.find(({ key }) => {
+    const { bound, resource } = trackedBy(key);
+    return amountOf(pod[bound], resource) > amountOf(before?.pod[bound], resource);
+  });
+  const path = workload.strategy?.path;
+  const easing =
+    path && enoughUnavailable ? { path: [...path, "maxUnavailable"], value: enoughUnavailable } : undefined;
+  const when =
+    ready === 0
+      ? `before the first of ${counted(rollout.target, "pod")}`
+      : `after ${ready} of ${counted(rollout.target, "pod")}`;
+  return {
+    location: grown ? sizeLine(footprint, grown.key) : editedLine(footprint),
+    title: `The rollout of ${named(footprint.ref)} ${uncertain ? "may" : "will"} stall`,
+    message: `It stops ${when}: ${obstacleOf(trouble)}. No ${rollout.unavailable > 0 ? "further " : ""}old pod may stop first.`,
+    remedy: choices(
+      moreRoom(trouble),
+      easing && `set ${code(`maxUnavailable: ${easing.value}`)}`,
+      workload.replicas === "per-node" && rollout.surge > 0 && "set `maxSurge: 0` and `maxUnavailable: 1`",
+    ),
+    fix: fixOf([manifest, easing]) ?? quotaFix(trouble),
+  };
+}

@@ -1,0 +1,30 @@
+import { counted } from "../prose.js";
+import { editedLine } from "./blame.js";
+import { choices, named } from "./phrases.js";
+import { moreRoom, obstacleOf, quotaFix, worstTroubles } from "./rollout-wording.js";
+import type { Rule } from "./rule.js";
+import { aboutWorkload } from "./subjects.js";
+
+export const rolloutDegraded: Rule = {
+  id: "rollout-degraded",
+  severity: "warning",
+  summary: "The surge does not fit, so the rollout takes serving pods down first",
+  explanation:
+    "The strategy asks for extra pods and there is no room for one. The rollout still ends, because `maxUnavailable` lets old pods stop first, but it runs short of replicas all the way, and waits out each old pod's grace period.",
+  remedy: "Make room for one extra pod, or set `maxSurge: 0` to say that this is meant.",
+  *check(side) {
+    for (const trouble of worstTroubles(side).filter(({ outcome }) => outcome === "degraded")) {
+      const { footprint, rollout } = trouble;
+      yield {
+        ...aboutWorkload(footprint),
+        describe: () => ({
+          location: editedLine(footprint),
+          title: `The rollout of ${named(footprint.ref)} will take serving pods down first`,
+          message: `With all pods serving, ${obstacleOf(trouble)}. So it goes on with as few as ${rollout.target - rollout.unavailable} of ${counted(rollout.target, "pod")}.`,
+          remedy: choices(moreRoom(trouble), "set `maxSurge: 0` if that is acceptable"),
+          fix: quotaFix(trouble),
+        }),
+      };
+    }
+  },
+};

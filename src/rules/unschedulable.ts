@@ -1,0 +1,110 @@
+import type { Cluster, Layout } from "../footprint/cluster.js";
+import type { Footprint } from "../footprint/footprint.js";
+import type { Side } from "../footprint/side.js";
+import type { PodGroup } from "../kubernetes/scheduling/pod-group.js";
+import { excess, findShortages, roomAlone } from "../kubernetes/scheduling/proofs.js";
+import { totalPods } from "../kubernetes/scheduling/schedule.js";
+import { noPackingExists } from "../kubernetes/scheduling/search.js";
+import type { Problem, Rule } from "./rule.js";
+import { aboutWorkload } from "./subjects.js";
+import {
+  describeAlone,
+  describeGrowth,
+  describePacking,
+  describeShortage,
+  mostToBlame,
+} from "./unschedulable-wording.js";
+
+export const unschedulable: Rule = {
+  id: "unschedulable",
+  severity: "error",
+  summary: "Some replica finds no node",
+  explanation:
+    "Pods are placed on the nodes' allocatable, DaemonSets first, under their selectors, affinity, tolerations, anti-affinity, topology spread and host ports. Packing is a heuristic, so a shortfall is an error only when it is proved: a workload does not fit even alone, the pods that are confined to some nodes need more than those have, or every packing of a small cluster was tried. Otherwise it is a warning, as it is when a node pool can grow to take the pods, and for Jobs that only have to wait their turn. Needs nodes.",
+  remedy: "Add the nodes that the finding names, ask for less, or loosen the constraint that shuts most nodes out.",
+  supersedes: ["peak-unschedulable", "node-loss"],
+  check: (side) => (side.cluster ? problems(side, side.cluster) : []),
+};
+
+/** Placeholder pods are meant to wait, and another scheduler has other rules. */
+function mustBeScheduled(group: PodGroup): boolean {
+  return group.priority >= 0 && group.constraints.defaultScheduler;
+}
+
+function* problems(side: Side, cluster: Cluster): Generator<Problem> {
+  const layout =
+    cluster.floor.missing.size > 0 || [...cluster.floor.demand.values()].includes(0) ? cluster.grown() : cluster.floor;
+  const possible = new Map<PodGroup, number>();
+  const waiting = new Map<PodGroup, number>();
+  for (const [footprint, group] of layout.groups) {
+    const wanted = group.perNode ? layout.daemons.eligibility(group).nodes.length : (layout.demand.get(group) ?? 0);
+    const missing = layout.missing.get(group) ?? 0;
+    // A Job ends as long as one of its pods can run at a time.
+    const needed = group.perNode ? wanted : footprint.workload.finishes ? 1 : Math.max(1, wanted);
+    const room = group.perNode
+      ? wanted - missing
+      : missing > 0 || wanted === 0
+        ? roomAlone(layout.daemons, group)
+        : wanted;
+    if (room < needed) {
+      yield {
+        ...aboutWorkload(footprint),
+        magnitude: BigInt(needed - room),
+        uncertain: !mustBeScheduled(group),
+        describe: () => describeAlone(side, layout, footprint, group, { needed, room }),
+      };
+    }
+    if (group.perNode) continue;
+    const unexplained = (room < needed ? Math.min(room, wanted) : wanted) - (wanted - missing);
+    if (unexplained > 0) waiting.set(group, unexplained);
+    if (!footprint.workload.finishes && mustBeScheduled(group)) possible.set(group, Math.min(room, wanted));
+  }
+  if (waiting.size > 0) yield* crowding(side, layout, possible, waiting);
+  else if (layout.missing.size === 0 && cluster.floor.missing.size > 0) yield growth(side, cluster);
+}
+
+/** Workloads that each fit alone, and not together. The problem is the cluster's, and one workload bears it. */
+function* crowding(
+  side: Side,
+  layout: Layout,
+  possible: Map<PodGroup, number>,
+  waiting: Map<PodGroup, number>,
+): Generator<Problem> {
+  const shortages = findShortages(layout.daemons, possible, [...waiting.keys()]);
+  for (const shortage of shortages) {
+    const footprint = mostToBlame(layout, shortage.groups, shortage.kind === "domains" ? "pods" : shortage.of);
+    if (!footprint) continue;
+    yield {
+      ...shared(footprint, shortage.of),
+      magnitude: BigInt(excess(shortage)),
+      describe: () => describeShortage(layout, footprint, shortage),
+    };
+  }
+  const footprint = mostToBlame(layout, [...layout.groups.values()], "cpu", [...waiting.keys()]);
+  if (shortages.length > 0 || !footprint) return;
+  // Where the base was short too, this may be the same shortfall made smaller.
+  const proved = !side.before?.cluster?.grown().missing.size && noPackingExists(layout.daemons, possible);
+  yield {
+    ...shared(footprint, "packing"),
+    magnitude: BigInt(totalPods(waiting)),
+    uncertain: !proved,
+    describe: () => describePacking(layout, footprint, waiting, proved),
+  };
+}
+
+function growth(side: Side, cluster: Cluster): Problem {
+  const { floor } = cluster;
+  const footprint =
+    mostToBlame(floor, [...floor.groups.values()], "cpu", [...floor.missing.keys()]) ??
+    (side.footprints[0] as Footprint);
+  return {
+    ...shared(footprint, "growth"),
+    magnitude: BigInt(totalPods(floor.missing)),
+    uncertain: true,
+    describe: () => describeGrowth(cluster, footprint),
+  };
+}
+
+function shared(footprint: Footprint, key: string): Pick<Problem, "key" | "object" | "manifest"> {
+  return { ...aboutWorkload(footprint), key };
+}
