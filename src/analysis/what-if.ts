@@ -34,15 +34,11 @@ export function imagine(
   const imagined = subjects.map((subject, index): Subject => {
     const own = found.flatMap((bySubject) => bySubject[index] ?? []);
     const { change, audit } = subject;
-    const manifests = change.head.manifests.map((manifest) =>
-      own.reduce(
-        (result, each) =>
-          each.manifest === manifest
-            ? { ...result, body: withValue(result.body, each.path, each.value) as JsonObject }
-            : result,
-        manifest,
-      ),
-    );
+    const manifests = change.head.manifests.map((manifest) => {
+      const edits = own.filter((each) => each.manifest === manifest);
+      const body = edits.reduce((result: unknown, { path, value }) => withValue(result, path, value), manifest.body);
+      return edits.length === 0 ? manifest : { ...manifest, body: body as JsonObject };
+    });
     const gaps = change.head.gaps.map((gap) => ({ ...gap, changed: gap.changed && !audit }));
     const changed = { ...change, base: audit ? change.head : change.base, head: { ...change.head, manifests, gaps } };
     return { ...subject, change: changed, audit: false, everything: subject.everything && !audit };

@@ -45,7 +45,7 @@ export function parseDocuments(file: string, text: string, trusted = false): Doc
     try {
       if (++count > LIMITS.documentsPerFile)
         throw new SyntaxFault(`it has more than the limit of ${LIMITS.documentsPerFile} documents`, 0, true);
-      const value = valueOf(piece, budget, trusted);
+      const value = readValue(piece, budget, trusted);
       if (value !== null) result.documents.push({ value, source: new TextSource(file, piece) });
     } catch (error) {
       if (!(error instanceof SyntaxFault)) throw error;
@@ -64,7 +64,7 @@ export function parseDocuments(file: string, text: string, trusted = false): Doc
   return result;
 }
 
-function valueOf({ text, isJson, badSeparator }: Piece, budget: AliasBudget, trusted: boolean): unknown {
+function readValue({ text, isJson, badSeparator }: Piece, budget: AliasBudget, trusted: boolean): unknown {
   if (badSeparator) throw new SyntaxFault("only a comment may follow `---` on its line");
   try {
     if (isJson) return JSON.parse(text);

@@ -1,0 +1,32 @@
+import { readFileSync } from "node:fs";
+import { dump } from "js-yaml";
+
+const read = (name) => readFileSync(new URL(`cases/${name}`, import.meta.url), "utf8");
+
+export const CASE_FILES = ["pods", "namespaces", "spellings", "rollouts", "scheduling", "field"];
+export const classes = JSON.parse(read("cluster.json"));
+
+export function casesOf(name) {
+  return read(`${name}.jsonl`)
+    .trim()
+    .split("\n")
+    .map((line) => JSON.parse(line));
+}
+
+function encode(text, encoding) {
+  if (encoding === "utf-8-bom") return `\ufeff${text}`;
+  if (!encoding) return text;
+  const bytes = Buffer.from(`\ufeff${text}`, "utf16le");
+  return encoding === "utf-16be" ? bytes.swap16() : bytes;
+}
+
+/** The files of one side of a case, in the namespace `shop`. */
+export function filesOf(recorded, side) {
+  const content = recorded[side] ?? [];
+  const stream = (objects) => objects.map((object) => `---\n${dump(object, { noRefs: true })}`).join("");
+  const text =
+    typeof content === "string"
+      ? encode(content.replaceAll("NAMESPACE", "shop"), recorded.encoding)
+      : stream(content.map((object) => ({ ...object, metadata: { ...object.metadata, namespace: "shop" } })));
+  return { "cluster.yaml": stream(classes), [`case.${recorded.extension ?? "yaml"}`]: text };
+}
