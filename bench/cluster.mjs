@@ -1,0 +1,29 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { writeCluster } from "./inputs.mjs";
+import { bareParse, check, interleave, row } from "./measure.mjs";
+
+const place = (folder) => check([join(folder, "manifests"), "--nodes", join(folder, "nodes.yaml")]);
+
+export function cluster({ folder, runs }) {
+  writeCluster(folder, { nodes: 5000, workloads: 5000, replicas: 30 });
+  const { bare, placed } = interleave(Math.ceil(runs / 2), {
+    bare: () => bareParse(folder),
+    placed: () => place(folder),
+  });
+  const workloads = JSON.parse(placed.output).environments.flatMap((environment) => environment.workloads);
+  assert.equal(
+    workloads.reduce((pods, { head }) => pods + head.scheduled, 0),
+    150_000,
+  );
+  return [row("150,000 pods on 5,000 nodes", placed, bare, { most: 10, mostMebibytes: 1024 })];
+}
+
+/** Neither count fits the nodes, so both runs fill the cluster and explain the rest. */
+export function replicas({ folder, runs }) {
+  const [fewer, more] = [join(folder, "fewer"), join(folder, "more")];
+  writeCluster(fewer, { nodes: 100, workloads: 20, replicas: 20_000 });
+  writeCluster(more, { nodes: 100, workloads: 20, replicas: 2_000_000_000 });
+  const { few, many } = interleave(runs, { few: () => place(fewer), many: () => place(more) });
+  return [row("replicas: 2,000,000,000", many, few, { against: "replicas: 20,000", most: 1.25 })];
+}

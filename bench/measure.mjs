@@ -1,0 +1,61 @@
+import { spawnSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+
+const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+
+/** Runs a program to its end. Exit 1 is a verdict; anything above it means that nothing was measured. */
+export function timeProgram(program, args, options = {}) {
+  const start = performance.now();
+  const result = spawnSync(program, args, {
+    encoding: "utf8",
+    maxBuffer: 2 ** 30,
+    stdio: ["ignore", "pipe", "pipe", "pipe"],
+    ...options,
+  });
+  const seconds = (performance.now() - start) / 1000;
+  if (result.status !== 0 && !(result.status === 1 && result.stdout !== "")) {
+    throw new Error(`${program} ${args.join(" ")} failed: ${result.error ?? result.stderr}`);
+  }
+  return { seconds, mebibytes: Number(result.output[3]) / 1024, output: result.stdout };
+}
+
+export function timeNode(script, args, options) {
+  return timeProgram(process.execPath, ["--require", here("peak-memory.cjs"), here(script), ...args], options);
+}
+
+export const bareParse = (folder) => timeNode("bare-parse.mjs", [folder]);
+
+export const check = (args, options) =>
+  timeNode("../dist/cli/main.js", ["check", ...args, "--format", "json"], options);
+
+export function median(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[Math.floor((sorted.length - 1) / 2)] + sorted[Math.floor(sorted.length / 2)]) / 2;
+}
+
+/** Runs the jobs in turn, so that a busy moment hits them all. Gives each one's median time and peak memory. */
+export function interleave(runs, jobs) {
+  const rounds = Array.from({ length: runs }, () => Object.values(jobs).map((job) => job()));
+  return Object.fromEntries(
+    Object.keys(jobs).map((name, index) => {
+      const samples = rounds.map((round) => round[index]);
+      const seconds = median(samples.map((sample) => sample.seconds));
+      const mebibytes = Math.max(...samples.map((sample) => sample.mebibytes));
+      return [name, { seconds, mebibytes, output: samples[0].output }];
+    }),
+  );
+}
+
+/** One line of the result: `measured` as a multiple of `yardstick`, against the most that it may be. */
+export function row(work, measured, yardstick, { against = "bare parse", most, mostMebibytes = Infinity }) {
+  const ratio = measured.seconds / yardstick.seconds;
+  const memoryTarget = mostMebibytes === Infinity ? "" : `, ${mostMebibytes} MiB`;
+  return {
+    work,
+    time: `${measured.seconds.toFixed(3)} s`,
+    memory: measured.mebibytes ? `${Math.round(measured.mebibytes)} MiB` : "",
+    ratio: `${ratio.toFixed(2)} × ${against} (${yardstick.seconds.toFixed(2)} s)`,
+    target: `${most} ×${memoryTarget}`,
+    met: ratio <= most && !(measured.mebibytes > mostMebibytes),
+  };
+}

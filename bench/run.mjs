@@ -1,0 +1,54 @@
+// npm run bench -- [SUITE…] [--runs N] [--checkout FOLDER]. docs/performance.md has the method.
+import { mkdtempSync, rmSync } from "node:fs";
+import { cpus, tmpdir } from "node:os";
+import { join } from "node:path";
+import { parseArgs } from "node:util";
+import { markdownTable } from "markdown-table";
+import { cluster, replicas } from "./cluster.mjs";
+import { overlays } from "./overlays.mjs";
+import { checkout, repository, scale } from "./repository.mjs";
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { runs: { type: "string", default: "5" }, checkout: { type: "string" } },
+});
+
+/** Each gets an empty folder, and returns rows as `row` in measure.mjs makes them. */
+const SUITES = { repository, ...(values.checkout && { checkout }), scale, overlays, cluster, replicas };
+
+const names = positionals.length > 0 ? positionals : Object.keys(SUITES);
+const runs = Number(values.runs);
+if (!names.every((name) => Object.hasOwn(SUITES, name)) || !(Number.isInteger(runs) && runs > 0)) {
+  console.error(`Usage: npm run bench -- [${Object.keys(SUITES).join("|")}]… [--runs N] [--checkout FOLDER]`);
+  process.exit(2);
+}
+
+const rows = [];
+for (const name of names) {
+  console.error(`Measuring ${name}…`);
+  const folder = mkdtempSync(join(tmpdir(), "headroom-bench-"));
+  try {
+    rows.push(...(await SUITES[name]({ folder, runs, checkout: values.checkout })));
+  } catch (error) {
+    console.error(error);
+    rows.push({ work: name, ratio: "not measured", met: false });
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}\n`);
+console.log(
+  markdownTable([
+    ["work", "time", "memory", "ratio", "at most", "met"],
+    ...rows.map(({ work, time, memory, ratio, target, met }) => [
+      work,
+      time,
+      memory,
+      ratio,
+      target,
+      met ? "yes" : "NO",
+    ]),
+  ]),
+);
+process.exitCode = rows.every(({ met }) => met) ? 0 : 1;
