@@ -77,6 +77,34 @@ export interface EnvironmentReport {
   readonly quotas: readonly QuotaReport[];
   /** Null without nodes. */
   readonly cluster: ClusterReport | null;
+  /** Absent when no usage was measured. */
+  readonly usageSource?: UsageSource;
+  /** The sum of `namespaces`. Absent without prices. */
+  readonly cost?: MonthlyCost;
+  /** Absent without a snapshot. */
+  readonly snapshot?: SnapshotAge;
+}
+
+export interface UsageSource {
+  /** A `sample` is one moment. Over a `window`, CPU is a percentile and memory the maximum. */
+  readonly kind: "sample" | "window";
+  /** Plain text, such as "one sample of kubectl top" or "7d of Prometheus (CPU p95, memory maximum)". */
+  readonly description: string;
+}
+
+/** What the requests at rest cost in 730 hours, to two decimals. `base` is null in an audit. */
+export interface MonthlyCost {
+  readonly currency: string;
+  readonly base: number | null;
+  readonly head: number;
+}
+
+export interface SnapshotAge {
+  /** ISO 8601, in UTC. */
+  readonly takenAt: string;
+  /** Whole days. */
+  readonly ageDays: number;
+  readonly stale: boolean;
 }
 
 export interface Totals {
@@ -93,11 +121,16 @@ export interface NamespaceReport extends Sides<Totals> {
   readonly name: string | null;
   /** Whether its totals or quotas move. */
   readonly changed: boolean;
+  /** `cpu` and `memory` that all its pods use together. Absent where not measured. */
+  readonly usage?: Amounts;
+  readonly cost?: MonthlyCost;
 }
 
 export interface WorkloadReport extends ObjectRef, Location, Sides<WorkloadState> {
   /** Whether `base` and `head` differ. */
   readonly changed: boolean;
+  /** `cpu` and `memory` that its busiest pod uses. Absent where not measured. */
+  readonly usage?: Amounts;
 }
 
 export interface WorkloadState {
@@ -118,6 +151,8 @@ export interface ContainerState {
   readonly role: "app" | "init" | "sidecar";
   readonly requests: Amounts;
   readonly limits: Amounts;
+  /** `cpu` and `memory` that it uses in the busiest pod. Only on the head, and absent where not measured. */
+  readonly usage?: Amounts;
 }
 
 export interface QuotaReport extends Location {
@@ -138,6 +173,8 @@ export interface ClusterReport extends Sides<ClusterState> {
   readonly nodes: readonly NodeReport[];
   /** The head's workloads in the order in which memory pressure evicts them. */
   readonly evictionOrder: readonly EvictionRank[];
+  /** `cpu` and `memory` that all measured pods use together. Absent where not measured. */
+  readonly usage?: Amounts;
 }
 
 export interface ClusterState {
