@@ -1,7 +1,7 @@
 import type { ObjectRef } from "../kubernetes/manifest.js";
 import { displayQuantity, MILLI, ONE, parseQuantity, type Quantity } from "../kubernetes/quantity.js";
 import { code } from "../prose.js";
-import type { Amounts, Totals } from "./report.js";
+import type { Amounts, Totals, WorkloadState } from "./report.js";
 
 const LABELS = new Map([
   ["pods", "Pods"],
@@ -13,10 +13,31 @@ const LABELS = new Map([
   ["requests.ephemeral-storage", "Ephemeral storage requests"],
   ["limits.ephemeral-storage", "Ephemeral storage limits"],
 ]);
+
+/** The resources that every view has a place for. */
+export const RESOURCE_NAMES: ReadonlyMap<string, string> = new Map([
+  ["cpu", "CPU"],
+  ["memory", "Memory"],
+]);
+
 const KEY_ORDER = [...LABELS.keys()];
 
 export function quantityOf(text: string | number | undefined): Quantity {
   return parseQuantity(text) ?? 0n;
+}
+
+export function optionalQuantity(text: string | undefined): Quantity | undefined {
+  return text === undefined ? undefined : quantityOf(text);
+}
+
+/** What all of a workload's pods request, with an autoscaler at its minimum. */
+export function requestedBy({ replicas, podRequests }: WorkloadState, resource: string): Quantity {
+  return BigInt(replicas?.min ?? 0) * quantityOf(podRequests[resource]);
+}
+
+export function replicasText({ replicas }: WorkloadState): string {
+  if (!replicas) return "?";
+  return replicas.min === replicas.max ? `${replicas.min}` : `${replicas.min}–${replicas.max}`;
 }
 
 /** As `displayQuantity`, but `3.8` for `3800m`, so that a column of cores can be compared at a glance. */
@@ -39,12 +60,12 @@ export function transition(before: string, after: string): string {
   return before === after ? after : `${before} → ${after}`;
 }
 
-/** Rounding never turns a little into nothing, nor nearly full or just over into 100 %. */
+/** Rounding never turns a little into nothing, nor nearly full or just over into 100%. */
 export function percent(fraction: number): string {
-  if (fraction >= 10) return ">999 %";
+  if (fraction >= 10) return ">999%";
   const rounded = Math.round(fraction * 100);
-  if (rounded === 0 && fraction > 0) return "<1 %";
-  return `${rounded === 100 ? rounded + Math.sign(fraction - 1) : rounded} %`;
+  if (rounded === 0 && fraction > 0) return "<1%";
+  return `${rounded === 100 ? rounded + Math.sign(fraction - 1) : rounded}%`;
 }
 
 /** Ten characters, filled in eighths. */
@@ -80,4 +101,9 @@ export function byQuotaKey(totals: Pick<Totals, "pods" | "requests" | "limits"> 
 
 export function qualifiedName({ namespace, name }: Omit<ObjectRef, "kind">): string {
   return namespace === null ? name : `${namespace}/${name}`;
+}
+
+/** Tells the objects of one environment apart. */
+export function identity({ kind, namespace, name }: ObjectRef): string {
+  return JSON.stringify([kind, namespace, name]);
 }

@@ -1,5 +1,6 @@
 import { type Quantity, share } from "../kubernetes/quantity.js";
-import { byQuotaKey, canonicalKey, compareKeys, quantityOf } from "./figures.js";
+import { byQuotaKey, canonicalKey, compareKeys, optionalQuantity, quantityOf } from "./figures.js";
+import { groupBy } from "./group-by.js";
 import type { ClusterReport, ClusterState, EnvironmentReport, NamespaceReport, QuotaReport, Totals } from "./report.js";
 
 /** One resource of a namespace or cluster, before and after, against what bounds it. */
@@ -24,6 +25,8 @@ export interface NamespaceMeasures {
   readonly measures: readonly Measure[];
 }
 
+const NEARLY_FULL = 0.9;
+
 export function hasMoved({ before, after, peakBefore, peak, boundBefore, bound }: Measure): boolean {
   return before !== after || peakBefore !== peak || boundBefore !== bound;
 }
@@ -33,15 +36,22 @@ export function fullness({ after, bound }: Measure): number {
   return bound === undefined ? -1 : share(after, bound);
 }
 
+export function fullnessTone(fraction: number): "error" | "warning" | undefined {
+  return fraction > 1 ? "error" : fraction > NEARLY_FULL ? "warning" : undefined;
+}
+
+/** The namespace's own total stands before any quota's narrower count of the same key. */
+export function totalOf(measures: readonly Measure[], key: string): Measure | undefined {
+  return measures.find((measure) => measure.key === key);
+}
+
 export function fullest(measures: readonly Measure[]): Measure | undefined {
   return measures.filter(({ bound }) => bound !== undefined).toSorted((a, b) => fullness(b) - fullness(a))[0];
 }
 
 /** For each namespace, every key of its quotas, and each total that no quota already states. */
 export function namespaceMeasures(environment: EnvironmentReport): NamespaceMeasures[] {
-  const quotas = new Map<string | null, QuotaReport[]>();
-  for (const quota of environment.quotas) quotas.set(quota.namespace, [...(quotas.get(quota.namespace) ?? []), quota]);
-
+  const quotas = groupBy(environment.quotas, ({ namespace }) => namespace);
   return environment.namespaces.map((namespace) => {
     const totals = totalMeasures(namespace);
     const bounded = (quotas.get(namespace.name) ?? []).flatMap((quota) => quotaMeasures(quota, totals));
@@ -80,10 +90,8 @@ function totalMeasures({ base, head }: NamespaceReport): Measure[] {
 
 /** Requests, limits and pods against allocatable. */
 export function clusterMeasures({ base, head }: ClusterReport): Measure[] {
-  const allocatable = (state: ClusterState | null, key: string): Quantity | undefined => {
-    const text = state?.allocatable[key.replace(/^(requests|limits)\./, "")];
-    return text === undefined ? undefined : quantityOf(text);
-  };
+  const allocatable = (state: ClusterState | null, key: string): Quantity | undefined =>
+    optionalQuantity(state?.allocatable[key.replace(/^(requests|limits)\./, "")]);
   return compare(byQuotaKey(base), byQuotaKey(head))
     .map((measure) => ({
       ...measure,

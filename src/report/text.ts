@@ -125,7 +125,7 @@ class Terminal {
       colour ? text.replace(/\S+/g, (part) => this.paint.cyan(part)) : `\`${text}\``;
     const room = width - widthOf(first);
     const lines: string[] = [];
-    for (const word of mapSentence(sentence, String, quoted).split(/ (?!%)/)) {
+    for (const word of mapSentence(sentence, String, quoted).split(" ")) {
       const line = lines.at(-1);
       if (line !== undefined && (room === Infinity || widthOf(`${line} ${word}`) <= room))
         lines[lines.length - 1] += ` ${word}`;

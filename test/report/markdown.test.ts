@@ -23,7 +23,7 @@ describe("the comment", () => {
       "",
       "| `shop` | before | after | change | peak | quota | |",
       "| - | -: | -: | -: | -: | -: | - |",
-      "| CPU requests | 3.5 | 3.8 | +300m | **4.2** | 4 | `█████████▌` **95 %** |",
+      "| CPU requests | 3.5 | 3.8 | +300m | **4.2** | 4 | `█████████▌` **95%** |",
       "",
       "<details><summary>1 workload changed</summary>",
       "",
@@ -38,8 +38,8 @@ describe("the comment", () => {
 
   test("shows the cluster as shares of allocatable, before and after", () => {
     const text = spaced(renderMarkdown(report({ environments: [environment({ cluster: cluster("2", "4") })] })));
-    expect(text).toContain("| CPU requests | 2 | 4 | +2 | 8 | `█████     ` 25 % → 50 % |");
-    expect(text).toContain("| Memory limits | 20Gi | 20Gi | | 16Gi | `██████████` 125 % |");
+    expect(text).toContain("| CPU requests | 2 | 4 | +2 | 8 | `█████     ` 25% → 50% |");
+    expect(text).toContain("| Memory limits | 20Gi | 20Gi | | 16Gi | `██████████` 125% |");
     expect(text).toContain("| Pods | 7 | 7 | | 330 |");
   });
 
@@ -141,7 +141,7 @@ describe("the answers to commands", () => {
     const text = spaced(renderNamespaceMarkdown(report({ environments: [environment({ workloads })] }), "shop"));
     expect(text).toContain("| CPU requests | 3.8 | **4.2** | 4 | 200m |");
     expect(text).toContain("| Memory requests | 2Gi | | 4Gi | 2Gi |");
-    expect(text).toMatch(/`search` \| 3 \| 4.5 \| 768Mi .* 75 % \|\n\| `cart`/);
+    expect(text).toMatch(/`search` \| 3 \| 4.5 \| 768Mi .* 75% \|\n\| `cart`/);
   });
 
   test("a mistyped namespace gets the likely one", () => {

@@ -14,7 +14,7 @@ test("plain text is aligned, and folded", () => {
   apps/cart.yaml:21  rollout-blocked
 
   shop          before  after  change  peak  quota
-  CPU requests     3.5    3.8   +300m   4.2      4  █████████▌ 95 %
+  CPU requests     3.5    3.8   +300m   4.2      4  █████████▌ 95%
 
 ▸ 1 workload changed
 ▸ 1 finding that was there before  (--verbose unfolds)

@@ -6,10 +6,12 @@ import {
   clusterMeasures,
   fullest,
   fullness,
+  fullnessTone,
   hasMoved,
   type Measure,
   type NamespaceMeasures,
   namespaceMeasures,
+  totalOf,
 } from "../measures.js";
 import type { Report } from "../report.js";
 import { andMore, type Block, type Cell, type Column, fold, table } from "./blocks.js";
@@ -17,7 +19,6 @@ import { andMore, type Block, type Cell, type Column, fold, table } from "./bloc
 /** More tables than this are a wall. Namespaces then get a row each, and clusters a fold. */
 const MOST_TABLES = 3;
 const MOST_OPEN_ROWS = 10;
-const NEARLY_FULL = 0.9;
 
 /** The namespaces whose figures move, or all of them in an audit. */
 export function namespaceBlocks(report: Report, mostRows: number): Block[] {
@@ -41,7 +42,7 @@ export function namespaceBlocks(report: Report, mostRows: number): Block[] {
     { title: "namespace", align: "left", cell: place },
     ...Object.entries({ pods: "pods", "requests.cpu": "CPU", "requests.memory": "memory" }).map(([key, title]) => ({
       title,
-      cell: ({ measures }: NamespaceMeasures) => totalCell(total(measures, key), audit),
+      cell: ({ measures }: NamespaceMeasures) => totalCell(totalOf(measures, key), audit),
     })),
     {
       title: "fullest quota",
@@ -125,7 +126,7 @@ function boundText({ key, boundBefore, bound }: Measure, headOnly: boolean): str
 function gauge(measure: Measure): Exclude<Cell, string> | "" {
   const full = fullness(measure);
   if (full < 0) return "";
-  return { bar: full, text: percent(full), tone: full > 1 ? "error" : full > NEARLY_FULL ? "warning" : undefined };
+  return { bar: full, text: percent(full), tone: fullnessTone(full) };
 }
 
 function clusterGauge(measure: Measure, headOnly: boolean): Cell {
@@ -140,11 +141,6 @@ function clusterGauge(measure: Measure, headOnly: boolean): Cell {
   };
 }
 
-/** The namespace's own total comes before any quota's narrower count of the same key. */
-function total(measures: readonly Measure[], key: string): Measure | undefined {
-  return measures.find((measure) => measure.key === key);
-}
-
 function totalCell(measure: Measure | undefined, audit: boolean): string {
   if (!measure || (measure.before === 0n && measure.after === 0n)) return "";
   const { key, before, after } = measure;
@@ -156,6 +152,6 @@ function pressure(measure: Measure | undefined): number {
 }
 
 function cpuMoved({ measures }: NamespaceMeasures): Quantity {
-  const { before = 0n, after = 0n } = total(measures, "requests.cpu") ?? {};
+  const { before = 0n, after = 0n } = totalOf(measures, "requests.cpu") ?? {};
   return after > before ? after - before : before - after;
 }

@@ -1,15 +1,14 @@
-import { type Quantity, share } from "../../kubernetes/quantity.js";
+import { share } from "../../kubernetes/quantity.js";
 import { code, counted, listed } from "../../prose.js";
 import { suggest } from "../../suggest.js";
-import { amount, percent, quantityOf } from "../figures.js";
+import { amount, percent, replicasText, requestedBy } from "../figures.js";
 import { groupFindings } from "../finding-groups.js";
 import { inEnvironments } from "../headline.js";
 import { type Measure, namespaceMeasures } from "../measures.js";
-import type { EnvironmentReport, Report, WorkloadState } from "../report.js";
+import type { EnvironmentReport, Report } from "../report.js";
 import { andMore, type Block, type Column, fold, table } from "./blocks.js";
 import { measureColumns } from "./capacity.js";
 import { findingBlocks } from "./findings.js";
-import { replicasText } from "./workloads.js";
 
 const MOST_ENVIRONMENTS = 10;
 const MOST_CONSUMERS = 10;
@@ -63,20 +62,18 @@ function quotaBlocks(environment: EnvironmentReport, namespace: string, rows: nu
 
 function consumerBlocks({ workloads }: EnvironmentReport, namespace: string, most: number): Block[] {
   const all = workloads.flatMap(({ namespace: own, name, head }) => (own === namespace && head ? { name, head } : []));
-  const requested = ({ replicas, podRequests }: WorkloadState, key: string): Quantity =>
-    BigInt(replicas?.min ?? 0) * quantityOf(podRequests[key]);
   const [cpu = 0n, memory = 0n] = ["cpu", "memory"].map((key) =>
-    all.reduce((sum, { head }) => sum + requested(head, key), 0n),
+    all.reduce((sum, { head }) => sum + requestedBy(head, key), 0n),
   );
   const ranked = all
     .map((each) => ({
       ...each,
-      share: Math.max(share(requested(each.head, "cpu"), cpu), share(requested(each.head, "memory"), memory)),
+      share: Math.max(share(requestedBy(each.head, "cpu"), cpu), share(requestedBy(each.head, "memory"), memory)),
     }))
     .sort((a, b) => b.share - a.share);
   const total = (title: string, key: string): Column<(typeof ranked)[number]> => ({
     title,
-    cell: ({ head }) => (head.replicas ? amount(requested(head, key), key) : "?"),
+    cell: ({ head }) => (head.replicas ? amount(requestedBy(head, key), key) : "?"),
   });
   return table(
     [

@@ -1,6 +1,5 @@
-import type { ObjectRef } from "../../kubernetes/manifest.js";
 import { code, counted } from "../../prose.js";
-import { amount, qualifiedName, quantityOf, transition } from "../figures.js";
+import { amount, identity, qualifiedName, quantityOf, replicasText, transition } from "../figures.js";
 import { isFresh } from "../finding-groups.js";
 import { inEnvironments } from "../headline.js";
 import type { EvictionRank, Report, WorkloadReport, WorkloadState } from "../report.js";
@@ -54,11 +53,6 @@ export function workloadBlocks(report: Report, mostRows: number): { qos: Block[]
   };
 }
 
-export function replicasText({ replicas }: WorkloadState): string {
-  if (!replicas) return "?";
-  return replicas.min === replicas.max ? `${replicas.min}` : `${replicas.min}–${replicas.max}`;
-}
-
 function changedWorkloads({ environments }: Report): Row[] {
   const rows = new Map<string, Row>();
   for (const { name, workloads } of environments) {
@@ -104,8 +98,4 @@ export function evictionBlocks(report: Report, mostRows: number): Block[] {
     );
   });
   return fold("Who is evicted first when memory runs short", tables);
-}
-
-function identity({ kind, namespace, name }: ObjectRef): string {
-  return JSON.stringify([kind, namespace, name]);
 }

@@ -1,0 +1,12 @@
+import { InputError } from "../input-error.js";
+import { withoutControls } from "../report/sentence.js";
+
+export const EXIT_CANNOT_RUN = 2;
+
+/** One line for standard error. The stack is for whoever asks for it. */
+export function describeFailure(error: unknown, env: NodeJS.ProcessEnv): string {
+  const message = withoutControls(error instanceof Error ? error.message : String(error)).trim();
+  const stack = env.HEADROOM_DEBUG && error instanceof Error ? `${error.stack}\n` : "";
+  if (error instanceof InputError || stack) return `headroom: ${message}\n${stack}`;
+  return `headroom: The run failed unexpectedly (${message}). HEADROOM_DEBUG=1 shows where.\n`;
+}

@@ -1,0 +1,52 @@
+import { homedir } from "node:os";
+import { join } from "node:path";
+import { buffer } from "node:stream/consumers";
+import type { Command } from "commander";
+import type { CheckOptions } from "../analysis/check.js";
+import { InputError } from "../input-error.js";
+import type { Context } from "./context.js";
+
+/** The flags of every command that analyses manifests. */
+export interface InputFlags {
+  readonly base?: string;
+  readonly head?: string;
+  readonly nodes?: string;
+  readonly config?: string;
+}
+
+export const PATH_HELP = "a folder, a file, or - for standard input";
+
+export function withBaseFlag(command: Command): Command {
+  return command.option("--base <ref|dir>", "report only what changed since this ref's merge base, or this folder");
+}
+
+export function withInputFlags(command: Command): Command {
+  return command
+    .option("--head <ref>", "read this commit in place of the work tree")
+    .option("--nodes <file>", "what `kubectl get nodes -o json` prints")
+    .option("--config <file>", "the policy (default: .github/capacity.yml)");
+}
+
+export async function checkOptions(path: string, flags: InputFlags, context: Context): Promise<CheckOptions> {
+  const { base, head, nodes, config } = flags;
+  const options = { base, head, nodes, config };
+  // An unset variable in a CI script must not turn a comparison into an audit, or drop the nodes.
+  const empty = Object.entries(options).find(([, value]) => value === "");
+  if (empty) throw new InputError(`--${empty[0]} was given an empty value.`);
+
+  const stdin = path === "-" ? await readStandardInput(context) : undefined;
+  return { ...options, path, stdin, cacheDirectory: cacheDirectory(context.env), env: context.env };
+}
+
+export function cacheDirectory(env: NodeJS.ProcessEnv): string {
+  return env.HEADROOM_CACHE_DIR || join(env.XDG_CACHE_HOME || join(env.HOME || homedir(), ".cache"), "headroom");
+}
+
+async function readStandardInput(context: Context): Promise<Uint8Array> {
+  const stdin = context.stdin();
+  if (stdin.isTTY) throw new InputError("The path - reads manifests from a pipe, and nothing is piped in.");
+  const bytes = await buffer(stdin);
+  // This is what a renderer that failed leaves in the pipe, and it must not pass the gate.
+  if (bytes.length === 0) throw new InputError("Standard input is empty. Did the command before the pipe fail?");
+  return bytes;
+}

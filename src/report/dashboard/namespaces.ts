@@ -1,0 +1,93 @@
+import { amount, keyLabel, RESOURCE_NAMES } from "../figures.js";
+import { groupFindings } from "../finding-groups.js";
+import { fullest, fullness, type Measure, totalOf } from "../measures.js";
+import {
+  amountCell,
+  type DataCell,
+  type DataColumn,
+  dataTable,
+  detail,
+  gaugeCell,
+  opener,
+  placeCell,
+  textCell,
+} from "./data-table.js";
+import { findingTable, worstCell } from "./findings.js";
+import { type Content, type Html, html, sentence } from "./html.js";
+import { type Section, titled } from "./page.js";
+import type { NamespaceRow } from "./rows.js";
+import { workloadTable } from "./workloads.js";
+
+export function namespaceSection(rows: readonly NamespaceRow[], severalEnvironments: boolean): Section {
+  const total = (title: string, key: string, group?: string): DataColumn<NamespaceRow> => ({
+    title,
+    group,
+    cell: ({ measures }) => amountCell(totalOf(measures, key)?.after || undefined, key),
+  });
+  const quota = (key: string, group?: string): DataColumn<NamespaceRow> => ({
+    title: "Quota",
+    group,
+    cell: ({ measures }) => amountCell(fullest(measures.filter((measure) => measure.key === key))?.bound, key),
+  });
+  const columns: DataColumn<NamespaceRow>[] = [
+    { title: "Namespace", kind: "text", cell: (row) => textCell(opener(row.id, nameOf(row))) },
+    { title: "Environment", kind: "text", cell: (row) => placeCell(severalEnvironments && row.environment) },
+    { title: "Fullest quota", kind: "gauge", cell: ({ measures }) => tightestCell(fullest(measures)) },
+    { title: "Findings", kind: "text", cell: ({ findings }) => worstCell(findings) },
+    total("Count", "pods", "Pods"),
+    quota("pods", "Pods"),
+    ...[...RESOURCE_NAMES].flatMap(([resource, group]) => [
+      total("Requests", `requests.${resource}`, group),
+      total("Limits", `limits.${resource}`, group),
+      quota(`requests.${resource}`, group),
+    ]),
+  ];
+  const pressure = ({ measures }: NamespaceRow): number => Math.max(-1, ...measures.map(fullness));
+  const ranked = rows.toSorted((a, b) => pressure(b) - pressure(a) || b.workloads.length - a.workloads.length);
+  return {
+    title: "Namespaces",
+    count: rows.length,
+    guide: "The fullest first. Open one for its quotas, workloads and findings.",
+    body: [dataTable("namespaces", columns, ranked), rows.map(namespaceDetail)],
+  };
+}
+
+function nameOf({ namespace }: NamespaceRow): string {
+  return namespace.name ?? "(no namespace)";
+}
+
+function tightestCell(measure: Measure | undefined): DataCell {
+  return measure && gaugeCell(fullness(measure), measure.after > 0n && sentence(keyLabel(measure.key)));
+}
+
+function namespaceDetail(row: NamespaceRow): Html {
+  return detail(row.id, nameOf(row), `Namespace in ${row.environment}`, [
+    titled("Totals and quotas", measureTable(row.measures)),
+    titled("Workloads", workloadTable(row.workloads, "in-namespace")),
+    titled("Findings", findingTable(groupFindings(row.findings))),
+  ]);
+}
+
+function measureTable(measures: readonly Measure[]): Content {
+  const peakCell = ({ key, after, peak, bound }: Measure): DataCell => {
+    const cell = amountCell(peak === after ? undefined : peak, key);
+    const over = peak !== undefined && bound !== undefined && peak > bound;
+    return cell && over ? { ...cell, show: html`<span class="toned warning">${amount(peak, key)}</span>` } : cell;
+  };
+  return dataTable<Measure>(
+    "totals and quotas",
+    [
+      { title: "Resource", kind: "text", cell: ({ key }) => textCell(sentence(keyLabel(key))) },
+      { title: "Quota", kind: "text", cell: ({ quota }) => textCell(quota) },
+      { title: "Total", cell: ({ key, after }) => amountCell(after, key) },
+      { title: "Peak", cell: peakCell },
+      { title: "Hard", cell: ({ key, bound }) => amountCell(bound, key) },
+      {
+        title: "Full",
+        kind: "gauge",
+        cell: (each) => (each.bound === undefined ? undefined : gaugeCell(fullness(each))),
+      },
+    ],
+    measures,
+  );
+}
