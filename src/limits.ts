@@ -5,9 +5,19 @@ export const LIMITS = {
   fileBytes: 32 * MIB,
   yamlDocumentBytes: 4 * MIB,
   documentsPerFile: 200_000,
+  brokenDocumentsPerFile: 1000,
   nesting: 100,
   /** Values that aliases may add to one file. */
   aliasExpansion: 1_000_000,
+  /** Text of one file that is parsed again, to read what only kubectl's parser accepts. */
+  reparsedBytes: 32 * MIB,
+  entriesPerYamlDocument: 600_000,
+  entriesPerFile: 4_000_000,
+  /** The manifests that one check parses, on both sides together. */
+  entriesPerCheck: 12_000_000,
+  bytesPerCheck: 192 * MIB,
+  /** YAML and JSON of any sort that is held at once. */
+  bytesPerRead: 512 * MIB,
 } as const;
 
 export function inMebibytes(bytes: number): string {

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { isObject, type Manifest, type ManifestSource, valueAt } from "../kubernetes/manifest.js";
+import { isObject, type JsonObject, type Manifest, type ManifestSource, valueAt } from "../kubernetes/manifest.js";
 import { inMebibytes, LIMITS } from "../limits.js";
 import type { BrokenSource } from "./environment.js";
 import type { SourceFile } from "./tree.js";
@@ -11,123 +11,127 @@ export interface FileContent {
   readonly broken: readonly BrokenSource[];
   /** Documents that do not parse because a template engine has yet to fill them in. */
   readonly templated: readonly BrokenSource[];
+  /** Faults that count only where the file is known to be a manifest, since other YAML may look the same. */
+  readonly doubtful: readonly BrokenSource[];
 }
 
-export const NO_CONTENT: FileContent = { manifests: [], broken: [], templated: [] };
+export const NO_CONTENT: FileContent = { manifests: [], broken: [], templated: [], doubtful: [] };
 
 const CAPACITY_KINDS =
   /^(Pod|Deployment|StatefulSet|DaemonSet|ReplicaSet|ReplicationController|Job|CronJob|ResourceQuota|LimitRange|PersistentVolumeClaim|HorizontalPodAutoscaler)$/;
-const TEMPLATE_SYNTAX = /^[ \t]*(- +|[\w./"-]+: +)*(\{\{|\{%|<%|%\{|@@|\$\{)|^#@/m;
+const TEMPLATE_SYNTAX = /^[ \t]*(- +|[\w./"-]+: +){0,9}(\{\{|\{%|<%|%\{|@@|\$\{)|^#@/m;
 
 export function isManifestFile(path: string): boolean {
   return /\.(ya?ml|json)$/i.test(path);
 }
 
-/** The Kubernetes objects of a file. Other YAML is passed over, broken or not. */
+/** False for most other YAML and JSON, which then need not be parsed. */
+export function mayHoldManifests({ file, bytes }: SourceFile): boolean {
+  if (bytes.length > LIMITS.fileBytes && !/\.json$/i.test(file)) return true;
+  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  const text = buffer.subarray(0, 4).includes(0) ? decodeText(bytes) : buffer;
+  return text.includes("apiVersion") || (text.includes("kind") && text.includes("metadata"));
+}
+
+/** The Kubernetes objects of a file. A `trusted` file is known to hold some, and may be of any size. */
 export function readManifests({ file, bytes }: SourceFile, trusted = false): FileContent {
   if (!trusted && bytes.length > LIMITS.fileBytes) {
-    const start = decodeText(bytes.subarray(0, LIMITS.yamlDocumentBytes));
     const cause = `it is larger than the limit of ${inMebibytes(LIMITS.fileBytes)}`;
-    const isData = /\.json$/i.test(file) && !start.includes("apiVersion");
-    return isData
-      ? NO_CONTENT
-      : {
-          ...NO_CONTENT,
-          broken: [toBroken({ file, line: 1, cause, pastLimit: true, text: digest(bytes), faultyLine: "" })],
-        };
+    return { ...NO_CONTENT, broken: [pastLimit({ file, line: 1, cause }, bytes)] };
   }
   const text = decodeText(bytes);
-  if (!text.includes("kind") && !text.includes("apiVersion")) return NO_CONTENT;
-
   const { documents, broken: faults } = parseDocuments(file, text, trusted);
-  const manifests: Manifest[] = [];
-  const broken: BrokenSource[] = [];
-  const templated: BrokenSource[] = [];
-  for (const { value, source } of documents) collect(value, source, manifests, broken);
+  const content: Collected = { manifests: [], broken: [], templated: [], doubtful: [] };
+  for (const { value, source } of documents) collect(value, source, content);
+  const holdsManifests = trusted || content.manifests.length > 0;
   for (const fault of faults) {
-    if (!trusted && manifests.length === 0 && !looksLikeManifest(fault.pastLimit ? text : fault.text)) continue;
-    (!fault.pastLimit && TEMPLATE_SYNTAX.test(fault.text) ? templated : broken).push(toBroken(fault));
-  }
-  return { manifests, broken, templated };
-}
-
-/** Both keys at the top level, though one of them may be the very line that slipped. */
-function looksLikeManifest(text: string): boolean {
-  const has = (key: string, indent: string): boolean =>
-    new RegExp(`^${indent}["']?${key}["']?[ \\t]*:`, "m").test(text);
-  if (/^\s*\{/.test(text))
-    return /"apiVersion"\s*:/.test(text) && /"kind"\s*:/.test(text) && /"metadata"\s*:/.test(text);
-  const keys = ["apiVersion", "kind", "metadata"];
-  return keys.filter((key) => has(key, "")).length >= 2 && (has("apiVersion", "[ \\t]*") || has("spec", ""));
-}
-
-function collect(
-  value: unknown,
-  source: ManifestSource,
-  manifests: Manifest[],
-  broken: BrokenSource[],
-  list?: { apiVersion: unknown; kind: string },
-): void {
-  if (!isObject(value)) return;
-  // The items of a typed list, such as a NodeList, may leave their own type out.
-  const { apiVersion = list?.apiVersion, kind = list?.kind || undefined, items, metadata } = value;
-  if (typeof kind === "string" && kind.endsWith("List") && Array.isArray(items)) {
-    for (const [index, item] of items.entries()) {
-      collect(item, sourceAt(source, ["items", index]), manifests, broken, {
-        apiVersion,
-        kind: kind.slice(0, -"List".length),
-      });
+    if (fault.pastLimit) {
+      content[holdsManifests || text.includes("apiVersion") ? "broken" : "doubtful"].push(pastLimit(fault, bytes));
+    } else if (holdsManifests || looksLikeManifest(fault.text)) {
+      content[TEMPLATE_SYNTAX.test(fault.text) ? "templated" : "broken"].push(unparsed(fault));
+    } else {
+      content.doubtful.push(unparsed(fault));
     }
+  }
+  return content;
+}
+
+type Collected = { [Key in keyof FileContent]: FileContent[Key][number][] };
+
+/** Two of the three keys at the top level, since the third may be the very line that slipped. */
+function looksLikeManifest(text: string): boolean {
+  const keys = ["apiVersion", "kind", "metadata"];
+  // In JSON, the first key must be one of them: dashboards and schemas have such keys further in.
+  if (/^\s*\{\s*"(apiVersion|kind|metadata)"/.test(text)) return keys.every((key) => text.includes(`"${key}"`));
+  const has = (key: string, indent = ""): boolean => new RegExp(`^${indent}["']?${key}["']?[ \\t]*:`, "m").test(text);
+  return keys.filter((key) => has(key)).length >= 2 && (has("apiVersion", "[ \\t]*") || has("spec"));
+}
+
+function collect(value: unknown, source: ManifestSource, content: Collected, implied: JsonObject = {}): void {
+  if (!isObject(value)) return;
+  const { apiVersion = implied.apiVersion, kind = implied.kind, items } = value;
+  if (typeof kind === "string" && kind.endsWith("List") && Array.isArray(items)) {
+    // The items of a typed list, such as a NodeList, may leave their own type out.
+    const type = { apiVersion, kind: kind.slice(0, -"List".length) || undefined };
+    for (const [index, item] of items.entries()) collect(item, sourceAt(source, ["items", index]), content, type);
     return;
   }
-  const text = (key: string): string | undefined => {
-    const field = valueAt(metadata, [key]);
-    return typeof field === "string" || typeof field === "number" ? String(field) || undefined : undefined;
-  };
-  const name = text("name") ?? text("generateName");
-  const namespace = text("namespace") ?? null;
-  if (typeof apiVersion === "string" && typeof kind === "string" && name !== undefined) {
-    manifests.push({
-      group: apiVersion.includes("/") ? (apiVersion.split("/")[0] ?? "") : "",
-      kind,
-      namespace,
-      name,
-      body: value,
-      source,
-    });
+  const name = metadataText(value, "name") ?? metadataText(value, "generateName");
+  const namespace = metadataText(value, "namespace") ?? null;
+  const [hasVersion, hasKind] = [typeof apiVersion === "string", typeof kind === "string"];
+  if (hasVersion && hasKind && name !== undefined) {
+    const group = apiVersion.slice(0, Math.max(0, apiVersion.indexOf("/")));
+    content.manifests.push({ group, kind, namespace, name, body: value, source });
     return;
   }
-  const builtIn = typeof apiVersion === "string" && /^((apps|batch|autoscaling)\/)?v\d$/.test(apiVersion);
-  const evident =
-    isObject(value.spec) &&
-    (kind === undefined ? builtIn && name : CAPACITY_KINDS.test(String(kind)) && (builtIn || (name && !apiVersion)));
-  if (!evident) return;
-  const lacking = name === undefined ? "metadata.name" : kind === undefined ? "kind" : "apiVersion";
-  const identity = digest(`${lacking} ${kind} ${namespace} ${name}`);
-  broken.push({
+  const isKustomization = /^kustomize\.config\./.test(String(apiVersion)) || kind === "Kustomization";
+  if (!(hasVersion || hasKind) || isKustomization) return;
+
+  const builtIn = hasVersion && /^((apps|batch|autoscaling)\/)?v\d$/.test(apiVersion);
+  const matters = hasKind ? CAPACITY_KINDS.test(kind) && (builtIn || (name && !hasVersion)) : builtIn && name;
+  const faults = matters && isObject(value.spec) ? content.broken : content.doubtful;
+  if (faults.length >= LIMITS.brokenDocumentsPerFile) return;
+  const lacking = name === undefined ? "metadata.name" : hasKind ? "apiVersion" : "kind";
+  faults.push({
     ...source.locate(["metadata"]),
     reason: `The object has no \`${lacking}\`.`,
     remedy: `Add \`${lacking}\`.`,
-    identity,
+    identity: digest(`${lacking} ${hasKind && kind} ${namespace} ${name}`),
     namespace,
   });
 }
 
-function toBroken({ file, line, cause, pastLimit, text, faultyLine }: BrokenDocument): BrokenSource {
+function metadataText(object: JsonObject, key: string): string | undefined {
+  const field = valueAt(object.metadata, [key]);
+  return typeof field === "string" || typeof field === "number" ? String(field) || undefined : undefined;
+}
+
+function unparsed({ file, line, cause, text, faultyLine }: BrokenDocument): BrokenSource {
+  const metadata = text.slice(Math.max(0, text.search(/^[ \t]*"?metadata"?:/m)));
   const hint = (key: string): string | undefined =>
-    new RegExp(`^[ \\t]+"?${key}"?: *["']?([\\w.-]+)`, "m").exec(text)?.[1];
+    new RegExp(`^[ \\t]+"?${key}"?: *["']?([\\w.-]+)`, "m").exec(metadata)?.[1];
   return {
     file,
     line,
-    reason: `The file ${pastLimit ? "was not read" : "does not parse"}: ${cause}.`,
-    remedy: pastLimit
-      ? "Split it up, or list it under `ignore` in the policy."
-      : `Correct the syntax at or just before line ${line}.`,
-    // Any edit to what is past a limit could hide anything.
-    identity: digest(
-      pastLimit ? `${file} ${text}` : `${cause} ${faultyLine.trim()} ${hint("namespace")} ${hint("name")}`,
-    ),
+    reason: `The file does not parse: ${cause}.`,
+    remedy: `Correct the syntax at or just before line ${line}.`,
+    identity: digest(`${cause} ${faultyLine.trim()} ${hint("namespace")} ${hint("name")}`),
     namespace: hint("namespace") ?? null,
+  };
+}
+
+/** Any edit to such a file could hide anything, so each makes it a new fault. */
+function pastLimit(
+  { file, line, cause }: Pick<BrokenDocument, "file" | "line" | "cause">,
+  bytes: Uint8Array,
+): BrokenSource {
+  return {
+    file,
+    line,
+    reason: `The file was not read: ${cause}.`,
+    remedy: "Split it up, or list it under `ignore` in the policy.",
+    identity: digest(bytes),
+    namespace: null,
   };
 }
 

@@ -2,13 +2,14 @@ import type { FieldPath, LineEdit, Location, ManifestSource } from "../../kubern
 import { inMebibytes, LIMITS } from "../../limits.js";
 import { lazy } from "../../remember.js";
 import type { SourceFile } from "../tree.js";
+import { type Budget, fullBudget, hasMoreEntries } from "./budget.js";
 import { decodeText } from "./encoding.js";
 import { parseLeniently } from "./events.js";
 import { buildSpots, type Entry, trail } from "./positions.js";
 import { lineAround, spliceFor } from "./rewrite.js";
 import { type Piece, splitDocuments } from "./split.js";
 import { lineAt, SyntaxFault } from "./syntax-fault.js";
-import { type AliasBudget, buildValue } from "./values.js";
+import { buildValue } from "./values.js";
 
 export interface Document {
   readonly value: unknown;
@@ -29,8 +30,7 @@ export interface Documents {
   readonly broken: BrokenDocument[];
 }
 
-/** Past this many broken documents in a file, more of them tell the reader nothing. */
-const MOST_FAULTS = 100;
+const LONG_INTEGER = /": ?\d{16,19}[\s,}]/;
 
 export function readDocuments({ file, bytes }: SourceFile, trusted = false): Documents {
   return parseDocuments(file, decodeText(bytes), trusted);
@@ -39,17 +39,21 @@ export function readDocuments({ file, bytes }: SourceFile, trusted = false): Doc
 /** Reads YAML or JSON as kubectl does, and leaves out empty documents. A `trusted` file may be of any size. */
 export function parseDocuments(file: string, text: string, trusted = false): Documents {
   const result: Documents = { documents: [], broken: [] };
-  const budget = { left: LIMITS.aliasExpansion };
+  const budget = fullBudget();
+  const isCrowded = !trusted && hasMoreEntries(text, LIMITS.entriesPerFile);
   let count = 0;
-  for (const piece of splitDocuments(text)) {
+  for (const piece of isCrowded ? [{ text, line: 1 }] : splitDocuments(text)) {
     try {
+      if (isCrowded) throw new SyntaxFault(`it has more than the limit of ${LIMITS.entriesPerFile} entries`, 0, true);
       if (++count > LIMITS.documentsPerFile)
         throw new SyntaxFault(`it has more than the limit of ${LIMITS.documentsPerFile} documents`, 0, true);
       const value = readValue(piece, budget, trusted);
       if (value !== null) result.documents.push({ value, source: new TextSource(file, piece) });
     } catch (error) {
       if (!(error instanceof SyntaxFault)) throw error;
-      const { message: cause, line, pastLimit } = error;
+      const pastLimit = error.pastLimit || result.broken.length >= LIMITS.brokenDocumentsPerFile;
+      const tooMany = `it has more than the limit of ${LIMITS.brokenDocumentsPerFile} broken documents`;
+      const [cause, line] = [pastLimit && !error.pastLimit ? tooMany : error.message, error.line];
       result.broken.push({
         file,
         line: piece.line + line,
@@ -58,23 +62,30 @@ export function parseDocuments(file: string, text: string, trusted = false): Doc
         text: piece.text,
         faultyLine: piece.text.split("\n", line + 1)[line] ?? "",
       });
-      if (pastLimit || result.broken.length >= MOST_FAULTS) break;
+      if (pastLimit) break;
     }
   }
   return result;
 }
 
-function readValue({ text, isJson, badSeparator }: Piece, budget: AliasBudget, trusted: boolean): unknown {
+function readValue({ text, isJson, badSeparator }: Piece, budget: Budget, trusted: boolean): unknown {
   if (badSeparator) throw new SyntaxFault("only a comment may follow `---` on its line");
   try {
-    if (isJson) return JSON.parse(text);
+    // JSON.parse would round an integer beyond 2^53.
+    if (isJson && !(LONG_INTEGER.test(text) && !excessOf(text))) return JSON.parse(text);
   } catch {
     // It may still be YAML in flow style, and the YAML parser says where the fault is.
   }
-  if (!trusted && text.length > LIMITS.yamlDocumentBytes) {
-    throw new SyntaxFault(`a document is larger than the limit of ${inMebibytes(LIMITS.yamlDocumentBytes)}`, 0, true);
-  }
-  return buildValue(parseLeniently(text), budget);
+  const excess = trusted ? undefined : excessOf(text);
+  if (excess) throw new SyntaxFault(excess, 0, true);
+  return buildValue(parseLeniently(text, budget), budget);
+}
+
+/** Why a document is too much for the YAML parser, if it is. */
+function excessOf(text: string): string | undefined {
+  const { yamlDocumentBytes: bytes, entriesPerYamlDocument: entries } = LIMITS;
+  if (text.length > bytes) return `a document is larger than the limit of ${inMebibytes(bytes)}`;
+  return hasMoreEntries(text, entries) ? `a document has more than the limit of ${entries} entries` : undefined;
 }
 
 /** Finds lines by parsing the document again, since few documents ever need one. */
@@ -108,9 +119,9 @@ class TextSource implements ManifestSource {
   private laidOut(): ReturnType<NonNullable<TextSource["layout"]>> {
     this.layout ??= lazy(() => {
       // JSON can be larger than the YAML parser may take on.
-      if (this.piece.isJson && this.piece.text.length > LIMITS.yamlDocumentBytes * 2) return undefined;
+      if (this.piece.isJson && excessOf(this.piece.text)) return undefined;
       try {
-        const parsed = parseLeniently(this.piece.text);
+        const parsed = parseLeniently(this.piece.text, fullBudget());
         return { text: parsed.text, root: buildSpots(parsed), lineOf: lineFinder(parsed.text) };
       } catch (error) {
         if (error instanceof SyntaxFault) return undefined;

@@ -20,7 +20,7 @@ export function resolvePlain(text: string): string | number | boolean | null {
   const word = text.length <= 5 ? WORDS.get(text) : undefined;
   if (word !== undefined) return word;
   if (!STARTS_LIKE_NUMBER.test(text) || text.length > LONGEST_NUMBER) return text;
-  const plain = text.replaceAll("_", "");
+  const plain = text.startsWith("._") ? text : text.replaceAll("_", "");
   const [, sign, digits] = INTEGER.exec(plain) ?? [];
   if (digits) {
     const value = BigInt(digits.replace(/^0(?=\d)/, "0o")) * (sign === "-" ? -1n : 1n);

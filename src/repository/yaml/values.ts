@@ -1,14 +1,10 @@
 import { type AliasEvent, EVENT_ID, type Event, getScalarValue, SCALAR_STYLE, type ScalarEvent } from "js-yaml";
 import { isObject } from "../../kubernetes/manifest.js";
 import { LIMITS } from "../../limits.js";
+import type { Budget } from "./budget.js";
 import type { Parsed } from "./events.js";
 import { resolvePlain } from "./scalars.js";
 import { lineAt, SyntaxFault } from "./syntax-fault.js";
-
-/** How many more values aliases may add. Shared by the documents of a file. */
-export interface AliasBudget {
-  left: number;
-}
 
 interface Anchored {
   readonly value: unknown;
@@ -19,8 +15,10 @@ interface Anchored {
 export function scalarValue(text: string, event: ScalarEvent): unknown {
   const source = getScalarValue(text, event);
   if (event.tagStart < 0) return event.style === SCALAR_STYLE.PLAIN ? resolvePlain(source) : source;
+  const tag = /^(?:!!|!<tag:yaml\.org,2002:)(\w+)>?$/.exec(text.slice(event.tagStart, event.tagEnd))?.[1] ?? "";
+  if (tag === "binary") return Buffer.from(source, "base64").toString();
   // Any other tag leaves the text as it is.
-  return /^!!(int|float|bool|null)$/.test(text.slice(event.tagStart, event.tagEnd)) ? resolvePlain(source) : source;
+  return ["int", "float", "bool", "null"].includes(tag) ? resolvePlain(source) : source;
 }
 
 export function isMergeKey(text: string, event: Event | undefined): boolean {
@@ -33,7 +31,7 @@ export function isMergeKey(text: string, event: Event | undefined): boolean {
 }
 
 /** The JSON that kubectl makes of a document: the last of two equal keys wins, and so does a merge that comes later. */
-export function buildValue({ text, events }: Parsed, budget: AliasBudget): unknown {
+export function buildValue({ text, events }: Parsed, budget: Budget): unknown {
   const anchors = new Map<string, Anchored>();
   let next = 1;
   let [size, deepest, offset] = [0, 0, 0];
@@ -47,8 +45,8 @@ export function buildValue({ text, events }: Parsed, budget: AliasBudget): unkno
       anchors.get(text.slice(event.anchorStart, event.anchorEnd)) ?? fail("an alias names no anchor before it");
     size += target.size;
     deepest = Math.max(deepest, depth + target.height);
-    budget.left -= target.size;
-    if (budget.left < 0) fail(`its aliases expand past the limit of ${LIMITS.aliasExpansion} values`, true);
+    budget.aliased -= target.size;
+    if (budget.aliased < 0) fail(`its aliases expand past the limit of ${LIMITS.aliasExpansion} values`, true);
     if (deepest > LIMITS.nesting) fail(`it is nested deeper than the limit of ${LIMITS.nesting}`, true);
     return target.value;
   };
