@@ -18,6 +18,8 @@ export const LIMITS = {
   bytesPerCheck: 192 * MIB,
   /** YAML and JSON of any sort that is held at once. */
   bytesPerRead: 512 * MIB,
+  linkedFiles: 200_000,
+  linkHops: 4,
 } as const;
 
 export function inMebibytes(bytes: number): string {

@@ -5,7 +5,7 @@ import { code } from "../prose.js";
 import type { Report } from "../report/report.js";
 import { openSides, type SideOptions } from "../repository/sides.js";
 import type { SourceFile } from "../repository/tree.js";
-import { orExplain } from "../repository/trees/folder.js";
+import { orExplain } from "../repository/trees/disk.js";
 import { analyse } from "./analyse.js";
 import type { AnalysisRequest } from "./request.js";
 

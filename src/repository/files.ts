@@ -1,60 +1,103 @@
 import { LRUCache } from "lru-cache";
-import { type FileContent, isManifestFile, NO_CONTENT, readManifests } from "./manifests.js";
-import type { Listing, Tree } from "./tree.js";
+import { inMebibytes, LIMITS } from "../limits.js";
+import { type FileContent, isManifestFile, mayHoldManifests, NO_CONTENT, readManifests } from "./manifests.js";
+import type { Listing, SourceFile, Tree } from "./tree.js";
+import { patternFor } from "./trees/grep.js";
+import { pastLimitOfCheck } from "./trees/read-size.js";
+import { countEntries } from "./yaml/budget.js";
 
-/** Parsed text takes about ten times its size in memory. */
-const MOST_CACHED_BYTES = 16 * 1024 * 1024;
-const FILES_PER_READ = 20_000;
+const MOST_CACHED_BYTES = 128 * 1024 * 1024;
 
-/** By path and content id, so that a long-running process parses a file once. */
+/** By content id and path, so that a long-running process parses a file once. */
 const parsedFiles = new LRUCache<string, FileContent>({ maxSize: MOST_CACHED_BYTES });
+
+/** What the two sides of one check have parsed. */
+interface Work {
+  readonly parsed: Map<string, FileContent>;
+  bytes: number;
+  entries: number;
+}
 
 /** One side of a change, with its files parsed on demand. */
 export class Files {
   private constructor(
     readonly tree: Tree,
     readonly listing: Listing,
-    private readonly parsed: Map<string, FileContent>,
+    private readonly work: Work,
   ) {}
 
   /** An unchanged file gives the very same objects as on the `other` side. */
   static async open(tree: Tree, other?: Files): Promise<Files> {
-    return new Files(tree, await tree.list(), other?.parsed ?? new Map());
+    return new Files(tree, await tree.list(), other?.work ?? { parsed: new Map(), bytes: 0, entries: 0 });
   }
 
+  /** Leaves out the paths that are not there. */
   async parse(paths: readonly string[]): Promise<Map<string, FileContent>> {
-    const keys = new Map(
-      paths.flatMap((path) =>
-        this.listing.has(path) ? [[path, `${this.listing.get(path)?.id} ${path}`] as const] : [],
-      ),
-    );
+    const { parsed } = this.work;
+    const contents = new Map<string, FileContent>();
     const unread: string[] = [];
-    for (const [path, key] of keys) {
-      const known = this.parsed.get(key) ?? parsedFiles.get(key);
-      if (known) this.parsed.set(key, known);
+    for (const path of paths) {
+      if (!this.listing.has(path)) continue;
+      const key = this.keyOf(path);
+      const known = parsed.get(key) ?? parsedFiles.get(key);
+      contents.set(path, known ?? NO_CONTENT);
+      if (known) parsed.set(key, known);
       else unread.push(path);
     }
-    for (let start = 0; start < unread.length; start += FILES_PER_READ) {
-      for (const [file, bytes] of await this.tree.read(unread.slice(start, start + FILES_PER_READ))) {
-        const [key = "", content] = [keys.get(file), readManifests({ file, bytes })];
-        this.parsed.set(key, content);
-        parsedFiles.set(key, content, { size: key.length + (content === NO_CONTENT ? 0 : bytes.length) });
-      }
+    if (unread.length === 0) return contents;
+
+    // All are weighed before any is parsed, so that too much is refused at once.
+    const sources = [...(await this.tree.read(unread))].map(([file, bytes]) => ({ file, bytes }));
+    const weights = sources.map((source) => (mayHoldManifests(source) ? this.weigh(source) : 0));
+    for (const [index, source] of sources.entries()) {
+      const key = this.keyOf(source.file);
+      // Another call may have parsed it while this one was reading.
+      const content = parsed.get(key) ?? (weights[index] ? this.contentOf(source) : NO_CONTENT);
+      contents.set(source.file, content);
+      parsed.set(key, content);
+      parsedFiles.set(key, content, { size: 2 * key.length + (weights[index] ?? 0) });
     }
-    return new Map([...keys].map(([path, key]) => [path, this.parsed.get(key) ?? NO_CONTENT]));
+    return contents;
   }
 
   /** The YAML and JSON files that may hold one of the words. It errs only toward too many. */
   async search(words: readonly string[]): Promise<string[]> {
     const found = await this.tree.search?.(words);
     if (found) return [...found];
+    const pattern = new RegExp(patternFor(words));
     const contents = await this.tree.read([...this.listing.keys()].filter(isManifestFile));
     return [...contents]
-      .filter(([, bytes]) => {
-        const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-        return words.some((word) => buffer.includes(word)) || buffer.includes(0);
-      })
+      .filter(([, { buffer, byteOffset, length }]) =>
+        pattern.test(Buffer.from(buffer, byteOffset, length).toString("latin1")),
+      )
       .map(([path]) => path);
+  }
+
+  private keyOf(path: string): string {
+    return `${this.listing.get(path)?.id} ${path}`;
+  }
+
+  /** Counts a file toward the check's limits, and estimates the memory that it takes once parsed. */
+  private weigh({ bytes }: SourceFile): number {
+    if (bytes.length > LIMITS.fileBytes) return 1024;
+    const entries = countEntries(bytes);
+    this.work.bytes += bytes.length;
+    this.work.entries += entries;
+    if (this.work.bytes > LIMITS.bytesPerCheck) {
+      pastLimitOfCheck(`The manifests are larger than the limit of ${inMebibytes(LIMITS.bytesPerCheck)} in all`);
+    }
+    if (this.work.entries > LIMITS.entriesPerCheck) {
+      pastLimitOfCheck(`The manifests have more than the limit of ${LIMITS.entriesPerCheck} entries in all`);
+    }
+    return 1024 + 2 * bytes.length + 64 * entries;
+  }
+
+  private contentOf(source: SourceFile): FileContent {
+    const content = readManifests(source);
+    if (source.bytes.length <= LIMITS.fileBytes) return content;
+    // Only its start was read, and an edit further on must count as a change too.
+    const identity = this.listing.get(source.file)?.id ?? "";
+    return { ...content, broken: content.broken.map((fault) => ({ ...fault, identity })) };
   }
 }
 

@@ -6,6 +6,8 @@ export interface GitOptions {
   /** The whole environment of the process. The default is this process's own. */
   readonly env?: NodeJS.ProcessEnv;
   readonly signal?: AbortSignal;
+  /** Takes the output as it comes, in place of the result. If it throws, git is stopped. */
+  consume?(chunk: Buffer): void;
 }
 
 export interface GitResult {
@@ -27,13 +29,22 @@ export class GitMissingError extends InputError {
 export function tryGit(
   directory: string,
   args: readonly string[],
-  { input, env, signal }: GitOptions = {},
+  { input, env, signal, consume }: GitOptions = {},
 ): Promise<GitResult> {
   return new Promise((resolve, reject) => {
     const child = spawn("git", ["-C", directory, "-c", "core.fsmonitor=false", ...args], { env, signal });
     const stdout: Buffer[] = [];
     const stderr: Buffer[] = [];
-    child.stdout.on("data", (chunk: Buffer) => stdout.push(chunk));
+    child.stdout.on("data", (chunk: Buffer) => {
+      try {
+        if (consume) consume(chunk);
+        else stdout.push(chunk);
+      } catch (error) {
+        child.stdout.destroy();
+        child.kill();
+        reject(error);
+      }
+    });
     child.stderr.on("data", (chunk: Buffer) => stderr.push(chunk));
     child.on("error", (error: NodeJS.ErrnoException) =>
       reject(error.code === "ENOENT" ? new GitMissingError() : error),

@@ -78,7 +78,8 @@ function collect(value: unknown, source: ManifestSource, content: Collected, imp
   }
   const name = metadataText(value, "name") ?? metadataText(value, "generateName");
   const namespace = metadataText(value, "namespace") ?? null;
-  const [hasVersion, hasKind] = [typeof apiVersion === "string", typeof kind === "string"];
+  const hasVersion = typeof apiVersion === "string";
+  const hasKind = typeof kind === "string";
   if (hasVersion && hasKind && name !== undefined) {
     const group = apiVersion.slice(0, Math.max(0, apiVersion.indexOf("/")));
     content.manifests.push({ group, kind, namespace, name, body: value, source });

@@ -7,8 +7,10 @@ import { askGit, GitMissingError, type GitOptions, tryGit } from "./git.js";
 import { isManifestFile } from "./manifests.js";
 import type { Tree } from "./tree.js";
 import { commitTree } from "./trees/commit.js";
-import { folderTree, orExplain, workTree } from "./trees/folder.js";
+import { orExplain } from "./trees/disk.js";
+import { folderTree } from "./trees/folder.js";
 import { memoryTree } from "./trees/memory.js";
+import { workTree } from "./trees/work-tree.js";
 
 export interface SideOptions {
   /** A folder, a file, or `-` for `stdin`. The default is `.`. */

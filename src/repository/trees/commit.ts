@@ -1,8 +1,9 @@
 import { LRUCache } from "lru-cache";
 import { LIMITS } from "../../limits.js";
-import { GitError, type GitOptions, git, splitAtNul } from "../git.js";
+import { type GitOptions, git, splitAtNul } from "../git.js";
 import { isManifestFile } from "../manifests.js";
 import type { Listing, Tree, TreeEntry } from "../tree.js";
+import { readBlobs } from "./blobs.js";
 import { grepManifests } from "./grep.js";
 import { followLinks } from "./links.js";
 
@@ -110,26 +111,4 @@ async function snapshotFrom(
     if (mode === LINK_MODE) links.set(path, id);
   }
   return { commit, files, links };
-}
-
-async function readBlobs(
-  directory: string,
-  ids: readonly string[],
-  most: number,
-  options: GitOptions,
-): Promise<Map<string, Buffer>> {
-  const blobs = new Map<string, Buffer>();
-  if (ids.length === 0) return blobs;
-  const output = await git(directory, ["cat-file", "--batch", "--buffer"], {
-    ...options,
-    input: `${[...new Set(ids)].join("\n")}\n`,
-  });
-  for (let at = 0; at < output.length; ) {
-    const start = output.indexOf("\n", at) + 1;
-    const [id = "", type, size] = output.toString("latin1", at, start - 1).split(" ");
-    if (type !== "blob") throw new GitError(`The repository lacks the object ${id}.`);
-    blobs.set(id, output.subarray(start, start + Math.min(Number(size), most)));
-    at = start + Number(size) + 1;
-  }
-  return blobs;
 }

@@ -1,0 +1,44 @@
+import { GitError, type GitOptions, git } from "../git.js";
+import { checkReadSize } from "./read-size.js";
+
+const NEWLINE = 0x0a;
+
+/** The content of blobs by id. Only the first `most` bytes of each are ever held. */
+export async function readBlobs(
+  directory: string,
+  ids: readonly string[],
+  most: number,
+  options: GitOptions,
+): Promise<Map<string, Buffer>> {
+  const blobs = new Map<string, Buffer>();
+  if (ids.length === 0) return blobs;
+  let [header, total] = ["", 0];
+  // After its header, git prints a blob's bytes and one more line end.
+  let open: { blob: Buffer; seen: number; length: number } | undefined;
+
+  const consume = (chunk: Buffer): void => {
+    for (let at = 0; at < chunk.length; ) {
+      if (open) {
+        const taken = Math.min(open.length - open.seen, chunk.length - at);
+        if (open.seen < open.blob.length) chunk.copy(open.blob, open.seen, at, at + taken);
+        at += taken;
+        open.seen += taken;
+        if (open.seen === open.length) open = undefined;
+        continue;
+      }
+      const end = chunk.indexOf(NEWLINE, at);
+      header += chunk.toString("latin1", at, end === -1 ? chunk.length : end);
+      if (end === -1) return;
+      const [id = "", type, size] = header.split(" ");
+      if (type !== "blob") throw new GitError(`The repository lacks the object ${id}.`);
+      total += Math.min(Number(size), most);
+      checkReadSize(total);
+      open = { blob: Buffer.allocUnsafe(Math.min(Number(size), most)), seen: 0, length: Number(size) + 1 };
+      blobs.set(id, open.blob);
+      [header, at] = ["", end + 1];
+    }
+  };
+  const input = `${[...new Set(ids)].join("\n")}\n`;
+  await git(directory, ["cat-file", "--batch", "--buffer"], { ...options, input, consume });
+  return blobs;
+}
