@@ -3,6 +3,7 @@ import { InputError } from "../input-error.js";
 import { checkCommand } from "./commands/check.js";
 import { explainCommand } from "./commands/explain.js";
 import { fitCommand } from "./commands/fit.js";
+import { historyCommand } from "./commands/history.js";
 import { namespaceCommand } from "./commands/namespace.js";
 import { reportCommand } from "./commands/report.js";
 import { whatIfCommand } from "./commands/what-if.js";
@@ -17,6 +18,7 @@ const COMMANDS: readonly ((context: Context) => Command)[] = [
   fitCommand,
   namespaceCommand,
   reportCommand,
+  historyCommand,
   explainCommand,
 ];
 

@@ -1,0 +1,59 @@
+import { Command, InvalidArgumentError } from "commander";
+import { InputError } from "../../input-error.js";
+import { type Context, print } from "../context.js";
+import { checkOptions, type InputFlags, withInputFlags } from "../input.js";
+import { formatOption, type OutputFlags, printBlocks, subjectOf, writePage } from "../output.js";
+
+interface Flags extends InputFlags, OutputFlags {
+  readonly namespace?: string;
+  readonly since?: string;
+  readonly samples: number;
+  readonly out?: string;
+}
+
+const CLEAR_LINE = "\r\u001b[K";
+
+export function historyCommand(context: Context): Command {
+  return withInputFlags(new Command("history"))
+    .description("chart requests against quota over the git log, and say when the trend reaches it")
+    .argument("[path]", "a folder or file in a git repository", ".")
+    .option("-n, --namespace <name>", "only this namespace")
+    .option("--since <date>", 'only commits since then, such as 2026-01-31 or "6 months ago"', readDate)
+    .option("--samples <count>", "the most commits to measure", readSamples, 20)
+    .option("--out <file.html>", "also write the charts as a page")
+    .addOption(formatOption("text", "markdown", "json"))
+    .option("-v, --verbose", "unfold every namespace")
+    .action(async (path: string, flags: Flags) => {
+      if (path === "-") throw new InputError("Standard input has no history; give a folder in a git repository.");
+      const { measureHistory } = await import("../../history/measure-history.js");
+      const progress = (text: string): unknown => context.stderr.isTTY && context.stderr.write(`${CLEAR_LINE}${text}`);
+      const { namespace, since, samples } = flags;
+      const history = await measureHistory({
+        ...(await checkOptions(path, flags, context)),
+        namespace,
+        since,
+        samples,
+        onProgress: (done, total) => progress(`Measuring commit ${done + 1} of ${total}`),
+      }).finally(() => progress(""));
+
+      if (flags.out !== undefined) {
+        const { renderHistoryPage } = await import("../../report/dashboard/history.js");
+        await writePage(renderHistoryPage(history, subjectOf(path)), flags.out, context);
+        if (flags.out === "-") return;
+      }
+      if (flags.format === "json") await print(context, (await import("../../report/json.js")).renderJson(history));
+      else await printBlocks((await import("../../report/outline/history.js")).historyOutline(history), flags, context);
+    });
+}
+
+function readSamples(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) < 2) throw new InvalidArgumentError("It must be a whole number, 2 or more.");
+  return Number(text);
+}
+
+/** Git reads anything as some date, so a slip would go unseen. */
+function readDate(text: string): string {
+  if (/^\d+[ .](day|week|month|year)s?([ .]ago)?$/.test(text)) return text;
+  if (/^\d{4}-\d\d-\d\d$/.test(text) && !Number.isNaN(Date.parse(text))) return `${text}T00:00:00Z`;
+  throw new InvalidArgumentError('It must be like 2026-01-31 or "6 months ago".');
+}
