@@ -1,7 +1,18 @@
 import type { ObjectRef } from "../kubernetes/manifest.js";
-import { displayQuantity, MILLI, ONE, parseQuantity, type Quantity } from "../kubernetes/quantity.js";
+import {
+  displayQuantity,
+  isBytes,
+  MEBI,
+  MILLI,
+  ONE,
+  parseQuantity,
+  type Quantity,
+  share,
+} from "../kubernetes/quantity.js";
 import { code } from "../prose.js";
 import type { Amounts, Totals, WorkloadState } from "./report.js";
+
+const GIBI = 1024n * MEBI;
 
 const LABELS = new Map([
   ["pods", "Pods"],
@@ -49,6 +60,19 @@ export function amount(quantity: Quantity, resource: string): string {
   return `${quantity / ONE}.${thousandths}`.replace(/\.?0{0,3}$/, "");
 }
 
+/** For sums over many pods, where `9.4Gi` says more than `9600Mi`. */
+export function roughAmount(quantity: Quantity, resource: string): string {
+  if (!isBytes(resource) || quantity < GIBI || quantity >= 1024n * GIBI) return amount(quantity, resource);
+  return `${Number(share(quantity, GIBI).toFixed(1))}Gi`;
+}
+
+/** `1,204.50 USD` or `€12.00`. The currency is users' text, so anything else is quoted. */
+export function money(value: number, currency: string): string {
+  const figure = value.toFixed(2).replace(/\B(?=(\d{3})+\.)/g, ",");
+  if (/^\p{Sc}$/u.test(currency)) return `${currency}${figure}`;
+  return `${figure} ${/^[A-Z]{3}$/.test(currency) ? currency : code(currency)}`;
+}
+
 /** `+300m`, `-2`, or nothing for zero. */
 export function signed(change: Quantity, resource: string): string {
   if (change === 0n) return "";
@@ -85,7 +109,7 @@ export function keyLabel(key: string): string {
 
 /** The familiar quota keys first, and the rest by name. */
 export function compareKeys(a: string, b: string): number {
-  const rank = (key: string): number => (KEY_ORDER.indexOf(canonicalKey(key)) + 1 || KEY_ORDER.length + 1) - 1;
+  const rank = (key: string): number => KEY_ORDER.indexOf(canonicalKey(key)) + 1 || KEY_ORDER.length + 1;
   return rank(a) - rank(b) || (a < b ? -1 : Number(a > b));
 }
 

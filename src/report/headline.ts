@@ -36,7 +36,7 @@ export function verdict(report: Report, fresh: readonly FindingGroup[]): Verdict
   }
   const withWarnings = found && `, with ${found}`;
   const text = audit
-    ? `No errors in ${auditScope(report)}${withWarnings}`
+    ? `No errors${found && ` and ${found}`} in ${auditScope(report)}`
     : `${passed(report)}${withWarnings}${netChange(report.environments)}`;
   return { tone: found ? "warning" : "good", text };
 }
@@ -63,7 +63,8 @@ function auditScope({ environments }: Report): string {
     ...(workloads > 0 || quotas === 0 ? [counted(workloads, "workload")] : []),
     ...(quotas > 0 ? [counted(quotas, "quota")] : []),
   ]);
-  return environments.length > 1 ? `${objects} across ${environments.length} environments` : objects;
+  const { length } = environments.filter(({ namespaces }) => namespaces.length > 0);
+  return length > 1 ? `${objects} across ${length} environments` : objects;
 }
 
 /** "Fits" is said only where there is a quota or a node to fit, and nothing is known not to. */

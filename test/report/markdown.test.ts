@@ -39,8 +39,23 @@ describe("the comment", () => {
   test("shows the cluster as shares of allocatable, before and after", () => {
     const text = spaced(renderMarkdown(report({ environments: [environment({ cluster: cluster("2", "4") })] })));
     expect(text).toContain("| CPU requests | 2 | 4 | +2 | 8 | `█████     ` 25% → 50% |");
-    expect(text).toContain("| Memory limits | 20Gi | 20Gi | | 16Gi | `██████████` 125% |");
+    expect(text).toContain("| Memory requests | 2Gi | 2Gi | | 16Gi | `█▎        ` 13% |");
     expect(text).toContain("| Pods | 7 | 7 | | 330 |");
+  });
+
+  test.each([
+    [{ currency: "USD", base: 100, head: 1334.5 }, "Monthly cost of requests: +1,234.50 USD."],
+    [{ currency: "€", base: 100.1, head: 90 }, "Monthly cost of requests: -€10.10."],
+    [{ currency: "@all", base: null, head: 5 }, "Monthly cost of requests: 5.00 `@all`."],
+  ])("states the cost %j", (cost, sentence) => {
+    expect(renderMarkdown(report({ environments: [environment({ cost })] }))).toContain(sentence);
+  });
+
+  test("folds a warning about the line that the error has named", () => {
+    const text = renderMarkdown(report({ findings: [finding(), warning(), warning({ line: 3, title: "Other" })] }));
+    expect(unfolded(text)).toContain("Other");
+    expect(unfolded(text)).not.toContain("almost full");
+    expect(text).toMatch(/1 more finding.*almost full/s);
   });
 
   test("shows a quota that moves although nothing else does", () => {

@@ -1,13 +1,38 @@
 import { Command } from "commander";
-import { RULE_IDS } from "../../rule-ids.js";
+import { type Block, table } from "../../report/outline/blocks.js";
 import { type Context, print } from "../context.js";
+import { formatOption, type OutputFlags, printBlocks } from "../output.js";
 
 export function explainCommand(context: Context): Command {
   return new Command("explain")
     .description("explain a rule, or list the rules")
     .argument("[rule]", "such as rollout-blocked")
-    .action(async (rule: string | undefined) => {
-      const text = rule === undefined ? RULE_IDS.join("\n") : (await import("../../rules/index.js")).explainRule(rule);
-      await print(context, `${text.trimEnd()}\n`);
+    .addOption(formatOption("text", "markdown"))
+    .action(async (id: string | undefined, flags: OutputFlags) => {
+      const { RULES, explainRule } = await import("../../rules/index.js");
+      if (id === undefined) {
+        const rules = table<(typeof RULES)[number]>(
+          [
+            { title: "rule", align: "left", cell: (rule) => `\`${rule.id}\`` },
+            { title: "default", align: "left", cell: ({ severity }) => severity },
+            { title: "meaning", align: "left", cell: ({ summary }) => summary },
+          ],
+          RULES,
+        );
+        await printBlocks(rules, flags, context);
+      } else if (flags.format === "markdown") await print(context, explainRule(id));
+      else await printBlocks(markdownAsBlocks(explainRule(id)), flags, context);
     });
+}
+
+/** An explanation is a heading and paragraphs. */
+function markdownAsBlocks(markdown: string): Block[] {
+  return markdown
+    .trim()
+    .split("\n\n")
+    .map((text) =>
+      text.startsWith("#")
+        ? { type: "heading", text: text.replace(/^#+ /, "") }
+        : { type: "paragraph", text: text.replaceAll("**", "") },
+    );
 }

@@ -15,10 +15,11 @@ export function renderDashboard(report: Report, subject: string, madeAt: Date): 
   const { tone, text } = verdict(report, groupFindings(report.findings.filter(isFresh)));
   const namespaces = namespaceRows(report);
   const workloads = namespaces.flatMap((row) => row.workloads);
-  const several = report.environments.length > 1;
+  const several = new Set(namespaces.map(({ environment }) => environment)).size > 1;
+  const sources = new Set(report.environments.flatMap(({ usageSource }) => usageSource?.description ?? []));
   const summary = html`
     <p class="verdict ${tone}">${sentence(text)}</p>
-    <p class="guide">As declared on ${madeAt.toISOString().slice(0, 16).replace("T", " at ")} UTC.</p>
+    <p class="guide"><code>${subject}</code> as declared on ${madeAt.toISOString().slice(0, 16).replace("T", " at ")} UTC.${sources.size > 0 && ` Usage is from ${[...sources].join(", and ")}.`}</p>
     ${report.notes.map((note) => html`<p class="guide">${sentence(note)}</p>`)}`;
   const sections = [
     clusterSection(report),
@@ -27,5 +28,5 @@ export function renderDashboard(report: Report, subject: string, madeAt: Date): 
     nodeSection(report),
     evictionSection(report),
   ].filter(({ count }) => count !== 0);
-  return page(`Capacity of ${subject}`, summary, [...sections, ...findingSections(report)]);
+  return page("Capacity", summary, [...sections, ...findingSections(report)]);
 }

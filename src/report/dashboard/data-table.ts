@@ -1,7 +1,8 @@
 import { ONE, type Quantity } from "../../kubernetes/quantity.js";
-import { amount, percent } from "../figures.js";
+import { amount, money, percent, roughAmount } from "../figures.js";
 import { fullnessTone } from "../measures.js";
-import { type Content, type Html, html } from "./html.js";
+import type { MonthlyCost } from "../report.js";
+import { type Content, type Html, html, sentence } from "./html.js";
 
 /** A number to sort by makes the cell sort by it. Other cells sort by their text, and empty ones last. */
 export type DataCell = { readonly show: Content; readonly sort?: number; readonly wide?: boolean } | undefined;
@@ -73,9 +74,18 @@ export function amountCell(quantity: Quantity | undefined, resource: string): Da
     : { show: amount(quantity, resource), sort: Number(quantity) / Number(ONE) };
 }
 
+export function sumCell(quantity: Quantity | undefined, resource: string): DataCell {
+  const cell = amountCell(quantity, resource);
+  return cell && { ...cell, show: roughAmount(quantity ?? 0n, resource) };
+}
+
+export function costCell(cost: MonthlyCost | undefined): DataCell {
+  return cost && { show: sentence(money(cost.head, cost.currency)), sort: cost.head };
+}
+
 export function gaugeCell(fraction: number, label?: Content): DataCell {
   const fill = html`<i class="${fullnessTone(fraction)}" style="width:${width(fraction)}"></i>`;
-  const note = label && html` <small>${label}</small>`;
+  const note = label && html`<small class="under">${label}</small>`;
   return {
     show: html`<span class="bar">${fill}</span><span class="share">${percent(fraction)}</span>${note}`,
     sort: fraction,
@@ -97,7 +107,8 @@ export function detail(id: string, title: Content, subtitle: Content, body: Cont
   return html`<template id="${id}"><h2 id="detail-title">${title}</h2><p class="guide">${subtitle}</p>${body}</template>`;
 }
 
-/** A namespace or environment, which may be long and matters less than the row's name. */
-export function placeCell(name: string | false | null): DataCell {
-  return textCell(name && html`<span class="place" title="${name}">${name}</span>`);
+/** A row's name, with where it is below it in small type. */
+export function nameCell(name: Content, ...places: readonly (string | false | null)[]): DataCell {
+  const place = places.filter(Boolean).join(" · ");
+  return { show: html`${name}${place && html` <small class="under">${place}</small>`}`, wide: true };
 }

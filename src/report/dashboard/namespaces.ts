@@ -1,15 +1,17 @@
-import { amount, keyLabel, RESOURCE_NAMES } from "../figures.js";
+import { amount, keyLabel, optionalQuantity, RESOURCE_NAMES } from "../figures.js";
 import { groupFindings } from "../finding-groups.js";
 import { fullest, fullness, type Measure, totalOf } from "../measures.js";
 import {
   amountCell,
+  costCell,
   type DataCell,
   type DataColumn,
   dataTable,
   detail,
   gaugeCell,
+  nameCell,
   opener,
-  placeCell,
+  sumCell,
   textCell,
 } from "./data-table.js";
 import { findingTable, worstCell } from "./findings.js";
@@ -22,25 +24,34 @@ export function namespaceSection(rows: readonly NamespaceRow[], severalEnvironme
   const total = (title: string, key: string, group?: string): DataColumn<NamespaceRow> => ({
     title,
     group,
-    cell: ({ measures }) => amountCell(totalOf(measures, key)?.after || undefined, key),
+    cell: ({ measures }) => sumCell(totalOf(measures, key)?.after || undefined, key),
   });
   const quota = (key: string, group?: string): DataColumn<NamespaceRow> => ({
     title: "Quota",
     group,
-    cell: ({ measures }) => amountCell(fullest(measures.filter((measure) => measure.key === key))?.bound, key),
+    cell: ({ measures }) => sumCell(fullest(measures.filter((measure) => measure.key === key))?.bound, key),
   });
   const columns: DataColumn<NamespaceRow>[] = [
-    { title: "Namespace", kind: "text", cell: (row) => textCell(opener(row.id, nameOf(row))) },
-    { title: "Environment", kind: "text", cell: (row) => placeCell(severalEnvironments && row.environment) },
+    {
+      title: "Namespace",
+      kind: "text",
+      cell: (row) => nameCell(opener(row.id, nameOf(row)), severalEnvironments && row.environment),
+    },
     { title: "Fullest quota", kind: "gauge", cell: ({ measures }) => tightestCell(fullest(measures)) },
     { title: "Findings", kind: "text", cell: ({ findings }) => worstCell(findings) },
     total("Count", "pods", "Pods"),
     quota("pods", "Pods"),
-    ...[...RESOURCE_NAMES].flatMap(([resource, group]) => [
+    ...[...RESOURCE_NAMES].flatMap(([resource, group]): DataColumn<NamespaceRow>[] => [
+      {
+        title: "Usage",
+        group,
+        cell: ({ namespace }) => sumCell(optionalQuantity(namespace.usage?.[resource]), resource),
+      },
       total("Requests", `requests.${resource}`, group),
       total("Limits", `limits.${resource}`, group),
       quota(`requests.${resource}`, group),
     ]),
+    { title: "A month", group: "Cost", cell: ({ namespace }) => costCell(namespace.cost) },
   ];
   const pressure = ({ measures }: NamespaceRow): number => Math.max(-1, ...measures.map(fullness));
   const ranked = rows.toSorted((a, b) => pressure(b) - pressure(a) || b.workloads.length - a.workloads.length);

@@ -1,5 +1,5 @@
 import { type Quantity, share } from "../../kubernetes/quantity.js";
-import { amount, identity, percent, qualifiedName, quantityOf, RESOURCE_NAMES } from "../figures.js";
+import { amount, identity, percent, qualifiedName, quantityOf, RESOURCE_NAMES, roughAmount } from "../figures.js";
 import { groupBy } from "../group-by.js";
 import { fullnessTone } from "../measures.js";
 import type { EnvironmentReport, EvictionRank, NodeReport, Report } from "../report.js";
@@ -10,8 +10,8 @@ import {
   type DataColumn,
   dataTable,
   detail,
+  nameCell,
   opener,
-  placeCell,
   textCell,
   width,
 } from "./data-table.js";
@@ -44,8 +44,11 @@ export function nodeSection({ environments }: Report): Section {
       <span class="hue-other">other</span>
     </div>`;
   const columns: DataColumn<NodeRow>[] = [
-    { title: "Node", kind: "text", cell: ({ id, name }) => textCell(opener(id, name)) },
-    { title: "Environment", kind: "text", cell: (row) => placeCell(environments.length > 1 && row.environment) },
+    {
+      title: "Node",
+      kind: "text",
+      cell: (row) => nameCell(opener(row.id, row.name), environments.length > 1 && row.environment),
+    },
     { title: "Pods", cell: ({ tenants }) => countCell(tenants.reduce((sum, { pods }) => sum + pods, 0)) },
     ...[...RESOURCE_NAMES].map(
       ([resource, title]): DataColumn<NodeRow> => ({
@@ -117,7 +120,7 @@ function packedCell(
   const tone = fullnessTone(fraction);
   const show = html`
     <span class="bar packed">${segments}</span>
-    <span class="share${tone && ` toned ${tone}`}">${percent(fraction)}</span> <small>${amount(taken, resource)} of ${amount(room, resource)}</small>`;
+    <span class="share${tone && ` toned ${tone}`}">${percent(fraction)}</span> <small>${roughAmount(taken, resource)} of ${roughAmount(room, resource)}</small>`;
   return { show, sort: fraction };
 }
 
@@ -142,8 +145,7 @@ export function evictionSection({ environments }: Report): Section {
     html`${qualifiedName(rank)}${rank.stateful && html` <span class="tag notice">has state</span>`}`;
   const columns: DataColumn<(typeof rows)[number]>[] = [
     { title: "Order", cell: ({ place }) => countCell(place) },
-    { title: "Workload", kind: "text", cell: (rank) => textCell(name(rank)) },
-    { title: "Environment", kind: "text", cell: (row) => placeCell(environments.length > 1 && row.environment) },
+    { title: "Workload", kind: "text", cell: (row) => nameCell(name(row), environments.length > 1 && row.environment) },
     { title: "QoS", kind: "text", cell: ({ qos }) => textCell(qos) },
     { title: "Priority", cell: ({ priority }) => countCell(priority || undefined) },
     { title: "Why", kind: "text", cell: ({ reason }) => ({ show: sentence(reason), wide: true }) },

@@ -2,7 +2,7 @@ import type { Quantity } from "../../kubernetes/quantity.js";
 import { optionalQuantity, qualifiedName, RESOURCE_NAMES, replicasText, requestedBy } from "../figures.js";
 import { groupFindings } from "../finding-groups.js";
 import type { ContainerState } from "../report.js";
-import { amountCell, type DataColumn, dataTable, detail, opener, placeCell, textCell } from "./data-table.js";
+import { amountCell, type DataColumn, dataTable, detail, nameCell, opener, sumCell, textCell } from "./data-table.js";
 import { findingTable, worstCell } from "./findings.js";
 import { type Content, type Html, html } from "./html.js";
 import { type Section, titled } from "./page.js";
@@ -25,29 +25,35 @@ export function workloadTable(
   return dataTable<WorkloadRow>(
     "workloads",
     [
-      { title: "Workload", kind: "text", cell: ({ id, workload }) => textCell(opener(id, workload.name)) },
       {
-        title: "Namespace",
+        title: "Workload",
         kind: "text",
-        cell: ({ workload }) => placeCell(scope !== "in-namespace" && workload.namespace),
-      },
-      {
-        title: "Environment",
-        kind: "text",
-        cell: ({ environment }) => placeCell(scope === "everywhere" && environment),
+        cell: ({ id, workload, environment }) =>
+          nameCell(
+            opener(id, workload.name),
+            scope !== "in-namespace" && workload.namespace,
+            scope === "everywhere" && environment,
+          ),
       },
       { title: "Kind", kind: "text", cell: ({ workload }) => textCell(workload.kind) },
       { title: "QoS", kind: "text", cell: ({ state }) => textCell(state.qos) },
       { title: "Findings", kind: "text", cell: ({ findings }) => worstCell(findings) },
       { title: "Replicas", cell: ({ state }) => ({ show: replicasText(state), sort: state.replicas?.min }) },
-      ...resourceColumns<WorkloadRow>(({ state }) => ({ requests: state.podRequests, limits: state.podLimits })),
+      ...resourceColumns<WorkloadRow>(({ state, workload }) => ({
+        usage: workload.usage,
+        requests: state.podRequests,
+        limits: state.podLimits,
+      })),
     ],
     rows.toSorted((a, b) => Number(size(b) - size(a))),
   );
 }
 
-function resourceColumns<Row>(of: (row: Row) => Pick<ContainerState, "requests" | "limits">): DataColumn<Row>[] {
+function resourceColumns<Row>(
+  of: (row: Row) => Pick<ContainerState, "usage" | "requests" | "limits">,
+): DataColumn<Row>[] {
   return [...RESOURCE_NAMES].flatMap(([resource, group]): DataColumn<Row>[] => [
+    { title: "Usage", group, cell: (row) => sumCell(optionalQuantity(of(row).usage?.[resource]), resource) },
     { title: "Request", group, cell: (row) => amountCell(optionalQuantity(of(row).requests[resource]), resource) },
     { title: "Limit", group, cell: (row) => amountCell(optionalQuantity(of(row).limits[resource]), resource) },
   ]);

@@ -1,6 +1,6 @@
 import { type Quantity, share } from "../../kubernetes/quantity.js";
 import { code, counted } from "../../prose.js";
-import { amount, keyLabel, percent, signed, transition } from "../figures.js";
+import { amount, keyLabel, percent, roughAmount, signed, transition } from "../figures.js";
 import { inEnvironments } from "../headline.js";
 import {
   clusterMeasures,
@@ -23,21 +23,23 @@ const MOST_OPEN_ROWS = 10;
 /** The namespaces whose figures move, or all of them in an audit. */
 export function namespaceBlocks(report: Report, mostRows: number): Block[] {
   const audit = report.mode === "audit";
-  const namespaces = report.environments
+  const ranked = report.environments
     .flatMap(namespaceMeasures)
-    .filter(({ changed, measures }) => (audit ? measures.length > 0 : changed && measures.some(hasMoved)));
+    .filter(({ changed }) => audit || changed)
+    .map((each) => {
+      const shown = audit ? each.measures : each.measures.filter(hasMoved);
+      return { ...each, shown, tightest: fullest(shown) };
+    })
+    .filter(({ shown }) => shown.length > 0)
+    .sort((a, b) => pressure(b.tightest) - pressure(a.tightest) || Number(cpuMoved(b) - cpuMoved(a)));
   const place = ({ namespace, environment }: NamespaceMeasures): string =>
     `${namespaceName(namespace)}${report.environments.length > 1 ? inEnvironments([environment]) : ""}`;
 
-  if (namespaces.length <= MOST_TABLES) {
-    return namespaces.flatMap((each) => {
-      const measures = audit ? each.measures : each.measures.filter(hasMoved);
-      return table(measureColumns(place(each), "quota", each.measures, audit), measures, mostRows);
-    });
+  if (ranked.length <= MOST_TABLES) {
+    return ranked.flatMap((each) =>
+      table(measureColumns(place(each), "quota", each.measures, audit), each.shown, mostRows),
+    );
   }
-  const ranked = namespaces
-    .map((each) => ({ ...each, tightest: fullest(audit ? each.measures : each.measures.filter(hasMoved)) }))
-    .sort((a, b) => pressure(b.tightest) - pressure(a.tightest) || Number(cpuMoved(b) - cpuMoved(a)));
   const columns: Column<(typeof ranked)[number]>[] = [
     { title: "namespace", align: "left", cell: place },
     ...Object.entries({ pods: "pods", "requests.cpu": "CPU", "requests.memory": "memory" }).map(([key, title]) => ({
@@ -68,8 +70,10 @@ export function clusterBlocks(report: Report, mostRows: number): Block[] {
     const { base, head } = cluster;
     const nodes =
       base && base.nodes !== head.nodes ? `${base.nodes} → ${head.nodes} nodes` : counted(head.nodes, "node");
-    const title = `${nodes}${inEnvironments([name])}`;
-    return table(measureColumns(title, "allocatable", measures, audit), measures);
+    const title = `cluster of ${nodes}${inEnvironments([name])}`;
+    // Requests and pods are what the scheduler counts, so they stay for scale when they do not move.
+    const shown = measures.filter((measure) => hasMoved(measure) || !measure.key.startsWith("limits."));
+    return table(measureColumns(title, "allocatable", measures, audit), shown);
   });
   const shown = tables.slice(0, Math.ceil(mostRows / 5));
   const rest = shown.slice(MOST_TABLES);
@@ -93,9 +97,10 @@ export function measureColumns(
 ): Column<Measure>[] {
   const label = ({ key, quota }: Measure): string =>
     `${keyLabel(key)}${quota !== undefined && all.filter((other) => other.key === key).length > 1 ? ` in ${code(quota)}` : ""}`;
-  const after = ({ after, key }: Measure): string => amount(after, key);
+  const figure = bound === "quota" ? amount : roughAmount;
+  const after = ({ after, key }: Measure): string => figure(after, key);
   const sides: Column<Measure>[] = [
-    { title: "before", cell: ({ before, key }) => amount(before, key) },
+    { title: "before", cell: ({ before, key }) => figure(before, key) },
     { title: "after", cell: after },
     { title: "change", cell: ({ before, after, key }) => signed(after - before, key) },
   ];

@@ -1,9 +1,10 @@
 import { code, counted } from "../../prose.js";
-import { groupFindings, isFresh } from "../finding-groups.js";
+import { type FindingGroup, groupFindings, isFresh } from "../finding-groups.js";
 import { inEnvironments, verdict } from "../headline.js";
 import type { Report, Status, Unmeasured } from "../report.js";
 import { andMore, type Block, fold } from "./blocks.js";
 import { clusterBlocks, namespaceBlocks } from "./capacity.js";
+import { costBlocks } from "./cost.js";
 import { findingBlock, findingBlocks } from "./findings.js";
 import { evictionBlocks, workloadBlocks } from "./workloads.js";
 
@@ -26,13 +27,12 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
   const { rows } = detail;
   const fresh = groupFindings(report.findings.filter(isFresh));
   const { tone, text, lead } = verdict(report, fresh);
-  const others = fresh.filter((group) => group !== lead);
   const open = new Set(
-    others
-      .filter(({ finding }) => finding.severity !== "notice")
-      .slice(0, Math.max(0, detail.openFindings - (lead ? 1 : 0))),
+    foremost(fresh)
+      .slice(0, detail.openFindings)
+      .filter((group) => group !== lead),
   );
-  const folded = others.filter((group) => !open.has(group));
+  const folded = fresh.filter((group) => group !== lead && !open.has(group));
   const foldedErrors = folded.filter(({ finding }) => finding.severity === "error").length;
   const onlyNotices = folded.every(({ finding }) => finding.severity === "notice");
   const workloads = workloadBlocks(report, rows);
@@ -44,7 +44,7 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
   };
   return [
     { type: "heading", tone, text },
-    ...(lead && detail.openFindings > 0 ? [{ ...findingBlock(lead, true), title: undefined }] : []),
+    ...(lead ? [{ ...findingBlock(lead, true), title: undefined }] : []),
     ...[...open].map((group) => findingBlock(group, true)),
     ...fold(
       onlyNotices
@@ -55,6 +55,7 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
     ...gaps.open,
     ...namespaceBlocks(report, rows),
     ...clusterBlocks(report, rows),
+    ...costBlocks(report),
     ...workloads.qos,
     ...workloads.changed,
     ...evictionBlocks(report, rows),
@@ -70,6 +71,16 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
     ...gaps.folded,
     ...report.notes.slice(0, Math.max(rows, 3)).map((note): Block => ({ type: "note", text: note })),
   ];
+}
+
+/** Findings that deserve the open: no notices, and no warning about a line that another finding has already named. */
+function foremost(groups: readonly FindingGroup[]): FindingGroup[] {
+  const named = new Set<string>();
+  return groups.filter(({ finding: { severity, blocking, file, line } }) => {
+    const repeated = named.has(`${file}:${line}`);
+    named.add(`${file}:${line}`);
+    return blocking || (severity !== "notice" && !repeated);
+  });
 }
 
 /** What the change touches and could not be measured stands in the open, so that it never passes in silence. */
