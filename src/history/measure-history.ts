@@ -10,7 +10,7 @@ import { missingNamespace } from "../report/outline/namespace.js";
 import type { Report } from "../report/report.js";
 import { askGit } from "../repository/git.js";
 import { commitTree } from "../repository/trees/commit.js";
-import { orExplain } from "../repository/trees/folder.js";
+import { orExplain } from "../repository/trees/disk.js";
 import { type CommitRange, sampleCommits } from "./commits.js";
 import type { Commit, History, Outlook, Point, Series } from "./history.js";
 import { magnitude, trend } from "./trend.js";
