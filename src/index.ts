@@ -13,3 +13,4 @@ export type { SourceFile, Tree } from "./repository/tree.js";
 export { commitTree } from "./repository/trees/commit.js";
 export { folderTree } from "./repository/trees/folder.js";
 export { memoryTree } from "./repository/trees/memory.js";
+export type { PrometheusSettings } from "./usage/prometheus-settings.js";

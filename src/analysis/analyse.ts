@@ -5,6 +5,7 @@ import { RULE_IDS } from "../rule-ids.js";
 import { SEVERITIES } from "./compare.js";
 import { analyseEnvironment } from "./environment.js";
 import { conclude } from "./gate.js";
+import { measure, usageHints } from "./measure.js";
 import type { AnalysisRequest } from "./request.js";
 import { loadSubjects } from "./subjects.js";
 import { imagine } from "./what-if.js";
@@ -13,7 +14,8 @@ import { imagine } from "./what-if.js";
 export async function analyse(request: AnalysisRequest): Promise<Report> {
   const { whatIf = [], policy } = request;
   const imagined = imagine(await loadSubjects(request, whatIf.length > 0), whatIf);
-  const results = imagined.subjects.map(analyseEnvironment);
+  const measured = await measure(imagined.subjects, request);
+  const results = measured.subjects.map(analyseEnvironment);
   const environments = results.flatMap(({ figures }) => figures ?? []);
   const findings = results.flatMap((result) => result.findings).sort(mostPressingFirst);
   const unmeasured = results.flatMap((result) => result.unmeasured);
@@ -31,7 +33,14 @@ export async function analyse(request: AnalysisRequest): Promise<Report> {
     unmeasured,
     silenced: results.flatMap((result) => result.silenced),
     notes: [
-      ...new Set([...notes, ...imagined.notes, ...results.flatMap((result) => result.notes), ...hints(environments)]),
+      ...new Set([
+        ...notes,
+        ...imagined.notes,
+        ...results.flatMap((result) => result.notes),
+        ...measured.notes,
+        ...usageHints(environments, request),
+        ...hints(environments),
+      ]),
     ],
   };
 }

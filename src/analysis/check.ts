@@ -10,9 +10,13 @@ import { analyse } from "./analyse.js";
 import type { AnalysisRequest } from "./request.js";
 
 /** The options of `headroom check`: paths and refs as they are typed. */
-export interface CheckOptions extends SideOptions, Pick<AnalysisRequest, "whatIf" | "everything" | "cacheDirectory"> {
+export interface CheckOptions
+  extends SideOptions,
+    Pick<AnalysisRequest, "whatIf" | "prometheus" | "everything" | "cacheDirectory"> {
   /** A file with what `kubectl get nodes -o json` or `-o yaml` prints. */
   readonly nodes?: string;
+  /** A file with what `kubectl top pods` prints. */
+  readonly usage?: string;
   /** A policy file, in place of the repository's. */
   readonly config?: string;
 }
@@ -30,18 +34,21 @@ export function readSourceFile(file: string): SourceFile {
   return { file, bytes: orExplain(file, (path) => readFileSync(path)) };
 }
 
+function readIfGiven(file: string | undefined): SourceFile | undefined {
+  return file === undefined ? undefined : readSourceFile(file);
+}
+
 /** With a base, the policy is the base's, as for a pull request. The head's is only validated. */
 export async function prepare(options: CheckOptions): Promise<Prepared> {
-  const { whatIf, everything, cacheDirectory, env } = options;
+  const { whatIf, prometheus, everything, cacheDirectory, env } = options;
   const { base, head, focus, anchor, root } = await openSides(options);
-  const config = options.config === undefined ? undefined : readSourceFile(options.config);
+  const config = readIfGiven(options.config);
   const [inForce, proposed] = config
     ? [config, config]
     : await Promise.all([findPolicyFile(base ?? head), findPolicyFile(head)]);
   const edited = proposed && !(inForce && Buffer.from(inForce.bytes).equals(proposed.bytes));
   if (edited) await loadPolicy([proposed]);
   const policy = await loadPolicy([inForce]);
-  const nodes = options.nodes === undefined ? undefined : readSourceFile(options.nodes);
   return {
     request: {
       base,
@@ -49,7 +56,9 @@ export async function prepare(options: CheckOptions): Promise<Prepared> {
       focus,
       policy,
       policyTree: config ? head : (base ?? head),
-      nodes,
+      nodes: readIfGiven(options.nodes),
+      usage: readIfGiven(options.usage),
+      prometheus,
       whatIf,
       everything,
       cacheDirectory,

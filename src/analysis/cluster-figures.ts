@@ -1,17 +1,19 @@
 import { allocatableAfterNodeLoss, type Cluster, totalAllocatable } from "../footprint/cluster.js";
 import { evictedSooner, exposure } from "../kubernetes/eviction.js";
 import { ONE } from "../kubernetes/quantity.js";
-import { amountOf, mapAmounts, only } from "../kubernetes/resources.js";
+import { amountOf, mapAmounts, only, sum } from "../kubernetes/resources.js";
 import { fromUnits } from "../kubernetes/scheduling/node.js";
 import type { ClusterReport, ClusterState, EvictionRank, NodeReport } from "../report/report.js";
-import { toAmounts } from "./figures.js";
+import type { Usage } from "../usage/attribution.js";
+import { toAmounts, usageFigure } from "./figures.js";
 
-export function clusterFigures(head: Cluster, base: Cluster | undefined): ClusterReport {
+export function clusterFigures(head: Cluster, base: Cluster | undefined, usage: Usage | undefined): ClusterReport {
   return {
     base: base ? clusterState(base) : null,
     head: clusterState(head),
     nodes: packedNodes(head),
-    evictionOrder: evictionOrder(head),
+    evictionOrder: evictionOrder(head, usage),
+    ...usageFigure(usage?.complete ? sum(usage.totals.values()) : undefined),
   };
 }
 
@@ -47,10 +49,13 @@ function packedNodes({ nodes: { current }, floor }: Cluster): NodeReport[] {
   });
 }
 
-function evictionOrder({ floor }: Cluster): EvictionRank[] {
+function evictionOrder({ floor }: Cluster, usage: Usage | undefined): EvictionRank[] {
   return [...floor.groups.keys()]
     .filter(({ replicas }) => replicas?.min !== 0)
-    .map((footprint) => ({ footprint, exposed: exposure(footprint.pod) }))
+    .map((footprint) => ({
+      footprint,
+      exposed: exposure(footprint.pod, usage?.workloads.get(footprint)?.pod.amounts.get("memory")),
+    }))
     .sort((a, b) => evictedSooner(a.exposed, b.exposed))
     .map(({ footprint: { ref, pod, state }, exposed }) => ({
       ...ref,

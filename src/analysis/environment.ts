@@ -2,6 +2,7 @@ import { settingsFor } from "../policy/settings.js";
 import type { EnvironmentReport, Finding, Report, Unmeasured } from "../report/report.js";
 import { clusterFigures } from "./cluster-figures.js";
 import { compareSides, namespaceOf, toFinding } from "./compare.js";
+import { costOf } from "./cost.js";
 import { figuresOf } from "./figures.js";
 import { buildSides, type Subject } from "./sides.js";
 import { silenceOf } from "./silence.js";
@@ -13,9 +14,10 @@ export interface EnvironmentResult extends Pick<Report, "findings" | "unmeasured
 }
 
 export function analyseEnvironment(subject: Subject): EnvironmentResult {
-  const { change, policy, everything } = subject;
+  const { change, policy, audit, everything } = subject;
   const { head, changed, touched } = buildSides(subject);
-  const judged = compareSides(head, settingsFor(policy, change.name));
+  const settings = settingsFor(policy, change.name);
+  const judged = compareSides(head, settings);
 
   const stirred = new Set([
     ...touched,
@@ -54,10 +56,16 @@ export function analyseEnvironment(subject: Subject): EnvironmentResult {
 
   const figures = {
     name: change.name,
-    namespaces: covered.map(({ namespace }) => namespace),
+    namespaces: covered.map(({ namespace, state }) => ({ ...namespace, ...costOf([state], settings, audit) })),
     workloads: covered.flatMap(({ workloads }) => workloads),
     quotas: covered.flatMap(({ quotas }) => quotas),
-    cluster: head.cluster && covered.length > 0 ? clusterFigures(head.cluster, head.before?.cluster) : null,
+    cluster: head.cluster && covered.length > 0 ? clusterFigures(head.cluster, head.before?.cluster, head.usage) : null,
+    ...(head.usage && { usageSource: head.usage.source }),
+    ...costOf(
+      covered.map(({ state }) => state),
+      settings,
+      audit,
+    ),
   };
   const reached = covered.length + findings.length + unmeasured.length > 0;
   return { figures: reached ? figures : undefined, findings, silenced, unmeasured, notes };

@@ -4,7 +4,7 @@ import type { Account, Ledger } from "../footprint/ledger.js";
 import type { NamespaceState } from "../footprint/namespace.js";
 import type { Side } from "../footprint/side.js";
 import { formatQuantity, ONE } from "../kubernetes/quantity.js";
-import { amountOf, type ResourceList } from "../kubernetes/resources.js";
+import { amountOf, mapAmounts, type ResourceList } from "../kubernetes/resources.js";
 import type {
   Amounts,
   NamespaceReport,
@@ -15,6 +15,8 @@ import type {
   WorkloadState,
 } from "../report/report.js";
 import { nameLine } from "../rules/blame.js";
+import type { WorkloadUse } from "../usage/attribution.js";
+import { roughly } from "../usage/sizing.js";
 
 /** One namespace as the report shows it. */
 export interface NamespaceFigures {
@@ -28,6 +30,20 @@ export function toAmounts(list: ResourceList, prefix = ""): Amounts {
   return Object.fromEntries(entries.map(([key, amount]) => [key.slice(prefix.length), formatQuantity(amount, key)]));
 }
 
+/** Nothing where there is no measurement. */
+export function usageFigure(used: ResourceList | undefined): { usage?: Amounts } {
+  return used ? { usage: toAmounts(mapAmounts(used, roughly)) } : {};
+}
+
+function withUsage(state: WorkloadState | null, use: WorkloadUse | undefined): Partial<WorkloadReport> {
+  if (!state || !use) return {};
+  const containers = state.containers.map((each) => ({
+    ...each,
+    ...usageFigure(use.containers.get(each.name)?.amounts),
+  }));
+  return { head: { ...state, containers }, ...usageFigure(use.pod.amounts) };
+}
+
 export function figuresOf(namespace: NamespaceState, head: Side): NamespaceFigures {
   const { before } = namespace;
   const workloads = paired(before?.footprints, namespace.footprints, ({ id }) => id).map(({ earlier, now, either }) => {
@@ -36,6 +52,7 @@ export function figuresOf(namespace: NamespaceState, head: Side): NamespaceFigur
       ...either.ref,
       ...nameLine(either.manifest),
       ...sides,
+      ...withUsage(sides.head, now && head.usage?.workloads.get(now)),
       changed: !isDeepStrictEqual(sides.base, sides.head),
     };
   });
@@ -61,7 +78,11 @@ export function figuresOf(namespace: NamespaceState, head: Side): NamespaceFigur
     quotas.some(({ resources }) =>
       Object.values(resources).some(({ base, head }) => base?.hard !== head?.hard || base?.used !== head?.used),
     );
-  return { namespace: { name: namespace.name, ...sides, changed }, workloads, quotas };
+  return {
+    namespace: { name: namespace.name, ...sides, changed, ...usageFigure(head.usage?.totals.get(namespace.name)) },
+    workloads,
+    quotas,
+  };
 }
 
 function paired<T>(

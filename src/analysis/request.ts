@@ -1,5 +1,6 @@
 import type { Policy } from "../policy/policy.js";
 import type { SourceFile, Tree } from "../repository/tree.js";
+import type { PrometheusSettings } from "../usage/prometheus-settings.js";
 
 /** What to analyse, once paths and refs have become trees. */
 export interface AnalysisRequest {
@@ -13,6 +14,10 @@ export interface AnalysisRequest {
   readonly policyTree: Tree;
   /** Stands in for the nodes that the policy gives. */
   readonly nodes?: SourceFile;
+  /** What `kubectl top pods` prints. */
+  readonly usage?: SourceFile;
+  /** From whoever runs Headroom, never from a repository. Where it answers, it takes the place of `usage`. */
+  readonly prometheus?: PrometheusSettings;
   /** Also report what the change does not affect. */
   readonly everything?: boolean;
   /** Changes to the head that are only imagined. */

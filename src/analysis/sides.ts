@@ -4,12 +4,14 @@ import { isClass } from "../kubernetes/classes.js";
 import type { Manifest } from "../kubernetes/manifest.js";
 import type { Policy } from "../policy/policy.js";
 import type { Environment, EnvironmentChange } from "../repository/environment.js";
+import type { Measurement } from "../usage/measurement.js";
 import { type ByNamespace, changedObjects, groupByNamespace } from "./scope.js";
 
 /** One environment of a request, with all that is needed to judge it. */
 export interface Subject {
   readonly change: EnvironmentChange;
   readonly surroundings: Surroundings;
+  readonly measurement?: Measurement;
   readonly policy: Policy;
   readonly audit: boolean;
   readonly everything: boolean;
@@ -24,7 +26,7 @@ export interface Sides {
 }
 
 /** Totals the namespaces that the change touches, and all of them where they share nodes or a changed class. */
-export function buildSides({ change, surroundings, policy, audit, everything }: Subject): Sides {
+export function buildSides({ change, surroundings, measurement, policy, audit, everything }: Subject): Sides {
   const changed = changedObjects(change);
   const touched = new Set(groupByNamespace(changed).keys());
   const [base, head] = [groupByNamespace(change.base.manifests), groupByNamespace(change.head.manifests)];
@@ -35,7 +37,7 @@ export function buildSides({ change, surroundings, policy, audit, everything }: 
 
   const side = (content: Environment, objects: ByNamespace, more: Pick<Side, "before" | "ineffectiveValues">): Side => {
     const byNamespace = new Map(names.map((name) => [name, objects.get(name) ?? []]));
-    return buildSide({ environment: change.name, policy, content, byNamespace, surroundings, ...more });
+    return buildSide({ environment: change.name, policy, content, byNamespace, surroundings, measurement, ...more });
   };
   const before = audit ? undefined : side(change.base, base, { before: undefined, ineffectiveValues: [] });
   return {

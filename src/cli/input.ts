@@ -4,6 +4,7 @@ import { buffer } from "node:stream/consumers";
 import type { Command } from "commander";
 import type { CheckOptions } from "../analysis/check.js";
 import { InputError } from "../input-error.js";
+import { prometheusFromEnv } from "../usage/prometheus-settings.js";
 import type { Context } from "./context.js";
 
 /** The flags of every command that analyses manifests. */
@@ -11,6 +12,10 @@ export interface InputFlags {
   readonly base?: string;
   readonly head?: string;
   readonly nodes?: string;
+  readonly usage?: string;
+  readonly prometheus?: string;
+  readonly clusterLabel?: string;
+  readonly window?: string;
   readonly config?: string;
 }
 
@@ -24,18 +29,23 @@ export function withInputFlags(command: Command): Command {
   return command
     .option("--head <ref>", "read this commit in place of the work tree")
     .option("--nodes <file>", "what `kubectl get nodes -o json` prints")
+    .option("--usage <file>", "what `kubectl top pods` prints")
+    .option("--prometheus <url>", "measure usage there, with the token in HEADROOM_PROMETHEUS_TOKEN")
+    .option("--cluster-label <name[=value]>", "the label that tells clusters apart in Prometheus")
+    .option("--window <duration>", "how far to look back in Prometheus (default: 7d)")
     .option("--config <file>", "the policy (default: .github/capacity.yml)");
 }
 
 export async function checkOptions(path: string, flags: InputFlags, context: Context): Promise<CheckOptions> {
-  const { base, head, nodes, config } = flags;
-  const options = { base, head, nodes, config };
+  const { base, head, nodes, usage, config, clusterLabel, window } = flags;
+  const options = { base, head, nodes, usage, config };
   // An unset variable in a CI script must not turn a comparison into an audit, or drop the nodes.
-  const empty = Object.entries(options).find(([, value]) => value === "");
+  const empty = Object.entries({ ...options, prometheus: flags.prometheus }).find(([, value]) => value === "");
   if (empty) throw new InputError(`--${empty[0]} was given an empty value.`);
 
   const stdin = path === "-" ? await readStandardInput(context) : undefined;
-  return { ...options, path, stdin, cacheDirectory: cacheDirectory(context.env), env: context.env };
+  const prometheus = prometheusFromEnv(context.env, { url: flags.prometheus, clusterLabel, window });
+  return { ...options, prometheus, path, stdin, cacheDirectory: cacheDirectory(context.env), env: context.env };
 }
 
 export function cacheDirectory(env: NodeJS.ProcessEnv): string {

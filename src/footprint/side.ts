@@ -5,6 +5,8 @@ import { workloadReaders } from "../kubernetes/workloads/index.js";
 import type { Policy } from "../policy/policy.js";
 import { lazy } from "../remember.js";
 import type { Environment, EnvironmentChange } from "../repository/environment.js";
+import { attribute, type Usage } from "../usage/attribution.js";
+import type { Measurement } from "../usage/measurement.js";
 import { buildCluster, type Cluster } from "./cluster.js";
 import type { Footprint } from "./footprint.js";
 import { buildNamespace, type EnvironmentContext, type NamespaceState } from "./namespace.js";
@@ -23,6 +25,8 @@ export interface Side {
   readonly footprints: readonly Footprint[];
   /** Undefined without nodes. */
   readonly cluster: Cluster | undefined;
+  /** Undefined where none was measured. */
+  readonly usage: Usage | undefined;
   /** The base, on the head of a change. Undefined on the base, and in an audit. */
   readonly before: Side | undefined;
   rolloutTroubles(): readonly RolloutTrouble[];
@@ -33,9 +37,10 @@ export interface SideInput extends Pick<Side, "environment" | "policy" | "ineffe
   /** The objects of the namespaces to total. */
   readonly byNamespace: ReadonlyMap<string | null, readonly Manifest[]>;
   readonly surroundings: Surroundings;
+  readonly measurement: Measurement | undefined;
 }
 
-export function buildSide({ content, byNamespace, surroundings, ...side }: SideInput): Side {
+export function buildSide({ content, byNamespace, surroundings, measurement, ...side }: SideInput): Side {
   const classes = readClasses(content.manifests);
   const context: EnvironmentContext = {
     classes,
@@ -56,6 +61,7 @@ export function buildSide({ content, byNamespace, surroundings, ...side }: SideI
     namespaces,
     footprints,
     cluster,
+    usage: measurement && attribute(measurement, footprints),
     rolloutTroubles: lazy(() => [
       ...namespaces.flatMap(judgeQuotaRollouts),
       ...(cluster ? judgeNodeRollouts(cluster, side.before?.cluster, classes) : []),

@@ -77,12 +77,37 @@ const namespace = z.strictObject({
     .describe("The spec.limits of a LimitRange that is kept elsewhere."),
 });
 
+const usage = z
+  .strictObject({
+    enabled: z.boolean().describe("False for an environment that the measured usage does not come from."),
+    cluster: z
+      .string()
+      .min(1)
+      .describe("Its value of Prometheus's cluster label. The default is the environment's name."),
+    cpuPercentile: z.number().min(50).max(100).describe("The percentile of CPU use that a request should cover."),
+    memoryMargin: z.number().min(0).max(1000).describe("The percentage to add to the most memory that was used."),
+  })
+  .partial();
+
+const priceList = z.record(z.string(), z.number().min(0).max(1e9));
+
+const prices = z
+  .strictObject({
+    currency: z.string().regex(/^[A-Z]{3}$/, "must be a code such as USD or EUR"),
+    perHour: priceList.describe("By resource: the price of one core, one GiB or one device for an hour."),
+    perMonth: priceList.describe("The same for a month of 730 hours."),
+  })
+  .partial()
+  .refine((given) => given.perHour ?? given.perMonth, "needs perHour or perMonth");
+
 /** What can be said for all environments, and again for one. */
 const clusterSettings = {
   rules: rules.optional(),
   nodes: z.string().min(1).optional().describe("A file with what `kubectl get nodes -o json` prints."),
   nodePools: z.array(nodePool).optional().describe("The nodes, described in place of a nodes file."),
   reserved: amounts.optional().describe("What pods from outside the repository request in the whole cluster."),
+  usage: usage.optional().describe("How measured usage becomes advice."),
+  prices: prices.optional().describe("With prices, the report shows what the requests cost in a month."),
   namespaces: z.record(z.string(), namespace).optional().describe("Settings by namespace name or glob."),
 };
 

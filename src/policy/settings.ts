@@ -8,7 +8,7 @@ export type NodePool = NonNullable<Policy["nodePools"]>[number];
 export type RuleSetting = NonNullable<NonNullable<Policy["rules"]>[RuleId]>;
 
 /** The policy as it applies to one environment. */
-export interface Settings extends Omit<EnvironmentEntry, "namespaces" | "paths"> {
+export interface Settings extends Omit<EnvironmentEntry, "namespaces" | "paths" | "usage"> {
   /** The namespaces that are named outright, and not by a glob. */
   readonly namedNamespaces: readonly string[];
   namespace(name: string | null): NamespaceSettings;
@@ -35,8 +35,20 @@ function merged<T extends { readonly rules?: object }>(layers: readonly T[]): T 
   return Object.assign({}, ...layers, { rules: Object.assign({}, ...layers.map(({ rules }) => rules)) });
 }
 
+function layersOf(policy: Policy, environment: string): EnvironmentEntry[] {
+  return [policy, ...applying(policy.environments, environment)];
+}
+
+const USAGE_DEFAULTS = { enabled: true, cpuPercentile: 95, memoryMargin: 15 };
+
+export type UsageSettings = typeof USAGE_DEFAULTS & { readonly cluster?: string };
+
+export function usageSettings(policy: Policy, environment: string): UsageSettings {
+  return Object.assign({}, USAGE_DEFAULTS, ...layersOf(policy, environment).map(({ usage }) => usage));
+}
+
 export function settingsFor(policy: Policy, environment: string): Settings {
-  const layers: EnvironmentEntry[] = [policy, ...applying(policy.environments, environment)];
+  const layers = layersOf(policy, environment);
   const cluster = merged(layers);
   const withNodes = layers.findLast(({ nodes, nodePools }) => nodes || nodePools);
   const namespace = (name: string | null): NamespaceSettings =>

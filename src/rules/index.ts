@@ -12,6 +12,7 @@ import { limitsOvercommit } from "./limits-overcommit.js";
 import { memoryVolume } from "./memory-volume.js";
 import { nodeLoss } from "./node-loss.js";
 import { noisyNeighbour } from "./noisy-neighbour.js";
+import { overProvisioned } from "./over-provisioned.js";
 import { peakExceedsQuota } from "./peak-exceeds-quota.js";
 import { peakUnschedulable } from "./peak-unschedulable.js";
 import { qosDowngrade } from "./qos-downgrade.js";
@@ -25,6 +26,7 @@ import { rolloutDegraded } from "./rollout-degraded.js";
 import type { Rule } from "./rule.js";
 import { statefulNotGuaranteed } from "./stateful-not-guaranteed.js";
 import { suspiciousQuantity } from "./suspicious-quantity.js";
+import { underProvisioned } from "./under-provisioned.js";
 import { unschedulable } from "./unschedulable.js";
 import { valuesWithoutEffect } from "./values-without-effect.js";
 
@@ -52,6 +54,8 @@ export const RULES: readonly Rule[] = [
   heapExceedsLimit,
   memoryVolume,
   valuesWithoutEffect,
+  underProvisioned,
+  overProvisioned,
   noisyNeighbour,
   replicasIgnored,
 ];

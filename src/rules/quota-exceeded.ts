@@ -4,6 +4,7 @@ import { code } from "../prose.js";
 import { amount, named } from "./phrases.js";
 import { quotaWording } from "./quota-wording.js";
 import type { Rule } from "./rule.js";
+import { roomToGiveBack } from "./sizing-wording.js";
 import { quotaEntries } from "./subjects.js";
 
 export const quotaExceeded: Rule = {
@@ -25,6 +26,7 @@ export const quotaExceeded: Rule = {
           quotaWording(entry, {
             title: `Quota ${named(ledger.quota.manifest)} is exceeded on ${code(key)}`,
             message: `The namespace needs ${amount(used, key)}, and quota ${code(ledger.quota.manifest.name)} allows ${displayQuantity(hard, key)}.`,
+            afterword: roomToGiveBack(side, entry),
             level: "used",
             enough: hardToRollOut(namespace, ledger, key),
             allowed: hard,

@@ -16,12 +16,14 @@ export interface QuotaAdvice {
   readonly enough: Quantity;
   /** The usage that ends it under the present `hard`. */
   readonly allowed: Quantity;
+  /** Goes at the end of the remedy. */
+  readonly afterword?: string;
 }
 
 /** Adds to a quota's problem who causes it, its line, and the two ways out. */
 export function quotaWording(
   { namespace, ledger, key }: QuotaEntry,
-  { title, message, level, enough, allowed }: QuotaAdvice,
+  { title, message, level, enough, allowed, afterword = "" }: QuotaAdvice,
 ): Wording {
   const before = ledger.before ?? namespace.before?.totals;
   const found = culprit(ledger, before, key, level);
@@ -42,12 +44,13 @@ export function quotaWording(
     location: quotaLine(namespace, ledger, key, level),
     title,
     message: who ? `${message} ${who} ${adds ? "adds" : "accounts for"} ${part}.` : message,
-    remedy: choices(
-      `raise ${code(key)} to ${code(hard)}`,
-      fitting > 0
-        ? `keep ${code(pods?.footprint.ref.name ?? "")} to ${counted(fitting, noun)}`
-        : `free ${displayQuantity(excess, key)}`,
-    ),
+    remedy:
+      choices(
+        `raise ${code(key)} to ${code(hard)}`,
+        fitting > 0
+          ? `keep ${code(pods?.footprint.ref.name ?? "")} to ${counted(fitting, noun)}`
+          : `free ${displayQuantity(excess, key)}`,
+      ) + afterword,
     fix: fixOf([ledger.quota.manifest, hardCorrection(key, hard)]),
   };
 }
