@@ -6,6 +6,7 @@ import { fitCommand } from "./commands/fit.js";
 import { historyCommand } from "./commands/history.js";
 import { namespaceCommand } from "./commands/namespace.js";
 import { reportCommand } from "./commands/report.js";
+import { serveCommand } from "./commands/serve.js";
 import { whatIfCommand } from "./commands/what-if.js";
 import type { Context } from "./context.js";
 import { describeFailure, EXIT_CANNOT_RUN } from "./failure.js";
@@ -20,6 +21,7 @@ const COMMANDS: readonly ((context: Context) => Command)[] = [
   reportCommand,
   historyCommand,
   explainCommand,
+  serveCommand,
 ];
 
 /** Runs one command line, and gives its exit code. It never throws. */

@@ -1,0 +1,33 @@
+import { analyse } from "../../analysis/analyse.js";
+import { fit as fitOf } from "../../analysis/fit.js";
+import type { AnalysisRequest } from "../../analysis/request.js";
+import { findPolicyFile, loadPolicy } from "../../policy/load.js";
+import type { Tree } from "../../repository/tree.js";
+import { commitTree } from "../../repository/trees/commit.js";
+import type { Answers, Ask, Question } from "./questions.js";
+
+/** What the process adds to every analysis, such as where renders are cached. */
+export type AnalysisSettings = Omit<Partial<AnalysisRequest>, "base" | "head" | "policy" | "policyTree">;
+
+/** All the heavy work of a job. It uses no network but for remote charts, and no secret. */
+export function answer<A extends Ask>(question: Question<A>, settings?: AnalysisSettings): Promise<Answers[A["kind"]]>;
+export async function answer(question: Question, settings: AnalysisSettings = {}): Promise<Answers[Ask["kind"]]> {
+  const { ask, comparison, directory, env } = question;
+  const { defaults } = comparison;
+  const tree = (commit: string): Tree => commitTree(directory, commit, { env });
+  const [base, head] = [tree(comparison.base), tree(comparison.head)];
+  const policyTree = comparison.policyCommit === comparison.base ? base : tree(comparison.policyCommit);
+  const shared = defaults && { file: defaults.file, bytes: Buffer.from(defaults.content, "base64") };
+  const policy = await loadPolicy([shared, await findPolicyFile(policyTree)]);
+  const request = { env, ...settings, base, head, policy, policyTree };
+  switch (ask.kind) {
+    case "change":
+      return { report: await analyse(request), gate: policy.gate };
+    case "everything":
+      return analyse({ ...request, everything: true });
+    case "what-if":
+      return analyse({ ...request, whatIf: [ask.whatIf] });
+    case "fit":
+      return fitOf(request, ask.workload);
+  }
+}

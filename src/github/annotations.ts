@@ -1,0 +1,34 @@
+import { groupFindings, isFresh } from "../report/finding-groups.js";
+import { inEnvironments } from "../report/headline.js";
+import type { Report, Severity } from "../report/report.js";
+import { shortened } from "./text.js";
+
+export interface Annotation {
+  readonly path: string;
+  readonly start_line: number;
+  readonly end_line: number;
+  readonly annotation_level: "failure" | "warning" | "notice";
+  readonly title: string;
+  readonly message: string;
+}
+
+const LEVELS: Record<Severity, Annotation["annotation_level"]> = {
+  error: "failure",
+  warning: "warning",
+  notice: "notice",
+};
+const LONGEST_TITLE = 255;
+/** At three bytes each, within GitHub's 64 KB. */
+const LONGEST_MESSAGE = 20_000;
+
+/** One for each finding that the change causes, the most pressing first. */
+export function annotationsOf({ findings }: Report): Annotation[] {
+  return groupFindings(findings.filter(isFresh)).map(({ finding, environments }) => ({
+    path: finding.file,
+    start_line: finding.line,
+    end_line: finding.line,
+    annotation_level: LEVELS[finding.severity],
+    title: shortened(`${finding.title}${inEnvironments(environments)}`.replaceAll("`", ""), LONGEST_TITLE),
+    message: shortened(`${finding.message} ${finding.remedy} (${finding.rule})`.replaceAll("`", ""), LONGEST_MESSAGE),
+  }));
+}

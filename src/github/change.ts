@@ -1,0 +1,35 @@
+import type { Answers, Ask, Comparison } from "./analysis/questions.js";
+import { headOf } from "./clone.js";
+import type { PullRequest } from "./pull-request.js";
+import type { Workplace } from "./services.js";
+
+/** A pull request, set against its base branch as that stands now. */
+export interface Change {
+  readonly pull: PullRequest;
+  readonly tip: string;
+  readonly mergeBase: string;
+  /** With conflicts there is no merge to judge, and the head is compared with the merge base. */
+  readonly conflicts: boolean;
+  readonly comparison: Comparison;
+}
+
+export async function openChange(place: Workplace, pull: PullRequest): Promise<Change> {
+  const { clone } = place;
+  const branch = await clone.tipOf(pull.baseBranch);
+  await clone.fetch([branch, headOf(pull)]);
+  const tip = branch.commit;
+  const mergeBase = await clone.mergeBase(tip, pull.head);
+  const merged = mergeBase === tip ? pull.head : await clone.merge(tip, pull.head);
+  const sides = merged ? { base: tip, head: merged } : { base: mergeBase, head: pull.head };
+  return { pull, tip, mergeBase, conflicts: !merged, comparison: { ...sides, policyCommit: tip } };
+}
+
+export async function ask<A extends Ask>(
+  { analyse, clone, signal }: Workplace,
+  comparison: Comparison,
+  question: A,
+): Promise<Answers[A["kind"]]> {
+  const answer = await analyse({ ask: question, comparison, directory: clone.directory, env: clone.env });
+  signal.throwIfAborted();
+  return answer;
+}

@@ -1,0 +1,216 @@
+import { createHmac, createVerify, generateKeyPairSync, randomUUID } from "node:crypto";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import type { AddressInfo } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { buffer } from "node:stream/consumers";
+import { operation } from "./description.js";
+import { serveGit } from "./git-http.js";
+import { FakeRepository, type Files, type User } from "./repository.js";
+import { Refusal, ROUTES } from "./routes.js";
+
+export interface Request {
+  /** An operation id of GitHub's description, such as `checks/update`, or `git`. */
+  readonly operation: string;
+  readonly url: string;
+  readonly body: unknown;
+}
+
+export interface Fault {
+  /** 0 drops the connection. */
+  readonly status: number;
+  readonly message?: string;
+  readonly headers?: Record<string, string>;
+  /** The request takes effect, and only its answer is lost. */
+  readonly afterEffect?: boolean;
+}
+
+/** Sees each request first. It may wait, to hold the request up, and may answer with a fault. */
+export type Interceptor = (request: Request) => Fault | undefined | Promise<Fault | undefined>;
+
+export interface Delivery {
+  readonly id: string;
+  readonly event: string;
+  readonly payload: object;
+  /** 0 when no one answered. */
+  status: number;
+}
+
+const APP_ID = 7;
+const ACTIONS_APP_ID = 15_368;
+const WEBHOOK_SECRET = "a secret for tests";
+const KEYS = generateKeyPairSync("rsa", { modulusLength: 2048 });
+const OPERATIONS = Object.keys(ROUTES).map(operation);
+
+/** GitHub on loopback: its REST API, as Enterprise Server lays it out, git over HTTP, and signed webhooks. */
+export class FakeGitHub {
+  readonly directory = mkdtempSync(join(tmpdir(), "headroom-github-"));
+  readonly repositories = new Map<string, FakeRepository>();
+  readonly requests: Request[] = [];
+  readonly deliveries: Delivery[] = [];
+  /** Requests that GitHub's description or limits refuse. A test should end with none. */
+  readonly violations: string[] = [];
+  /** Clearing it makes every token expire. */
+  readonly tokens = new Map<string, { installation: number; user: User; appId: number }>();
+  interceptors: Interceptor[] = [];
+  /** Where webhooks go. */
+  webhookUrl: () => string = () => "";
+  /** Awaited after each delivery, so that a test can wait for the work it causes. */
+  afterDelivery: () => Promise<void> = async () => {};
+
+  private lastId = 1000;
+  private readonly server = createServer((request, response) =>
+    this.handle(request, response).catch(() => response.destroy()),
+  );
+
+  static async start(): Promise<FakeGitHub> {
+    const github = new FakeGitHub();
+    await once(github.server.listen(0, "127.0.0.1"), "listening");
+    return github;
+  }
+
+  async stop(): Promise<void> {
+    this.server.close().closeAllConnections();
+    rmSync(this.directory, { recursive: true, force: true, maxRetries: 3 });
+  }
+
+  get url(): string {
+    return `http://127.0.0.1:${(this.server.address() as AddressInfo).port}`;
+  }
+
+  /** The variables with which `headroom serve` talks to this GitHub. */
+  get env() {
+    return {
+      PATH: process.env.PATH,
+      APP_ID: String(APP_ID),
+      PRIVATE_KEY: KEYS.privateKey.export({ type: "pkcs1", format: "pem" }).toString(),
+      WEBHOOK_SECRET,
+      GHE_HOST: new URL(this.url).host,
+      GHE_PROTOCOL: "http",
+      HOST: "127.0.0.1",
+      PORT: "0",
+      HEADROOM_CACHE_DIR: join(this.directory, "cache"),
+    };
+  }
+
+  nextId(): number {
+    return ++this.lastId;
+  }
+
+  /** A clock that moves a second each time it is read. */
+  now(): string {
+    return new Date(Date.UTC(2030, 0) + this.nextId() * 1000).toISOString();
+  }
+
+  /** Makes a repository whose `main` holds the files. */
+  repository(files: Files, { owner = "acme", name = `repository-${this.nextId()}`, installation = 1 } = {}) {
+    const directory = join(this.directory, "git", owner, `${name}.git`);
+    const repository = new FakeRepository(this, owner, name, installation, directory);
+    this.repositories.set(`${owner}/${name}`, repository);
+    repository.commit(files);
+    return repository;
+  }
+
+  issueToken(installation: number, holder: "app" | "workflow" = "app"): string {
+    const token = `ghs_${APP_ID}_${randomUUID()}`;
+    const [login, appId] = holder === "app" ? ["headroom[bot]", APP_ID] : ["github-actions[bot]", ACTIONS_APP_ID];
+    this.tokens.set(token, { installation, user: { login, type: "Bot" }, appId });
+    return token;
+  }
+
+  /** Makes the next `times` requests for an operation fail. */
+  fail(operationId: string, fault: Fault, times = Number.POSITIVE_INFINITY): void {
+    let left = times;
+    this.interceptors.push(({ operation }) => (operation === operationId && left-- > 0 ? fault : undefined));
+  }
+
+  /** Holds up the next request for an operation. The promise resolves when it arrives, with the way to let it go on. */
+  hold(operationId: string): Promise<() => void> {
+    let held = false;
+    return new Promise((arrived) => {
+      this.interceptors.push(({ operation }) => {
+        if (held || operation !== operationId) return undefined;
+        held = true;
+        return new Promise((release) => arrived(() => release(undefined)));
+      });
+    });
+  }
+
+  async deliver(event: string, payload: object, { id = randomUUID() as string, secret = WEBHOOK_SECRET } = {}) {
+    const body = JSON.stringify(payload);
+    const delivery: Delivery = { id, event, payload: JSON.parse(body), status: 0 };
+    this.deliveries.push(delivery);
+    const headers = {
+      "content-type": "application/json",
+      "x-github-event": event,
+      "x-github-delivery": id,
+      "x-hub-signature-256": `sha256=${createHmac("sha256", secret).update(body).digest("hex")}`,
+    };
+    const response = await fetch(this.webhookUrl(), { method: "POST", headers, body }).catch(() => undefined);
+    await response?.arrayBuffer().catch(() => {});
+    delivery.status = response?.status ?? 0;
+    await this.afterDelivery();
+    return delivery;
+  }
+
+  private async handle(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const url = new URL(request.url, this.url);
+    const raw = await buffer(request);
+    const isApi = url.pathname.startsWith("/api/v3/");
+    const path = url.pathname.replace("/api/v3", "");
+    const matched = isApi ? OPERATIONS.find((each) => each.match(request.method, path)) : undefined;
+    const body = isApi && raw.length > 0 ? JSON.parse(raw.toString()) : undefined;
+    const seen = { operation: isApi ? (matched?.id ?? "unknown") : "git", url: request.url, body };
+    this.requests.push(seen);
+
+    let fault: Fault | undefined;
+    for (const intercept of [...this.interceptors]) fault ??= await intercept(seen);
+    const send = (status: number, data: unknown, headers = {}) =>
+      void response.writeHead(status, { "content-type": "application/json", ...headers }).end(JSON.stringify(data));
+    const sendFault = ({ status, message = "Injected fault", headers }: Fault) =>
+      status === 0 ? void response.destroy() : send(status, { message }, headers);
+    if (fault && !(fault.afterEffect && isApi)) return sendFault(fault);
+
+    try {
+      if (!isApi) {
+        this.authorise(request, /^\/(.+?)\.git\//.exec(path)?.[1]);
+        return await serveGit(join(this.directory, "git"), request, raw, response);
+      }
+      if (!matched) throw new Refusal(422, "The fake has no such route");
+      const parameters = { ...Object.fromEntries(url.searchParams), ...matched.match(request.method, path) };
+      const invalid = matched.fault(parameters, body);
+      if (invalid) throw new Refusal(422, invalid);
+      const caller = this.authorise(request, parameters.repo && `${parameters.owner}/${parameters.repo}`);
+      const result = ROUTES[matched.id]({ github: this, parameters, body, ...caller } as never);
+      if (fault) return sendFault(fault);
+      if (!Array.isArray(result)) return send(request.method === "POST" ? 201 : 200, result);
+      const [page, size] = [Number(parameters.page ?? 1), Math.min(100, Number(parameters.per_page ?? 30))];
+      url.searchParams.set("page", String(page + 1));
+      const link = result.length > page * size ? { link: `<${url}>; rel="next"` } : {};
+      send(200, result.slice((page - 1) * size, page * size), link);
+    } catch (error) {
+      const status = error instanceof Refusal ? error.status : 500;
+      if (status === 422 || status === 500) this.violations.push(`${request.method} ${path}: ${error.message}`);
+      send(status, { message: error.message });
+    }
+  }
+
+  /** The App's own routes need its signature, and a repository's need a token of the installation that has it. */
+  private authorise({ headers, url }: IncomingMessage, fullName: string | undefined) {
+    const [scheme, credential = ""] = headers.authorization?.split(" ") ?? [];
+    if (url.startsWith("/api/v3/app")) {
+      const [header, claims, signature = ""] = credential.split(".");
+      if (createVerify("sha256").update(`${header}.${claims}`).verify(KEYS.publicKey, signature, "base64url"))
+        return {};
+      throw new Refusal(401, "A JSON web token could not be decoded");
+    }
+    const token = scheme === "Basic" ? atob(credential).replace("x-access-token:", "") : credential;
+    const holder = this.tokens.get(token);
+    if (!holder) throw new Refusal(401, "Bad credentials");
+    const repository = this.repositories.get(fullName);
+    if (fullName && repository?.installation !== holder.installation) throw new Refusal(404, "Not Found");
+    return { ...holder, repository };
+  }
+}
