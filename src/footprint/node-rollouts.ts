@@ -54,7 +54,7 @@ function judgeReplicas(roller: Roller, scene: Layout, baseFitted: boolean): Roll
       [fresh, ready + 1],
     ]);
   const fits = (pods: Demand): boolean =>
-    tryInPlace(scene.placement, fresh, pods, (fitted) => fitted) ||
+    tryInPlace(scene.placement, fresh, pods, (leftOver) => !leftOver) ||
     (scene.demand.size <= MOST_GROUPS_TO_REPACK && repacks(scene, pods));
   const progress = (plan: Rollout): number => stallsAfter(plan, (ready) => fits(step(plan, ready)));
   const trouble = (plan: Rollout, ready: number): Omit<RolloutTrouble, "outcome" | "certain"> => ({
@@ -62,7 +62,9 @@ function judgeReplicas(roller: Roller, scene: Layout, baseFitted: boolean): Roll
     rollout,
     ready,
     quotas: [],
-    nodes: tryInPlace(scene.placement, fresh, step(plan, ready), () => scene.placement.obstacles(fresh)),
+    nodes: tryInPlace(scene.placement, fresh, step(plan, ready), (leftOver) =>
+      scene.placement.obstacles(leftOver ?? fresh),
+    ),
     enoughUnavailable: leastUnavailable(plan, (easier) => progress(easier) === easier.target),
   });
 
@@ -81,10 +83,10 @@ function judgeReplicas(roller: Roller, scene: Layout, baseFitted: boolean): Roll
 }
 
 /** Swaps a workload's pods for those of one step, looks, and puts everything back. */
-function tryInPlace<T>(placement: Placement, own: PodGroup, pods: Demand, look: (fitted: boolean) => T): T {
+function tryInPlace<T>(placement: Placement, own: PodGroup, pods: Demand, look: (leftOver?: PodGroup) => T): T {
   const settled = [...placement.podsOf(own)];
   placement.remove(own);
-  const result = look([...pods].every(([group, count]) => placement.place(group, count, "spread") === count));
+  const result = look([...pods].find(([group, count]) => placement.place(group, count, "spread") < count)?.[0]);
   for (const group of pods.keys()) placement.remove(group);
   for (const [node, count] of settled) placement.put(own, node, count);
   return result;

@@ -1,120 +1,16 @@
 import { ONE, type Quantity } from "../kubernetes/quantity.js";
-import {
-  amountOf,
-  larger,
-  less,
-  maximum,
-  minimum,
-  NO_RESOURCES,
-  type ResourceList,
-  sum,
-  times,
-} from "../kubernetes/resources.js";
-import type { Rollout } from "../kubernetes/rollout.js";
-import { advance, findStalls, heldAt, lacking, type Mover, roomNeeded } from "../kubernetes/rollout-order.js";
-import { remember } from "../remember.js";
-import type { Share } from "./consumers.js";
+import { amountOf, givenBack, larger, less, minimum, only, type ResourceList, sum } from "../kubernetes/resources.js";
+import { type Rollout, turningPoints } from "../kubernetes/rollout.js";
+import { advance, findStalls, heldAt, lacking, type Mover } from "../kubernetes/rollout-order.js";
 import type { Footprint } from "./footprint.js";
 import type { Ledger } from "./ledger.js";
 import type { NamespaceState } from "./namespace.js";
 import { leastUnavailable, type QuotaObstacle, type RolloutTrouble, surgeOnly } from "./rollout-trouble.js";
+import { dimensionOf, type RollingWorkload, Stage, withOldScaled } from "./stage.js";
 
 const REPLICA_SETS = "count/replicasets.apps";
-
-interface RollingWorkload extends Mover {
-  readonly footprint: Footprint;
-}
-
-/** One key of one quota. The rollouts of a namespace move in the space of all of these at once. */
-interface Dimension {
-  readonly ledger: Ledger;
-  readonly key: string;
-}
-
-/** The rollouts of a namespace, and the room that its quotas leave them. Amounts go by dimension. */
-class Stage {
-  readonly dimensions: ReadonlyMap<string, Dimension>;
-  readonly hard: ResourceList;
-  /** What the rollouts share once everything else is as the head says. */
-  readonly room: ResourceList;
-  readonly movers: readonly RollingWorkload[];
-  private readonly sharesById = new Map<Ledger, Map<string, Share>>();
-
-  constructor(private readonly namespace: NamespaceState) {
-    this.dimensions = new Map(
-      namespace.ledgers.flatMap((ledger) =>
-        [...ledger.quota.hard.keys()].map((key) => [dimensionOf(ledger, key), { ledger, key }]),
-      ),
-    );
-    this.hard = this.each(({ ledger, key }) => amountOf(ledger.quota.hard, key));
-    const cost = (footprint: Footprint, size: "each" | "eachOld"): ResourceList =>
-      this.each(({ ledger, key }) => amountOf(this.share(ledger, `${footprint.id}#pods`)?.pods?.[size], key));
-    const movers = namespace.footprints.flatMap((footprint) => {
-      const { rollout, refusals } = footprint;
-      if (!rollout?.target || refusals.length > 0) return [];
-      return [{ footprint, rollout, oldCost: cost(footprint, "eachOld"), newCost: cost(footprint, "each") }];
-    });
-    // A Job gives its room back, so it can only slow a rollout.
-    const finishing = namespace.footprints.filter(({ workload }) => workload.finishes);
-    const givenBack = sum([
-      ...movers.map(({ rollout, newCost }) => times(newCost, rollout.target)),
-      ...finishing.map((footprint) => times(cost(footprint, "each"), footprint.replicas?.min ?? 0)),
-    ]);
-    this.room = less(
-      this.hard,
-      less(
-        this.each(({ ledger, key }) => amountOf(ledger.used, key)),
-        givenBack,
-      ),
-    );
-    this.movers = movers;
-  }
-
-  each(amount: (dimension: Dimension) => Quantity): ResourceList {
-    return new Map([...this.dimensions].map(([name, dimension]) => [name, amount(dimension)]));
-  }
-
-  share(ledger: Ledger, id: string): Share | undefined {
-    return remember(this.sharesById, ledger, () => new Map(ledger.shares.map((share) => [share.id, share]))).get(id);
-  }
-
-  /** What the workloads that do not roll take anew. A rollout that is quick enough has that room first. */
-  growthOfOthers(): ResourceList {
-    const rolling = new Set(this.movers.map(({ footprint }) => footprint));
-    const earlier = new Map(this.namespace.before?.totals.shares.map((share) => [share.id, share]));
-    return this.each(({ ledger, key }) =>
-      ledger.shares
-        .filter(({ pods }) => pods && !rolling.has(pods.footprint) && !pods.footprint.workload.finishes)
-        .reduce(
-          (total, { id, used }) => total + larger(0n, amountOf(used, key) - amountOf(earlier.get(id)?.used, key)),
-          0n,
-        ),
-    );
-  }
-
-  /** The `hard` with which a rollout completes, whether the others go before it or after. */
-  enoughFor(mover: RollingWorkload): ResourceList {
-    const others = this.movers
-      .filter(({ footprint }) => footprint !== mover.footprint)
-      .map((other) => withOldScaled(other));
-    const resting = others.map((other) => maximum([heldAt(other, 0), heldAt(other, other.rollout.target)]));
-    return sum([less(this.hard, this.room), ...resting, roomNeeded(withOldScaled(mover))]);
-  }
-}
-
-function dimensionOf(ledger: Ledger, key: string): string {
-  return `${ledger.quota.manifest.name} ${key}`;
-}
-
-/** A Deployment scales its old ReplicaSet to the new count before it starts the new one, as far as the room goes. */
-function withOldScaled(mover: RollingWorkload, room: ResourceList = NO_RESOURCES): RollingWorkload {
-  const { footprint, rollout, oldCost } = mover;
-  if (!footprint.workload.strategy?.scalesOldFirst || footprint.scaler) return mover;
-  const fitting = [...room].flatMap(([name, free]) =>
-    amountOf(oldCost, name) > 0n ? [Number(free / amountOf(oldCost, name))] : [],
-  );
-  return { ...mover, rollout: { ...rollout, old: Math.max(rollout.old, Math.min(rollout.target, ...fitting)) } };
-}
+/** Up to this many rollouts, a remedy is checked by playing them all through again. */
+const MOST_TO_REPLAY = 6;
 
 function rolls({ footprints, ledgers }: NamespaceState): boolean {
   return ledgers.length > 0 && footprints.some(({ rollout }) => rollout);
@@ -131,49 +27,27 @@ export function hardToRollOut(namespace: NamespaceState, ledger: Ledger, key: st
 export function judgeQuotaRollouts(namespace: NamespaceState): RolloutTrouble[] {
   if (!rolls(namespace)) return [];
   const stage = new Stage(namespace);
-  const isOver = (ledger: Ledger | undefined, key: string): boolean =>
-    ledger?.quota.hard.has(key) === true && amountOf(ledger.used, key) > amountOf(ledger.quota.hard, key);
-  const room = new Map(stage.room);
-  for (const [name, { ledger, key }] of stage.dimensions) if (isOver(ledger, key)) room.delete(name);
-
-  const atStart = less(room, sum(stage.movers.map((mover) => heldAt(mover, 0))));
-  const movers = stage.movers.map((mover) => withOldScaled(mover, less(atStart, times(heldAt(mover, 0), -1))));
+  const room = withoutExceeded(stage, stage.room, (ledger) => ledger);
+  const movers = started(stage.movers, room);
   const stalls = findStalls(movers, room);
-  const roomAtBest = less(room, times(stage.growthOfOthers(), -1));
-  const stallsAtBest = new Set(
-    (stalls.length > 0 ? findStalls(movers, roomAtBest) : []).filter(({ proved }) => proved).map(({ mover }) => mover),
-  );
-
-  const trouble = (
-    mover: RollingWorkload,
-    ready: number,
-    free: ResourceList,
-  ): Omit<RolloutTrouble, "outcome" | "certain"> => {
-    const enough = stage.enoughFor(mover);
-    const quotas = lacking(mover, ready, free).flatMap((name): QuotaObstacle[] => {
-      const dimension = stage.dimensions.get(name);
-      const left = larger(0n, amountOf(free, name) - amountOf(heldAt(mover, ready), name));
-      return dimension
-        ? [{ ...dimension, needed: amountOf(mover.newCost, name), left, enough: amountOf(enough, name) }]
-        : [];
-    });
-    const completes = (rollout: Rollout): boolean => advance({ ...mover, rollout }, free) === rollout.target;
-    const { footprint, rollout } = mover;
-    return {
-      footprint,
-      rollout,
-      ready,
-      quotas,
-      nodes: new Map(),
-      enoughUnavailable: leastUnavailable(rollout, completes),
-    };
-  };
+  const certain = stalls.length > 0 ? certainlyStalled(stage, room) : new Set();
 
   const stalled = stalls.map(({ mover, ready, room: free }): RolloutTrouble => {
-    const found = trouble(mover, ready, free);
-    // Where the base was over its quota, it is not known which of its pods exist.
-    const certain = stallsAtBest.has(mover) && found.quotas.some(({ ledger, key }) => !isOver(ledger.before, key));
-    return { ...found, outcome: "stalls", certain };
+    const { footprint, rollout } = mover;
+    const completes = ({ unavailable }: Rollout): boolean => {
+      if (movers.length > MOST_TO_REPLAY)
+        return advance({ ...mover, rollout: { ...rollout, unavailable } }, free) === rollout.target;
+      const eased = stage.movers.map((each) =>
+        each.footprint === footprint ? { ...each, rollout: { ...each.rollout, unavailable } } : each,
+      );
+      return findStalls(started(eased, room), room).every((stall) => stall.mover.footprint !== footprint);
+    };
+    return {
+      ...troubleAt(stage, mover, ready, free),
+      outcome: "stalls",
+      certain: certain.has(footprint),
+      enoughUnavailable: leastUnavailable(rollout, completes),
+    };
   });
 
   const least = (mover: Mover): ResourceList => minimum(heldAt(mover, 0), heldAt(mover, mover.rollout.target));
@@ -181,14 +55,72 @@ export function judgeQuotaRollouts(namespace: NamespaceState): RolloutTrouble[] 
   const degraded = movers.flatMap((mover): RolloutTrouble[] => {
     const rollout = surgeOnly(mover.rollout);
     if (!rollout || stalls.some((stall) => stall.mover === mover)) return [];
-    const free = less(freeAtBest, times(least(mover), -1));
+    const free = givenBack(freeAtBest, least(mover));
     const ready = advance({ ...mover, rollout }, free);
     if (ready === rollout.target) return [];
-    return [
-      { ...trouble({ ...mover, rollout }, ready, free), rollout: mover.rollout, outcome: "degraded", certain: true },
-    ];
+    const found = troubleAt(stage, { ...mover, rollout }, ready, free);
+    return [{ ...found, rollout: mover.rollout, outcome: "degraded", certain: true, enoughUnavailable: undefined }];
   });
   return [...withoutReplicaSet(namespace, movers), ...stalled, ...degraded];
+}
+
+function withoutExceeded(stage: Stage, room: ResourceList, side: (ledger: Ledger) => Ledger | undefined): ResourceList {
+  return only(room, (name) => {
+    const { ledger, key = "" } = stage.dimensions.get(name) ?? {};
+    const account = ledger && side(ledger);
+    return !account?.quota.hard.has(key) || amountOf(account.used, key) <= amountOf(account.quota.hard, key);
+  });
+}
+
+/** The rollouts once each has had its turn to scale its old pods into what is free. */
+function started(movers: readonly RollingWorkload[], room: ResourceList): RollingWorkload[] {
+  let free = less(room, sum(movers.map((mover) => heldAt(mover, 0))));
+  return movers.map((mover) => {
+    const own = givenBack(free, heldAt(mover, 0));
+    const scaled = withOldScaled(mover, own);
+    free = less(own, heldAt(scaled, 0));
+    return scaled;
+  });
+}
+
+/**
+ * Those that stall with every doubt settled in their favour: the others' growth comes last, old pods lose the race for
+ * free room wherever that matters, and a key that the base exceeded is left out, since its pods may not all exist.
+ */
+function certainlyStalled(stage: Stage, room: ResourceList): Set<Footprint> {
+  const best = withoutExceeded(stage, givenBack(room, stage.growthOfOthers()), (ledger) => ledger.before);
+  const [single] = stage.movers.length === 1 ? stage.movers : [];
+  const movers = single ? started([single], best) : stage.movers;
+  const old = movers[0]?.rollout.old ?? 0;
+  if (single && old > single.rollout.old) {
+    const withOneFewer = { ...single, rollout: { ...single.rollout, old: old - 1 } };
+    const tighter = [...best].map(([name]) =>
+      new Map(best).set(name, BigInt(old) * amountOf(single.oldCost, name) - 1n),
+    );
+    if (tighter.some((smaller) => advance(withOneFewer, minimum(smaller, best)) === single.rollout.target))
+      return new Set();
+  }
+  return new Set(findStalls(movers, best).flatMap(({ mover, proved }) => (proved ? [mover.footprint] : [])));
+}
+
+/** Names every key that this step or a later one lacks, so that one remedy covers them all. */
+function troubleAt(
+  stage: Stage,
+  mover: RollingWorkload,
+  ready: number,
+  free: ResourceList,
+): Omit<RolloutTrouble, "outcome" | "certain" | "enoughUnavailable"> {
+  const { footprint, rollout } = mover;
+  const enough = stage.enoughFor(mover);
+  const names = new Set(turningPoints(rollout, ready).flatMap((step) => lacking(mover, step, free)));
+  const quotas = [...names].flatMap((name): QuotaObstacle[] => {
+    const dimension = stage.dimensions.get(name);
+    const left = larger(0n, amountOf(free, name) - amountOf(heldAt(mover, ready), name));
+    return dimension
+      ? [{ ...dimension, needed: amountOf(mover.newCost, name), left, enough: amountOf(enough, name) }]
+      : [];
+  });
+  return { footprint, rollout, ready, quotas, nodes: new Map() };
 }
 
 /** A rollout makes a new ReplicaSet, and the old one is kept. */

@@ -62,6 +62,11 @@ export function less(list: ResourceList, taken: ResourceList): ResourceList {
   return mapAmounts(list, (amount, name) => amount - amountOf(taken, name));
 }
 
+/** Each amount of `room`, plus what `returned` holds of it. */
+export function givenBack(room: ResourceList, returned: ResourceList): ResourceList {
+  return mapAmounts(room, (amount, name) => amount + amountOf(returned, name));
+}
+
 export function only(list: ResourceList, wanted: (name: string) => boolean): ResourceList {
   return new Map([...list].filter(([name]) => wanted(name)));
 }

@@ -1,4 +1,14 @@
-import { amountOf, less, maximum, minimum, type ResourceList, sum, times } from "./resources.js";
+import {
+  amountOf,
+  givenBack,
+  less,
+  maximum,
+  minimum,
+  NO_RESOURCES,
+  type ResourceList,
+  sum,
+  times,
+} from "./resources.js";
 import { oldPodsAt, type Rollout, stallsAfter, turningPoints } from "./rollout.js";
 
 /** A rollout, with what one old and one new pod take of a shared room. */
@@ -65,7 +75,7 @@ function runInTurn<M extends Mover>(movers: readonly M[], room: ResourceList): S
     })
     .sort((a, b) => Number(a.grows) - Number(b.grows) || b.spare - a.spare);
   let free = less(room, sum(waiting.map(({ start }) => start)));
-  const roomFor = (start: ResourceList): ResourceList => less(free, times(start, -1));
+  const roomFor = (start: ResourceList): ResourceList => givenBack(free, start);
 
   for (let before = Number.POSITIVE_INFINITY; waiting.length < before; ) {
     before = waiting.length;
@@ -94,7 +104,7 @@ function stallsAtBest<M extends Mover>(movers: readonly M[], room: ResourceList)
     const least = stalls.map(({ mover, ready }) => leastUpTo(mover, ready));
     const free = less(room, sum(least));
     const next = stalls.map((stall, index) => {
-      const own = less(free, times(least[index] ?? free, -1));
+      const own = givenBack(free, least[index] ?? NO_RESOURCES);
       return { ...stall, room: own, ready: advance(stall.mover, own, stall.ready) };
     });
     if (next.every(({ ready }, index) => ready === stalls[index]?.ready)) {

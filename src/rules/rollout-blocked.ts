@@ -1,11 +1,10 @@
-import type { RolloutTrouble } from "../footprint/rollout-trouble.js";
 import { trackedBy } from "../kubernetes/charges.js";
 import { amountOf } from "../kubernetes/resources.js";
 import { code, counted } from "../prose.js";
 import { editedLine, sizeLine } from "./blame.js";
 import { fixOf } from "./fixes.js";
 import { choices, named } from "./phrases.js";
-import { moreRoom, obstacleOf, quotaFix, worstTroubles } from "./rollout-wording.js";
+import { moreRoom, obstacleOf, quotaFix, type Troubles, worstTroubles } from "./rollout-wording.js";
 import type { Rule, Wording } from "./rule.js";
 import { aboutWorkload } from "./subjects.js";
 
@@ -24,7 +23,7 @@ export const rolloutBlocked: Rule = {
   },
 };
 
-function describe(trouble: RolloutTrouble, uncertain: boolean): Wording {
+function describe(trouble: Troubles, uncertain: boolean): Wording {
   const { footprint, rollout, ready, quotas, enoughUnavailable } = trouble;
   const { pod, before, workload, manifest } = footprint;
   const grown = quotas.find(({ key }) => {

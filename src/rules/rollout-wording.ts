@@ -1,3 +1,4 @@
+import type { Footprint } from "../footprint/footprint.js";
 import type { RolloutTrouble } from "../footprint/rollout-trouble.js";
 import type { Side } from "../footprint/side.js";
 import { displayQuantity } from "../kubernetes/quantity.js";
@@ -6,11 +7,27 @@ import type { Fix } from "../report/report.js";
 import { fixOf, hardCorrection } from "./fixes.js";
 import { amount, shutOut, tidy } from "./phrases.js";
 
+/** The first obstacle that a rollout meets, with those behind it. */
+export interface Troubles extends RolloutTrouble {
+  readonly later: readonly RolloutTrouble[];
+}
+
 /** One trouble for each workload: a certain one before a likely one, and a stall before all else. */
-export function worstTroubles(side: Side): RolloutTrouble[] {
+export function worstTroubles(side: Side): Troubles[] {
   const weight = ({ outcome, certain }: RolloutTrouble): number => (outcome === "stalls" ? 1 + Number(certain) : 0);
-  const mildestFirst = side.rolloutTroubles().toSorted((a, b) => weight(a) - weight(b) || b.ready - a.ready);
-  return [...new Map(mildestFirst.map((trouble) => [trouble.footprint, trouble])).values()];
+  const worst = new Map<Footprint, Troubles>();
+  for (const trouble of side.rolloutTroubles().toSorted((a, b) => weight(b) - weight(a) || a.ready - b.ready)) {
+    const known = worst.get(trouble.footprint);
+    if (!known || known.outcome === trouble.outcome)
+      worst.set(trouble.footprint, known ? together(known, trouble) : { ...trouble, later: [] });
+  }
+  return [...worst.values()];
+}
+
+/** A remedy must get past both obstacles. */
+function together(first: Troubles, second: RolloutTrouble): Troubles {
+  const [a, b] = [first.enoughUnavailable, second.enoughUnavailable];
+  return { ...first, enoughUnavailable: a && b && Math.max(a, b), later: [...first.later, second] };
 }
 
 /** Why the next pod has no room, as a clause. */
@@ -22,12 +39,17 @@ export function obstacleOf({ quotas, nodes }: RolloutTrouble): string {
 }
 
 /** How to make that room, as a phrase. */
-export function moreRoom({ quotas }: RolloutTrouble): string {
-  if (quotas.length === 0) return "add 1 node that the pod can use";
-  return `raise ${listed(quotas.map(({ key, enough }) => `${code(key)} to ${code(tidy(enough, key))}`))}`;
+export function moreRoom(troubles: Troubles): string {
+  const steps = [troubles, ...troubles.later].map(({ quotas }) =>
+    quotas.length === 0
+      ? "add 1 node that the pod can use"
+      : `raise ${listed(quotas.map(({ key, enough }) => `${code(key)} to ${code(tidy(enough, key))}`))}`,
+  );
+  return listed(steps);
 }
 
-export function quotaFix({ quotas }: RolloutTrouble): Fix | undefined {
+export function quotaFix({ quotas, later }: Troubles): Fix | undefined {
+  if (later.length > 0) return undefined;
   return fixOf(
     ...quotas.map(
       ({ ledger, key, enough }) => [ledger.quota.manifest, hardCorrection(key, tidy(enough, key))] as const,

@@ -1,0 +1,112 @@
+import type { Quantity } from "../kubernetes/quantity.js";
+import {
+  amountOf,
+  larger,
+  less,
+  maximum,
+  NO_RESOURCES,
+  type ResourceList,
+  sum,
+  times,
+} from "../kubernetes/resources.js";
+import { heldAt, type Mover, roomNeeded } from "../kubernetes/rollout-order.js";
+import { remember } from "../remember.js";
+import type { Share } from "./consumers.js";
+import type { Footprint } from "./footprint.js";
+import type { Ledger } from "./ledger.js";
+import type { NamespaceState } from "./namespace.js";
+
+export interface RollingWorkload extends Mover {
+  readonly footprint: Footprint;
+}
+
+/** One key of one quota. The rollouts of a namespace move in the space of all of these at once. */
+interface Dimension {
+  readonly ledger: Ledger;
+  readonly key: string;
+}
+
+/** The rollouts of a namespace, and the room that its quotas leave them. Amounts go by dimension. */
+export class Stage {
+  readonly dimensions: ReadonlyMap<string, Dimension>;
+  readonly hard: ResourceList;
+  /** What the rollouts share once everything else is as the head says. */
+  readonly room: ResourceList;
+  readonly movers: readonly RollingWorkload[];
+  private readonly sharesById = new Map<Ledger, Map<string, Share>>();
+
+  constructor(private readonly namespace: NamespaceState) {
+    this.dimensions = new Map(
+      namespace.ledgers.flatMap((ledger) =>
+        [...ledger.quota.hard.keys()].map((key) => [dimensionOf(ledger, key), { ledger, key }]),
+      ),
+    );
+    this.hard = this.each(({ ledger, key }) => amountOf(ledger.quota.hard, key));
+    const cost = (footprint: Footprint, size: "each" | "eachOld"): ResourceList =>
+      this.each(({ ledger, key }) => amountOf(this.share(ledger, `${footprint.id}#pods`)?.pods?.[size], key));
+    const movers = namespace.footprints.flatMap((footprint) => {
+      const { rollout, refusals } = footprint;
+      if (!rollout?.target || refusals.length > 0) return [];
+      return [{ footprint, rollout, oldCost: cost(footprint, "eachOld"), newCost: cost(footprint, "each") }];
+    });
+    // A Job gives its room back, so it can only slow a rollout.
+    const finishing = namespace.footprints.filter(({ workload }) => workload.finishes);
+    const released = sum([
+      ...movers.map(({ rollout, newCost }) => times(newCost, rollout.target)),
+      ...finishing.map((footprint) => times(cost(footprint, "each"), footprint.replicas?.min ?? 0)),
+    ]);
+    this.room = less(
+      this.hard,
+      less(
+        this.each(({ ledger, key }) => amountOf(ledger.used, key)),
+        released,
+      ),
+    );
+    this.movers = movers;
+  }
+
+  each(amount: (dimension: Dimension) => Quantity): ResourceList {
+    return new Map([...this.dimensions].map(([name, dimension]) => [name, amount(dimension)]));
+  }
+
+  share(ledger: Ledger, id: string): Share | undefined {
+    return remember(this.sharesById, ledger, () => new Map(ledger.shares.map((share) => [share.id, share]))).get(id);
+  }
+
+  /** What the workloads that do not roll take anew. A rollout that is quick enough has that room first. */
+  growthOfOthers(): ResourceList {
+    const rolling = new Set(this.movers.map(({ footprint }) => footprint));
+    const earlier = new Map(this.namespace.before?.totals.shares.map((share) => [share.id, share]));
+    return this.each(({ ledger, key }) =>
+      ledger.shares
+        .filter(({ pods }) => pods && !rolling.has(pods.footprint) && !pods.footprint.workload.finishes)
+        .reduce(
+          (total, { id, used }) => total + larger(0n, amountOf(used, key) - amountOf(earlier.get(id)?.used, key)),
+          0n,
+        ),
+    );
+  }
+
+  /** The `hard` with which a rollout completes, whether the others go before it or after. */
+  enoughFor(mover: RollingWorkload): ResourceList {
+    const others = this.movers
+      .filter(({ footprint }) => footprint !== mover.footprint)
+      .map((other) => withOldScaled(other));
+    const resting = others.map((other) => maximum([heldAt(other, 0), heldAt(other, other.rollout.target)]));
+    return sum([less(this.hard, this.room), ...resting, roomNeeded(withOldScaled(mover))]);
+  }
+}
+
+export function dimensionOf(ledger: Ledger, key: string): string {
+  return `${ledger.quota.manifest.name} ${key}`;
+}
+
+/** A Deployment scales its old ReplicaSet to the new count before it starts the new one, as far as the room goes. */
+export function withOldScaled(mover: RollingWorkload, room: ResourceList = NO_RESOURCES): RollingWorkload {
+  const { footprint, rollout, oldCost } = mover;
+  if (!footprint.workload.strategy?.scalesOldFirst || footprint.scaler) return mover;
+  const fitting = [...room].flatMap(([name, free]) =>
+    amountOf(oldCost, name) > 0n ? [Number(free / amountOf(oldCost, name))] : [],
+  );
+  return { ...mover, rollout: { ...rollout, old: Math.max(rollout.old, Math.min(rollout.target, ...fitting)) } };
+}
