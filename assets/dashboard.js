@@ -3,6 +3,8 @@
 const MORE_ROWS = 200;
 const names = new Intl.Collator("en", { numeric: true });
 const dialog = document.querySelector("dialog");
+const back = document.getElementById("back");
+let trail = [];
 
 function enliven(data) {
   const body = data.querySelector("tbody");
@@ -62,12 +64,14 @@ function sort(body, header) {
   for (const { row } of entries) body.append(row);
 }
 
-function openDetail(id) {
-  const detail = dialog.querySelector("#detail");
-  detail.replaceChildren(document.getElementById(id).content.cloneNode(true));
+/** Shows the last detail of the trail. */
+function showDetail() {
+  const detail = document.getElementById("detail");
+  detail.replaceChildren(document.getElementById(trail.at(-1)).content.cloneNode(true));
   detail.querySelectorAll(".data").forEach(enliven);
+  back.hidden = trail.length < 2;
   if (!dialog.open) dialog.showModal();
-  dialog.scrollTop = 0;
+  dialog.querySelector("form button").focus();
 }
 
 function switchTheme() {
@@ -78,11 +82,16 @@ function switchTheme() {
 
 document.querySelectorAll(".data").forEach(enliven);
 document.getElementById("theme").addEventListener("click", switchTheme);
+back.addEventListener("click", () => {
+  trail.pop();
+  showDetail();
+});
 document.addEventListener("click", ({ target }) => {
   // The dialog has no padding of its own, so a click that reaches it is on its backdrop.
   if (target === dialog) return dialog.close();
   const opener = target.closest("tbody tr")?.querySelector("[data-open]");
   if (!opener || (!getSelection().isCollapsed && target !== opener)) return;
   opener.focus();
-  openDetail(opener.dataset.open);
+  trail = [...(dialog.open ? trail : []), opener.dataset.open];
+  showDetail();
 });

@@ -101,7 +101,7 @@ function tableToMarkdown({ columns, rows }: Table): string {
   return markdownTable(
     [columns.map(({ title }) => title), ...rows].map((row) => row.map(cellToMarkdown)),
     {
-      align: columns.map(({ align }) => (align === "right" ? "r" : "")),
+      align: columns.map(({ align }) => align),
       alignDelimiters: false,
     },
   );

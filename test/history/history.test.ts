@@ -24,7 +24,7 @@ test("one core in ten days, with six cores left, reaches the quota in sixty days
   expect(code).toBe(0);
   expect(stdout).toMatch(/^▲ At this rate `shop` reaches its quota of `requests.cpu`.* around 2026-04-01\n/);
   expect(stdout).toContain("Measured at 4 commits from 2026-01-01 to 2026-01-31.");
-  expect(stdout).toMatch(/CPU requests +▁+▂+▃+ +1 → 4 +10 /);
+  expect(stdout).toMatch(/CPU requests +▁+▂+▃ +1 → 4 +10 /);
 });
 
 test("--samples keeps both ends, and --since and --head move them", async () => {

@@ -22,13 +22,13 @@ describe("the comment", () => {
       "<sub>[`apps/cart.yaml:21`](https://example.test/a%20%28b%29/apps/cart.yaml#L21) · rollout-blocked</sub>",
       "",
       "| `shop` | before | after | change | peak | quota | |",
-      "| - | -: | -: | -: | -: | -: | - |",
+      "| :- | -: | -: | -: | -: | -: | :- |",
       "| CPU requests | 3.5 | 3.8 | +300m | **4.2** | 4 | `█████████▌` **95%** |",
       "",
       "<details><summary>1 workload changed</summary>",
       "",
       "| workload | replicas | CPU | memory | memory limit | QoS |",
-      "| - | -: | -: | -: | -: | - |",
+      "| :- | -: | -: | -: | -: | :- |",
       "| `shop/cart` | 3 | 400m → 500m | 256Mi | 512Mi | Burstable |",
       "",
       "</details>",
@@ -76,7 +76,7 @@ describe("the comment", () => {
         ],
       }),
     );
-    expect(unfolded(text)).toContain("| `shop/cart` | Guaranteed → Burstable |");
+    expect(unfolded(text)).toContain("- `shop/cart`: Guaranteed → Burstable");
     expect(unfolded(text)).toContain("- `db.yaml`: Helm is missing.");
     expect(unfolded(text)).not.toMatch(/almost full|old\.yaml/);
     expect(text).toMatch(/1 finding that was there before.*almost full.*1 more part not measured.*old\.yaml/s);

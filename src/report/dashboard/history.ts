@@ -41,8 +41,8 @@ function chart({ points, resource, reachesQuota }: Series, firstDate: string): H
   if (!last) return undefined;
   const [start, now] = [Date.parse(firstDate), Date.parse(last.date)];
   const reached = reachesQuota ? Math.max(now, Date.parse(reachesQuota)) : now;
-  // A far day would squeeze the past into a corner, so the future gets no more room than the past.
-  const end = Math.min(reached, now + (now - start));
+  // A far day would squeeze the past into a corner, so the future gets at most three times its room.
+  const end = Math.min(reached, now + 3 * (now - start));
   const highest = points
     .flatMap(({ used, hard }) => [used, hard ?? "0"])
     .reduce((a, b) => (magnitude(b) > magnitude(a) ? b : a));

@@ -42,7 +42,10 @@ export function page(title: string, summary: Html, sections: readonly Section[])
     </main>
     <dialog aria-labelledby="detail-title">
       <form method="dialog"><button aria-label="Close">✕</button></form>
-      <div id="detail"></div>
+      <div id="sheet">
+        <button id="back" type="button" class="more">← Back</button>
+        <div id="detail"></div>
+      </div>
     </dialog>`;
   return `<!doctype html>
 <html lang="en">

@@ -65,6 +65,11 @@ export function table<Row>(columns: readonly Column<Row>[], rows: readonly Row[]
   ];
 }
 
+export function list(items: readonly string[], most: number, title?: string): Block[] {
+  const shown = items.slice(0, most);
+  return shown.length > 0 ? [{ type: "list", title, items: shown }, ...andMore(items.length - shown.length)] : [];
+}
+
 export function andMore(count: number): Block[] {
   return count > 0 ? [{ type: "note", text: `… and ${count} more.` }] : [];
 }

@@ -2,7 +2,7 @@ import { code, counted } from "../../prose.js";
 import { type FindingGroup, groupFindings, isFresh } from "../finding-groups.js";
 import { inEnvironments, verdict } from "../headline.js";
 import type { Report, Status, Unmeasured } from "../report.js";
-import { andMore, type Block, fold } from "./blocks.js";
+import { type Block, fold, list } from "./blocks.js";
 import { clusterBlocks, namespaceBlocks } from "./capacity.js";
 import { costBlocks } from "./cost.js";
 import { findingBlock, findingBlocks } from "./findings.js";
@@ -34,7 +34,11 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
   );
   const folded = fresh.filter((group) => group !== lead && !open.has(group));
   const foldedErrors = folded.filter(({ finding }) => finding.severity === "error").length;
-  const onlyNotices = folded.every(({ finding }) => finding.severity === "notice");
+  const noun = folded.every(({ finding }) => finding.severity === "notice") ? "notice" : "more finding";
+  const more = fold(
+    `${counted(folded.length, noun)}${foldedErrors > 0 ? `, with ${counted(foldedErrors, "error")}` : ""}`,
+    findingBlocks(folded, detail.foldedFindings, detail.foldedReasons),
+  );
   const workloads = workloadBlocks(report, rows);
   const gaps = gapBlocks(report, rows);
 
@@ -46,17 +50,13 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
     { type: "heading", tone, text },
     ...(lead ? [{ ...findingBlock(lead, true), title: undefined }] : []),
     ...[...open].map((group) => findingBlock(group, true)),
-    ...fold(
-      onlyNotices
-        ? counted(folded.length, "notice")
-        : `${counted(folded.length, "more finding")}${foldedErrors > 0 ? `, with ${counted(foldedErrors, "error")}` : ""}`,
-      findingBlocks(folded, detail.foldedFindings, detail.foldedReasons),
-    ),
+    ...(foldedErrors > 0 ? more : []),
     ...gaps.open,
     ...namespaceBlocks(report, rows),
     ...clusterBlocks(report, rows),
     ...costBlocks(report),
     ...workloads.qos,
+    ...(foldedErrors === 0 ? more : []),
     ...workloads.changed,
     ...evictionBlocks(report, rows),
     ...settled("fixed", (count) => `${counted(count, "finding")} fixed`),
@@ -90,15 +90,7 @@ function gapBlocks({ unmeasured }: Report, rows: number): { open: Block[]; folde
   const open = [...touched].slice(0, Math.min(MOST_OPEN_GAPS, Math.max(rows, 1)));
   const rest = [...new Set([...touched, ...unmeasured.map(line)])].slice(open.length);
   return {
-    open: open.length > 0 ? [{ type: "list", title: "Not measured", items: open }] : [],
+    open: list(open, open.length, "Not measured"),
     folded: fold(`${counted(rest.length, open.length > 0 ? "more part" : "part")} not measured`, list(rest, rows)),
   };
-}
-
-function list(items: readonly string[], most: number): Block[] {
-  const shown = items.slice(0, most);
-  return [
-    ...(shown.length > 0 ? [{ type: "list" as const, items: shown }] : []),
-    ...andMore(items.length - shown.length),
-  ];
 }

@@ -28,8 +28,8 @@ function answerBlocks({ environment, workload, replicas, more, bounds }: FitAnsw
     { type: "paragraph", text: bounds[0] ? `${has} The first to run out is ${bounds[0].what}.` : has },
     ...table<FitAnswer["bounds"][number]>(
       [
-        { title: "bound", align: "left", cell: ({ what }) => what },
         { title: "more replicas", cell: (bound) => `${bound.more}` },
+        { title: "until this runs out", align: "left", cell: ({ what }) => what },
       ],
       bounds.length > 1 ? bounds : [],
       10,

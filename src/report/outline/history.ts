@@ -8,6 +8,7 @@ import { namespaceName } from "./capacity.js";
 
 const MOST_OPEN_ROWS = 15;
 const SPARK_WIDTH = 24;
+/** In eighths. */
 const SPARK_LEVELS = "▁▂▃▄▅▆▇█";
 
 /** When the trend reaches a quota, and then one line of a chart for each series. */
@@ -94,6 +95,6 @@ function sparkline({ points }: Series, { commits }: History): string {
   return Array.from({ length: SPARK_WIDTH }, (_, index) => {
     const time = start + ((end - start) * index) / (SPARK_WIDTH - 1);
     const point = points.findLast(({ date }) => Date.parse(date) <= time);
-    return point ? SPARK_LEVELS.charAt(Math.floor((magnitude(point.used) / top) * (SPARK_LEVELS.length - 1))) : "·";
+    return point ? SPARK_LEVELS.charAt(Math.max(0, Math.round((magnitude(point.used) / top) * 8) - 1)) : "·";
   }).join("");
 }

@@ -3,7 +3,7 @@ import { amount, identity, qualifiedName, quantityOf, replicasText, transition }
 import { isFresh } from "../finding-groups.js";
 import { inEnvironments } from "../headline.js";
 import type { EvictionRank, Report, WorkloadReport, WorkloadState } from "../report.js";
-import { type Block, type Column, fold, table } from "./blocks.js";
+import { type Block, type Column, fold, list, table } from "./blocks.js";
 
 const MOST_OPEN_QOS_CHANGES = 5;
 const FIRST_EVICTED = 5;
@@ -28,7 +28,7 @@ export function workloadBlocks(report: Report, mostRows: number): { qos: Block[]
   });
   const resource = (title: string, field: "podRequests" | "podLimits", key: string): Column<Row> =>
     figure(title, (state) => (state[field][key] === undefined ? "" : amount(quantityOf(state[field][key]), key)));
-  const qosColumn: Column<Row> = { ...figure("QoS", ({ qos }) => qos), align: "left" };
+
   const columns: Column<Row>[] = [
     { title: "workload", align: "left", cell: name },
     { title: "", align: "left", cell: ({ base, head }) => (audit || (base && head) ? "" : base ? "removed" : "new") },
@@ -37,18 +37,13 @@ export function workloadBlocks(report: Report, mostRows: number): { qos: Block[]
     resource("CPU limit", "podLimits", "cpu"),
     resource("memory", "podRequests", "memory"),
     resource("memory limit", "podLimits", "memory"),
-    qosColumn,
+    { ...figure("QoS", ({ qos }) => qos), align: "left" },
   ];
-  const reclassed = rows.filter(({ base, head }) => base && head && base.qos !== head.qos);
+  const reclassed = rows.flatMap((row) =>
+    row.base && row.head && row.base.qos !== row.head.qos ? `${name(row)}: ${row.base.qos} → ${row.head.qos}` : [],
+  );
   return {
-    qos: table(
-      [
-        { title: "QoS class changes", align: "left", cell: name },
-        { ...qosColumn, title: "" },
-      ],
-      reclassed,
-      Math.min(MOST_OPEN_QOS_CHANGES, mostRows),
-    ),
+    qos: list(reclassed, Math.min(MOST_OPEN_QOS_CHANGES, mostRows), "QoS changes"),
     changed: fold(`${counted(rows.length, "workload")}${audit ? "" : " changed"}`, table(columns, rows, mostRows)),
   };
 }
