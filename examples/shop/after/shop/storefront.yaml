@@ -5,6 +5,8 @@ metadata:
   namespace: shop
 spec:
   replicas: 3
+  strategy:
+    rollingUpdate: { maxSurge: 0, maxUnavailable: 1 }
   selector:
     matchLabels: { app: storefront }
   template:
