@@ -36,13 +36,8 @@ export function compareSides(head: Side, settings: Settings): Judged[] {
     const grew = rise > 0 || (rise === 0 && (now.problem.magnitude ?? 0n) > (then.problem.magnitude ?? 0n));
     return { ...now, status: grew ? "worsened" : "existing" };
   });
-  // What stood in a file that no longer parses is not fixed, only out of sight.
-  const unreadable = new Set(head.broken.map(({ file }) => file));
   const fixed = [...before]
-    .filter(
-      ([key, then]) =>
-        !after.has(key) && !hasWorse(after, then) && !unreadable.has(then.problem.manifest?.source.file ?? ""),
-    )
+    .filter(([key, then]) => !after.has(key) && !hasWorse(after, then))
     .map(([, then]): Judged => ({ ...then, status: "fixed" }));
   return [...judged, ...fixed];
 }

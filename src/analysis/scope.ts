@@ -35,3 +35,16 @@ function bearingOnCapacity(manifest: Manifest): unknown {
   if (["/ConfigMap", "/Secret"].includes(typeOf(manifest))) return {};
   return manifest.kind === "Namespace" ? { labels: valueAt(manifest.body, ["metadata", "labels"]) } : manifest.body;
 }
+
+/** What no longer parses or renders cannot be applied, so the cluster keeps what it had, and nothing seems to be freed. */
+export function withUnappliedKept(change: EnvironmentChange): EnvironmentChange {
+  const { base, head } = change;
+  const known = new Set(base.broken.map(({ identity }) => identity));
+  const files = new Set(head.broken.filter(({ identity }) => !known.has(identity)).map(({ file }) => file));
+  if (files.size === 0) return change;
+  const present = new Set(head.manifests.map(identify));
+  const kept = base.manifests.filter(
+    (manifest) => (files.has(manifest.source.file) || manifest.source.renderedBy) && !present.has(identify(manifest)),
+  );
+  return { ...change, head: { ...head, manifests: [...head.manifests, ...kept] } };
+}

@@ -3,6 +3,7 @@ import { knowsNodes, loadSurroundings } from "../cluster/surroundings.js";
 import { settingsFor } from "../policy/settings.js";
 import { loadEnvironments } from "../repository/environments.js";
 import type { AnalysisRequest } from "./request.js";
+import { withUnappliedKept } from "./scope.js";
 import type { Subject } from "./sides.js";
 
 /** Reads the environments that a request reaches, and the clusters around them. */
@@ -25,7 +26,7 @@ export async function loadSubjects(request: AnalysisRequest, loadAll = false): P
   const subjects: Subject[] = [];
   for (const change of changes) {
     const surroundings = await loadSurroundings(settingsFor(policy, change.name), policyTree, nodes);
-    subjects.push({ change, surroundings, policy, audit, everything });
+    subjects.push({ change: withUnappliedKept(change), surroundings, policy, audit, everything });
   }
   return subjects;
 }

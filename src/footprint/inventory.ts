@@ -36,7 +36,12 @@ export interface Inventory {
   readonly faults: Fault[];
 }
 
-export function takeInventory(manifests: readonly Manifest[], readers: ReadonlyMap<string, WorkloadReader>): Inventory {
+/** Where a quota, a LimitRange or an autoscaler is refused, the version from `before` stays in force. */
+export function takeInventory(
+  manifests: readonly Manifest[],
+  readers: ReadonlyMap<string, WorkloadReader>,
+  before?: Inventory,
+): Inventory {
   const byName = new Set(manifests.map(({ kind, name }) => `${kind}/${name}`));
   const objects = resolveWorkloadRefs(manifests).filter(
     (manifest) => hookTiming(manifest) !== "never" && !isOwnedWithin(manifest, byName),
@@ -59,8 +64,13 @@ export function takeInventory(manifests: readonly Manifest[], readers: ReadonlyM
       // Without strict validation an unknown field is dropped, and the rest of the object takes effect.
       return refusals.every(({ cause }) => cause === "unknown-field");
     };
-    const keep = <T extends { readonly refusals: readonly Refusal[] }>(list: T[], item: T | undefined): void => {
-      if (item && accepted(item)) list.push(item);
+    const keep = <T extends Pick<Quota, "manifest" | "refusals">>(
+      list: T[],
+      item: T | undefined,
+      earlier: readonly T[] = [],
+    ): void => {
+      const inForce = item && !accepted(item) ? earlier.find((each) => each.manifest.name === manifest.name) : item;
+      if (inForce) list.push(inForce);
     };
     const type = typeOf(manifest);
     const reader = readers.get(type);
@@ -74,12 +84,12 @@ export function takeInventory(manifests: readonly Manifest[], readers: ReadonlyM
     } else if (type === "/PersistentVolumeClaim") {
       inventory.claims.push({ manifest, claim: readClaim(root), readable: accepted(root) });
     } else if (type === "/ResourceQuota") {
-      keep(inventory.quotas, readQuota(manifest));
+      keep(inventory.quotas, readQuota(manifest), before?.quotas);
     } else if (type === "/LimitRange") {
-      keep(inventory.ranges, readLimitRange(manifest));
+      keep(inventory.ranges, readLimitRange(manifest), before?.ranges);
     } else {
-      keep(inventory.scalers, readHorizontalScaler(manifest));
-      keep(inventory.resizers, readVerticalScaler(manifest));
+      keep(inventory.scalers, readHorizontalScaler(manifest), before?.scalers);
+      keep(inventory.resizers, readVerticalScaler(manifest), before?.resizers);
     }
   }
   return inventory;

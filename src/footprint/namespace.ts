@@ -50,7 +50,7 @@ export function buildNamespace(
     [...surroundings.objectsIn(name), ...manifests].map((manifest) => [identify(manifest), manifest]),
   );
   const sorted = [...byId].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, manifest]) => manifest);
-  const inventory = takeInventory(sorted, context.readers);
+  const inventory = takeInventory(sorted, context.readers, before?.inventory);
 
   const scalers = new Map(inventory.scalers.map((scaler) => [scaler.target, scaler]));
   const resizers = new Map(inventory.resizers.map((resizer) => [resizer.target, resizer]));

@@ -21,7 +21,7 @@ export function evidenceOfState(manifest: Manifest, { template, stateful, finish
   if (String(declared) === "true") return "its annotation says so";
   // A backup or a migration runs a database's image, or mounts its volume, and holds nothing itself.
   if (finishes) return undefined;
-  if (stateful) return `it is of kind ${code(manifest.kind)}`;
+  if (stateful) return manifest.kind === "StatefulSet" ? "it is a StatefulSet" : "its operator keeps data in it";
   if (template.mountsClaim) return "it mounts a persistent volume";
   const database = template.containers.find(
     ({ role, image }) => role === "app" && DATABASE_IMAGE.test(imageName(image)),

@@ -6,7 +6,8 @@ import { POLICY_PATH } from "../policy/policy.js";
 import { matchesAny } from "../policy/settings.js";
 import { code } from "../prose.js";
 import { culprit, greatest, shareLine } from "./blame.js";
-import { amount } from "./phrases.js";
+import { amount, noun } from "./phrases.js";
+
 import type { Rule } from "./rule.js";
 
 export const budget: Rule = {
@@ -37,7 +38,7 @@ export const budget: Rule = {
             severity: entry.severity,
             describe: () => ({
               location: (share && shareLine(namespace, share, key, "used")) ?? { file: POLICY_PATH, line: 1 },
-              title: `The change is over its budget for ${code(key)}`,
+              title: `The change is over its budget for ${noun(key)}`,
               message: `It adds ${amount(added, key)}${scope}, and the policy allows ${displayQuantity(allowed, key)} in one change.`,
               remedy: `Add ${displayQuantity(added - allowed, key)} less, or have a maintainer accept it.`,
             }),

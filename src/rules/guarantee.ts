@@ -7,7 +7,7 @@ import type { Correction } from "../kubernetes/refusal.js";
 import { amountOf } from "../kubernetes/resources.js";
 import { code, listed } from "../prose.js";
 import { resourceLine } from "./blame.js";
-import { STARTING_SIZE } from "./phrases.js";
+import { amount, noun, STARTING_SIZE } from "./phrases.js";
 
 /** A request and limit that differ, or are missing, and so keep a pod from being Guaranteed. */
 export interface Slack {
@@ -31,8 +31,8 @@ export function slackOf(footprint: Footprint, resources: readonly ("cpu" | "memo
         const value = limit > 0n || request > 0n ? shown(limit || request) : STARTING_SIZE[resource];
         const matter =
           limit > 0n
-            ? `requests ${shown(request)} of ${code(resource)} under a limit of ${shown(limit)}`
-            : `has no ${code(resource)} limit`;
+            ? `requests ${amount(request, resource)} under a limit of ${shown(limit)}`
+            : `has no ${noun(resource)} limit`;
         return {
           location: resourceLine(footprint, subject, `limits.${resource}`),
           clause: `${describeSubject(subject)} ${matter}`,

@@ -3,7 +3,8 @@ import { displayQuantity } from "../kubernetes/quantity.js";
 import { amountOf } from "../kubernetes/resources.js";
 import { code } from "../prose.js";
 import { greatest, growthLine, heaviest } from "./blame.js";
-import { amount, choices } from "./phrases.js";
+import { amount, choices, noun } from "./phrases.js";
+
 import type { Rule } from "./rule.js";
 import { aboutWorkload } from "./subjects.js";
 
@@ -30,12 +31,9 @@ export const nodeLoss: Rule = {
         magnitude: requested - left,
         describe: () => ({
           location: growthLine(footprint, resource),
-          title: `The cluster cannot lose a node without running out of ${code(resource)}`,
+          title: `The cluster cannot lose a node without running out of ${noun(resource)}`,
           message: `Pods request ${amount(requested, resource)}, and without ${code(largest.name)} the nodes have ${displayQuantity(left, resource)}.`,
-          remedy: choices(
-            `add 1 node like ${code(largest.name)}`,
-            `free ${displayQuantity(requested - left, resource)}`,
-          ),
+          remedy: choices(`add 1 node like ${code(largest.name)}`, `free ${amount(requested - left, resource)}`),
         }),
       };
     }

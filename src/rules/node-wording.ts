@@ -4,9 +4,14 @@ import { fromUnits } from "../kubernetes/scheduling/node.js";
 import { roomOn } from "../kubernetes/scheduling/placement.js";
 import type { PodGroup } from "../kubernetes/scheduling/pod-group.js";
 import { code, counted } from "../prose.js";
+import { amount } from "./phrases.js";
 
 export function units(value: number, resource: string): string {
   return displayQuantity(fromUnits(value, resource), resource);
+}
+
+export function amountIn(value: number, resource: string): string {
+  return amount(fromUnits(value, resource), resource);
 }
 
 /** How many more of the best node for a group would take `pods` of it. Undefined where no node takes even one. */

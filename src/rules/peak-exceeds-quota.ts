@@ -1,7 +1,8 @@
 import { displayQuantity } from "../kubernetes/quantity.js";
 import { amountOf } from "../kubernetes/resources.js";
 import { code } from "../prose.js";
-import { amount, named } from "./phrases.js";
+import { amount, namespaceNamed, noun } from "./phrases.js";
+
 import { quotaWording } from "./quota-wording.js";
 import type { Rule } from "./rule.js";
 import { quotaEntries } from "./subjects.js";
@@ -23,8 +24,8 @@ export const peakExceedsQuota: Rule = {
         magnitude: scaled - hard,
         describe: () =>
           quotaWording(entry, {
-            title: `Quota ${named(ledger.quota.manifest)} runs out of ${code(key)} at peak`,
-            message: `With autoscalers at their maximum and jobs running, the namespace needs ${amount(scaled, key)}, and the quota allows ${displayQuantity(hard, key)}.`,
+            title: `${namespaceNamed(entry.namespace.name)} can outgrow its quota for ${noun(key)} at peak`,
+            message: `With autoscalers at their maximum and jobs running, the namespace needs ${amount(scaled, key)}, and quota ${code(ledger.quota.manifest.name)} allows ${displayQuantity(hard, key)}.`,
             level: "scaled",
             enough: scaled,
             allowed: hard,

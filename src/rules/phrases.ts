@@ -20,9 +20,29 @@ export function named({ namespace, name }: ObjectRef): string {
   return code(namespace === null ? name : `${namespace}/${name}`);
 }
 
-/** `500m of requests.cpu`. */
+const NOUNS: ReadonlyMap<string, string> = new Map([
+  ["cpu", "CPU"],
+  ["memory", "memory"],
+  ["storage", "storage"],
+  ["pods", "pods"],
+  ["limits.cpu", "CPU limits"],
+  ["limits.memory", "memory limits"],
+]);
+
+/** A resource or a quota key in words where there are plain ones, and else as it is written. */
+export function noun(key: string): string {
+  return NOUNS.get(key.replace(/^requests\./, "")) ?? code(key);
+}
+
+/** `500m CPU`, `3Gi of memory`, `12 pods`. */
 export function amount(quantity: Quantity, key: string): string {
-  return `${displayQuantity(quantity, key)} of ${code(key)}`;
+  if (key === "pods") return counted(quantity / ONE, "pod");
+  return `${displayQuantity(quantity, key)} ${noun(key) === "CPU" ? "" : "of "}${noun(key)}`;
+}
+
+/** `shop`, or `The namespace` where it has no name. */
+export function namespaceNamed(name: string | null): string {
+  return name === null ? "The namespace" : code(name);
 }
 
 /** The least value that people would write for at least this much. */

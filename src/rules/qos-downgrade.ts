@@ -55,7 +55,7 @@ function describe(namespace: NamespaceState, footprint: Footprint, before: Footp
     message:
       pod.qos === "BestEffort"
         ? "It no longer requests CPU or memory."
-        : `Now ${listed(
+        : `It is no longer Guaranteed, because ${listed(
             slack.map(({ clause }) => clause),
             3,
           )}.`,

@@ -1,5 +1,5 @@
-import { code } from "../prose.js";
-import { named } from "./phrases.js";
+import { namespaceNamed, noun, percent } from "./phrases.js";
+
 import { fillAdvice, isAboveThreshold } from "./quota-fill.js";
 import { quotaWording } from "./quota-wording.js";
 import type { Rule } from "./rule.js";
@@ -15,7 +15,7 @@ export const quotaAlmostFull: Rule = {
   *check(side) {
     for (const entry of quotaEntries(side)) {
       if (entry.used >= entry.hard || !isAboveThreshold(entry, side.policy)) continue;
-      const title = `Quota ${named(entry.ledger.quota.manifest)} is almost full on ${code(entry.key)}`;
+      const title = `${namespaceNamed(entry.namespace.name)} uses ${percent(entry.used, entry.hard)} of its quota for ${noun(entry.key)}`;
       yield {
         ...entry.subject,
         magnitude: (entry.used * 1_000_000n) / entry.hard,

@@ -1,7 +1,8 @@
 import { hardToRollOut } from "../footprint/quota-rollouts.js";
 import { displayQuantity } from "../kubernetes/quantity.js";
 import { code } from "../prose.js";
-import { amount, named } from "./phrases.js";
+import { amount, namespaceNamed, noun } from "./phrases.js";
+
 import { quotaWording } from "./quota-wording.js";
 import type { Rule } from "./rule.js";
 import { roomToGiveBack } from "./sizing-wording.js";
@@ -24,7 +25,7 @@ export const quotaExceeded: Rule = {
         magnitude: used - hard,
         describe: () =>
           quotaWording(entry, {
-            title: `Quota ${named(ledger.quota.manifest)} is exceeded on ${code(key)}`,
+            title: `${namespaceNamed(namespace.name)} will exceed its quota for ${noun(key)}`,
             message: `The namespace needs ${amount(used, key)}, and quota ${code(ledger.quota.manifest.name)} allows ${displayQuantity(hard, key)}.`,
             afterword: roomToGiveBack(side, entry),
             level: "used",

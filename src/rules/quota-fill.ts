@@ -1,6 +1,17 @@
-import { displayQuantity, divideUp, isBytes, MILLI, ONE, type Quantity } from "../kubernetes/quantity.js";
+import {
+  displayQuantity,
+  divideUp,
+  isBytes,
+  MEBI,
+  MILLI,
+  ONE,
+  type Quantity,
+  roundUp,
+} from "../kubernetes/quantity.js";
 import type { Policy } from "../policy/policy.js";
-import { amount, percent } from "./phrases.js";
+import { code } from "../prose.js";
+import { amount } from "./phrases.js";
+
 import type { QuotaAdvice } from "./quota-wording.js";
 import type { QuotaEntry } from "./subjects.js";
 
@@ -15,13 +26,19 @@ export function isAboveThreshold({ used, hard }: QuotaEntry, policy: Policy): bo
 }
 
 /** The numbers that take a quota back to the policy's threshold, and below full. */
-export function fillAdvice({ key, used, hard }: QuotaEntry, policy: Policy): Omit<QuotaAdvice, "title"> {
+export function fillAdvice({ key, used, hard, ledger }: QuotaEntry, policy: Policy): Omit<QuotaAdvice, "title"> {
   const step: Quantity = isBytes(key) || !key.endsWith("cpu") ? ONE : MILLI;
   const target = threshold(policy) < SCALE ? threshold(policy) : SCALE - 1n;
   return {
-    message: `The namespace uses ${amount(used, key)}, which is ${percent(used, hard)} of ${displayQuantity(hard, key)}.`,
+    message: `The namespace uses ${amount(used, key)}, and quota ${code(ledger.quota.manifest.name)} allows ${displayQuantity(hard, key)}.`,
     level: "used",
-    enough: divideUp(used * SCALE, target),
+    enough: toTwoDigits(divideUp(used * SCALE, target), isBytes(key) ? MEBI : step),
     allowed: ((hard * target) / SCALE / step) * step,
   };
+}
+
+/** A threshold is no hard line, so the figure for it may as well be round. */
+function toTwoDigits(quantity: Quantity, unit: Quantity): Quantity {
+  const digits = String(divideUp(quantity, unit)).length;
+  return roundUp(quantity, unit * 10n ** BigInt(Math.max(0, digits - 2)));
 }

@@ -1,5 +1,5 @@
-import { code } from "../prose.js";
-import { named } from "./phrases.js";
+import { namespaceNamed, noun } from "./phrases.js";
+
 import { fillAdvice } from "./quota-fill.js";
 import { quotaWording } from "./quota-wording.js";
 import type { Rule } from "./rule.js";
@@ -16,7 +16,7 @@ export const quotaFull: Rule = {
   *check(side) {
     for (const entry of quotaEntries(side)) {
       if (entry.hard === 0n || entry.used !== entry.hard) continue;
-      const title = `Quota ${named(entry.ledger.quota.manifest)} is full on ${code(entry.key)}`;
+      const title = `${namespaceNamed(entry.namespace.name)} uses all of its quota for ${noun(entry.key)}`;
       yield { ...entry.subject, describe: () => quotaWording(entry, { ...fillAdvice(entry, side.policy), title }) };
     }
   },

@@ -4,7 +4,8 @@ import { amountOf } from "../kubernetes/resources.js";
 import { code, counted } from "../prose.js";
 import { culprit, quotaLine } from "./blame.js";
 import { fixOf, hardCorrection } from "./fixes.js";
-import { choices, tidy } from "./phrases.js";
+import { amount, choices, tidy } from "./phrases.js";
+
 import type { Wording } from "./rule.js";
 import type { QuotaEntry } from "./subjects.js";
 
@@ -39,7 +40,7 @@ export function quotaWording(
   const replicas = pods?.footprint.workload.replicasPath && pods.footprint.replicas?.[level === "used" ? "min" : "max"];
   const each = amountOf(pods?.eachReplica, key);
   const fitting = replicas && each > 0n ? replicas - Number(divideUp(excess, each)) : 0;
-  const noun = pods?.footprint.workload.finishes ? "pod" : "replica";
+  const unit = pods?.footprint.workload.finishes ? "pod" : "replica";
   return {
     location: quotaLine(namespace, ledger, key, level),
     title,
@@ -48,8 +49,8 @@ export function quotaWording(
       choices(
         `raise ${code(key)} to ${code(hard)}`,
         fitting > 0
-          ? `keep ${code(pods?.footprint.ref.name ?? "")} to ${counted(fitting, noun)}`
-          : `free ${displayQuantity(excess, key)}`,
+          ? `keep ${code(pods?.footprint.ref.name ?? "")} to ${counted(fitting, unit)}`
+          : `free ${amount(excess, key)}`,
       ) + afterword,
     fix: fixOf([ledger.quota.manifest, hardCorrection(key, hard)]),
   };

@@ -26,7 +26,7 @@ export const statefulNotGuaranteed: Rule = {
           return {
             location: slack[0]?.location ?? manifest.source.locate(pod.path),
             title: `${named(ref)} holds state and is ${pod.qos}, not Guaranteed`,
-            message: `It holds state because ${state}, and ${listed(
+            message: `It holds state: ${state}. It is not Guaranteed because ${listed(
               slack.map(({ clause }) => clause),
               3,
             )}.`,

@@ -9,8 +9,9 @@ import { totalPods } from "../kubernetes/scheduling/schedule.js";
 import { code, counted, listed } from "../prose.js";
 import { editedLine, growthLine, heaviest, replicasLine, sizeLine } from "./blame.js";
 import { fixOf } from "./fixes.js";
-import { addNodes, units } from "./node-wording.js";
-import { choices, named, shutOut } from "./phrases.js";
+import { addNodes, amountIn, units } from "./node-wording.js";
+import { choices, named, noun, shutOut } from "./phrases.js";
+
 import type { Wording } from "./rule.js";
 
 /** The edited workload that adds most to a resource; DaemonSets take room from all. Else the heaviest of `fallback`. */
@@ -51,7 +52,7 @@ export function describeAlone(
     location: aloneLine(side, footprint, tooLarge, room),
     title: `${room === 0 ? "No pod" : `${needed - room} of ${counted(needed, "pod")}`} of ${named(ref)} ${room === 0 ? "can be scheduled" : "cannot be scheduled"}`,
     message: tooLarge
-      ? `One pod requests ${units(need, tooLarge)} of ${code(tooLarge)}, and the most that a node can give it is ${units(mostFree(tooLarge), tooLarge)}: ${causes}.`
+      ? `One pod requests ${amountIn(need, tooLarge)}, and the most that a node can give it is ${units(mostFree(tooLarge), tooLarge)}: ${causes}.`
       : `The nodes take ${room === 0 ? "none" : `at most ${room}`} of its pods, even with only DaemonSets beside them: ${causes}.`,
     remedy: choices(
       room > 0 && !group.perNode && `keep it to ${counted(room, "replica")}`,
@@ -86,9 +87,9 @@ export function describeShortage(layout: Layout, footprint: Footprint, shortage:
       : `the ${counted(nodes.length, "node")} that they can use`;
   const messages = {
     total: () =>
-      `The pods of ${counted(groups.length, "workload")} request ${units(needed, of)} of ${code(of)}, and ${where} can give them ${units(available, of)}.`,
+      `The pods of ${counted(groups.length, "workload")} request ${amountIn(needed, of)}, and ${where} can give them ${units(available, of)}.`,
     pieces: () =>
-      `The large pods need ${counted(needed, "piece")} of ${units(unit, of)} of ${code(of)}, and ${where} can hold only ${available}.`,
+      `The large pods need ${counted(needed, "piece")} of ${amountIn(unit, of)}, and ${where} can hold only ${available}.`,
     domains: () =>
       `Because of ${of}, ${counted(needed, "pod")} each need a place of their own, and there are ${available}.`,
   };
@@ -102,13 +103,13 @@ export function describeShortage(layout: Layout, footprint: Footprint, shortage:
     title:
       kind === "domains"
         ? `Not every pod of ${named(footprint.ref)} can be scheduled`
-        : `The nodes run out of ${code(of)} with ${named(footprint.ref)}`,
+        : `The nodes run out of ${noun(of)} with ${named(footprint.ref)}`,
     message: messages[kind](),
     remedy: choices(
       (scalable && addNodes(layout, group, surplus)) || "add a node",
       scalable && fitting > 0
         ? `keep ${code(footprint.ref.name)} to ${counted(fitting, "replica")}`
-        : kind === "total" && `free ${units(excess(shortage), of)}`,
+        : kind === "total" && `free ${amountIn(excess(shortage), of)}`,
     ),
   };
 }

@@ -105,10 +105,22 @@ describe("invalid-manifest", () => {
     expect((await judge({ head: [cart] })).errors).toEqual([]);
   });
 
-  it("does not call the findings of a file fixed because it no longer parses", async () => {
+  it("takes the cluster to keep what a file held before it broke", async () => {
     const text = yaml([deployment("cart")]);
     const report = await judge({ base: { "app.yaml": text }, head: { "app.yaml": `${text}  - [\n` } });
     expect(report.findings.map(({ rule, status }) => `${rule} ${status}`)).toEqual(["invalid-manifest new"]);
+    expect(report.environments.flatMap(({ namespaces }) => namespaces)).toEqual([]);
+  });
+
+  it("keeps the base's LimitRange in force when the new one is refused", async () => {
+    const side = (memory) => [
+      quota({ memory: "1Gi" }),
+      limitRange({ type: "Container", default: { memory } }),
+      deployment("cart"),
+    ];
+    expect((await judge({ base: side("64Mi"), head: side("128MB") })).fresh.map(({ rule }) => rule)).toEqual([
+      "invalid-resources",
+    ]);
   });
 });
 

@@ -16,7 +16,7 @@ describe("unschedulable", () => {
     expect(report.finding("unschedulable")).toMatchObject({
       severity: "error",
       message:
-        "One pod requests 6 of `cpu`, and the most that a node can give it is 4: too little `cpu` on `node-0` and `node-1`; untolerated taint `gpu` on `gpu-0`; cordoned on `old-0`.",
+        "One pod requests 6 CPU, and the most that a node can give it is 4: too little CPU on `node-0` and `node-1`; untolerated taint `gpu` on `gpu-0`; cordoned on `old-0`.",
       remedy: "Lower the pod's request to `4`, or add a node that it can use.",
     });
     expect(report.lineOf("unschedulable")).toBe("cpu: '6'");
@@ -90,7 +90,7 @@ describe("unschedulable", () => {
       nodes: [...nodes(5), ...nodes(1, {}, { prefix: "db", labels: { pool: "db" } })],
     });
     expect(report.finding("unschedulable").message).toBe(
-      "The pods of 2 workloads request 6 of `cpu`, and the 1 node that they can use can give them 4.",
+      "The pods of 2 workloads request 6 CPU, and the 1 node that they can use can give them 4.",
     );
   });
 
@@ -174,7 +174,7 @@ describe("the cluster as a whole", () => {
       base: { pods: 4, requests: { cpu: "4" } },
       head: { pods: 9, allocatableAfterNodeLoss: { cpu: "8" } },
     });
-    expect(report.finding("node-loss").remedy).toBe("Add 1 node like `node-0`, or free 1.");
+    expect(report.finding("node-loss").remedy).toBe("Add 1 node like `node-0`, or free 1 CPU.");
   });
 
   it("counts the other namespaces toward the nodes, and reports only the one that changed", async () => {

@@ -11,7 +11,7 @@ describe("quota-exceeded", () => {
     });
     expect(report.finding("quota-exceeded")).toMatchObject({
       status: "new",
-      message: "The namespace needs 3 of `requests.cpu`, and quota `main` allows 2. Deployment `cart` adds 2.",
+      message: "The namespace needs 3 CPU, and quota `main` allows 2. Deployment `cart` adds 2.",
       remedy: "Raise `requests.cpu` to `3`, or keep `cart` to 4 replicas.",
     });
     expect(report.lineOf("quota-exceeded")).toBe("replicas: 6");

@@ -16,7 +16,7 @@ describe("against a quota", () => {
     expect(report.finding("rollout-blocked")).toMatchObject({
       severity: "error",
       message:
-        "It stops after 1 of 3 pods: the next step needs 500m of `requests.cpu`, and quota `main` has 400m left. No old pod may stop first.",
+        "It stops after 1 of 3 pods: the next step needs 500m CPU, and quota `main` has 400m left. No old pod may stop first.",
       remedy: "Raise `requests.cpu` to `4200m`, or set `maxUnavailable: 1`.",
     });
     expect(report.lineOf("rollout-blocked")).toBe("cpu: 500m");

@@ -79,7 +79,10 @@ export class Placement implements FilterContext {
   firmFilters(group: PodGroup): Filter[] {
     const resources = [...group.needs].map(([resource, need]): Filter => {
       const free = this.free(resource);
-      const cause = resource === "pods" ? "full of pods" : `too little ${code(resource)}`;
+      const cause =
+        resource === "pods"
+          ? "full of pods"
+          : `too little ${resource === "cpu" ? "CPU" : resource === "memory" ? resource : code(resource)}`;
       return { cause, room: (node) => Math.floor((free[node] ?? 0) / need) };
     });
     return [...exclusionFilters(this, group), ...resources];
