@@ -70,7 +70,12 @@ const POD_KEYS: (keyof IPodSpec | "resources")[] = [
   "priorityClassName",
   "runtimeClassName",
 ];
-const UNDER_RESOURCES = { requests: "under `resources`", limits: "under `resources`" };
+const UNDER_RESOURCES = {
+  requests: "under `resources`",
+  limits: "under `resources`",
+  cpu: "under `resources.requests`",
+  memory: "under `resources.requests`",
+};
 
 /** Reads anything that has a pod's `metadata` and `spec`. */
 export function readPodTemplate(template: Field): PodTemplate {

@@ -64,6 +64,7 @@ export function readStatefulSet(root: Field): Workload[] {
       strategy: {
         surge: NONE,
         unavailable: readPortion(rolling.at("maxUnavailable"), ONE_BY_ONE.unavailable),
+        roundsUnavailableUp: true,
         partition: rolling.at("partition").count(),
         onDelete: spec.at("updateStrategy", "type").value === "OnDelete",
       },

@@ -8,7 +8,7 @@ export type Portion = { readonly pods: number } | { readonly percent: number };
 export interface Strategy {
   readonly surge: Portion;
   readonly unavailable: Portion;
-  /** A DaemonSet rounds `unavailable` up, and the others down. */
+  /** A DaemonSet or StatefulSet rounds `unavailable` up, and a Deployment down. */
   readonly roundsUnavailableUp?: boolean;
   /** Whether a change of replicas reaches the old pods before the rollout starts. */
   readonly scalesOldFirst?: boolean;
