@@ -1,6 +1,6 @@
 import type { Layout } from "../footprint/cluster.js";
 import { displayQuantity } from "../kubernetes/quantity.js";
-import { fromUnits } from "../kubernetes/scheduling/node.js";
+import { fromUnits, HOSTNAME } from "../kubernetes/scheduling/node.js";
 import { roomOn } from "../kubernetes/scheduling/placement.js";
 import type { PodGroup } from "../kubernetes/scheduling/pod-group.js";
 import { code, counted } from "../prose.js";
@@ -24,5 +24,11 @@ export function addNodes({ daemons }: Layout, group: PodGroup, pods: number): st
   }
   const model = daemons.nodes.nodes[best.node];
   if (!model || best.room === 0) return undefined;
-  return `add ${counted(Math.ceil(pods / best.room), "node")} ${model.pool ? `to pool ${code(model.pool)}` : `like ${code(model.name)}`}`;
+  const more = `add ${counted(Math.ceil(pods / best.room), "node")} ${model.pool ? `to pool ${code(model.pool)}` : `like ${code(model.name)}`}`;
+  const apart = daemons.relations
+    .exclusions(group)
+    .find(({ topologyKey, rivals }) => topologyKey !== HOSTNAME && rivals.has(group));
+  if (apart) return `${more} with a new value of ${code(apart.topologyKey)} each`;
+  const [spread] = group.constraints.spread.filter(({ topologyKey }) => topologyKey !== HOSTNAME);
+  return spread ? `add nodes that it can use in each ${code(spread.topologyKey)} that has too few` : more;
 }

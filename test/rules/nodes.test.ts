@@ -27,6 +27,18 @@ describe("unschedulable", () => {
     expect(report.finding("unschedulable").remedy).toBe("Keep it to 4 replicas, or add 3 nodes like `node-0`.");
   });
 
+  it("does not offer more of the same nodes where each pod needs a zone", async () => {
+    const term = { topologyKey: "zone", labelSelector: { matchLabels: { app: "cart" } } };
+    const pod = { affinity: { podAntiAffinity: { requiredDuringSchedulingIgnoredDuringExecution: [term] } } };
+    const report = await judge({
+      head: [sized("cart", 3, "1", { pod })],
+      nodes: nodes(4, {}, { labels: { zone: "a" } }),
+    });
+    expect(report.finding("unschedulable").remedy).toContain(
+      "add 2 nodes like `node-0` with a new value of `zone` each",
+    );
+  });
+
   it("blames the workload that grew when the total is too large", async () => {
     const report = await judge({
       base: [sized("big", 6, "1"), sized("small", 1, "500m")],
