@@ -25,15 +25,20 @@ export function withBaseFlag(command: Command): Command {
   return command.option("--base <ref|dir>", "report only what changed since this ref's merge base, or this folder");
 }
 
-export function withInputFlags(command: Command): Command {
+export function withManifestFlags(command: Command): Command {
   return command
     .option("--head <ref>", "read this commit in place of the work tree")
     .option("--nodes <file>", "what `kubectl get nodes -o json` prints")
+    .option("--config <file>", "the policy (default: .github/capacity.yml)");
+}
+
+/** The flags for manifests, and those for what is measured in the cluster. */
+export function withInputFlags(command: Command): Command {
+  return withManifestFlags(command)
     .option("--usage <file>", "what `kubectl top pods` prints")
     .option("--prometheus <url>", "measure usage there, with the token in HEADROOM_PROMETHEUS_TOKEN")
     .option("--cluster-label <name[=value]>", "the label that tells clusters apart in Prometheus")
-    .option("--window <duration>", "how far to look back in Prometheus (default: 7d)")
-    .option("--config <file>", "the policy (default: .github/capacity.yml)");
+    .option("--window <duration>", "how far to look back in Prometheus (default: 7d)");
 }
 
 export async function checkOptions(path: string, flags: InputFlags, context: Context): Promise<CheckOptions> {

@@ -30,7 +30,7 @@ export async function measureHistory(options: HistoryOptions): Promise<History> 
   const folder = orExplain(path, (given) => statSync(given)).isFile() ? dirname(path) : path;
   const gitDirectory = await askGit(folder, ["rev-parse", "--absolute-git-dir"], { env });
   if (!gitDirectory) throw new InputError(`A history needs a git repository, which ${code(path)} is not in.`);
-  const { request } = await prepare({ ...options, head });
+  const { request } = await prepare({ ...options, head, prometheus: undefined });
   const commits = await sampleCommits(gitDirectory, request.focus ? [`:(literal)${request.focus}`] : [], options, env);
   if (commits.length === 0) {
     throw new InputError(`No commit touches ${code(path)}${options.since ? ` since ${code(options.since)}` : ""}.`);

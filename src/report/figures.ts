@@ -31,6 +31,13 @@ export const RESOURCE_NAMES: ReadonlyMap<string, string> = new Map([
   ["memory", "Memory"],
 ]);
 
+/** The totals that stand for a namespace where there is room for one line. */
+export const HEADLINE_KEYS: ReadonlyMap<string, string> = new Map([
+  ["pods", "pods"],
+  ["requests.cpu", "CPU"],
+  ["requests.memory", "memory"],
+]);
+
 const KEY_ORDER = [...LABELS.keys()];
 
 export function quantityOf(text: string | number | undefined): Quantity {
@@ -51,9 +58,13 @@ export function replicasText({ replicas }: WorkloadState): string {
   return replicas.min === replicas.max ? `${replicas.min}` : `${replicas.min}–${replicas.max}`;
 }
 
+function isCpu(resource: string): boolean {
+  return /(^|\.)cpu$/.test(resource);
+}
+
 /** As `displayQuantity`, but `3.8` for `3800m`, so that a column of cores can be compared at a glance. */
 export function amount(quantity: Quantity, resource: string): string {
-  if (quantity < ONE || quantity % MILLI !== 0n || !/(^|\.)cpu$/.test(resource)) {
+  if (quantity < ONE || quantity % MILLI !== 0n || !isCpu(resource)) {
     return displayQuantity(quantity, resource);
   }
   const thousandths = `${(quantity % ONE) / MILLI}`.padStart(3, "0");
@@ -62,6 +73,7 @@ export function amount(quantity: Quantity, resource: string): string {
 
 /** For sums over many pods, where `9.4Gi` says more than `9600Mi`. */
 export function roughAmount(quantity: Quantity, resource: string): string {
+  if (isCpu(resource) && quantity > ONE) return `${Number(share(quantity, ONE).toFixed(2))}`;
   if (!isBytes(resource) || quantity < GIBI || quantity >= 1024n * GIBI) return amount(quantity, resource);
   return `${Number(share(quantity, GIBI).toFixed(1))}Gi`;
 }

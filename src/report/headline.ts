@@ -1,5 +1,5 @@
 import { code, counted, listed } from "../prose.js";
-import { byQuotaKey, signed } from "./figures.js";
+import { amount, byQuotaKey, HEADLINE_KEYS, quantityOf, signed } from "./figures.js";
 import { type FindingGroup, groupFindings, isFresh } from "./finding-groups.js";
 import type { Tone } from "./outline/blocks.js";
 import type { EnvironmentReport, Report, Severity } from "./report.js";
@@ -28,16 +28,15 @@ export function verdict(report: Report, fresh: readonly FindingGroup[]): Verdict
   const [lead] = blocking;
   if (lead) return { tone, text: `${lead.finding.title}${inEnvironments(lead.environments)}`, lead };
 
+  const clean = `No errors${found && ` and ${found}`} in ${auditScope(report)}`;
   if (report.conclusion !== "success") {
-    const text = audit
-      ? `No errors in ${auditScope(report)}, but not everything could be measured`
-      : "Part of this change could not be measured";
+    const text = audit ? `${clean}, but not everything could be measured` : "Part of this change could not be measured";
     return { tone: report.conclusion === "failure" ? "error" : "unknown", text };
   }
-  const withWarnings = found && `, with ${found}`;
+
   const text = audit
-    ? `No errors${found && ` and ${found}`} in ${auditScope(report)}`
-    : `${passed(report)}${withWarnings}${netChange(report.environments)}`;
+    ? clean
+    : `${passed(report)}${found && `, with ${found}`}${netChange(report.environments) || quotaChange(report.environments)}`;
   return { tone: found ? "warning" : "good", text };
 }
 
@@ -73,9 +72,15 @@ function passed(report: Report): string {
   if (report.findings.some(({ severity, status }) => severity === "error" && status === "existing")) {
     return "This change adds no error";
   }
-  const bounded = report.environments.every(({ cluster, quotas }) => cluster !== null || quotas.length > 0);
+  const bounded =
+    report.environments.every(isBounded) && report.environments.some(({ workloads }) => workloads.length > 0);
   const doubted = report.findings.some(({ rule, status }) => status !== "fixed" && DOES_NOT_FIT.has(rule));
-  return bounded && !doubted && report.environments.length > 0 ? "This change fits" : "This change passes";
+  return bounded && !doubted ? "This change fits" : "This change passes";
+}
+
+function isBounded({ cluster, quotas, namespaces }: EnvironmentReport): boolean {
+  const withQuota = new Set(quotas.map(({ namespace }) => namespace));
+  return cluster !== null || namespaces.every(({ name, changed }) => !changed || withQuota.has(name));
 }
 
 /** Rules that say that something does not fit, though a policy or a doubt has made them no error. */
@@ -89,9 +94,24 @@ function netChange(environments: readonly EnvironmentReport[]): string {
   return `: ${first.text}${moved.length > 1 ? ` in each of ${moved.length} environments` : inEnvironments([first.name])}`;
 }
 
+/** Said when one figure of one quota is all that moves. */
+function quotaChange(environments: readonly EnvironmentReport[]): string {
+  const moves = environments.flatMap(({ quotas }) =>
+    quotas.flatMap(({ namespace, resources }) =>
+      Object.entries(resources)
+        .filter(([, { base, head }]) => base?.hard !== head?.hard)
+        .map(([key, { base, head }]) => {
+          const [from, to] = [base, head].map((use) => (use ? amount(quantityOf(use.hard), key) : "none"));
+          return `: the ${code(key)} quota${namespace === null ? "" : ` of ${code(namespace)}`} goes from ${from} to ${to}`;
+        }),
+    ),
+  );
+  return moves.length === 1 && !environments.some(growth) ? moves.join("") : "";
+}
+
 function growth({ namespaces }: EnvironmentReport): string {
   const sides = namespaces.filter(({ changed }) => changed).map(({ base, head }) => [base, head].map(byQuotaKey));
-  return Object.entries({ pods: "pods", "requests.cpu": "CPU", "requests.memory": "memory" })
+  return [...HEADLINE_KEYS]
     .flatMap(([key, noun]) => {
       const change = sides.reduce((sum, [base, head]) => sum + (head?.get(key) ?? 0n) - (base?.get(key) ?? 0n), 0n);
       return change === 0n ? [] : `${signed(change, key)} ${noun}`.replace(/^(.1 pod)s$/, "$1");

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { amount, bar, percent, quantityOf } from "../../src/report/figures.js";
+import { amount, bar, percent, quantityOf, roughAmount } from "../../src/report/figures.js";
 
 test.each([
   ["3800m", "requests.cpu", "3.8"],
@@ -21,6 +21,15 @@ test.each([
   [Infinity, ">999%"],
 ])("%d is %s", (fraction, expected) => {
   expect(percent(fraction)).toBe(expected);
+});
+
+test.each([
+  ["9600Mi", "memory", "9.4Gi"],
+  ["600Mi", "memory", "600Mi"],
+  ["2961m", "cpu", "2.96"],
+  ["1234", "pods", "1234"],
+])("a sum of %s of %s reads %s", (text, resource, expected) => {
+  expect(roughAmount(quantityOf(text), resource)).toBe(expected);
 });
 
 test("a bar is full only at the bound, and empty only at zero", () => {

@@ -5,7 +5,15 @@ import { environment, finding, report, totals, warning } from "./sample-reports.
 const grown = (name: string, cpu: string) =>
   environment({ name, namespaces: [{ name: "shop", changed: true, base: totals("1"), head: totals(cpu) }] });
 
+const use = (hard: string) => ({ hard, used: "0", peak: "0" });
+const raised = environment({
+  namespaces: [{ name: "shop", changed: true, base: totals("0"), head: totals("0") }],
+  workloads: [],
+  quotas: [{ ...environment().quotas[0], resources: { pods: { base: use("50"), head: use("100") } } }],
+});
+
 test.each([
+  [{ environments: [raised] }, "This change passes: the pods quota of shop goes from 50 to 100"],
   [{ findings: [finding()] }, "The rollout of shop/cart will stall in production"],
   [{ findings: [finding({ environment: "default" })] }, "The rollout of shop/cart will stall"],
   [

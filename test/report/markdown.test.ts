@@ -5,7 +5,17 @@ import { describe, expect, test } from "vitest";
 import { code } from "../../src/prose.js";
 import { renderFitMarkdown, renderMarkdown, renderNamespaceMarkdown } from "../../src/report/markdown.js";
 import { proseToMarkdown } from "../../src/report/markdown-text.js";
-import { cluster, environment, finding, largeReport, pod, report, reportNaming, warning } from "./sample-reports.js";
+import {
+  cluster,
+  environment,
+  finding,
+  largeReport,
+  pod,
+  report,
+  reportNaming,
+  totals,
+  warning,
+} from "./sample-reports.js";
 
 const html = (markdown: string) =>
   micromark(markdown, { allowDangerousHtml: true, extensions: [gfm()], htmlExtensions: [gfmHtml()] });
@@ -56,6 +66,24 @@ describe("the comment", () => {
     expect(unfolded(text)).toContain("Other");
     expect(unfolded(text)).not.toContain("almost full");
     expect(text).toMatch(/1 more finding.*almost full/s);
+  });
+
+  test("shows a namespace once where it moves alike in several environments", () => {
+    const text = renderMarkdown(report({ environments: ["a", "b"].map((name) => environment({ name })) }));
+    expect(text.match(/CPU requests/g)).toHaveLength(1);
+    expect(text).toContain("| `shop` in `a` and `b` | before |");
+  });
+
+  test("shows how the peak moves when the total does not", () => {
+    const namespaces = [{ name: "shop", changed: true, base: totals("1", "2"), head: totals("1", "5") }];
+    const text = renderMarkdown(report({ environments: [environment({ namespaces, quotas: [] })] }));
+    expect(spaced(text)).toContain("| CPU requests | 1 | 1 | 2 → 5 |");
+  });
+
+  test("gives one reason for many unmeasured files once, and folds the files that it does not name", () => {
+    const unmeasured = [..."abcde"].map((file) => ({ file, reason: "No.", environment: "x", partOfChange: true }));
+    const text = renderMarkdown(report({ unmeasured }));
+    expect(text).toMatch(/- `a`, `b` and 3 more: No\..*3 more parts not measured.*`c`.*`d`.*`e`/s);
   });
 
   test("shows a quota that moves although nothing else does", () => {

@@ -1,7 +1,7 @@
 import { Command, InvalidArgumentError } from "commander";
 import { InputError } from "../../input-error.js";
 import { type Context, print } from "../context.js";
-import { checkOptions, type InputFlags, withInputFlags } from "../input.js";
+import { checkOptions, type InputFlags, withManifestFlags } from "../input.js";
 import { formatOption, type OutputFlags, printBlocks, subjectOf, writePage } from "../output.js";
 
 interface Flags extends InputFlags, OutputFlags {
@@ -14,7 +14,7 @@ interface Flags extends InputFlags, OutputFlags {
 const CLEAR_LINE = "\r\u001b[K";
 
 export function historyCommand(context: Context): Command {
-  return withInputFlags(new Command("history"))
+  return withManifestFlags(new Command("history"))
     .description("chart requests against quota over the git log, and say when the trend reaches it")
     .argument("[path]", "a folder or file in a git repository", ".")
     .option("-n, --namespace <name>", "only this namespace")

@@ -108,7 +108,6 @@ export function detail(id: string, title: Content, subtitle: Content, body: Cont
 }
 
 /** A row's name, with where it is below it in small type. */
-export function nameCell(name: Content, ...places: readonly (string | false | null)[]): DataCell {
-  const place = places.filter(Boolean).join(" · ");
+export function nameCell(name: Content, place?: string | false): DataCell {
   return { show: html`${name}${place && html` <small class="under">${place}</small>`}`, wide: true };
 }

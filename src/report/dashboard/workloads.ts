@@ -31,9 +31,15 @@ export function workloadTable(
         cell: ({ id, workload, environment }) =>
           nameCell(
             opener(id, workload.name),
-            scope !== "in-namespace" && workload.namespace,
+
             scope === "everywhere" && environment,
           ),
+      },
+      {
+        title: "Namespace",
+        kind: "text",
+        cell: ({ workload }) =>
+          scope !== "in-namespace" && workload.namespace ? nameCell(workload.namespace) : undefined,
       },
       { title: "Kind", kind: "text", cell: ({ workload }) => textCell(workload.kind) },
       { title: "QoS", kind: "text", cell: ({ state }) => textCell(state.qos) },

@@ -1,6 +1,7 @@
 import { type Quantity, share } from "../../kubernetes/quantity.js";
-import { code, counted } from "../../prose.js";
-import { amount, keyLabel, percent, roughAmount, signed, transition } from "../figures.js";
+import { code, counted, listed } from "../../prose.js";
+import { amount, HEADLINE_KEYS, keyLabel, percent, roughAmount, signed, transition } from "../figures.js";
+import { groupBy } from "../group-by.js";
 import { inEnvironments } from "../headline.js";
 import {
   clusterMeasures,
@@ -20,45 +21,92 @@ import { andMore, type Block, type Cell, type Column, fold, table } from "./bloc
 const MOST_TABLES = 3;
 const MOST_OPEN_ROWS = 10;
 
+/** A namespace, and the environments in which it has just these figures. */
+interface Row extends NamespaceMeasures {
+  readonly environments: readonly string[];
+  readonly shown: readonly Measure[];
+  readonly tightest: Measure | undefined;
+}
+
 /** The namespaces whose figures move, or all of them in an audit. */
 export function namespaceBlocks(report: Report, mostRows: number): Block[] {
   const audit = report.mode === "audit";
-  const ranked = report.environments
-    .flatMap(namespaceMeasures)
-    .filter(({ changed }) => audit || changed)
-    .map((each) => {
-      const shown = audit ? each.measures : each.measures.filter(hasMoved);
-      return { ...each, shown, tightest: fullest(shown) };
-    })
-    .filter(({ shown }) => shown.length > 0)
-    .sort((a, b) => pressure(b.tightest) - pressure(a.tightest) || Number(cpuMoved(b) - cpuMoved(a)));
-  const place = ({ namespace, environment }: NamespaceMeasures): string =>
-    `${namespaceName(namespace)}${report.environments.length > 1 ? inEnvironments([environment]) : ""}`;
-
-  if (ranked.length <= MOST_TABLES) {
-    return ranked.flatMap((each) =>
-      table(measureColumns(place(each), "quota", each.measures, audit), each.shown, mostRows),
-    );
+  const rows = rankedRows(report);
+  const where = ({ environments }: Row): string => (report.environments.length > 1 ? inEnvironments(environments) : "");
+  if (rows.length <= MOST_TABLES) {
+    return rows.flatMap((row) => {
+      const columns = measureColumns(`${namespaceName(row.namespace)}${where(row)}`, "quota", row.measures, audit);
+      return table(columns, row.shown, mostRows);
+    });
   }
-  const columns: Column<(typeof ranked)[number]>[] = [
-    { title: "namespace", align: "left", cell: place },
-    ...Object.entries({ pods: "pods", "requests.cpu": "CPU", "requests.memory": "memory" }).map(([key, title]) => ({
-      title,
-      cell: ({ measures }: NamespaceMeasures) => totalCell(totalOf(measures, key), audit),
-    })),
-    {
-      title: "fullest quota",
-      align: "left",
-      cell: ({ tightest }) => (tightest ? `${keyLabel(tightest.key)}: ${boundText(tightest, audit)}` : ""),
-    },
-    { title: "", align: "left", cell: ({ tightest }) => (tightest ? gauge(tightest) : "") },
-  ];
-  const open = Math.min(MOST_OPEN_ROWS, mostRows);
-  const rest = ranked.slice(open);
+
+  const overview = (part: readonly Row[]): Block[] => {
+    const [common, ...others] = new Set(part.map(where));
+    const columns: Column<Row>[] = [
+      {
+        title: `namespace${others.length > 0 ? "" : common}`,
+        align: "left",
+        cell: (row) => namespaceName(row.namespace),
+      },
+      {
+        title: "environment",
+        align: "left",
+        cell: (row) => (others.length > 0 ? listed(row.environments.map(code)) : ""),
+      },
+      ...[...HEADLINE_KEYS].map(([key, title]) => ({
+        title,
+        cell: (row: Row) => totalCell(totalOf(row.measures, key), audit),
+      })),
+      {
+        title: "fullest quota",
+        align: "left",
+        cell: ({ tightest }) => (tightest ? tightestText(tightest, audit) : ""),
+      },
+      { title: "", align: "left", cell: ({ tightest }) => (tightest ? gauge(tightest) : "") },
+    ];
+    return table(columns, part, mostRows);
+  };
+  // An audit of many quotas without workloads would otherwise open with rows of zeros.
+  const worthSeeing = audit ? rows.filter(isInUse).length : rows.length;
+  const open = Math.min(MOST_OPEN_ROWS, mostRows, worthSeeing);
+  const rest = rows.slice(open);
   return [
-    ...table(columns, ranked.slice(0, open)),
-    ...fold(counted(rest.length, "more namespace"), table(columns, rest, mostRows)),
+    ...overview(rows.slice(0, open)),
+    ...fold(counted(rest.length, open > 0 ? "more namespace" : "namespace"), overview(rest)),
   ];
+}
+
+/** The fullest first, and then those that move most. */
+function rankedRows({ environments, mode }: Report): Row[] {
+  const all = environments
+    .flatMap(namespaceMeasures)
+    .filter(({ changed }) => mode === "audit" || changed)
+    .map((each) => ({ ...each, shown: mode === "audit" ? each.measures : each.measures.filter(hasMoved) }))
+    .filter(({ shown }) => shown.length > 0);
+  const alike = groupBy(all, ({ namespace, shown }) =>
+    JSON.stringify([namespace, shown.map((each) => Object.entries(each).join())]),
+  );
+  return [...alike.values()]
+    .flatMap((copies) => {
+      const [first] = copies;
+      return first
+        ? { ...first, environments: copies.map(({ environment }) => environment), tightest: fullest(first.shown) }
+        : [];
+    })
+    .sort(
+      (a, b) =>
+        pressure(b.tightest) - pressure(a.tightest) ||
+        Number(cpuMoved(b) - cpuMoved(a)) ||
+        Number(isInUse(b)) - Number(isInUse(a)),
+    );
+}
+
+function isInUse({ measures }: Row): boolean {
+  return measures.some(({ after, peak }) => after || peak);
+}
+
+function tightestText(measure: Measure, audit: boolean): string {
+  return `${keyLabel(measure.key)}: ${amount(measure.after, measure.key)} of ${boundText(measure, audit)}`;
 }
 
 /** Each cluster whose figures move: requests, limits and pods as shares of allocatable. */
@@ -107,7 +155,7 @@ export function measureColumns(
   return [
     { title, align: "left", cell: label },
     ...(headOnly ? [{ title: "total", cell: after }] : sides),
-    { title: "peak", cell: peakCell },
+    { title: "peak", cell: (measure) => peakCell(measure, headOnly) },
     { title: bound, cell: (measure) => boundText(measure, headOnly) },
     {
       title: "",
@@ -117,9 +165,14 @@ export function measureColumns(
   ];
 }
 
-function peakCell({ key, after, peak, bound }: Measure): Cell {
-  if (peak === undefined || peak === after) return "";
-  return { text: amount(peak, key), tone: bound !== undefined && peak > bound ? "warning" : undefined };
+function peakCell({ key, before, after, peakBefore, peak, bound }: Measure, headOnly: boolean): Cell {
+  if (peak === undefined) return "";
+  const tone = bound !== undefined && peak > bound ? "warning" : undefined;
+  // Where the total stays, as when an autoscaler's maximum moves, the peak is what there is to see.
+  if (!headOnly && before === after && peakBefore !== undefined && peakBefore !== peak) {
+    return { text: transition(amount(peakBefore, key), amount(peak, key)), tone };
+  }
+  return peak === after ? "" : { text: amount(peak, key), tone };
 }
 
 function boundText({ key, boundBefore, bound }: Measure, headOnly: boolean): string {

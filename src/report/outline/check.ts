@@ -1,7 +1,8 @@
-import { code, counted } from "../../prose.js";
+import { code, counted, listed } from "../../prose.js";
 import { type FindingGroup, groupFindings, isFresh } from "../finding-groups.js";
+import { groupBy } from "../group-by.js";
 import { inEnvironments, verdict } from "../headline.js";
-import type { Report, Status, Unmeasured } from "../report.js";
+import type { Report, Status } from "../report.js";
 import { type Block, fold, list } from "./blocks.js";
 import { clusterBlocks, namespaceBlocks } from "./capacity.js";
 import { costBlocks } from "./cost.js";
@@ -20,7 +21,9 @@ export interface Detail {
   readonly rows: number;
 }
 
+const MOST_OPEN_OF_A_RULE = 2;
 const MOST_OPEN_GAPS = 5;
+const MOST_NAMED_FILES = 3;
 
 /** The verdict, then the reason, then the numbers, and last the folds. */
 export function checkOutline(report: Report, detail: Detail): Block[] {
@@ -73,24 +76,42 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
   ];
 }
 
-/** Findings that deserve the open: no notices, and no warning about a line that another finding has already named. */
+/** What blocks deserves the open. A warning does unless its line has been named, or its rule has had its say. */
 function foremost(groups: readonly FindingGroup[]): FindingGroup[] {
   const named = new Set<string>();
-  return groups.filter(({ finding: { severity, blocking, file, line } }) => {
-    const repeated = named.has(`${file}:${line}`);
+  const shown = new Map<string, number>();
+  return groups.filter(({ finding: { rule, severity, blocking, file, line } }) => {
+    const count = shown.get(rule) ?? 0;
+    const news = severity !== "notice" && !named.has(`${file}:${line}`) && count < MOST_OPEN_OF_A_RULE;
+    if (!blocking && !news) return false;
     named.add(`${file}:${line}`);
-    return blocking || (severity !== "notice" && !repeated);
+    shown.set(rule, count + 1);
+    return true;
   });
 }
 
 /** What the change touches and could not be measured stands in the open, so that it never passes in silence. */
 function gapBlocks({ unmeasured }: Report, rows: number): { open: Block[]; folded: Block[] } {
-  const line = ({ file, reason }: Unmeasured): string => `${code(file)}: ${reason}`;
-  const touched = new Set(unmeasured.filter(({ partOfChange }) => partOfChange).map(line));
-  const open = [...touched].slice(0, Math.min(MOST_OPEN_GAPS, Math.max(rows, 1)));
-  const rest = [...new Set([...touched, ...unmeasured.map(line)])].slice(open.length);
+  const touched = [
+    ...groupBy(
+      unmeasured.filter(({ partOfChange }) => partOfChange),
+      ({ reason }) => reason,
+    ),
+  ];
+  const open = touched.slice(0, Math.min(MOST_OPEN_GAPS, Math.max(rows, 1))).map(([reason, gaps]) => {
+    const files = [...new Set(gaps.map(({ file }) => file))];
+    return { reason, files, named: files.length > MOST_NAMED_FILES ? files.slice(0, MOST_NAMED_FILES - 1) : files };
+  });
+  const rest = unmeasured.filter(
+    ({ file, reason }) => !open.some((each) => each.reason === reason && each.named.includes(file)),
+  );
+  const folded = [...new Set(rest.map(({ file, reason }) => `${code(file)}: ${reason}`))];
   return {
-    open: list(open, open.length, "Not measured"),
-    folded: fold(`${counted(rest.length, open.length > 0 ? "more part" : "part")} not measured`, list(rest, rows)),
+    open: list(
+      open.map(({ reason, files }) => `${listed(files.map(code), MOST_NAMED_FILES)}: ${reason}`),
+      open.length,
+      "Not measured",
+    ),
+    folded: fold(`${counted(folded.length, open.length > 0 ? "more part" : "part")} not measured`, list(folded, rows)),
   };
 }

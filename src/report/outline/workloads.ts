@@ -44,7 +44,12 @@ export function workloadBlocks(report: Report, mostRows: number): { qos: Block[]
   );
   return {
     qos: list(reclassed, Math.min(MOST_OPEN_QOS_CHANGES, mostRows), "QoS changes"),
-    changed: fold(`${counted(rows.length, "workload")}${audit ? "" : " changed"}`, table(columns, rows, mostRows)),
+    changed: fold(
+      audit
+        ? counted(rows.flatMap(({ environments }) => environments).length, "workload")
+        : `${counted(rows.length, "workload")} changed`,
+      table(columns, rows, mostRows),
+    ),
   };
 }
 

@@ -13,3 +13,6 @@ reserved:
 
 budgets:
   - increase: { requests.cpu: 2, requests.memory: 4Gi }
+
+prices:
+  perHour: { cpu: 0.03, memory: 0.004 }
