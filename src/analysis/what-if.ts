@@ -1,7 +1,7 @@
 import type { Footprint } from "../footprint/footprint.js";
 import { InputError } from "../input-error.js";
 import { trackedBy } from "../kubernetes/charges.js";
-import { type FieldPath, isObject, type JsonObject, type Manifest } from "../kubernetes/manifest.js";
+import { type FieldPath, type JsonObject, type Manifest, withValue } from "../kubernetes/manifest.js";
 import type { Container } from "../kubernetes/pod-template.js";
 import { parseQuantity } from "../kubernetes/quantity.js";
 import { likelyQuantities } from "../kubernetes/quantity-intent.js";
@@ -108,11 +108,4 @@ function chosenContainer({ pod, ref }: Footprint, name: string | undefined): Con
   throw new InputError(
     `${code(ref.name)} has no container ${code(name ?? "")}; it has ${listed(pod.containers.map((each) => code(each.name)))}.`,
   );
-}
-
-function withValue(root: unknown, [step, ...rest]: FieldPath, value: unknown): unknown {
-  if (step === undefined) return value;
-  if (Array.isArray(root)) return root.with(Number(step), withValue(root[Number(step)], rest, value));
-  const object = isObject(root) ? root : {};
-  return { ...object, [step]: withValue(object[step], rest, value) };
 }

@@ -1,34 +1,40 @@
 import { InputError } from "../input-error.js";
 import { Field } from "../kubernetes/field.js";
-import type { Manifest } from "../kubernetes/manifest.js";
+import { valueAt } from "../kubernetes/manifest.js";
 import { type Node, readNode } from "../kubernetes/scheduling/node.js";
 import { code } from "../prose.js";
-import { readManifests } from "../repository/manifests.js";
 import type { SourceFile } from "../repository/tree.js";
+import { type Document, readDocuments, sourceAt } from "../repository/yaml/document.js";
 
 /** Reads what `kubectl get nodes -o json` or `-o yaml` prints. */
 export function readNodesFile(source: SourceFile): Node[] {
-  const { manifests, broken } = readManifests(source, true);
+  const name = `The nodes file ${code(source.file)}`;
+  const { documents, broken } = readDocuments(source, true);
   const [fault] = broken;
-  if (fault)
-    throw new InputError(`The nodes file ${code(source.file)} is broken at line ${fault.line}: ${fault.reason}`);
-  const nodes = manifests.filter(({ group, kind }) => group === "" && kind === "Node");
-  if (nodes.length === 0) {
-    throw new InputError(
-      `The nodes file ${code(source.file)} holds no Node; write it with \`kubectl get nodes -o json\`.`,
-    );
-  }
-  return [...new Map(nodes.map((manifest) => [manifest.name, checkedNode(manifest)])).values()];
+  if (fault) throw new InputError(`${name} does not parse at line ${fault.line}: ${fault.cause}.`);
+  const entries = documents.flatMap((document) => {
+    const items = valueAt(document.value, ["items"]);
+    return Array.isArray(items)
+      ? items.map((value, index) => ({ value, source: sourceAt(document.source, ["items", index]) }))
+      : [document];
+  });
+  // An entry is a node by what it holds, so that a slip in its kind cannot make the cluster smaller in silence.
+  const nodes = entries.filter(
+    ({ value }) => valueAt(value, ["kind"]) === "Node" || valueAt(value, ["status", "allocatable"]),
+  );
+  if (nodes.length === 0) throw new InputError(`${name} holds no Node; write it with \`kubectl get nodes -o json\`.`);
+  return [...new Map(nodes.map(checkedNode).map((node) => [node.name, node])).values()];
 }
 
-function checkedNode(manifest: Manifest): Node {
-  const root = Field.root(manifest.body);
+function checkedNode({ value, source }: Document): Node {
+  const root = Field.root(value);
   const node = readNode(root);
   const [refusal] = root.refusals;
   const lacking = ["cpu", "memory"].find((resource) => !node.allocatable.has(resource));
-  if (!refusal && !lacking) return node;
-  const { file, line } = manifest.source.locate(refusal?.path ?? ["status", "allocatable"]);
-  const cause =
-    refusal?.message ?? `it has no ${code(`status.allocatable.${lacking}`)}, and capacity cannot stand in for that.`;
-  throw new InputError(`Node ${code(node.name)} in ${code(file)}, line ${line}, cannot be used: ${cause}`);
+  if (!refusal && !lacking && node.name !== "") return node;
+  const { file, line } = source.locate(refusal?.path ?? (lacking ? ["status", "allocatable"] : ["metadata"]));
+  const cause = lacking
+    ? `it has no ${code(`status.allocatable.${lacking}`)}, and capacity cannot stand in for that.`
+    : "it has no `metadata.name`.";
+  throw new InputError(`A node in ${code(file)}, line ${line}, cannot be used: ${refusal?.message ?? cause}`);
 }

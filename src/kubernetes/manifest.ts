@@ -53,3 +53,11 @@ export function valueAt(root: unknown, path: FieldPath): unknown {
   }
   return value;
 }
+
+/** A copy with one field set. Missing mappings on the way are added. */
+export function withValue(root: unknown, [step, ...rest]: FieldPath, value: unknown): unknown {
+  if (step === undefined) return value;
+  if (Array.isArray(root)) return root.with(Number(step), withValue(root[Number(step)], rest, value));
+  const object = isObject(root) ? root : {};
+  return { ...object, [step]: withValue(object[step], rest, value) };
+}

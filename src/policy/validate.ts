@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { InputError } from "../input-error.js";
-import { type FieldPath, type ManifestSource, valueAt } from "../kubernetes/manifest.js";
+import { type FieldPath, type ManifestSource, valueAt, withValue } from "../kubernetes/manifest.js";
 import { code, listed } from "../prose.js";
 import { suggest } from "../suggest.js";
 import type { PolicyDocument } from "./policy.js";
@@ -10,7 +10,10 @@ export function policyJsonSchema(): object {
   return { title: "Headroom policy", ...z.toJSONSchema(policySchema, { io: "input" }) };
 }
 
-export function validatePolicy(value: unknown, source: ManifestSource): PolicyDocument {
+export function validatePolicy(written: unknown, source: ManifestSource): PolicyDocument {
+  const asWritten = policySchema.safeParse(written);
+  if (asWritten.success) return asWritten.data;
+  const value = asWritten.error.issues.reduce(respell, written);
   const result = policySchema.safeParse(value);
   if (result.success) return result.data;
   // An unknown key is often a slip for one that is then reported as missing.
@@ -19,12 +22,35 @@ export function validatePolicy(value: unknown, source: ManifestSource): PolicyDo
   throw new InputError(`In the policy ${code(source.file)}, line ${source.locate(path).line}, ${complaint}`);
 }
 
+/** Quotes around a number, or none around a label's value, change nothing about what is meant. */
+function respell(document: unknown, issue: z.core.$ZodIssue): unknown {
+  const path = pathOf(issue);
+  const value = valueAt(document, path);
+  const wanted =
+    issue.code === "invalid_type"
+      ? issue.expected
+      : issue.code === "invalid_value"
+        ? typeof issue.values[0]
+        : undefined;
+  if (wanted === "string" && (typeof value === "number" || typeof value === "boolean"))
+    return withValue(document, path, String(value));
+  if (typeof value !== "string") return document;
+  if (wanted === "boolean" && /^(true|false)$/i.test(value)) return withValue(document, path, /^t/i.test(value));
+  const isNumber = (wanted === "number" || wanted === "int") && /^\d+(\.\d+)? ?%?$/.test(value);
+  const isPercentage = path[0] === "thresholds" || !value.endsWith("%");
+  return isNumber && isPercentage ? withValue(document, path, Number.parseFloat(value)) : document;
+}
+
+function pathOf({ path }: z.core.$ZodIssue): FieldPath {
+  return path.map((step) => (typeof step === "number" ? step : String(step)));
+}
+
 function isUnknownKey({ code: kind }: z.core.$ZodIssue): boolean {
   return kind === "unrecognized_keys";
 }
 
 function explain(issue: z.core.$ZodIssue, document: unknown): { path: FieldPath; complaint: string } {
-  const at = issue.path.map((step) => (typeof step === "number" ? step : String(step)));
+  const at = pathOf(issue);
   const name = at.length === 0 ? "the file" : code(at.join("."));
   if (issue.code === "unrecognized_keys" || (issue.code === "invalid_key" && at.at(-2) === "rules")) {
     const path = issue.code === "unrecognized_keys" ? [...at, issue.keys[0] ?? ""] : at;

@@ -34,6 +34,16 @@ it("reads an empty policy, empty sections and an unquoted off", async () => {
   expect((await loadPolicy([file("budgets:\nrules:\n  best-effort: off\n")])).rules).toEqual({ "best-effort": "off" });
 });
 
+it("reads numbers in quotes, percentages with their sign, and labels without quotes", async () => {
+  const text = `{version: "1", thresholds: {quotaAlmostFull: 80%}, gate: {failOnWarnings: "true"},
+    nodePools: [{name: a, count: "2", labels: {spot: true, tier: 1}, allocatable: {cpu: 1, memory: 1Gi}}]}`;
+  expect(await loadPolicy([file(text)])).toMatchObject({
+    thresholds: { quotaAlmostFull: 80 },
+    gate: { failOnWarnings: true },
+    nodePools: [{ count: 2, labels: { spot: "true", tier: "1" } }],
+  });
+});
+
 it("lays a repository's policy over its organisation's", async () => {
   const policy = await loadPolicy([
     file("gate: {mode: advisory, failOnWarnings: true}"),

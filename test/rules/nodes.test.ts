@@ -223,6 +223,7 @@ describe("the cluster as a whole", () => {
   it.each([
     [[{ apiVersion: "v1", kind: "Pod", metadata: { name: "a" } }], "holds no Node"],
     [[{ ...nodes(1)[0], status: { capacity: { cpu: 4 } } }], "capacity cannot stand in"],
+    [[...nodes(1), { ...nodes(1)[0], metadata: {} }], "it has no `metadata.name`"],
     [nodes(1, { memory: "8GB" }), "is not a quantity"],
   ])("refuses a wrong nodes file: %#", async (items, cause) => {
     await expect(judge({ head: [], nodes: items })).rejects.toThrow(cause);
