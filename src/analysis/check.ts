@@ -40,7 +40,7 @@ function readIfGiven(file: string | undefined): SourceFile | undefined {
 
 /** With a base, the policy is the base's, as for a pull request. The head's is only validated. */
 export async function prepare(options: CheckOptions): Promise<Prepared> {
-  const { whatIf, prometheus, everything, cacheDirectory, env } = options;
+  const { whatIf, prometheus, everything, cacheDirectory, env = process.env } = options;
   const { base, head, focus, anchor, root } = await openSides(options);
   const config = readIfGiven(options.config);
   const [inForce, proposed] = config

@@ -8,6 +8,7 @@ import { readPlain } from "./plain/contents.js";
 import { plainEnvironments } from "./plain/environments.js";
 import { Layout } from "./plain/layout.js";
 import { reachOf, within } from "./plain/shortcut.js";
+import { isPointer, POINTER_WORDS, showsRenderInputs } from "./render/pointers.js";
 import type { Tree } from "./tree.js";
 import { memoryTree } from "./trees/memory.js";
 
@@ -30,8 +31,18 @@ export async function loadEnvironments(options: LoadOptions): Promise<Environmen
   const isIgnored = pathMatcher([...(options.policy.ignore ?? [])]);
   const wanted = (path: string): boolean =>
     isManifestFile(path) && isWithin(path, options.focus) && !path.includes("node_modules/") && !isIgnored(path);
-  const changes = await loadPlain(files, wanted, options);
-  return changes.sort((a, b) => (a.name < b.name ? -1 : 1));
+  const byName = (a: EnvironmentChange, b: EnvironmentChange): number => (a.name < b.name ? -1 : 1);
+  const isStated = Object.values(options.policy.environments ?? {}).some(({ paths }) => paths);
+  if (!isStated && !showsRenderInputs(files.head.listing) && !showsRenderInputs(files.base.listing)) {
+    // The plain reader comes across any object of Flux or Argo CD, so a repository without one pays nothing for them.
+    const changes = await loadPlain(files, wanted, options);
+    if (!files.head.hasParsed(isPointer)) return changes.sort(byName);
+  }
+  const { renderEnvironments } = await import("./render/environments.js");
+  const { changes, names, claims } = await renderEnvironments(files, options, isIgnored);
+  const plain = await loadPlain(files, (path) => wanted(path) && !claims(path), options);
+  const apart = plain.map((each) => (names.has(each.name) ? { ...each, name: `${each.name}@plain` } : each));
+  return [...changes, ...apart].sort(byName);
 }
 
 /** A pattern matches a file, or any folder above it. One without a slash matches at any depth. */
@@ -58,7 +69,7 @@ async function loadPlain(
     ...changed.filter((path) => !files.head.listing.has(path)),
   ];
   const layout = new Layout(files, all, options.focus);
-  const reach = options.everything ? undefined : await reachOf(files, changed, all, []);
+  const reach = options.everything ? undefined : await reachOf(files, changed, all, POINTER_WORDS);
   if (reach) {
     const changes = await plainEnvironments(within(reach, await readPlain(files, reach.paths)), layout, files);
     if (!changes.some(({ name }) => options.needsWholeEnvironment(name))) return changes;

@@ -1,4 +1,5 @@
 import { LRUCache } from "lru-cache";
+import type { Manifest } from "../kubernetes/manifest.js";
 import { inMebibytes, LIMITS } from "../limits.js";
 import { type FileContent, isManifestFile, mayHoldManifests, NO_CONTENT, readManifests } from "./manifests.js";
 import type { Listing, SourceFile, Tree } from "./tree.js";
@@ -71,6 +72,11 @@ export class Files {
         pattern.test(Buffer.from(buffer, byteOffset, length).toString("latin1")),
       )
       .map(([path]) => path);
+  }
+
+  /** Whether an object of such a kind was met so far, on either side. */
+  hasParsed(isWanted: (manifest: Manifest) => boolean): boolean {
+    return [...this.work.parsed.values()].some(({ manifests }) => manifests.some(isWanted));
   }
 
   private keyOf(path: string): string {

@@ -1,0 +1,218 @@
+import { type Manifest, valueAt } from "../../../kubernetes/manifest.js";
+import { code } from "../../../prose.js";
+import { inNamespace } from "../../objects.js";
+import { baseName, parentOf, resolveWithin } from "../../paths.js";
+import { type Document, parseDocuments } from "../../yaml/document.js";
+import { type Request, type Surroundings, specOf, statementOf, subjectOf } from "../deployment.js";
+import { fieldOf, itemsOf, listAt, textAt, textsAt } from "../fields.js";
+import { missingPath } from "../flux/kustomization.js";
+import { filesPart } from "../folder.js";
+import { globMatcher, relativeTo } from "../globs.js";
+import { type Chart, releasePart, remoteChart, type Values } from "../helm/release.js";
+import { buildPart } from "../kustomize/build.js";
+import { kustomizationIn } from "../kustomize/kustomization.js";
+import { Obstacle } from "../obstacle.js";
+import { embeddedDocuments } from "../origin/sources.js";
+import { pathFrom } from "../own-repository.js";
+import {
+  failedPart,
+  failureOf,
+  fingerprintFiles,
+  followedBy,
+  type Part,
+  type Subject,
+  unlessObstructed,
+} from "../part.js";
+import { isPinned } from "../remote/git.js";
+
+/** Argo CD adds these to the folder's kustomization under the same names. */
+const PASSED_ON = [
+  "namespace",
+  "namePrefix",
+  "nameSuffix",
+  "commonLabels",
+  "commonAnnotations",
+  "patches",
+  "components",
+];
+const IN_CLUSTER = /^(in-cluster|https:\/\/kubernetes\.default\.svc(\.cluster\.local)?(:443)?\/?)$/;
+const MAIN_BRANCH = /^(refs\/heads\/)?(HEAD|main|master|)$/;
+
+/** Those of an Application, or of an ApplicationSet's template. */
+export function sourcesOf(manifest: Manifest): Document[] {
+  const spec = manifest.kind === "ApplicationSet" ? fieldOf(specOf(manifest), "template", "spec") : specOf(manifest);
+  const several = itemsOf(spec, "sources");
+  const one = [fieldOf(spec, "source"), fieldOf(spec, "sourceHydrator", "drySource")].filter(({ value }) => value);
+  return several.length > 0 ? several : one.slice(0, 1);
+}
+
+export function applicationRequests(around: Surroundings, application: Manifest): Promise<Request[]> {
+  const destination = valueAt(application.body, ["spec", "destination"]);
+  const namespace = textAt(destination, "namespace") ?? null;
+  const server = textAt(destination, "name") ?? textAt(destination, "server") ?? "in-cluster";
+  const cluster = IN_CLUSTER.test(server) ? undefined : server.replace(/^\w+:\/\/([^/@]*@)?|\/$/g, "");
+  const sources = sourcesOf(application);
+  const deployed = sources.filter(
+    ({ value }) => !textAt(value, "ref") || textAt(value, "path") || textAt(value, "chart"),
+  );
+  const requests = deployed.map(async (source, index): Promise<Request> => {
+    // Another branch need not hold what this one does, so a render that fails proves less.
+    const declared = Boolean(textAt(source.value, "chart")) || MAIN_BRANCH.test(revisionOf(source));
+    const subject = { ...subjectOf(application, namespace), declared };
+    const part = await unlessObstructed(
+      () => sourcePart(around, subject, application.name, source, sources),
+      (cause) => failedPart(failureOf(subject, cause), [namespace, source.value]),
+    );
+    const placed = followedBy(part, namespace, (rendering) => ({
+      ...rendering,
+      manifests: rendering.manifests.map((manifest) => inNamespace(manifest, manifest.namespace ?? namespace)),
+    }));
+    return { id: `Application ${application.name} ${index}`, part: placed, cluster, namespace };
+  });
+  return Promise.all(requests);
+}
+
+function revisionOf({ value }: Document): string {
+  return textAt(value, "targetRevision") ?? textAt(value, "revision") ?? "";
+}
+
+/** The folder of the checkout at which a repository starts. `path` is what is wanted of it. */
+export async function rootOfRepository(
+  { own, checkout, remotes }: Surroundings,
+  source: Document,
+  path: string,
+): Promise<string> {
+  const [address, revision] = [textAt(source.value, "repoURL") ?? "", revisionOf(source)];
+  if (own.isAt(address, path) && !isPinned(revision)) return own.rootFor(path);
+  return checkout.mount(`${address} ${revision}`, await remotes.open(address, revision));
+}
+
+async function sourcePart(
+  around: Surroundings,
+  subject: Subject,
+  name: string,
+  source: Document,
+  sources: readonly Document[],
+): Promise<Part> {
+  const { checkout } = around;
+  const [address = "", chartName] = [textAt(source.value, "repoURL"), textAt(source.value, "chart")];
+  if (chartName || address.startsWith("oci://")) {
+    // A registry is named with no scheme beside a chart, or else with the chart at the end of its path.
+    const repository = !chartName ? parentOf(address) : address.includes("://") ? address : `oci://${address}`;
+    const chart = remoteChart(around, {
+      repository,
+      name: chartName ?? baseName(address),
+      version: revisionOf(source),
+    });
+    return helmPart(around, subject, name, source, sources, chart);
+  }
+
+  const written = textAt(source.value, "path") ?? ".";
+  const root = await rootOfRepository(around, source, written);
+  const folder = pathFrom(root, written);
+  if (folder === undefined) throw new Obstacle(`Its path ${code(written)} is outside the repository.`);
+  if (!checkout.isFolder(folder)) return missingPath(subject, fieldOf(source, "path"));
+
+  const stated = ["plugin", "helm", "kustomize", "directory"].find((key) => valueAt(source.value, [key]));
+  const isChart = checkout.has(resolveWithin(folder, "Chart.yaml") ?? "");
+  if (stated === "plugin") {
+    const files = checkout.filesBelow(folder);
+    const failure = failureOf(
+      subject,
+      "It uses a plugin, and no program of the repository is run. Check its output to measure it.",
+    );
+    return failedPart(failure, fingerprintFiles(checkout, files, source.value), files);
+  }
+  if (kustomizationIn(checkout, folder) && !(stated === "helm" && isChart) && stated !== "directory") {
+    return buildPart(around, subject, { folder, additions: kustomizeSettings(fieldOf(source, "kustomize")) });
+  }
+  if (isChart && stated !== "directory") return helmPart(around, subject, name, source, sources, { folder }, root);
+
+  const options = valueAt(source.value, ["directory"]);
+  const isIncluded = globMatcher([textAt(options, "include") ?? "*"], true);
+  const isExcluded = globMatcher([textAt(options, "exclude") ?? ""], true);
+  const files = (valueAt(options, ["recurse"]) === true ? checkout.filesBelow(folder) : checkout.filesIn(folder))
+    .filter((path) => /\.(ya?ml|json|jsonnet|libsonnet)$/.test(path))
+    .filter((path) => isIncluded(relativeTo(folder, path)) && !isExcluded(relativeTo(folder, path)));
+  return filesPart(around, subject, files);
+}
+
+function kustomizeSettings(settings: Document): Document[] {
+  const replicas = listAt(settings.value, "replicas").map((each) => ({
+    name: textAt(each, "name"),
+    count: Number(textAt(each, "count")),
+  }));
+  const images = textsAt(settings.value, "images").map((text) => {
+    const [, old, name, newTag, digest] = /^(?:([^=]+)=)?(.*?)(?::([\w.-]+))?(?:@(.+))?$/.exec(text) ?? [];
+    return { name: old ?? name, newName: old && name, newTag, digest };
+  });
+  return statementOf({
+    ...Object.fromEntries(PASSED_ON.map((key) => [key, fieldOf(settings, key)])),
+    replicas: { ...fieldOf(settings, "replicas"), value: replicas },
+    images: { ...fieldOf(settings, "images"), value: images },
+  });
+}
+
+async function helmPart(
+  around: Surroundings,
+  subject: Subject,
+  name: string,
+  source: Document,
+  sources: readonly Document[],
+  chart: Chart,
+  root = "",
+): Promise<Part> {
+  const helm = fieldOf(source, "helm");
+  const optional = valueAt(helm.value, ["ignoreMissingValueFiles"]) === true;
+  const fileValues = async (written: string): Promise<Values> => {
+    const [, ref, rest = written] = /^\$([\w-]+)\/(.*)$/.exec(written) ?? [];
+    const holder = sources.find(({ value }) => ref !== undefined && textAt(value, "ref") === ref);
+    if (!holder && (written.includes("://") || written.includes("$"))) {
+      throw new Obstacle(
+        `Its values file ${code(written)} is not a plain path. Check the rendered output to measure it.`,
+      );
+    }
+    if (!holder && !("folder" in chart)) return { inChart: written.replace(/^\//, ""), optional };
+    const from = holder
+      ? await rootOfRepository(around, holder, rest)
+      : "folder" in chart && !written.startsWith("/")
+        ? chart.folder
+        : root;
+    const file = pathFrom(from, rest);
+    if (file === undefined) throw new Obstacle(`Its values file ${code(written)} is outside the repository.`);
+    return { file, optional };
+  };
+  const [object, text] = [fieldOf(helm, "valuesObject"), fieldOf(helm, "values")];
+  const written = typeof text.value === "string" && !object.value ? text.value : undefined;
+  const [fault] = parseDocuments("", written ?? "").broken;
+  if (fault) {
+    const failure = failureOf(subject, `Its values do not parse: ${fault.cause}.`, "if-new", "Correct the syntax.");
+    return failedPart({ ...failure, ...text.source.locate([]) }, written);
+  }
+  const inline = written === undefined ? [object] : embeddedDocuments(around.checkout, written, text.source);
+  const parameters = itemsOf(helm, "parameters").map((item) => {
+    const { value, source: lines } = fieldOf(item, "value");
+    const given = String(value ?? "");
+    // Helm takes a comma for the start of another setting, but within the braces of a list.
+    const escaped = /^\{.*\}$/.test(given) ? given : given.replace(/(?<!\\),/g, "\\,");
+    return {
+      name: textAt(item.value, "name") ?? "",
+      value: escaped,
+      source: lines,
+      asText: valueAt(item.value, ["forceString"]) === true,
+    };
+  });
+  const namespace = textAt(helm.value, "namespace") ?? subject.namespace;
+  return releasePart(
+    around,
+    { ...subject, namespace },
+    {
+      chart,
+      name: textAt(helm.value, "releaseName") ?? name,
+      values: [...(await Promise.all(textsAt(helm.value, "valueFiles").map(fileValues))), ...inline],
+      parameters,
+      incomplete:
+        listAt(helm.value, "fileParameters").length > 0 || parameters.some(({ value }) => value.includes("$")),
+    },
+  );
+}

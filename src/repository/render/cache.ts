@@ -1,0 +1,42 @@
+import { createHash, randomUUID } from "node:crypto";
+import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+
+const FORMAT = "v1";
+const DIGEST_LENGTH = 64;
+
+/** One hash of several pieces, which no other way of dividing them gives. */
+export function digest(pieces: Iterable<string | Uint8Array>): string {
+  const hash = createHash("sha256");
+  for (const piece of pieces) hash.update(`${piece.length}:`).update(piece);
+  return hash.digest("hex");
+}
+
+/** Bytes on disk by key. Without a directory, or with one that cannot be written, it keeps nothing. */
+export class DiskCache {
+  readonly #folder: string | undefined;
+
+  constructor(directory: string | undefined, shelf: string) {
+    this.#folder = directory === undefined ? undefined : join(directory, `${shelf}-${FORMAT}`);
+  }
+
+  async get(key: string): Promise<Buffer | undefined> {
+    if (this.#folder === undefined) return undefined;
+    const entry = await readFile(join(this.#folder, digest([key]))).catch(() => undefined);
+    const bytes = entry?.subarray(DIGEST_LENGTH);
+    // A render that was cut short would pass for one with fewer objects.
+    return bytes && entry?.toString("latin1", 0, DIGEST_LENGTH) === digest([bytes]) ? bytes : undefined;
+  }
+
+  async set(key: string, bytes: Uint8Array): Promise<void> {
+    if (this.#folder === undefined) return;
+    const draft = join(this.#folder, `${randomUUID()}.part`);
+    try {
+      await mkdir(this.#folder, { recursive: true, mode: 0o700 });
+      await writeFile(draft, [digest([bytes]), bytes], { mode: 0o600 });
+      await rename(draft, join(this.#folder, digest([key])));
+    } catch {
+      await rm(draft, { force: true }).catch(() => undefined);
+    }
+  }
+}

@@ -1,0 +1,136 @@
+import { code } from "../../prose.js";
+import { remember } from "../../remember.js";
+import { isManifestFile } from "../manifests.js";
+import { baseName, isWithin, parentOf, resolveWithin } from "../paths.js";
+import { textAt } from "./fields.js";
+import { fluxBuildPart } from "./flux/kustomization.js";
+import { filesPart } from "./folder.js";
+import { relativeTo } from "./globs.js";
+import { readFirst } from "./helm/chart.js";
+import { releasePart } from "./helm/release.js";
+import type { Inventory } from "./inventory.js";
+import { buildPart } from "./kustomize/build.js";
+import { fixedSource } from "./origin/sources.js";
+import type { Part, Subject, Workshop } from "./part.js";
+import { isPointer } from "./pointers.js";
+
+/** `values-prod.yaml`, `values.prod.yaml`, `prod-values.yaml` or `values/prod.yaml`. */
+const VARIANT = /^(?:values[-._/](?!schema\.)([^/]+)|([^/]+)[-._]values)\.ya?ml$/;
+const CLUSTER_FOLDER = /(^|\/)clusters\/[^/]+$/;
+
+/** A place to start from, unless something else turns out to deploy it. */
+export interface Entry {
+  /** The same on both sides. */
+  readonly key: string;
+  readonly folder: string;
+  /** The name of a chart's values file, less `values` and its extension. */
+  readonly variant?: string;
+  readonly origin: string;
+  /** What deploys all these files deploys the entry. */
+  readonly markers: readonly string[];
+  readonly part: Part;
+}
+
+export function subjectAt(title: string, file: string, declared = false): Subject {
+  return { title, source: fixedSource(file), namespace: null, declared };
+}
+
+export async function kustomizationEntry(workshop: Workshop, file: string, declared = false): Promise<Entry> {
+  const folder = parentOf(file);
+  const part = await buildPart(workshop, subjectAt(code(folder || "."), file, declared), { folder });
+  return { key: folder, folder, origin: "a kustomization that nothing refers to", markers: [file], part };
+}
+
+/** The kustomizations among the wanted that no other refers to, and those that refer to each other in a circle. */
+export function kustomizationRoots({ kustomizations }: Inventory, wanted: (path: string) => boolean): string[] {
+  const candidates = new Map([...kustomizations].filter(([, { file }]) => wanted(file)));
+  const named = new Set([...candidates.values()].flatMap((each) => each.named));
+  const reached = new Set([...candidates.keys()].filter((folder) => !named.has(folder)));
+  for (const folder of reached) for (const next of candidates.get(folder)?.named ?? []) reached.add(next);
+  return [...candidates]
+    .filter(([folder, { isComponent }]) => !isComponent && (!named.has(folder) || !reached.has(folder)))
+    .map(([, { file }]) => file);
+}
+
+export async function chartPart(workshop: Workshop, folder: string, valuesFiles: readonly string[]): Promise<Part> {
+  const subject = subjectAt(`The chart ${code(folder || ".")}`, resolveWithin(folder, "Chart.yaml") ?? "");
+  return releasePart(workshop, subject, { chart: { folder }, values: valuesFiles.map((file) => ({ file })) });
+}
+
+/** The charts among the wanted that can be installed. A folder that also has a kustomization is built, as in Argo CD. */
+export async function installableCharts(
+  { checkout }: Workshop,
+  inventory: Inventory,
+  wanted: (path: string) => boolean,
+): Promise<string[]> {
+  const folders = inventory.charts.filter(
+    (folder) => wanted(resolveWithin(folder, "Chart.yaml") ?? "") && !inventory.kustomizations.has(folder),
+  );
+  const charts = await Promise.all(folders.map((folder) => readFirst(checkout, folder, "Chart.yaml")));
+  return folders.filter((_, index) => textAt(charts[index], "type") !== "library");
+}
+
+/** One for the chart's own values, and one for each other values file beside them. */
+export function chartEntries(workshop: Workshop, folder: string): Promise<Entry[]> {
+  const { checkout } = workshop;
+  const markers = [resolveWithin(folder, "Chart.yaml") ?? ""];
+  const variants = [...checkout.filesIn(folder), ...checkout.filesIn(resolveWithin(folder, "values") ?? "")].flatMap(
+    (file) => {
+      const [, after, before] = VARIANT.exec(relativeTo(folder, file)) ?? [];
+      const variant = after ?? before;
+      return variant === undefined ? [] : [{ variant, files: [file] }];
+    },
+  );
+  return Promise.all(
+    [{ variant: undefined, files: [] }, ...variants].map(async ({ variant, files }) => {
+      const origin = `a chart that nothing refers to, with ${files[0] ? baseName(files[0]) : "its own values"}`;
+      return {
+        key: [folder, ...files].join(" "),
+        folder,
+        variant,
+        origin,
+        markers,
+        part: await chartPart(workshop, folder, files),
+      };
+    }),
+  );
+}
+
+/** The folders with objects of Flux or Argo CD in files that no kustomization or chart has a claim on. */
+export function looseEntries(
+  workshop: Workshop,
+  inventory: Inventory,
+  isLoose: (path: string) => boolean,
+): Promise<Entry[]> {
+  const byFolder = new Map<string, { markers: Set<string>; isFlux: boolean }>();
+  for (const { group, source } of inventory.objects.filter(
+    (object) => isPointer(object) && isLoose(object.source.file),
+  )) {
+    const found = remember(byFolder, parentOf(source.file), () => ({ markers: new Set<string>(), isFlux: false }));
+    found.markers.add(source.file);
+    found.isFlux ||= group !== "argoproj.io";
+  }
+  const entries = [...byFolder].map(async ([folder, { markers: files, isFlux }]): Promise<Entry> => {
+    const markers = [...files].sort();
+    const isCluster = isFlux && CLUSTER_FOLDER.test(folder) && !inventory.kustomizations.has(folder);
+    const subject = subjectAt(code(folder || "."), markers[0] ?? "", isCluster);
+    const beside = workshop.checkout.filesIn(folder).filter((path) => isManifestFile(path) && isLoose(path));
+    const part = isCluster
+      ? await fluxBuildPart(workshop, subject, { folder })
+      : filesPart(workshop, subject, isFlux ? beside : markers);
+    const key = inventory.kustomizations.has(folder) ? `${folder} loose` : folder;
+    return { key, folder, origin: `a folder of ${isFlux ? "Flux" : "Argo CD"} objects`, markers, part };
+  });
+  return Promise.all(entries);
+}
+
+/** Whether a file is some kustomization's or chart's, used or not, and so no manifest in its own right. */
+export function claimsOf({ kustomizations, charts }: Inventory): (path: string) => boolean {
+  const named = new Set([...kustomizations.values()].flatMap((each) => each.named));
+  const inChart = (folder: string, path: string): boolean =>
+    parentOf(path) === folder ||
+    ["templates", "charts", "crds", "files", "ci", "tests", "values"].some((name) =>
+      isWithin(path, resolveWithin(folder, name) ?? ""),
+    );
+  return (path) => named.has(path) || charts.some((folder) => inChart(folder, path));
+}

@@ -1,0 +1,112 @@
+import type { Location, Manifest, ManifestSource } from "../../kubernetes/manifest.js";
+import type { BrokenSource, Gap } from "../environment.js";
+import type { Document } from "../yaml/document.js";
+import { digest } from "./cache.js";
+import type { Checkout } from "./checkout.js";
+import { Obstacle } from "./obstacle.js";
+import type { GitRemotes } from "./remote/git.js";
+import type { Network } from "./remote/network.js";
+import type { Sandbox } from "./sandbox.js";
+
+/** What rendering has to hand on one side. */
+export interface Workshop {
+  readonly checkout: Checkout;
+  readonly sandbox: Sandbox;
+  readonly network: Network;
+  readonly remotes: GitRemotes;
+}
+
+/**
+ * When a failed render is an error and not a gap: always; when a change adds the part or breaks it; only when it
+ * rendered before the change; or never.
+ */
+export type Blame = "always" | "if-new" | "if-regressed" | "never";
+
+export interface Failure extends Location {
+  readonly reason: string;
+  /** Empty where the reason says it. */
+  readonly remedy: string;
+  readonly namespace: string | null;
+  readonly blame: Blame;
+}
+
+/** Something that a render left out. The change touches it if its fingerprint differs. */
+export interface Caveat extends Omit<Gap, "changed"> {
+  readonly fingerprint: string;
+}
+
+export interface Rendering {
+  readonly manifests: readonly Manifest[];
+  readonly failure?: Failure;
+  readonly caveats?: readonly Caveat[];
+  /** Plain files that do not parse, which cost only themselves. */
+  readonly broken?: readonly BrokenSource[];
+  /** The Helm values that went in, the weakest first. */
+  readonly values?: readonly Document[];
+}
+
+/** What is deployed in one go: a Kustomize build, a Helm release or a folder of manifests. */
+export interface Part {
+  /** The files of the repository that it reads. */
+  readonly inputs: ReadonlySet<string>;
+  /** Known without rendering, and equal on both sides when the renders would be. */
+  readonly fingerprint: string;
+  /** Does its work once. */
+  render(): Promise<Rendering>;
+}
+
+/** What a part is called in messages, and where they point when no better line is known. */
+export interface Subject {
+  /** Such as "HelmRelease `shop/cart`". */
+  readonly title: string;
+  readonly source: ManifestSource;
+  readonly namespace: string | null;
+  /** Whether something says that it is deployed just so, as opposed to its merely being there. */
+  readonly declared: boolean;
+}
+
+export function fingerprintFiles(checkout: Checkout, paths: Iterable<string>, settings: unknown): string {
+  return digest([JSON.stringify(settings), ...[...paths].sort().map((path) => `${path} ${checkout.idOf(path)}`)]);
+}
+
+export function failureOf(subject: Subject, cause: string, blame: Blame = "never", remedy = ""): Failure {
+  const reason = `${subject.title} ${blame === "never" ? "was not rendered" : "does not render"}. ${cause}`;
+  return { ...subject.source.locate([]), reason, remedy, namespace: subject.namespace, blame };
+}
+
+/** A part that is known not to render. `settings` is whatever a change to it would alter. */
+export function failedPart(failure: Failure, settings: unknown, inputs: Iterable<string> = []): Part {
+  const fingerprint = digest([JSON.stringify(settings), failure.reason]);
+  return { inputs: new Set(inputs), fingerprint, render: async () => ({ manifests: [], failure }) };
+}
+
+/** The outcome of `work`, or of `otherwise` when it meets an Obstacle. */
+export async function unlessObstructed<T>(work: () => Promise<T>, otherwise: (cause: string) => T): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    if (error instanceof Obstacle) return otherwise(error.message);
+    throw error;
+  }
+}
+
+export function renderOnce(subject: Subject, work: () => Promise<Rendering>): Part["render"] {
+  let rendering: Promise<Rendering> | undefined;
+  return () => {
+    rendering ??= unlessObstructed(work, (cause) => ({ manifests: [], failure: failureOf(subject, cause) }));
+    return rendering;
+  };
+}
+
+/** A part whose rendering passes through one more step, which `settings` decide. */
+export function followedBy(part: Part, settings: unknown, step: (rendering: Rendering) => Rendering): Part {
+  let rendering: Promise<Rendering> | undefined;
+  return {
+    inputs: part.inputs,
+    fingerprint: digest([part.fingerprint, JSON.stringify(settings)]),
+    render: () => {
+      rendering ??= part.render().then(step);
+      return rendering;
+    },
+  };
+}
