@@ -22,7 +22,7 @@ function enliven(data) {
       const text = words.length > 0 ? [...row.cells].map((cell) => cell.textContent.toLowerCase()).join(" ") : "";
       const matched = words.every((word) => text.includes(word));
       if (matched) matches++;
-      row.hidden = !matched || matches > most;
+      row.toggleAttribute("hidden", !matched || matches > most);
     }
     status.textContent = matches === 0 ? "Nothing matches." : `${Math.min(matches, most)} of ${matches}`;
     more.hidden = matches <= most;
@@ -67,7 +67,8 @@ function sort(body, header) {
 /** Shows the last detail of the trail. */
 function showDetail() {
   const detail = document.getElementById("detail");
-  detail.replaceChildren(document.getElementById(trail.at(-1)).content.cloneNode(true));
+  // This is markup in which every name was escaped when the page was written.
+  detail.innerHTML = document.getElementById(trail.at(-1)).textContent;
   detail.querySelectorAll(".data").forEach(enliven);
   back.hidden = trail.length < 2;
   if (!dialog.open) dialog.showModal();

@@ -35,7 +35,7 @@ export function dataTable<Row>(name: string, columns: readonly DataColumn<Row>[]
   });
   const headers = filled.map(
     ({ title, group, style }) => html`
-      <th scope="col" class="${style}"><button type="button" aria-label="${group ? `${group} ${title}` : title}">${title}</button></th>`,
+      <th class="${style}"><button${group && html` aria-label="${group} ${title}"`}>${title}</button></th>`,
   );
   const body = rows.map(
     (_, index) =>
@@ -57,7 +57,8 @@ export function dataTable<Row>(name: string, columns: readonly DataColumn<Row>[]
 
 function td(cell: DataCell, style: string): Html {
   const sort = cell?.sort !== undefined && html` data-sort="${Math.min(cell.sort, Number.MAX_VALUE)}"`;
-  return html`<td class="${style}${cell?.wide && " wide"}"${sort}>${cell?.show}</td>`;
+  const classes = `${style}${cell?.wide ? " wide" : ""}`.replace(/^text ?/, "");
+  return html`<td${classes && html` class="${classes}"`}${sort}>${cell?.show}</td>`;
 }
 
 export function textCell(show: Content): DataCell {
@@ -99,12 +100,12 @@ export function width(fraction: number): string {
 
 /** A name that opens the `detail` of this id. */
 export function opener(id: string, label: Content): Html {
-  return html`<button type="button" class="open" data-open="${id}" aria-haspopup="dialog">${label}</button>`;
+  return html`<button class="open" data-open="${id}" aria-haspopup="dialog">${label}</button>`;
 }
 
-/** What a click on a name shows. A browser neither lays out nor paints a template. */
+/** What a click on a name shows. In a data block it stays unparsed until then, which a `template` would not. */
 export function detail(id: string, title: Content, subtitle: Content, body: Content): Html {
-  return html`<template id="${id}"><h2 id="detail-title">${title}</h2><p class="guide">${subtitle}</p>${body}</template>`;
+  return html`<script type="text/html" id="${id}"><h2 id="detail-title">${title}</h2><p class="guide">${subtitle}</p>${body}</script>`;
 }
 
 /** A row's name, with where it is below it in small type. */

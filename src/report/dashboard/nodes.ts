@@ -34,6 +34,8 @@ interface NodeRow extends NodeReport {
 
 /** As many as the style sheet has hues. */
 const COLOURED_NAMESPACES = 5;
+/** A namespace with less of the CPU than this would be a sliver. */
+const SMALLEST_COLOURED_SHARE = 0.02;
 
 export function nodeSection({ environments }: Report): Section {
   const rows = environments.flatMap(nodeRows);
@@ -62,7 +64,7 @@ export function nodeSection({ environments }: Report): Section {
     title: "Nodes",
     count: rows.length,
     guide: "One way in which the pods fit. The scheduler may choose another.",
-    body: [legend, dataTable("nodes", columns, rows), rows.map(nodeDetail)],
+    body: [coloured.length > 0 && legend, dataTable("nodes", columns, rows), rows.map(nodeDetail)],
   };
 }
 
@@ -86,13 +88,11 @@ function requested(tenants: readonly Tenant[], resource: string): Quantity {
 }
 
 function largestNamespaces(rows: readonly NodeRow[]): string[] {
-  return [
-    ...groupBy(
-      rows.flatMap(({ tenants }) => tenants),
-      ({ namespace }) => namespace,
-    ),
-  ]
+  const all = rows.flatMap(({ tenants }) => tenants);
+  const total = requested(all, "cpu");
+  return [...groupBy(all, ({ namespace }) => namespace)]
     .map(([namespace, tenants]) => ({ namespace, cpu: requested(tenants, "cpu") }))
+    .filter(({ cpu }) => share(cpu, total) >= SMALLEST_COLOURED_SHARE)
     .sort((a, b) => Number(b.cpu - a.cpu))
     .slice(0, COLOURED_NAMESPACES)
     .map(({ namespace }) => namespace);
