@@ -45,16 +45,16 @@ async function render(report: Report, path: string, flags: OutputFlags, context:
   if (flags.format === "json") return (await import("../report/json.js")).renderJson(report);
   if (flags.format === "markdown") return (await import("../report/markdown.js")).renderMarkdown(report);
 
-  // A terminal opens, and GitHub finds, a file by its path from where the command runs.
-  const relocated = (await import("./relocate.js")).fromWorkingDirectory(report, path);
+  const { relocate } = await import("./relocate.js");
   if (flags.format === "text") {
-    return (await import("../report/text.js")).renderText(relocated, textOptions(context, flags.verbose));
+    const { renderText } = await import("../report/text.js");
+    return renderText(relocate(report, path, "working-directory"), textOptions(context, flags.verbose));
   }
   const [{ renderSarif }, { explainRule }] = await Promise.all([
     import("../report/sarif.js"),
     import("../rules/index.js"),
   ]);
-  return renderSarif(relocated, { version: VERSION, explain: explainRule });
+  return renderSarif(relocate(report, path, "repository"), { version: VERSION, explain: explainRule });
 }
 
 export async function printBlocks(blocks: readonly Block[], flags: OutputFlags, context: Context): Promise<void> {

@@ -1,27 +1,26 @@
-import { statSync } from "node:fs";
-import { dirname, isAbsolute, posix, relative, sep } from "node:path";
+import { existsSync, realpathSync, statSync } from "node:fs";
+import { dirname, isAbsolute, join, posix, relative, sep } from "node:path";
+import { mapFiles } from "../report/map-files.js";
 import type { Report } from "../report/report.js";
 
 /** The folder from which a report on `path` names its files. */
 export function reportRoot(path: string): string {
-  return statSync(path, { throwIfNoEntry: false })?.isFile() ? dirname(path) : path;
+  const real = realpathSync(path);
+  return statSync(real).isDirectory() ? real : dirname(real);
 }
 
-/** The report with its files named from the working directory, if they lie below it. */
-export function fromWorkingDirectory(report: Report, path: string): Report {
-  const prefix = path === "-" ? "" : relative(".", reportRoot(path));
-  if (prefix === "" || prefix.split(sep)[0] === ".." || isAbsolute(prefix)) return report;
+/** A terminal opens a file by its path from the working directory, and GitHub finds it from the repository's root. */
+export function relocate(report: Report, path: string, from: "working-directory" | "repository"): Report {
+  if (path === "-") return report;
+  const root = reportRoot(path);
+  const origin = from === "repository" ? workTreeOf(root) : ".";
+  const bare = existsSync(join(root, "HEAD")) && existsSync(join(root, "objects"));
+  const steps = origin === undefined || bare ? "" : relative(origin, root);
+  if (steps === "" || steps.split(sep)[0] === ".." || isAbsolute(steps)) return report;
+  return mapFiles(report, (file) => posix.join(...steps.split(sep), file));
+}
 
-  const move = <T extends { readonly file: string }>(item: T): T => ({
-    ...item,
-    file: posix.join(...prefix.split(sep), item.file),
-  });
-  return {
-    ...report,
-    findings: report.findings.map(({ fix, ...finding }) => ({
-      ...move(finding),
-      fix: fix && { ...fix, edits: fix.edits.map(move) },
-    })),
-    unmeasured: report.unmeasured.map(move),
-  };
+function workTreeOf(folder: string): string | undefined {
+  if (existsSync(join(folder, ".git"))) return folder;
+  return folder === dirname(folder) ? undefined : workTreeOf(dirname(folder));
 }

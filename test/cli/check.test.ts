@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { deployment, quota } from "../scenario.js";
-import { folder, git, headroom, PROJECT, repository, SHOP, spawnHeadroom, write, yaml } from "./headroom.js";
+import { folder, git, headroom, repository, SHOP, spawnHeadroom, write, yaml } from "./headroom.js";
 
 const CHANGE = ["check", SHOP.after, "--base", SHOP.before];
 const app = (replicas: number) => [quota({ pods: 4 }), deployment("cart", { replicas, requests: { cpu: "100m" } })];
@@ -104,13 +104,13 @@ describe("the process", () => {
     expect(await ended).toMatchObject({ code: 1, stderr: "" });
   });
 
-  test("names files from the working directory in text and SARIF, and from the path in JSON", async () => {
-    const args = ["check", "examples/shop/after", "--base", "examples/shop/before", "--format"];
+  test("names files from the working directory in text, the repository in SARIF, and the path in JSON", async () => {
+    const cwd = join(repository([["2026-01-01", { "clusters/one/app.yaml": app(5) }]]), "clusters");
     const [text, sarif, json] = await Promise.all(
-      ["text", "sarif", "json"].map((format) => spawnHeadroom([...args, format], { cwd: PROJECT }).ended),
+      ["text", "sarif", "json"].map((format) => spawnHeadroom(["check", "one", "--format", format], { cwd }).ended),
     );
-    expect(text.stdout).toContain("  examples/shop/after/shop/cart.yaml:19");
-    expect(sarif.stdout).toContain('"uri": "examples/shop/after/shop/cart.yaml"');
-    expect(JSON.parse(json.stdout).findings[0].file).toBe("shop/cart.yaml");
+    expect(text.stdout).toContain("  one/app.yaml:");
+    expect(sarif.stdout).toContain('"uri": "clusters/one/app.yaml"');
+    expect(JSON.parse(json.stdout).findings[0].file).toBe("app.yaml");
   });
 });
