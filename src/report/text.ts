@@ -46,7 +46,7 @@ class Terminal {
       const previous = blocks[index - 1];
       const joined =
         !previous ||
-        (closed(previous) && closed(block)) ||
+        (previous.type === "fold" && previous.preview.length === 0 && closed(block)) ||
         (brief(previous) && brief(block)) ||
         (previous.type === "heading" && (block.type === "paragraph" || (block.type === "finding" && !block.title))) ||
         (block.type === "note" && (previous.type === "note" || block.text.startsWith("…")));
@@ -77,21 +77,26 @@ class Terminal {
       case "fold":
         return this.options.verbose
           ? [bold(`▾ ${block.summary}`), "", ...this.blocks(block.blocks)]
-          : [`${dim("▸")} ${block.summary}`];
+          : [`${dim("▸")} ${block.summary}`, ...this.blocks(block.preview)];
     }
   }
 
   private finding({ tone, title, reason, remedy, rule, location }: FindingBlock): string[] {
+    if (reason === undefined) return this.wrap(`${title} (${rule})`, `${INDENT}${this.sign(tone)} `);
     return [
       ...(title === undefined ? [] : this.titled(tone, title)),
-      ...(reason ? this.wrap(reason) : []),
+      ...this.wrap(reason),
       ...(remedy ? this.wrap(remedy, `${INDENT}${this.paint.green("→")} `) : []),
       `${INDENT}${this.paint.dim(withoutControls(`${location.file}:${location.line}  ${rule}`))}`,
     ];
   }
 
   private titled(tone: Tone | undefined, text: string): string[] {
-    return this.wrap(text, tone ? `${this.paint[HUES[tone]](SIGNS[tone])} ` : "").map(this.paint.bold);
+    return this.wrap(text, tone ? `${this.sign(tone)} ` : "").map(this.paint.bold);
+  }
+
+  private sign(tone: Tone): string {
+    return this.paint[HUES[tone]](SIGNS[tone]);
   }
 
   private table({ columns, rows }: Table): string[] {

@@ -17,6 +17,9 @@ test("plain text is aligned, and folded", () => {
   CPU requests     3.5    3.8   +300m   4.2      4  █████████▌ 95%
 
 ▸ 1 workload changed
+  workload   replicas          CPU  memory  memory limit  QoS
+  shop/cart         3  400m → 500m   256Mi         512Mi  Burstable
+
 ▸ 1 finding that was there before  (--verbose unfolds)
 `);
 });
@@ -38,7 +41,7 @@ test("sentences wrap under their own start", () => {
 
 test("a thousand errors take a few screens, and are counted", () => {
   const text = renderText(largeReport(1000));
-  expect(text.split("\n").length).toBeLessThan(130);
+  expect(text.split("\n").length).toBeLessThan(140);
   expect(text).toContain("980 more findings, with 980 errors");
 });
 

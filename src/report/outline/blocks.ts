@@ -38,6 +38,8 @@ export interface Fold {
   readonly type: "fold";
   readonly summary: string;
   readonly blocks: readonly Block[];
+  /** What a terminal, where no fold opens at a click, shows under the summary. */
+  readonly preview: readonly Block[];
 }
 
 export type Cell = string | { readonly text: string; readonly tone?: Tone; readonly bar?: number };
@@ -74,6 +76,6 @@ export function andMore(count: number): Block[] {
   return count > 0 ? [{ type: "note", text: `… and ${count} more.` }] : [];
 }
 
-export function fold(summary: string, blocks: readonly Block[]): Block[] {
-  return blocks.length > 0 ? [{ type: "fold", summary, blocks }] : [];
+export function fold(summary: string, blocks: readonly Block[], preview: readonly Block[] = []): Block[] {
+  return blocks.length > 0 ? [{ type: "fold", summary, blocks, preview }] : [];
 }

@@ -22,6 +22,7 @@ export interface Detail {
 }
 
 const MOST_OPEN_OF_A_RULE = 2;
+const MOST_PREVIEWED_FINDINGS = 5;
 const MOST_OPEN_GAPS = 5;
 const MOST_NAMED_FILES = 3;
 
@@ -41,6 +42,7 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
   const more = fold(
     `${counted(folded.length, noun)}${foldedErrors > 0 ? `, with ${counted(foldedErrors, "error")}` : ""}`,
     findingBlocks(folded, detail.foldedFindings, detail.foldedReasons),
+    findingBlocks(folded, MOST_PREVIEWED_FINDINGS, false),
   );
   const workloads = workloadBlocks(report, rows);
   const gaps = gapBlocks(report, rows);

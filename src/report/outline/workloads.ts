@@ -6,6 +6,7 @@ import type { EvictionRank, Report, WorkloadReport, WorkloadState } from "../rep
 import { type Block, type Column, fold, list, table } from "./blocks.js";
 
 const MOST_OPEN_QOS_CHANGES = 5;
+const MOST_PREVIEWED_WORKLOADS = 5;
 const FIRST_EVICTED = 5;
 
 /** A workload, and the environments in which it changes in just this way. */
@@ -49,6 +50,7 @@ export function workloadBlocks(report: Report, mostRows: number): { qos: Block[]
         ? counted(rows.flatMap(({ environments }) => environments).length, "workload")
         : `${counted(rows.length, "workload")} changed`,
       table(columns, rows, mostRows),
+      audit ? [] : table(columns, rows, MOST_PREVIEWED_WORKLOADS),
     ),
   };
 }
