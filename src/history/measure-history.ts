@@ -91,10 +91,12 @@ function mostPressingFirst(a: Series, b: Series): number {
     const last = points.at(-1);
     return last?.hard ? magnitude(last.used) / magnitude(last.hard) : 0;
   };
+  const pace = ({ points, growthPerDay }: Series): number =>
+    (growthPerDay ?? 0) / magnitude(points.at(-1)?.used ?? "0") || 0;
   return (
     URGENCY.indexOf(a.outlook) - URGENCY.indexOf(b.outlook) ||
     (a.reachesQuota ?? "").localeCompare(b.reachesQuota ?? "") ||
     fullness(b) - fullness(a) ||
-    0
+    pace(b) - pace(a)
   );
 }

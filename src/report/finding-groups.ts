@@ -1,9 +1,13 @@
+import { code } from "../prose.js";
+import { qualifiedName } from "./figures.js";
 import type { Finding } from "./report.js";
 
 /** One finding as it is shown: the most pressing of its copies, and every environment that has one. */
 export interface FindingGroup {
   readonly finding: Finding;
   readonly environments: string[];
+  /** The finding's own, less the object's namespace if the copies differ in that. */
+  title: string;
   /** False when the copies have different figures. */
   alike: boolean;
 }
@@ -31,9 +35,13 @@ export function groupFindings(findings: readonly Finding[]): FindingGroup[] {
       open[0];
     if (group) {
       group.environments.push(environment);
+      const first = group.finding.object;
+      if (first && first.namespace !== object?.namespace) {
+        group.title = group.title.replace(code(qualifiedName(first)), () => code(first.name));
+      }
       group.alike &&= group.finding.message === finding.message && group.finding.remedy === finding.remedy;
     } else {
-      const created = { finding, environments: [environment], alike: true };
+      const created = { finding, title: finding.title, environments: [environment], alike: true };
       siblings.push(created);
       groups.push(created);
     }

@@ -26,8 +26,12 @@ export function verdict(report: Report, fresh: readonly FindingGroup[]): Verdict
   const found = tally(fresh);
   if (audit && blocking.length > 1) return { tone, text: `${found} in ${auditScope(report)}` };
   const [lead] = blocking;
-  if (lead) return { tone, text: `${lead.finding.title}${inEnvironments(lead.environments)}`, lead };
+  if (lead) return { tone, text: `${lead.title}${inEnvironments(lead.environments)}`, lead };
 
+  if (audit && !found && report.environments.every(({ workloads, quotas }) => workloads.length + quotas.length === 0)) {
+    const text = `No workload or quota ${report.unmeasured.length > 0 ? "could be measured" : "was found"}`;
+    return { tone: report.conclusion === "failure" ? "error" : "unknown", text };
+  }
   const clean = `No errors${found && ` and ${found}`} in ${auditScope(report)}`;
   if (report.conclusion !== "success") {
     const text = audit ? `${clean}, but not everything could be measured` : "Part of this change could not be measured";
@@ -59,10 +63,11 @@ function auditScope({ environments }: Report): string {
   const total = (key: "workloads" | "quotas"): number => environments.reduce((sum, each) => sum + each[key].length, 0);
   const [workloads, quotas] = [total("workloads"), total("quotas")];
   const objects = listed([
-    ...(workloads > 0 || quotas === 0 ? [counted(workloads, "workload")] : []),
+    ...(workloads > 0 ? [counted(workloads, "workload")] : []),
     ...(quotas > 0 ? [counted(quotas, "quota")] : []),
   ]);
   const { length } = environments.filter(({ namespaces }) => namespaces.length > 0);
+  if (!objects) return "the manifests";
   return length > 1 ? `${objects} across ${length} environments` : objects;
 }
 

@@ -74,8 +74,8 @@ function rule(id: string, { explain }: SarifOptions): JsonObject {
   };
 }
 
-function result({ finding, environments }: FindingGroup, ruleIndex: number, mode: Report["mode"]): JsonObject {
-  const { title, remedy, file, line, fix } = finding;
+function result({ finding, title, environments }: FindingGroup, ruleIndex: number, mode: Report["mode"]): JsonObject {
+  const { remedy, file, line, fix } = finding;
   return {
     ruleId: finding.rule,
     ruleIndex,

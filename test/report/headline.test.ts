@@ -32,6 +32,7 @@ test.each([
   [{ environments: [grown("a", "2"), grown("b", "3")] }, "This change fits"],
   [{ affectsCapacity: false, environments: [] }, "This change has no effect on capacity"],
   [{ conclusion: "neutral" }, "Part of this change could not be measured"],
+  [{ mode: "audit", environments: [] }, "No workload or quota was found"],
   [{ mode: "audit" }, "No errors in 1 workload and 1 quota"],
   [{ mode: "audit", findings: [finding(), finding({ line: 2 })] }, "2 errors in 1 workload and 1 quota"],
 ])("headline %#", (overrides, expected) => {

@@ -74,6 +74,24 @@ describe("the comment", () => {
     expect(text).toContain("| `shop` in `a` and `b` | before |");
   });
 
+  test("names overlays that deploy to namespaces of their own name once", () => {
+    const text = renderMarkdown(
+      report({
+        environments: ["a", "b"].map((name) => environment({ name }, name)),
+        findings: ["a", "b"].map((name) =>
+          finding({
+            environment: name,
+            title: `\`${name}/cart\` stalls`,
+            object: { ...finding().object, namespace: name },
+          }),
+        ),
+      }),
+    );
+    expect(text).toMatch(
+      /^### ❌ `cart` stalls in `a` and `b`\n.*\| `a` and `b`, each \|.*\| `cart` in `a` and `b` \|/s,
+    );
+  });
+
   test("shows how the peak moves when the total does not", () => {
     const namespaces = [{ name: "shop", changed: true, base: totals("1", "2"), head: totals("1", "5") }];
     const text = renderMarkdown(report({ environments: [environment({ namespaces, quotas: [] })] }));

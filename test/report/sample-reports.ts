@@ -126,7 +126,7 @@ export function reportNaming(text: string, quote: (text: string) => string): Rep
   const sentence = `Look at ${quote(text)} again.`;
   const named = finding({ title: sentence, message: sentence, remedy: sentence, file: text, environment: text });
   return report({
-    environments: [environment({ name: text }, text, text), environment({ name: "other" })],
+    environments: [environment({ name: `${text}!` }, text, text), environment({ name: "other" })],
     findings: [named, { ...named, line: 2 }, { ...named, status: "existing", blocking: false }],
     unmeasured: [{ file: text, reason: sentence, environment: text, partOfChange: true }],
     silenced: [{ ...named, reason: text }],

@@ -29,8 +29,9 @@ function card(series: Series, history: History): Html {
   const { text, tone } = outlook(series);
   return html`
     <article class="card">
-      <h3>${sentence(`${seriesPlace(series, history)} · ${keyLabel(series.resource)}`)}</h3>
-      <p class="guide">${usedText(series)} · <span class="${tone && `toned ${tone}`}">${text}</span></p>
+      <h3>${sentence(seriesPlace(series, history))}</h3>
+      <p>${sentence(keyLabel(series.resource))}: ${usedText(series)}</p>
+      <p class="${tone ? `toned ${tone}` : "guide"}">${text}</p>
       ${chart(series, history.commits[0]?.date ?? "")}
     </article>`;
 }

@@ -32,10 +32,15 @@ interface Row extends NamespaceMeasures {
 export function namespaceBlocks(report: Report, mostRows: number): Block[] {
   const audit = report.mode === "audit";
   const rows = rankedRows(report);
-  const where = ({ environments }: Row): string => (report.environments.length > 1 ? inEnvironments(environments) : "");
+  const name = (row: Row): string =>
+    namedAfterEnvironment(row) && row.environments.length > 1
+      ? `${listed(row.environments.map(code))}, each`
+      : namespaceName(row.namespace);
+  const where = (row: Row): string =>
+    report.environments.length > 1 && !namedAfterEnvironment(row) ? inEnvironments(row.environments) : "";
   if (rows.length <= MOST_TABLES) {
     return rows.flatMap((row) => {
-      const columns = measureColumns(`${namespaceName(row.namespace)}${where(row)}`, "quota", row.measures, audit);
+      const columns = measureColumns(`${name(row)}${where(row)}`, "quota", row.measures, audit);
       return table(columns, row.shown, mostRows);
     });
   }
@@ -46,7 +51,7 @@ export function namespaceBlocks(report: Report, mostRows: number): Block[] {
       {
         title: `namespace${others.length > 0 ? "" : common}`,
         align: "left",
-        cell: (row) => namespaceName(row.namespace),
+        cell: name,
       },
       {
         title: "environment",
@@ -83,8 +88,11 @@ function rankedRows({ environments, mode }: Report): Row[] {
     .filter(({ changed }) => mode === "audit" || changed)
     .map((each) => ({ ...each, shown: mode === "audit" ? each.measures : each.measures.filter(hasMoved) }))
     .filter(({ shown }) => shown.length > 0);
-  const alike = groupBy(all, ({ namespace, shown }) =>
-    JSON.stringify([namespace, shown.map((each) => Object.entries(each).join())]),
+  const alike = groupBy(all, (each) =>
+    JSON.stringify([
+      namedAfterEnvironment(each) || each.namespace,
+      each.shown.map((measure) => Object.entries(measure).join()),
+    ]),
   );
   return [...alike.values()]
     .flatMap((copies) => {
@@ -99,6 +107,11 @@ function rankedRows({ environments, mode }: Report): Row[] {
         Number(cpuMoved(b) - cpuMoved(a)) ||
         Number(isInUse(b)) - Number(isInUse(a)),
     );
+}
+
+/** Overlays often deploy to a namespace of their own name. It then counts as one namespace, and is named once. */
+export function namedAfterEnvironment(place: { namespace: string | null; environment: string }): boolean {
+  return place.namespace === place.environment;
 }
 
 function isInUse({ measures }: Row): boolean {

@@ -6,8 +6,8 @@ import { andMore, type Block, type FindingBlock } from "./blocks.js";
 const MOST_IN_TITLE = 4;
 const MOST_NAMED = 60;
 
-export function findingBlock({ finding, environments, alike }: FindingGroup, withReason: boolean): FindingBlock {
-  const { severity, status, title, rule, file, line } = finding;
+export function findingBlock({ finding, title, environments, alike }: FindingGroup, withReason: boolean): FindingBlock {
+  const { severity, status, rule, file, line } = finding;
   const reason = [
     finding.message,
     status === "worsened" && "It was so before, and this change makes it worse.",

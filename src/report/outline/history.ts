@@ -59,7 +59,7 @@ export function historyMethod({ commits }: History): string {
 
 export function seriesPlace({ namespace, environment }: Series, { series }: History): string {
   const several = series.some((other) => other.environment !== environment);
-  return `${namespaceName(namespace)}${several ? inEnvironments([environment]) : ""}`;
+  return `${namespaceName(namespace)}${several && namespace !== environment ? inEnvironments([environment]) : ""}`;
 }
 
 export function outlook({ outlook, reachesQuota }: Series): { text: string; tone?: Tone } {

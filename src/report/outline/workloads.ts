@@ -4,6 +4,7 @@ import { isFresh } from "../finding-groups.js";
 import { inEnvironments } from "../headline.js";
 import type { EvictionRank, Report, WorkloadReport, WorkloadState } from "../report.js";
 import { type Block, type Column, fold, list, table } from "./blocks.js";
+import { namedAfterEnvironment } from "./capacity.js";
 
 const MOST_OPEN_QOS_CHANGES = 5;
 const MOST_PREVIEWED_WORKLOADS = 5;
@@ -59,8 +60,12 @@ function changedWorkloads({ environments }: Report): Row[] {
   const rows = new Map<string, Row>();
   for (const { name, workloads } of environments) {
     for (const workload of workloads.filter(({ changed }) => changed)) {
-      const key = JSON.stringify([identity(workload), workload.base, workload.head]);
-      const row = rows.get(key) ?? { ...workload, environments: [] };
+      const namespace =
+        namedAfterEnvironment({ ...workload, environment: name }) && environments.length > 1
+          ? null
+          : workload.namespace;
+      const key = JSON.stringify([identity({ ...workload, namespace }), workload.base, workload.head]);
+      const row = rows.get(key) ?? { ...workload, namespace, environments: [] };
       row.environments.push(name);
       rows.set(key, row);
     }
