@@ -69,10 +69,12 @@ async function loadPlain(
     ...changed.filter((path) => !files.head.listing.has(path)),
   ];
   const layout = new Layout(files, all, options.focus);
-  const reach = options.everything ? undefined : await reachOf(files, changed, all, POINTER_WORDS);
+  // Shared folders go to every cluster, so one that comes or goes may bear on any namespace.
+  const whole = options.everything || (await layout.isAddedOrRemoved(changed));
+  const reach = whole ? undefined : await reachOf(files, changed, all, POINTER_WORDS);
   if (reach) {
-    const changes = await plainEnvironments(within(reach, await readPlain(files, reach.paths)), layout, files);
+    const changes = await plainEnvironments(within(reach, await readPlain(files, reach.paths)), layout);
     if (!changes.some(({ name }) => options.needsWholeEnvironment(name))) return changes;
   }
-  return plainEnvironments(await readPlain(files, all), layout, files);
+  return plainEnvironments(await readPlain(files, all), layout);
 }

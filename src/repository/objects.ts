@@ -1,4 +1,5 @@
-import type { Manifest } from "../kubernetes/manifest.js";
+import { type Manifest, valueAt } from "../kubernetes/manifest.js";
+import { remember } from "../remember.js";
 
 const CLUSTER_WIDE =
   /^(Cluster[A-Z]|Mutating|Validating)|^(Namespace|Node|PersistentVolume|CustomResourceDefinition|APIService|CSIDriver|FlowSchema|(Priority|Runtime|Storage|Ingress|Gateway|VolumeSnapshot)Class)$/;
@@ -17,14 +18,23 @@ export function inNamespace(manifest: Manifest, namespace: string | null): Manif
   return manifest.namespace === namespace || isClusterWide(manifest) ? manifest : { ...manifest, namespace };
 }
 
+/** Whether the API server makes its name up from `generateName`. */
+export function isGenerated({ body }: Manifest): boolean {
+  const name = valueAt(body.metadata, ["name"]);
+  return name === undefined || name === null || name === "";
+}
+
 /** As with `kubectl apply`, the last definition wins. Objects that only have a `generateName` are each their own. */
 export function withoutDuplicates(manifests: Iterable<Manifest>): Manifest[] {
   const byId = new Map<string, Manifest>();
+  const generated = new Map<string, Set<unknown>>();
   for (const manifest of manifests) {
     let named = manifest;
-    const generated = !Object.hasOwn(manifest.body.metadata ?? {}, "name");
-    for (let copy = 2; generated && (byId.get(identify(named))?.body ?? named.body) !== named.body; copy++)
-      named = { ...manifest, name: `${manifest.name}${copy}` };
+    if (isGenerated(manifest)) {
+      const bodies = remember(generated, identify(manifest), () => new Set());
+      if (bodies.has(manifest.body)) continue;
+      if (bodies.add(manifest.body).size > 1) named = { ...manifest, name: `${manifest.name}${bodies.size}` };
+    }
     byId.set(identify(named), named);
   }
   return [...byId.values()];

@@ -8,17 +8,24 @@ function idsOf({ manifests, broken }: Environment): string[] {
   ];
 }
 
+function isEmpty({ manifests, broken }: Environment): boolean {
+  return broken.length === 0 && manifests.every(isClusterWide);
+}
+
 /** An environment that appears takes the base of one that vanishes, if it holds most of its objects: its folder was renamed. */
 export function pairRenamed(
   changes: readonly EnvironmentChange[],
   mayBeRenamed: (name: string) => boolean = () => true,
+  mayHaveVanished: (name: string) => boolean = () => true,
 ): EnvironmentChange[] {
   const vanished = new Map(
-    changes.filter(({ head }) => idsOf(head).length === 0).map((change) => [change, idsOf(change.base)]),
+    changes
+      .filter(({ name, head }) => isEmpty(head) && mayHaveVanished(name))
+      .map((change) => [change, idsOf(change.base)]),
   );
   const taken = new Set<EnvironmentChange>();
   const paired = changes.map((change) => {
-    if (vanished.size === 0 || vanished.has(change) || idsOf(change.base).length > 0 || !mayBeRenamed(change.name))
+    if (vanished.size === 0 || vanished.has(change) || !isEmpty(change.base) || !mayBeRenamed(change.name))
       return change;
     const own = new Set(idsOf(change.head));
     const [former] = [...vanished]

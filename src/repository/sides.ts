@@ -3,8 +3,10 @@ import { basename, dirname, join, relative, sep } from "node:path";
 import { InputError } from "../input-error.js";
 import { POLICY_PATH } from "../policy/policy.js";
 import { code } from "../prose.js";
-import { askGit, GitMissingError, type GitOptions, tryGit } from "./git.js";
+import type { GitOptions } from "./git.js";
 import { isManifestFile } from "./manifests.js";
+import { isWithin } from "./paths.js";
+import { findRepository, isIgnored, mergeBase, type Repository, resolveCommit, unknownRef } from "./refs.js";
 import type { Tree } from "./tree.js";
 import { commitTree } from "./trees/commit.js";
 import { orExplain } from "./trees/disk.js";
@@ -34,142 +36,138 @@ export interface OpenedSides {
   readonly root?: string;
 }
 
-interface Repository {
-  readonly root: string;
-  readonly bare: boolean;
+/** A file or folder on disk, with its links resolved. */
+interface Target {
+  readonly location: string;
+  /** The location itself, unless that is a file. */
+  readonly folder: string;
 }
 
 const STDIN_NAME = "stdin.yaml";
+const WHOLE = { focus: "", anchor: "" };
 
 /** Turns paths and refs into trees. */
 export async function openSides({ path = ".", base, head, stdin, env }: SideOptions): Promise<OpenedSides> {
-  if (path === "-") {
+  const options = { env };
+  if (path === "-" || isPipe(path)) {
     if (head !== undefined || (base !== undefined && !existsSync(base))) {
       throw new InputError(
-        "Standard input has no commits, so `--head` cannot go with it and `--base` must be a file or a folder.",
+        "A stream has no commits, so `--head` cannot go with it and `--base` must be a file or a folder.",
       );
     }
     return {
-      base: base === undefined ? null : treeAt(base, STDIN_NAME),
-      head: memoryTree({ [STDIN_NAME]: stdin ?? "" }),
-      focus: "",
-      anchor: "",
+      base: base === undefined ? null : await treeAt(base, STDIN_NAME, options),
+      head: path === "-" ? memoryTree({ [STDIN_NAME]: stdin ?? "" }) : fileTree(path, STDIN_NAME),
+      ...WHOLE,
     };
   }
-  const options = { env };
-  const location = orExplain(path, (given) => realpathSync(given));
-  const isFile = !statSync(location).isDirectory();
-  const folder = isFile ? dirname(location) : location;
-  const repository = await findRepository(folder, options);
-  const baseCommit = base !== undefined && repository ? await resolveCommit(repository, base, options) : undefined;
-  const baseIsPath = base !== undefined && !baseCommit && existsSync(base);
 
-  if (head === undefined && (baseIsPath || (isFile && !isManifestFile(location) && base === undefined))) {
-    const name = isFile && !isManifestFile(location) ? `${basename(location)}.yaml` : basename(location);
-    return {
-      base: base === undefined ? null : treeAt(base, name),
-      head: treeAt(location, name),
-      focus: "",
-      anchor: "",
-      root: folder,
-    };
-  }
-  const at = (root: string): Pick<OpenedSides, "focus" | "anchor"> => {
-    const from = (target: string): string => relative(root, target).split(sep).join("/");
-    return repository?.bare ? { focus: "", anchor: "" } : { focus: from(location), anchor: from(folder) };
-  };
-  if (base === undefined && head === undefined)
-    return { base: null, ...(await openWorkTree(location, folder, repository, at, options)) };
+  const target = targetAt(path, head !== undefined);
+  const repository = await findRepository(target.folder, options, head !== undefined || !existsSync(base ?? path));
+  const [baseCommit, headCommit] = await Promise.all(
+    [base, head ?? "HEAD"].map((ref) =>
+      repository && ref !== undefined ? resolveCommit(repository, ref, options) : undefined,
+    ),
+  );
+  const basePath = base !== undefined && !baseCommit && existsSync(base) ? base : undefined;
+  if (head === undefined && basePath !== undefined) return comparePaths(basePath, target, options);
+  if (head === undefined && base === undefined && !repository?.bare) return audit(target, repository, options);
 
   if (!repository) {
     const what = head === undefined ? `${code(base ?? "")} is no file or folder, and a ref needs` : "`--head` needs";
     throw new InputError(`${what} \`git\` and a repository, which ${code(path)} is not in.`);
   }
-  const { root } = repository;
-  const headCommit = (await resolveCommit(repository, head ?? "HEAD", options)) ?? unknownRef(head ?? "HEAD", "--head");
-  const commonCommit =
-    base === undefined || baseIsPath
-      ? undefined
-      : await mergeBase(root, baseCommit ?? unknownRef(base, "--base"), headCommit, base, options);
-  const fromDisk = head === undefined && !repository.bare;
-  return {
-    base: commonCommit ? commitTree(root, commonCommit, options) : baseIsPath ? treeAt(base, "base.yaml") : null,
-    head: fromDisk ? workTree(root, options) : commitTree(root, headCommit, options),
-    root: fromDisk ? root : undefined,
-    ...at(root),
-  };
+  const { root, bare } = repository;
+  if (base !== undefined && !baseCommit && !basePath) unknownRef(base, "--base");
+  const commit = headCommit ?? unknownRef(head ?? "HEAD", "--head");
+  const place = bare ? WHOLE : placeIn(root, target);
+  const fromDisk = head === undefined && !bare;
+  const headTree = fromDisk ? workTree(root, options) : commitTree(root, commit, options);
+  if (basePath !== undefined) {
+    if (place.focus !== "")
+      throw new InputError(
+        "With `--head`, a folder as `--base` compares with the whole repository; leave the path out.",
+      );
+    return { base: await treeAt(basePath, "base.yaml", options), head: headTree, ...place };
+  }
+  const common = baseCommit && (await mergeBase(repository, baseCommit, commit, base ?? "", options));
+  const baseTree = common ? commitTree(root, common, options) : null;
+  if (!existsSync(target.location)) await requireInEither(path, place.focus, [headTree, baseTree]);
+  return { base: baseTree, head: headTree, root: fromDisk ? root : undefined, ...place };
+}
+
+/** As the shell's `<(…)` makes. */
+function isPipe(path: string): boolean {
+  return existsSync(path) && statSync(path).isFIFO();
+}
+
+/** With `mayBeAbsent`, the path need only be in a commit, and `folder` is the nearest one that is on disk. */
+function targetAt(path: string, mayBeAbsent: boolean): Target {
+  if (mayBeAbsent && !existsSync(path) && dirname(path) !== path) {
+    const { location, folder } = targetAt(dirname(path), true);
+    return { location: join(location, basename(path)), folder };
+  }
+  const location = orExplain(path, (given) => realpathSync(given));
+  return { location, folder: statSync(location).isDirectory() ? location : dirname(location) };
+}
+
+async function requireInEither(path: string, focus: string, trees: readonly (Tree | null)[]): Promise<void> {
+  for (const tree of trees) for (const file of (await tree?.list())?.keys() ?? []) if (isWithin(file, focus)) return;
+  throw new InputError(`${code(path)} is neither on disk nor in the commits.`);
+}
+
+function placeIn(root: string, { location, folder }: Target): Pick<OpenedSides, "focus" | "anchor"> {
+  const from = (path: string): string => relative(root, path).split(sep).join("/");
+  const isFile = existsSync(location) ? location !== folder : isManifestFile(location);
+  return { focus: from(location), anchor: from(isFile ? dirname(location) : location) };
+}
+
+/** Two folders correspond to each other, and so do two files whatever their names. */
+async function comparePaths(base: string, { location, folder }: Target, options: GitOptions): Promise<OpenedSides> {
+  const name = manifestName(location);
+  const namesake = join(base, basename(location));
+  const counterpart = location !== folder && existsSync(namesake) ? namesake : base;
+  const [baseTree, head] = await Promise.all([treeAt(counterpart, name, options), treeAt(location, name, options)]);
+  return { base: baseTree, head, root: folder, ...WHOLE };
 }
 
 /** An audit starts at the nearest folder that has a policy, or else at the repository's root. */
-async function openWorkTree(
-  location: string,
-  folder: string,
-  repository: Repository | undefined,
-  at: (root: string) => Pick<OpenedSides, "focus" | "anchor">,
-  options: GitOptions,
-): Promise<Omit<OpenedSides, "base">> {
-  if (repository?.bare) {
-    const commit = (await resolveCommit(repository, "HEAD", options)) ?? unknownRef("HEAD", "--head");
-    return { head: commitTree(repository.root, commit, options), ...at(repository.root) };
-  }
+async function audit(target: Target, repository: Repository | undefined, options: GitOptions): Promise<OpenedSides> {
+  const { location, folder } = target;
   let root = folder;
   while (root !== repository?.root && root !== dirname(root) && !existsSync(join(root, POLICY_PATH)))
     root = dirname(root);
-  if (root === repository?.root) {
-    const ignored =
-      location !== root && (await tryGit(root, ["check-ignore", "-q", "--", location], options)).code === 0;
-    if (!ignored) return { head: workTree(root, options), root, ...at(root) };
-    return { head: { ...alone(location, folder), readFile: folderTree(root).readFile }, root: folder, ...at(folder) };
+  const hasRoot = root === repository?.root || existsSync(join(root, POLICY_PATH));
+  const ignored = repository !== undefined && (await isIgnored(repository, location, options));
+  const isOddFile = location !== folder && !isManifestFile(location);
+  if (hasRoot && !ignored && !isOddFile) {
+    return {
+      base: null,
+      head: repository ? workTree(root, options) : folderTree(root),
+      root,
+      ...placeIn(root, target),
+    };
   }
-  return existsSync(join(root, POLICY_PATH))
-    ? { head: folderTree(root), root, ...at(root) }
-    : { head: alone(location, folder), root: folder, ...at(folder) };
+  // What is asked for by name is read, though git ignores it, and the policy above it still holds.
+  const alone = location === folder ? folderTree(folder) : fileTree(location, manifestName(location));
+  const above = hasRoot ? folderTree(root) : alone;
+  const readFile = async (path: string): Promise<Uint8Array | undefined> =>
+    (await alone.readFile(path)) ?? above.readFile(path);
+  return { base: null, head: { ...alone, readFile }, root: folder, ...WHOLE };
 }
 
-function alone(location: string, folder: string): Tree {
-  return treeAt(location, relative(folder, location));
+function manifestName(location: string): string {
+  return isManifestFile(location) ? basename(location) : `${basename(location)}.yaml`;
 }
 
-/** A single file gets the given name, so that two of them can be compared. */
-function treeAt(path: string, fileName: string): Tree {
-  return statSync(path).isDirectory()
-    ? folderTree(path)
-    : memoryTree({ [fileName]: orExplain(path, (file) => readFileSync(file)) });
+async function treeAt(path: string, fileName: string, options: GitOptions): Promise<Tree> {
+  if (!statSync(path).isDirectory()) return fileTree(path, fileName);
+  const folder = realpathSync(path);
+  const repository = await findRepository(folder, options, false);
+  const isTracked = repository && !repository.bare && !(await isIgnored(repository, folder, options));
+  return isTracked ? workTree(folder, options) : folderTree(folder);
 }
 
-async function findRepository(folder: string, options: GitOptions): Promise<Repository | undefined> {
-  try {
-    const { code: exit, stdout } = await tryGit(
-      folder,
-      ["rev-parse", "--absolute-git-dir", "--is-inside-work-tree", "--show-cdup"],
-      options,
-    );
-    const [gitDirectory = "", inside, up = ""] = stdout.toString().split("\n");
-    if (exit !== 0) return undefined;
-    return inside === "true"
-      ? { root: realpathSync(join(folder, up)), bare: false }
-      : { root: gitDirectory, bare: true };
-  } catch (error) {
-    if (error instanceof GitMissingError) return undefined;
-    throw error;
-  }
-}
-
-function resolveCommit({ root }: Repository, ref: string, options: GitOptions): Promise<string | undefined> {
-  return askGit(root, ["rev-parse", "--verify", "--quiet", "--end-of-options", `${ref}^{commit}`], options);
-}
-
-function unknownRef(ref: string, flag: string): never {
-  throw new InputError(
-    `${code(flag)} is ${code(ref)}, which is ${flag === "--base" ? "neither a folder nor" : "not"} a commit that this repository has; it may need fetching.`,
-  );
-}
-
-async function mergeBase(root: string, base: string, head: string, ref: string, options: GitOptions): Promise<string> {
-  const common = await askGit(root, ["merge-base", base, head], options);
-  if (common) return common;
-  const shallow = (await askGit(root, ["rev-parse", "--is-shallow-repository"], options)) === "true";
-  throw new InputError(
-    `${code(ref)} and the head have no commit in common${shallow ? ", since the clone is shallow; run `git fetch --unshallow`" : ""}.`,
-  );
+function fileTree(path: string, name: string): Tree {
+  return memoryTree({ [name]: orExplain(path, (file) => readFileSync(file)) });
 }

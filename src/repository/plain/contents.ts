@@ -1,9 +1,9 @@
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { remember } from "../../remember.js";
-import type { Environment, Gap } from "../environment.js";
-import type { FilePair } from "../files.js";
-import type { FileContent } from "../manifests.js";
-import { inNamespace, isClusterWide } from "../objects.js";
+import type { BrokenSource, Environment, Gap } from "../environment.js";
+import type { FilePair, Files } from "../files.js";
+import { type FileContent, NO_CONTENT, readManifests } from "../manifests.js";
+import { identify, inNamespace, isClusterWide } from "../objects.js";
 import { parentOf } from "../paths.js";
 
 export interface Contents {
@@ -11,40 +11,97 @@ export interface Contents {
   readonly head: Environment;
 }
 
-/** The objects of plain files on both sides, in the order of their paths, duplicates and all. */
+type ByPath = ReadonlyMap<string, FileContent>;
+
+/** The objects of plain files on both sides, duplicates and all. Of two definitions, the later is the one to count. */
 export async function readPlain(files: FilePair, paths: readonly string[]): Promise<Contents> {
   const sorted = paths.toSorted();
   const head = await files.head.parse(sorted);
   const base = await files.base.parse(sorted);
-  // A file that parsed before is broken now, however much it looks like a template.
-  const parsedBefore = (path: string): boolean =>
-    Boolean(base.get(path)?.manifests.length) && base.get(path)?.templated.length === 0;
-  const side = (contents: Map<string, FileContent>): Environment => ({
-    manifests: withFolderNamespaces(contents),
-    broken: [...contents].flatMap(([path, { broken, templated }]) =>
-      parsedBefore(path) ? [...broken, ...templated] : broken,
-    ),
-    gaps: [...contents].flatMap(([file, { templated }]): Gap[] => {
-      if (templated.length === 0 || parsedBefore(file)) return [];
+  const isEdited = (path: string): boolean => base.get(path) !== head.get(path);
+  const newlyBroken = await findNewlyBroken(base, head, files.head);
+
+  const templateIds = new Set(
+    [...base].filter(([, { templated }]) => templated.length > 0).map(([path]) => files.base.listing.get(path)?.id),
+  );
+  const faultsOf = (contents: ByPath, side: Files, known: typeof newlyBroken): Omit<Environment, "manifests"> => {
+    const broken: BrokenSource[] = [];
+    const gaps: Gap[] = [];
+    for (const [file, content] of contents) {
+      broken.push(...content.broken, ...(known.get(file) ?? []));
+      const [template] = content.templated;
+      if (!template || known.has(file)) continue;
       const reason = "It is a template that another tool fills in. Check that tool's output to measure it.";
-      return [{ file, reason, namespace: templated[0]?.namespace ?? null, changed: base.get(file) !== head.get(file) }];
-    }),
-  });
-  return { base: side(base), head: side(head) };
+      gaps.push({ file, reason, namespace: template.namespace, changed: !templateIds.has(side.listing.get(file)?.id) });
+    }
+    return { broken, gaps };
+  };
+
+  const [before, after] = editedLast(withFolderNamespaces(base), withFolderNamespaces(head), isEdited);
+  return {
+    base: { manifests: before, ...faultsOf(base, files.base, new Map()) },
+    head: { manifests: after, ...faultsOf(head, files.head, newlyBroken) },
+  };
 }
 
+/** A file that held manifests is broken by any new fault, however much it now looks like a template or other YAML. */
+async function findNewlyBroken(base: ByPath, head: ByPath, files: Files): Promise<Map<string, BrokenSource[]>> {
+  const found = new Map<string, BrokenSource[]>();
+  const edited = [...base].filter(([path, was]) => was.manifests.length > 0 && (head.get(path) ?? was) !== was);
+  const passedOver = await files.tree.read(
+    edited.map(([path]) => path).filter((path) => head.get(path) === NO_CONTENT),
+  );
+  for (const [file, was] of edited) {
+    const bytes = passedOver.get(file);
+    const now = bytes ? readManifests({ file, bytes }) : (head.get(file) ?? NO_CONTENT);
+    const known = new Set(was.doubtful.map(({ identity }) => identity));
+    const lostObjects = now.manifests.length < was.manifests.length;
+    const faults = [...now.templated, ...now.doubtful.filter(({ identity }) => lostObjects && !known.has(identity))];
+    if (bytes) faults.push(...now.broken);
+    if (faults.length > 0 && was.templated.length === 0) found.set(file, faults);
+  }
+  return found;
+}
+
+/**
+ * Where an object is defined twice, the definition that the change touches is the one that counts, on both sides.
+ * So no edit hides behind a duplicate, and neither renaming a file nor deleting a duplicate is a change.
+ */
+function editedLast(
+  base: Manifest[],
+  head: Manifest[],
+  isEdited: (path: string) => boolean,
+): [base: Manifest[], head: Manifest[]] {
+  if (base.length === 0) return [base, head];
+  const touched = ({ source }: Manifest): boolean => isEdited(source.file);
+  const kept = new Set(head.filter(touched).map(identify));
+  const rank = (manifest: Manifest): number => (!touched(manifest) ? 0 : kept.has(identify(manifest)) ? 1 : -1);
+  const inOrder = (manifests: Manifest[]): Manifest[] =>
+    [-1, 0, 1].flatMap((wanted) => manifests.filter((manifest) => rank(manifest) === wanted));
+  return [inOrder(base), inOrder(head)];
+}
+
+/** So that an unchanged file gives the same objects on both sides. */
+const adopted = new WeakMap<Manifest, Manifest>();
+
 /** An object that names no namespace takes that of the one Namespace object in its folder. */
-export function withFolderNamespaces(contents: ReadonlyMap<string, FileContent>): Manifest[] {
+export function withFolderNamespaces(contents: ByPath): Manifest[] {
   const byFolder = new Map<string, Set<string>>();
   for (const [path, { manifests }] of contents) {
-    for (const { group, kind, name } of manifests)
+    for (const { group, kind, name } of manifests) {
       if (kind === "Namespace" && group === "") remember(byFolder, parentOf(path), () => new Set()).add(name);
+    }
   }
-  return [...contents].flatMap(([path, { manifests }]) => {
-    const [only, other] = byFolder.get(parentOf(path)) ?? [];
-    if (only === undefined || other !== undefined) return manifests;
-    return manifests.map((manifest) => (manifest.namespace === null ? inNamespace(manifest, only) : manifest));
-  });
+  const all: Manifest[] = [];
+  for (const [path, { manifests }] of contents) {
+    for (const manifest of manifests) {
+      const [only, other] = (manifest.namespace === null && byFolder.get(parentOf(path))) || [];
+      const adopts = only !== undefined && other === undefined;
+      if (adopts && adopted.get(manifest)?.namespace !== only) adopted.set(manifest, inNamespace(manifest, only));
+      all.push((adopts && adopted.get(manifest)) || manifest);
+    }
+  }
+  return all;
 }
 
 /** The namespace that an object bears on. Undefined for one that bears on all, or on none. */

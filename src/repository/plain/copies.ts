@@ -1,18 +1,28 @@
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { remember } from "../../remember.js";
-import { identify } from "../objects.js";
+import { identify, isGenerated } from "../objects.js";
 import { parentOf } from "../paths.js";
 
-/** Two folders that both define one of these cannot be parts of one deployment. */
-export function isTelling({ kind }: Manifest): boolean {
-  return /^(ResourceQuota|Deployment|StatefulSet|DaemonSet|CronJob|Job|Pod|ReplicaSet|ReplicationController|Rollout)$/.test(
-    kind,
-  );
+const WORKLOAD = /^(Deployment|StatefulSet|DaemonSet|CronJob|Job|Pod|ReplicaSet|ReplicationController|Rollout)$/;
+
+export function isWorkload({ kind }: Manifest): boolean {
+  return WORKLOAD.test(kind);
+}
+
+/** Two folders that both define one of these are seldom parts of one deployment. */
+export function isTelling(manifest: Manifest): boolean {
+  return manifest.kind === "ResourceQuota" || (isWorkload(manifest) && !isGenerated(manifest));
+}
+
+/** How many of a folder's workloads another folder defines too, and whether that is at least half of them. */
+interface Tally {
+  readonly repeated: number;
+  readonly isMost: boolean;
 }
 
 /**
- * The folders that hold copies of one another, among the objects of one namespace: they define the same quota,
- * or at least half of the workloads of one are also the other's. A stray duplicate does not divide a namespace.
+ * The folders that hold copies of one another, among the objects of one namespace: they define the same quota, or
+ * largely the same workloads. One stray duplicate of a larger folder's workload does not divide a namespace.
  */
 export function findCopies(manifests: readonly Manifest[]): string[] {
   const telling = manifests.filter(isTelling);
@@ -32,13 +42,19 @@ function copiesBelow(folder: string, manifests: readonly Manifest[]): string[] {
   for (const [branch, members] of branches)
     for (const manifest of members) remember(holders, identify(manifest), () => new Set()).add(branch);
 
+  const tallies = new Map<string, Tally>();
+  for (const [branch, members] of branches) {
+    const workloads = members.filter(isWorkload);
+    const repeated = workloads.filter((manifest) => (holders.get(identify(manifest))?.size ?? 0) > 1).length;
+    tallies.set(branch, { repeated, isMost: repeated * 2 >= workloads.length });
+  }
   const copies = new Set<string>();
-  for (const members of branches.values()) {
-    const repeated = members.filter((manifest) => (holders.get(identify(manifest))?.size ?? 0) > 1);
-    const isQuota = ({ kind }: Manifest): boolean => kind === "ResourceQuota";
-    if (!repeated.some(isQuota) && repeated.length * 2 < members.filter((manifest) => !isQuota(manifest)).length)
-      continue;
-    for (const manifest of repeated) for (const branch of holders.get(identify(manifest)) ?? []) copies.add(branch);
+  for (const [id, own] of holders) {
+    if (own.size < 2) continue;
+    const each = [...own].map((branch) => tallies.get(branch) as Tally);
+    const alike = each.filter(({ isMost }) => isMost);
+    const tells = id.startsWith("/ResourceQuota/") || alike.length > 1 || alike.some(({ repeated }) => repeated > 1);
+    if (tells) for (const branch of own) copies.add(branch);
   }
   return [...branches].flatMap(([branch, members]) => {
     const deeper = branch === folder ? [] : copiesBelow(branch, members);

@@ -3,13 +3,15 @@ import type { FilePair } from "../files.js";
 import { identify } from "../objects.js";
 import { baseName, isWithin, parentOf } from "../paths.js";
 import { isTelling } from "./copies.js";
-import { isNamedLikeEnvironment } from "./folder-names.js";
+import { isAsideFolder, isNamedLikeEnvironment } from "./folder-names.js";
 
 /** A folder that stands for one cluster. */
 export interface Root {
   readonly folder: string;
   readonly name: string;
   readonly origin: string;
+  /** It holds tests or examples. */
+  readonly aside?: boolean;
 }
 
 /** How many pairs of files to compare before a folder is taken to mirror none of its siblings. */
@@ -21,6 +23,8 @@ const MOST_PROBES = 8;
  */
 export class Layout {
   private readonly roots = new Map<string, Promise<Root | undefined>>();
+  private readonly presence = new Map<string, boolean>();
+  private aboveFocus?: Root;
   private readonly mirrors = new Map<string, Map<string, string[]>>();
   private readonly subfolders = lazy(() => {
     const byParent = new Map<string, string[]>();
@@ -47,15 +51,30 @@ export class Layout {
     if (root) return root;
     let above = this.focus;
     while (above !== "" && !isNamedLikeEnvironment(above, () => [])) above = parentOf(above);
-    return above === "" || (await this.allRoots()).length > 0
-      ? undefined
-      : { folder: above, name: baseName(above), origin: "the folder's name" };
+    if (above === "" || (await this.clusters()).length > 0) return undefined;
+    this.aboveFocus ??= { folder: above, name: baseName(above), origin: "the folder's name" };
+    return this.aboveFocus;
   }
 
-  readonly allRoots = lazy(async (): Promise<Root[]> => {
+  /** Whether a side has any plain manifest in a folder. */
+  has(side: "base" | "head", folder: string): boolean {
+    const holds = (path: string): boolean => isWithin(path, folder) && this.files[side].listing.has(path);
+    return remember(this.presence, `${side} ${folder}`, () => this.paths.some(holds));
+  }
+
+  /** Whether the change adds or removes the folder of a cluster. */
+  async isAddedOrRemoved(changed: readonly string[]): Promise<boolean> {
+    for (const folder of new Set(changed.map(parentOf))) {
+      const root = await this.rootOf(folder);
+      if (root && this.has("base", root.folder) !== this.has("head", root.folder)) return true;
+    }
+    return false;
+  }
+
+  readonly clusters = lazy(async (): Promise<Root[]> => {
     const roots = new Set<Root | undefined>();
     for (const folder of [...this.subfolders().values()].flat()) roots.add(await this.rootBelowFocus(folder));
-    return [...roots].filter((root) => root !== undefined);
+    return [...roots].filter((root) => root !== undefined).filter(({ aside }) => !aside);
   });
 
   private rootBelowFocus(folder: string): Promise<Root | undefined> {
@@ -64,8 +83,9 @@ export class Layout {
       const outer = await this.rootBelowFocus(parentOf(folder));
       if (outer) return outer;
       const name = baseName(folder);
-      if (isNamedLikeEnvironment(folder, () => this.subfolders().get(parentOf(folder)) ?? []))
-        return { folder, name, origin: "the folder's name" };
+      const subfoldersOf = (parent: string): string[] => this.subfolders().get(parent) ?? [];
+      if (isAsideFolder(folder, subfoldersOf)) return { folder, name, origin: "tests or examples", aside: true };
+      if (isNamedLikeEnvironment(folder, subfoldersOf)) return { folder, name, origin: "the folder's name" };
       return (await this.mirrorsSibling(folder))
         ? { folder, name, origin: "a sibling folder defines the same objects" }
         : undefined;
@@ -80,7 +100,7 @@ export class Layout {
     const idsIn = (path: string | undefined): string[] =>
       [base, head]
         .flatMap((side) => side.get(path ?? "")?.manifests ?? [])
-        .filter((manifest) => manifest.kind === "Namespace" || (isTelling(manifest) && manifest.namespace !== null))
+        .filter((manifest) => isTelling(manifest) && manifest.namespace !== null)
         .map(identify);
     const coexist = (index: number): boolean =>
       [base, head].some((side) => side.has(twins[index] ?? "") && side.has(twins[index + 1] ?? ""));

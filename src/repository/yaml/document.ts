@@ -39,29 +39,29 @@ export function readDocuments({ file, bytes }: SourceFile, trusted = false): Doc
 /** Reads YAML or JSON as kubectl does, and leaves out empty documents. A `trusted` file may be of any size. */
 export function parseDocuments(file: string, text: string, trusted = false): Documents {
   const result: Documents = { documents: [], broken: [] };
+  const refuse = (limit: number, what: string): Documents => {
+    const cause = `it has more than the limit of ${limit} ${what}`;
+    result.broken.push({ file, line: 1, cause, pastLimit: true, text: "", faultyLine: "" });
+    return result;
+  };
+  if (!trusted && hasMoreEntries(text, LIMITS.entriesPerFile)) return refuse(LIMITS.entriesPerFile, "entries");
+  const pieces: Piece[] = [];
+  for (const piece of splitDocuments(text)) {
+    if (pieces.push(piece) > LIMITS.documentsPerFile) return refuse(LIMITS.documentsPerFile, "documents");
+  }
+
   const budget = fullBudget();
-  const isCrowded = !trusted && hasMoreEntries(text, LIMITS.entriesPerFile);
-  let count = 0;
-  for (const piece of isCrowded ? [{ text, line: 1 }] : splitDocuments(text)) {
+  for (const piece of pieces) {
     try {
-      if (isCrowded) throw new SyntaxFault(`it has more than the limit of ${LIMITS.entriesPerFile} entries`, 0, true);
-      if (++count > LIMITS.documentsPerFile)
-        throw new SyntaxFault(`it has more than the limit of ${LIMITS.documentsPerFile} documents`, 0, true);
       const value = readValue(piece, budget, trusted);
       if (value !== null) result.documents.push({ value, source: new TextSource(file, piece) });
     } catch (error) {
       if (!(error instanceof SyntaxFault)) throw error;
-      const pastLimit = error.pastLimit || result.broken.length >= LIMITS.brokenDocumentsPerFile;
-      const tooMany = `it has more than the limit of ${LIMITS.brokenDocumentsPerFile} broken documents`;
-      const [cause, line] = [pastLimit && !error.pastLimit ? tooMany : error.message, error.line];
-      result.broken.push({
-        file,
-        line: piece.line + line,
-        cause,
-        pastLimit,
-        text: piece.text,
-        faultyLine: piece.text.split("\n", line + 1)[line] ?? "",
-      });
+      const { brokenDocumentsPerFile } = LIMITS;
+      if (result.broken.length >= brokenDocumentsPerFile) return refuse(brokenDocumentsPerFile, "broken documents");
+      const { message: cause, line, pastLimit } = error;
+      const faultyLine = piece.text.split("\n", line + 1)[line] ?? "";
+      result.broken.push({ file, line: piece.line + line, cause, pastLimit, text: piece.text, faultyLine });
       if (pastLimit) break;
     }
   }
@@ -111,7 +111,8 @@ class TextSource implements ManifestSource {
     const index = layout.lineOf(start);
     const before = layout.text.slice(start, end);
     // A line that had to be repaired is not the line in the file.
-    if (this.piece.text.split("\n", index + 1)[index] !== before) return undefined;
+    if (layout.text !== this.piece.text && this.piece.text.split("\n", index + 1)[index] !== before) return undefined;
+    if (this.piece.sharesLine && (start === 0 || end === layout.text.length)) return undefined;
     const after = layout.text.slice(start, splice.from) + splice.text + layout.text.slice(splice.to, end);
     return { file: this.file, line: this.piece.line + index, before, after };
   }

@@ -99,6 +99,7 @@ function toFault({ reason, mark }: YAMLException, document: string): SyntaxFault
 
 const PLAIN_WORDS = new Map([
   ["deficient indentation", "a bracket or a quote before this line is not closed"],
+  ["missed comma between flow collection entries", "a comma is missing, or a bracket is not closed"],
   ["bad indentation of a mapping entry", "a key is out of line with its neighbours, or a value needs quotes"],
   ["bad indentation of a sequence entry", "a list item is out of line with its neighbours"],
   ["can not read a block mapping entry; a multiline key may not be an implicit key", "a key lacks its colon"],

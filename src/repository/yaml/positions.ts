@@ -1,4 +1,4 @@
-import { COLLECTION_STYLE, EVENT_ID, type ScalarEvent } from "js-yaml";
+import { COLLECTION_STYLE, EVENT_ID, type Event, SCALAR_STYLE, type ScalarEvent } from "js-yaml";
 import type { FieldPath } from "../../kubernetes/manifest.js";
 import type { Parsed } from "./events.js";
 import { isMergeKey, scalarValue } from "./values.js";
@@ -47,12 +47,13 @@ export function buildSpots({ text, events }: Parsed): Entry {
     return spot;
   };
   const addChild = ({ kind, children }: Spot): void => {
-    const merges = isMergeKey(text, events[next]);
+    const written = events[next];
+    const merges = isMergeKey(text, written);
     const first = node();
     if (kind === "sequence") return void children.set(children.size, { start: first.start, spot: first });
     const spot = node();
-    if (!merges)
-      return void children.set(String(first.scalar && scalarValue(text, first.scalar)), { start: first.start, spot });
+    const key = first.scalar && scalarValue(text, first.scalar);
+    if (!merges) return void children.set(String(key), { start: keyStart(written) ?? first.start, spot });
     for (const source of spot.kind === "sequence"
       ? [...spot.children.values()].map((item) => item.spot).reverse()
       : [spot]) {
@@ -61,6 +62,13 @@ export function buildSpots({ text, events }: Parsed): Entry {
   };
   const spot = node();
   return { start: spot.start, spot };
+}
+
+/** With its quote, or the star of an alias. */
+function keyStart(key: Event | undefined): number | undefined {
+  if (key?.type === EVENT_ID.ALIAS) return key.anchorStart - 1;
+  if (key?.type !== EVENT_ID.SCALAR || key.valueStart < 0) return undefined;
+  return key.style === SCALAR_STYLE.PLAIN ? key.valueStart : key.valueStart - 1;
 }
 
 /** The entries along a path, from the root to as far as it exists. */

@@ -36,17 +36,16 @@ export function spliceFor(
     return missing.length === 0 ? replaceScalar(text, spot, value, written) : undefined;
   if (spot.kind === "sequence" || (spot.kind === "mapping" && missing.length === 0)) return undefined;
 
+  const isKeyed = typeof path[entries.length - 2] === "string";
   const isEmpty = spot.children.size === 0;
   const line = lineAround(text, entry.start);
   const [head, gap = ""] = /^.*?:(?=\s|$)( *\{ *\})?/.exec(text.slice(entry.start, line.end)) ?? [];
-  if (isEmpty && !inFlow && entry !== root && head !== undefined && (gap !== "") === spot.flow) {
+  if (isEmpty && !inFlow && isKeyed && head !== undefined && (gap !== "") === spot.flow) {
     const colon = entry.start + head.length - gap.length;
     const rest = text.slice(colon + gap.length, line.end);
-    const below =
-      missing.length === 0
-        ? ` ${written}${rest}`
-        : `${rest}\n${block(" ".repeat(entry.start - line.start) + STEP)} ${written}`;
-    return /^\s*(#|$)/.test(rest) ? { from: colon, to: line.end, text: below } : undefined;
+    const indent = indentOf(text, entry);
+    const below = missing.length === 0 ? ` ${written}${rest}` : `${rest}\n${block(indent + STEP)} ${written}`;
+    return indent !== undefined && /^\s*(#|$)/.test(rest) ? { from: colon, to: line.end, text: below } : undefined;
   }
   if (spot.flow) {
     const nested = missing.reduceRight(
@@ -78,15 +77,21 @@ function addToBlock(text: string, { children }: Spot, lines: (indent: string) =>
   const own = [...children.values()].filter(({ merged }) => !merged);
   const [first] = own;
   if (!first) return undefined;
-  const keyStart = first.start - (/["']/.test(text[first.start - 1] ?? "") ? 1 : 0);
-  const indent = " ".repeat(keyStart - lineAround(text, keyStart).start);
+  const indent = indentOf(text, first);
+  if (indent === undefined) return undefined;
   const last = own.findLast(
     ({ start, spot: { scalar } }) =>
       scalar && scalar.valueStart > start && scalar.valueEnd <= lineAround(text, start).end,
   );
-  if (!last) return { from: keyStart, to: keyStart, text: `${lines(indent).trimStart()}\n${indent}` };
+  if (!last) return { from: first.start, to: first.start, text: `${lines(indent).trimStart()}\n${indent}` };
   const { end } = lineAround(text, last.start);
   return { from: end, to: end, text: `\n${lines(indent)}` };
+}
+
+/** Undefined for a key that has more than spaces and list dashes before it, such as an anchor. */
+function indentOf(text: string, { start }: Entry): string | undefined {
+  const lead = text.slice(lineAround(text, start).start, start);
+  return start >= 0 && /^[ -]*$/.test(lead) ? " ".repeat(lead.length) : undefined;
 }
 
 export function lineAround(text: string, offset: number): { start: number; end: number } {

@@ -7,6 +7,8 @@ export interface Piece {
   /** The 1-based line of the file on which it starts. */
   readonly line: number;
   readonly isJson?: boolean;
+  /** Its first or last line is only part of a line of the file. */
+  readonly sharesLine?: boolean;
   /** Its first line starts like a separator, and holds more than a comment. */
   readonly badSeparator?: boolean;
 }
@@ -38,7 +40,9 @@ function splitJson(text: string): Piece[] | undefined {
       if (++depth > LIMITS.nesting) return undefined;
     } else if (sign === "}" || sign === "]") {
       if (--depth < 0) return undefined;
-      if (depth === 0) pieces.push({ text: text.slice(start, at + 1), line: startLine, isJson: true });
+      if (depth > 0) continue;
+      const sharesLine = (text[start - 1] ?? "\n") !== "\n" || (text[at + 1] ?? "\n") !== "\n";
+      pieces.push({ text: text.slice(start, at + 1), line: startLine, isJson: true, sharesLine });
     } else if (depth === 0 && sign !== " " && sign !== "\t") return undefined;
     else if (sign === '"') for (at++; at < text.length && text[at] !== '"'; at++) if (text[at] === "\\") at++;
   }

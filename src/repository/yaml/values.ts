@@ -36,7 +36,7 @@ export function buildValue({ text, events }: Parsed, budget: Budget): unknown {
   let next = 1;
   let [size, deepest, offset] = [0, 0, 0];
   const fail = (message: string, pastLimit = false): never => {
-    throw new SyntaxFault(message, lineAt(text, offset), pastLimit);
+    throw new SyntaxFault(message, lineAt(text, Math.min(offset, text.length - 1)), pastLimit);
   };
 
   const alias = (event: AliasEvent, depth: number): unknown => {
