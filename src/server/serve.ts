@@ -1,78 +1,104 @@
-import { once } from "node:events";
-import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import { pino } from "pino";
-import { Probot, ProbotOctokit } from "probot";
-import { answer } from "../github/analysis/answer.js";
-import { runJob } from "../github/run-job.js";
+import type { DestinationStream } from "pino";
+import { Probot } from "probot";
+import type { JobQueue } from "../github/jobs.js";
 import { listen } from "../github/webhooks.js";
-import { InputError } from "../input-error.js";
-import { commandCounter } from "./command-counter.js";
-import { GitCache } from "./git-cache.js";
-import { MemoryQueue } from "./memory-queue.js";
+import { RepositoryCache } from "./cache.js";
+import { GitHubClients } from "./github/clients.js";
+import { listenForHttp } from "./http.js";
+import { createLog } from "./log.js";
+import { Metrics } from "./metrics.js";
+import { connectBackend } from "./queue/backend.js";
+import { Recovery } from "./recovery/recovery.js";
+import { requireGit } from "./require-git.js";
+import { attemptJob, labelsOf, RETRY_DELAYS_MS, type RunnerParts } from "./runner.js";
 import { readSettings } from "./settings.js";
+import { until } from "./until.js";
+import { WebhookRoute } from "./webhook-route.js";
+import { withoutSecrets } from "./workers/environment.js";
+import { WorkerPool } from "./workers/pool.js";
 
 export interface RunningServer {
   readonly port: number;
   /** Resolves when no job is waiting or running. */
   idle(): Promise<void>;
+  /** Takes no more events, lets jobs finish for a while, and leaves the rest to another replica or the next start. */
   close(): Promise<void>;
 }
 
-/** Probot's own retries would repeat a POST, and so could post a comment twice. The queue retries whole jobs. */
-const Octokit = ProbotOctokit.defaults((options: object) => ({
-  ...options,
-  retry: { enabled: false },
-  throttle: { enabled: false },
-}));
+/** What a program that embeds the server may replace. */
+export interface ServerParts extends Partial<Pick<RunnerParts, "workers" | "retryDelaysMs">> {
+  readonly logTo?: DestinationStream;
+}
 
 /** Starts the GitHub App. */
-export async function serve(env: NodeJS.ProcessEnv): Promise<RunningServer> {
+export async function serve(env: NodeJS.ProcessEnv, parts: ServerParts = {}): Promise<RunningServer> {
   const settings = readSettings(env);
-  const { appId, privateKey, webhookSecret, webhookPath, host, port } = settings;
-  const log = pino({ level: settings.logLevel });
-  const probot = new Probot({ appId, privateKey, secret: webhookSecret, baseUrl: settings.apiUrl, log, Octokit });
-  const clones = new GitCache(settings.cacheDirectory, await probot.auth(), env);
-  const countCommand = commandCounter();
+  const { appId, privateKey, webhookSecret: secret, apiUrl } = settings;
+  const childEnv = withoutSecrets(env);
+  await requireGit(childEnv);
+  const log = createLog(settings.logLevel, [secret, privateKey, settings.prometheus?.token ?? ""], parts.logTo);
+  const metrics = new Metrics();
+  const cache = new RepositoryCache(settings.cacheDirectory, settings.cacheBytes, childEnv, log);
+  await cache.open();
 
-  const queue: MemoryQueue = new MemoryQueue(async (job, { signal, lastAttempt }) => {
-    const { delivery, kind, repository } = job;
-    const jobLog = log.child({ delivery, kind, repository: `${repository.owner}/${repository.name}` });
-    try {
-      await runJob(job, {
-        github: await probot.auth(job.installation),
-        clone: clones.cloneFor(job, signal),
-        analyse: answer,
-        log: jobLog,
-        signingKey: webhookSecret,
-        appId,
-        queue,
-        signal,
-        lastAttempt,
-        countCommand,
-      });
-    } catch (error) {
-      jobLog.warn({ err: error }, "An attempt failed");
-      throw error;
-    }
+  // Probot verifies and routes events, and signs for the App. Its log would hold whole events.
+  const probot = new Probot({ appId, privateKey, secret, baseUrl: apiUrl, log: log.child({}, { level: "silent" }) });
+  const signer = await probot.auth();
+  const clients = new GitHubClients({
+    apiUrl,
+    appToken: async () => ((await signer.auth({ type: "app" })) as { token: string }).token,
+    onResponse: (status) => metrics.githubCalls.inc({ status }),
   });
-  listen(probot, queue);
 
-  const webhooks = await probot.getNodeMiddleware({ path: webhookPath });
-  const server = createServer(async (request, response) => {
-    if (!(await webhooks(request, response))) response.writeHead(404).end();
-  });
-  await once(server.listen(port, host), "listening").catch((error: Error) => {
-    throw new InputError(`The server cannot listen on ${host}:${port}: ${error.message}.`);
-  });
-  const address = server.address() as AddressInfo;
-  log.info(`Listening on http://${host}:${address.port}${webhookPath}`);
-  return {
-    port: address.port,
-    idle: () => queue.idle(),
-    async close() {
-      await once(server.close(), "close");
-      await queue.idle();
+  const pool = new WorkerPool(settings.workers, settings.analysisLimits, childEnv);
+  const { workers = pool, retryDelaysMs = RETRY_DELAYS_MS } = parts;
+  const { redis, countCommand, openQueue } = await connectBackend(settings, log);
+  const intake: JobQueue = {
+    async add(job) {
+      log.info(labelsOf(job), "Job queued");
+      await queue.add(job);
     },
+  };
+  const runner = { settings, env, clients, cache, workers, queue: intake, countCommand, metrics, log, retryDelaysMs };
+  const queue = openQueue((job, attempt) => attemptJob(runner, job, attempt));
+  const recovery = new Recovery({ appId, clients, queue, log, retryMs: retryDelaysMs.at(-1) ?? 0 });
+  listen(probot, intake);
+
+  metrics.watch("headroom_jobs", "Jobs that wait, run or are to be retried.", () => queue.size());
+  metrics.watch("headroom_cache_bytes", "Clones, renders and downloads on disk.", () => cache.bytes);
+  if (redis) metrics.watch("headroom_redis_up", "1 while Redis answers.", () => Number(redis.status === "ready"));
+
+  let closed: Promise<void> | undefined;
+  const stopWork = async (graceMs: number): Promise<void> => {
+    recovery.stop();
+    await queue.close(graceMs);
+    pool.close();
+    redis?.disconnect();
+    await cache.close();
+  };
+  const routes = { webhooks: new WebhookRoute(probot.webhooks, log), metrics, log, isDraining: () => Boolean(closed) };
+  const server = await listenForHttp(settings, routes).catch(async (error) => {
+    await stopWork(0);
+    throw error;
+  });
+  const { port } = server.address() as AddressInfo;
+  log.info({ port }, `Listening on http://${settings.host}:${port}${settings.webhookPath}`);
+  recovery.sweep();
+  redis?.on("ready", () => recovery.sweep());
+
+  const close = async (): Promise<void> => {
+    log.info("Draining");
+    await stopWork(settings.drainMs);
+    server.close().closeAllConnections();
+    log.info("Stopped");
+  };
+  return {
+    port,
+    async idle() {
+      await recovery.idle();
+      await until(async () => (await queue.size()) === 0);
+    },
+    close: () => (closed ??= close()),
   };
 }

@@ -4,7 +4,10 @@ import { join, resolve } from "node:path";
 import { getPrivateKey } from "@probot/get-private-key";
 import { InputError } from "../input-error.js";
 import { code } from "../prose.js";
+import { type PrometheusSettings, prometheusFromEnv } from "../usage/prometheus-settings.js";
+import type { WorkerLimits } from "./workers/worker.js";
 
+/** `docs/operations.md` describes each. */
 export interface Settings {
   readonly appId: number;
   readonly privateKey: string;
@@ -13,42 +16,82 @@ export interface Settings {
   readonly host: string;
   readonly port: number;
   readonly apiUrl: string;
+  readonly redisUrl: string | undefined;
   readonly cacheDirectory: string;
+  readonly cacheBytes: number;
+  readonly concurrency: number;
+  readonly workers: number;
+  readonly analysisLimits: WorkerLimits;
+  readonly drainMs: number;
+  readonly prometheus: PrometheusSettings | undefined;
   readonly logLevel: string;
 }
 
 const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"];
+const REGISTER = "`headroom register` creates the App and writes its settings to `.env`.";
+const DAY_SECONDS = 86_400;
 
 export function readSettings(env: NodeJS.ProcessEnv): Settings {
+  // A Secret made from a file keeps the file's last newline.
+  const text = (name: string): string | undefined => env[name]?.trim() || undefined;
+  const whole = (name: string, fallback: number, least: number, most: number): number => {
+    const value = text(name) ?? String(fallback);
+    if (/^\d+$/.test(value) && Number(value) >= least && Number(value) <= most) return Number(value);
+    throw new InputError(`${code(name)} must be a whole number from ${least} to ${most}, and is ${code(value)}.`);
+  };
+
+  const webhookSecret = text("WEBHOOK_SECRET");
   // Without one, Probot accepts whatever is signed with the word "development".
-  if (!env.WEBHOOK_SECRET?.trim())
-    throw new InputError("`WEBHOOK_SECRET` is not set, and without it anyone could send events.");
-  if (!/^\d+$/.test(env.APP_ID?.trim() ?? "")) throw new InputError("`APP_ID` must be the number of the GitHub App.");
-  const port = Number(env.PORT || 3000);
-  if (!Number.isInteger(port) || port < 0 || port > 65_535)
-    throw new InputError(`\`PORT\` is ${code(env.PORT ?? "")}, which is not a port.`);
-  const logLevel = env.LOG_LEVEL?.toLowerCase() || "info";
+  if (!webhookSecret)
+    throw new InputError(`\`WEBHOOK_SECRET\` is not set, and without it anyone could send events. ${REGISTER}`);
+  if (!/^[1-9]\d*$/.test(text("APP_ID") ?? ""))
+    throw new InputError(`\`APP_ID\` must be the number of the GitHub App. ${REGISTER}`);
+  const logLevel = text("LOG_LEVEL")?.toLowerCase() ?? "info";
   if (!LOG_LEVELS.includes(logLevel)) throw new InputError(`\`LOG_LEVEL\` must be one of ${LOG_LEVELS.join(", ")}.`);
+  const webhookPath = text("WEBHOOK_PATH") ?? "/api/github/webhooks";
+  if (!webhookPath.startsWith("/")) throw new InputError("`WEBHOOK_PATH` must start with `/`.");
+  const redisUrl = text("REDIS_URL");
+  if (redisUrl && !(/^rediss?:\/\//.test(redisUrl) && URL.canParse(redisUrl)))
+    throw new InputError("`REDIS_URL` must be a URL that starts with `redis://` or `rediss://`.");
   return {
-    appId: Number(env.APP_ID),
+    appId: Number(text("APP_ID")),
     privateKey: readPrivateKey(env),
-    webhookSecret: env.WEBHOOK_SECRET,
-    webhookPath: env.WEBHOOK_PATH || "/api/github/webhooks",
-    host: env.HOST || "localhost",
-    port,
-    apiUrl: env.GHE_HOST ? `${env.GHE_PROTOCOL || "https"}://${env.GHE_HOST}/api/v3` : "https://api.github.com",
+    webhookSecret,
+    webhookPath,
+    host: text("HOST") ?? "localhost",
+    port: whole("PORT", 3000, 0, 65_535),
+    apiUrl: readApiUrl(text("GHE_HOST"), text("GHE_PROTOCOL")?.toLowerCase() ?? "https"),
+    redisUrl,
     cacheDirectory: resolve(
-      env.HEADROOM_CACHE_DIR || join(env.XDG_CACHE_HOME || join(homedir(), ".cache"), "headroom", "app"),
+      text("HEADROOM_CACHE_DIR") ??
+        join(text("XDG_CACHE_HOME") ?? join(text("HOME") ?? homedir(), ".cache"), "headroom"),
     ),
+    cacheBytes: whole("HEADROOM_CACHE_MIB", 4096, 0, 2 ** 24) * 2 ** 20,
+    concurrency: whole("HEADROOM_CONCURRENCY", 8, 1, 100),
+    workers: whole("HEADROOM_WORKERS", 2, 1, 100),
+    analysisLimits: {
+      seconds: whole("HEADROOM_ANALYSIS_SECONDS", 300, 1, DAY_SECONDS),
+      heapMebibytes: whole("HEADROOM_ANALYSIS_HEAP_MIB", 768, 32, 65_536),
+    },
+    drainMs: whole("HEADROOM_DRAIN_SECONDS", 25, 0, DAY_SECONDS) * 1000,
+    prometheus: prometheusFromEnv(env),
     logLevel,
   };
 }
 
+function readApiUrl(host: string | undefined, protocol: string): string {
+  if (host === undefined) return "https://api.github.com";
+  if (!["http", "https"].includes(protocol)) throw new InputError("`GHE_PROTOCOL` must be `https` or `http`.");
+  const url = `${protocol}://${host}/api/v3`;
+  if (/[/@]/.test(host) || !URL.canParse(url))
+    throw new InputError("`GHE_HOST` must be a host such as `github.example.com`, with no scheme and no path.");
+  return url;
+}
+
 function readPrivateKey(env: NodeJS.ProcessEnv): string {
   try {
-    const key = getPrivateKey({ env }) ?? "";
-    createPrivateKey(key);
-    return key;
+    // Also turns a file with CRLF or a byte order mark into the one form that the signer takes.
+    return String(createPrivateKey(getPrivateKey({ env }) ?? "").export({ type: "pkcs8", format: "pem" }));
   } catch {
     throw new InputError("`PRIVATE_KEY` must hold the App's key in PEM, or `PRIVATE_KEY_PATH` name a file that does.");
   }

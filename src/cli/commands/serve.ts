@@ -8,12 +8,15 @@ export function serveCommand({ env }: Context): Command {
     .description("run the GitHub App")
     .addHelpText(
       "after",
-      "\nIt reads APP_ID, PRIVATE_KEY, WEBHOOK_SECRET, HOST, PORT, GHE_HOST, GHE_PROTOCOL and REDIS_URL.",
+      "\nIt reads APP_ID, PRIVATE_KEY, WEBHOOK_SECRET, HOST, PORT, GHE_HOST, GHE_PROTOCOL and REDIS_URL from the\n" +
+        "environment, or else from ./.env. docs/operations.md has every setting.",
     )
     .action(async () => {
       const { serve } = await import("../../server/serve.js");
-      const server = await serve(env);
-      await stopSignal();
+      const { readEnvFile } = await import("../../server/env-file.js");
+      const stopped = stopSignal();
+      const server = await serve({ ...(await readEnvFile(".env")), ...env });
+      await stopped;
       await server.close();
     });
 }

@@ -19,6 +19,7 @@ export interface Call {
   readonly body: any;
   readonly user: User;
   readonly appId: number;
+  readonly installation: number;
 }
 
 function limit(holds: boolean, message: string) {
@@ -62,6 +63,22 @@ export const ROUTES: Record<string, (call: Call) => unknown> = {
     expires_at: new Date(Date.now() + 3_600_000).toISOString(),
     permissions: body?.permissions ?? {},
   }),
+  "apps/list-installations": ({ github }) =>
+    [...new Set([...github.repositories.values()].map(({ installation }) => installation))].map((id) => ({ id })),
+  "apps/list-repos-accessible-to-installation": ({ github, installation }) => {
+    const repositories = [...github.repositories.values()].filter((each) => each.installation === installation);
+    return { total_count: repositories.length, repositories: repositories.map(({ json }) => json) };
+  },
+  "apps/list-webhook-deliveries": ({ github }) =>
+    github.deliveries
+      .map(({ id: guid, status: status_code }, id) => ({ id, guid, status_code, delivered_at: github.now() }))
+      .reverse()
+      .slice(0, 100),
+  "apps/redeliver-webhook-delivery": ({ github, parameters }) => {
+    const { id, event, payload } = found(github.deliveries[parameters.delivery_id]);
+    void github.deliver(event, payload, { id });
+    return {};
+  },
 
   "checks/create": ({ github, repository, body }) => {
     limit(repository.tip(`${body.head_sha}^{commit}`) !== undefined, "No commit found for SHA");

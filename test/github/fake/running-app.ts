@@ -1,11 +1,18 @@
 import { afterAll, afterEach, beforeAll, expect } from "vitest";
-import { type RunningServer, serve } from "../../../src/server/serve.js";
+import { answer } from "../../../src/github/analysis/answer.js";
+import { type RunningServer, type ServerParts, serve } from "../../../src/server/serve.js";
 import { FakeGitHub } from "./github.js";
+
+/** Analyses in this process, from the sources, and retries at once. */
+export const QUICK: ServerParts = {
+  workers: { run: (_installation, { question, settings }) => answer(question, settings) },
+  retryDelaysMs: [10, 10, 10],
+};
 
 /** The real server and a fake GitHub for one test file. Sending an event waits for all the work that it causes. */
 export function runningApp() {
   const start = async () => {
-    app.server = await serve({ ...app.github.env, LOG_LEVEL: process.env.LOG_LEVEL ?? "silent" });
+    app.server = await serve({ ...app.github.env, LOG_LEVEL: process.env.LOG_LEVEL ?? "silent" }, QUICK);
   };
   const app = {
     github: undefined as FakeGitHub,

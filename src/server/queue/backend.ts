@@ -1,0 +1,27 @@
+import type { Redis } from "ioredis";
+import type { Log, Services } from "../../github/services.js";
+import { localCounter, sharedCounter } from "../command-counter.js";
+import type { Settings } from "../settings.js";
+import { FallbackQueue } from "./fallback-queue.js";
+import { MemoryQueue } from "./memory-queue.js";
+import type { Handler, Queue } from "./queue.js";
+
+/** What replicas share, if there is a Redis to share it in. */
+export interface Backend {
+  readonly redis?: Redis;
+  readonly countCommand: Services["countCommand"];
+  /** The queue starts to run jobs at once. */
+  openQueue(handle: Handler): Queue;
+}
+
+export async function connectBackend({ redisUrl, appId, concurrency }: Settings, log: Log): Promise<Backend> {
+  if (!redisUrl) return { countCommand: localCounter(), openQueue: (handle) => new MemoryQueue(handle, concurrency) };
+  const [{ connectRedis }, { RedisQueue }] = await Promise.all([import("./redis.js"), import("./redis-queue.js")]);
+  const [redis, namespace] = [await connectRedis(redisUrl, log), `headroom:${appId}`];
+  const openShared = (handle: Handler): Queue => new RedisQueue(handle, { redis, namespace, concurrency, log });
+  return {
+    redis,
+    countCommand: sharedCounter(redis, namespace),
+    openQueue: (handle) => new FallbackQueue(handle, concurrency, openShared),
+  };
+}

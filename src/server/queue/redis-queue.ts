@@ -1,0 +1,128 @@
+import { randomUUID } from "node:crypto";
+import { type Job as BullJob, Queue as BullQueue, DelayedError, Worker } from "bullmq";
+import type { Redis } from "ioredis";
+import { JOB_VERSION, type Job, jobKey, Superseded } from "../../github/jobs.js";
+import type { Log } from "../../github/services.js";
+import { until } from "../until.js";
+import { type Handler, Interrupted, type Queue } from "./queue.js";
+import { CLAIM_MS, type Claim, RedisRecords } from "./redis-records.js";
+
+const RENEW_MS = 1000;
+/** The greatest priority that BullMQ takes. Turns start again from 1 whenever the queue is empty. */
+const LAST_TURN = 2 ** 21 - 1;
+
+/** BullMQ's job says only that a key has work. Whichever ticket comes up first runs the key's newest job. */
+type Ticket = BullJob<{ readonly key: string; readonly turn: number }>;
+
+export interface RedisQueueOptions {
+  /** Its commands must fail, not wait, while Redis is away. */
+  readonly redis: Redis;
+  /** Several Apps can share one Redis. */
+  readonly namespace: string;
+  readonly concurrency: number;
+  readonly log: Log;
+}
+
+/** The queue that replicas share. A release takes only jobs of its own version, which is part of every key. */
+export class RedisQueue implements Queue {
+  private readonly records: RedisRecords;
+  private readonly tickets: BullQueue;
+  private readonly worker: Worker;
+  private readonly workerRedis: Redis;
+  private readonly running = new Set<AbortController>();
+  private readonly log: Log;
+  private serving = 0;
+  private closing = false;
+
+  constructor(
+    private readonly handle: Handler,
+    { redis, namespace, concurrency, log }: RedisQueueOptions,
+  ) {
+    const prefix = `${namespace}:v${JOB_VERSION}`;
+    this.log = log;
+    this.records = new RedisRecords(redis, prefix);
+    this.tickets = new BullQueue("tickets", {
+      connection: redis,
+      prefix,
+      streams: { events: { maxLen: 100 } },
+      // A ticket fails only when Redis does. The retries of the job itself are counted in its record.
+      defaultJobOptions: { attempts: 1000, backoff: RENEW_MS, removeOnComplete: true, removeOnFail: true },
+    });
+    const patient = { maxRetriesPerRequest: null, enableOfflineQueue: true, commandTimeout: undefined };
+    this.workerRedis = redis.duplicate(patient);
+    this.worker = new Worker("tickets", (ticket: Ticket, token) => this.serve(ticket, token), {
+      connection: this.workerRedis,
+      prefix,
+      concurrency,
+      lockDuration: CLAIM_MS,
+      stalledInterval: CLAIM_MS / 4,
+      maxStalledCount: 1000,
+      runRetryDelay: RENEW_MS,
+    });
+    // The owner of `redis` reports an outage once. These would repeat it at every try to connect.
+    const report = (error: Error): void => {
+      if (redis.status === "ready" && !this.closing) log.warn({ err: error }, "The shared queue met a fault");
+    };
+    this.tickets.on("error", report);
+    this.worker.on("error", report);
+    this.workerRedis.on("error", report);
+  }
+
+  async add(job: Job): Promise<void> {
+    const turn = Math.min(await this.records.put(job), LAST_TURN);
+    await this.tickets.add(job.kind, { key: jobKey(job), turn }, { priority: turn });
+  }
+
+  holds(job: Job): Promise<boolean> {
+    return this.records.has(jobKey(job));
+  }
+
+  size(): Promise<number> {
+    return this.records.count();
+  }
+
+  async close(graceMs: number): Promise<void> {
+    this.closing = true;
+    await this.worker.pause(true);
+    await until(() => this.serving === 0, graceMs);
+    for (const controller of this.running) controller.abort(new Interrupted());
+    await until(() => this.running.size === 0);
+    // Handing tickets back needs Redis. Without it they are taken for stalled, which is only slower.
+    await until(() => this.serving === 0, RENEW_MS);
+    await Promise.allSettled([this.worker.close(true), this.tickets.close()]);
+    this.workerRedis.disconnect();
+  }
+
+  private async serve(ticket: Ticket, token: string | undefined): Promise<void> {
+    this.serving++;
+    try {
+      const waitMs = this.closing ? 0 : await this.attempt(ticket.data);
+      if (waitMs === null) return;
+      await ticket.moveToDelayed(Date.now() + waitMs, token);
+      throw new DelayedError();
+    } finally {
+      this.serving--;
+    }
+  }
+
+  private async attempt({ key, turn }: Ticket["data"]): Promise<number | null> {
+    const claim = await this.records.take(key, randomUUID(), turn);
+    if (claim === null || typeof claim === "number") return claim;
+    const controller = new AbortController();
+    const renewal = setInterval(() => this.renew(claim, controller), RENEW_MS);
+    this.running.add(controller);
+    const { job, failures, crashes } = claim;
+    const retry = await this.handle(job, { signal: controller.signal, failures, crashes });
+    this.running.delete(controller);
+    clearInterval(renewal);
+    return this.records.release(claim, retry);
+  }
+
+  /** While Redis is away the job goes on: no one else can take it, and its check has to end. */
+  private async renew(claim: Claim, controller: AbortController): Promise<void> {
+    const state = await this.records.renew(claim).catch(() => "held");
+    if (state === "held" || controller.signal.aborted) return;
+    if (state === "lost") this.log.warn({ delivery: claim.job.delivery }, "Another replica has taken the job");
+    controller.abort(state === "lost" ? new Interrupted() : new Superseded());
+  }
+}

@@ -1,0 +1,17 @@
+// The entry point of an analysis process.
+import { answer } from "../../github/analysis/answer.js";
+import type { Order, Reply } from "./messages.js";
+
+process.on("message", async ({ question, settings }: Order) => {
+  const reply: Reply = await answer(question, settings).then(
+    (result) => ({ answer: result }),
+    (fault) => {
+      const { name, message, stack } = fault instanceof Error ? fault : new Error(String(fault));
+      return { error: { name, message, stack } };
+    },
+  );
+  process.send?.(reply);
+});
+
+// The server is gone.
+process.on("disconnect", () => process.exit());

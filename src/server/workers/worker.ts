@@ -1,0 +1,88 @@
+import { type ChildProcess, fork } from "node:child_process";
+import { TransientError } from "../../github/faults.js";
+import { InputError } from "../../input-error.js";
+import type { Order, Reply } from "./messages.js";
+
+export interface WorkerLimits {
+  readonly heapMebibytes: number;
+  readonly seconds: number;
+}
+
+/** By way of the package's root, so that the sources find the built program too. */
+const PROGRAM = new URL("../../../dist/server/workers/main.js", import.meta.url);
+/** Enough to hold V8's last words and the stack that follows them. */
+const KEPT_STDERR = 16_384;
+
+/**
+ * A process that analyses for one installation, one order at a time. A thread would not do: one that passes its
+ * heap limit in a single allocation aborts the whole process, and it can read the server's secrets.
+ */
+export class Worker {
+  alive = true;
+  private readonly child: ChildProcess;
+  private stderr = "";
+  private settle?: (outcome: Reply | Error) => void;
+
+  /** @param env its whole environment */
+  constructor(
+    readonly installation: number,
+    private readonly limits: WorkerLimits,
+    env: NodeJS.ProcessEnv,
+  ) {
+    this.child = fork(PROGRAM, {
+      env,
+      execArgv: [`--max-old-space-size=${limits.heapMebibytes}`],
+      serialization: "advanced",
+      stdio: ["ignore", "ignore", "pipe", "ipc"],
+      // In a group of its own, Ctrl-C does not reach it, and its git and renderers can be ended with it.
+      detached: true,
+    });
+    this.child.stderr?.on("data", (chunk) => {
+      this.stderr = (this.stderr + chunk).slice(-KEPT_STDERR);
+    });
+    this.child.on("error", (error) => this.stop(new TransientError(`The analysis did not start: ${error.message}`)));
+    this.child.on("close", (code, signal) => this.stop(this.causeOfDeath(signal ?? `exit code ${code}`)));
+    this.child.on("message", (reply: Reply) => this.settle?.(reply));
+  }
+
+  async run(order: Order): Promise<unknown> {
+    const { seconds } = this.limits;
+    const timer = setTimeout(() => this.stop(pastLimit(`${seconds} s`, "HEADROOM_ANALYSIS_SECONDS")), seconds * 1000);
+    const outcome = await new Promise<Reply | Error>((resolve) => {
+      this.settle = resolve;
+      this.child.send(order);
+    });
+    clearTimeout(timer);
+    if (outcome instanceof Error) throw outcome;
+    if ("error" in outcome) throw Object.assign(new Error(), outcome.error);
+    return outcome.answer;
+  }
+
+  /** @param reason what the order under way fails with */
+  stop(reason: Error = new TransientError("The analysis was stopped.")): void {
+    if (!this.alive) return;
+    this.alive = false;
+    this.settle?.(reason);
+    try {
+      if (this.child.pid) process.kill(-this.child.pid, "SIGKILL");
+    } catch {
+      // The group is gone already, or the system has no groups.
+      this.child.kill("SIGKILL");
+    }
+  }
+
+  private causeOfDeath(ending: string): Error {
+    return /heap out of memory|JavaScript invalid size/.test(this.stderr)
+      ? pastLimit(`${this.limits.heapMebibytes} MiB of memory`, "HEADROOM_ANALYSIS_HEAP_MIB")
+      : new TransientError(
+          `The analysis process ended with ${ending}. ${/^\w*Error.*/m.exec(this.stderr) ?? ""}`.trim(),
+        );
+  }
+}
+
+/** Another attempt would meet the same limit, so this is no transient fault. */
+function pastLimit(limit: string, setting: string): InputError {
+  return new InputError(
+    `The analysis was stopped at its limit of ${limit}. Split the change, or have \`${setting}\` raised on the server.`,
+  );
+}
