@@ -1,6 +1,8 @@
 import type { LineEdit } from "../kubernetes/manifest.js";
 import { decodeExactly, detectEncoding, type Encoding } from "../repository/yaml/encoding.js";
 
+const NOT_ASCII = /\P{ASCII}+/gu;
+
 /** A file whose lines can be replaced while all else stays: its encoding, byte-order marks and line ends. */
 export class EditableText {
   private readonly encoding: Encoding;
@@ -22,14 +24,15 @@ export class EditableText {
   /** Whether the line is still what the edit was made for. */
   accepts({ line, before }: LineEdit): boolean {
     const held = this.parts[2 * line - 2];
-    return !this.edited.has(line) && [this.held(before), this.held(`\ufeff${before}`)].includes(held ?? "\n");
+    return held !== undefined && !this.edited.has(line) && this.read(held).replace(/^\ufeff/, "") === before;
   }
 
   /** Later edits keep their line numbers, however many lines this one adds. */
-  apply({ line, before, after }: LineEdit): void {
-    const mark = this.parts[2 * line - 2] === this.held(before) ? "" : "\ufeff";
+  apply({ line, after }: LineEdit): void {
+    const held = this.parts[2 * line - 2] ?? "";
+    const mark = this.read(held).startsWith("\ufeff") ? "\ufeff" : "";
     const lineEnd = this.parts[2 * line - 1] ?? this.parts[1] ?? "\n";
-    this.parts[2 * line - 2] = this.held(mark + after).replaceAll("\n", lineEnd);
+    this.parts[2 * line - 2] = this.hold(mark + after, held).replaceAll("\n", lineEnd);
     this.edited.add(line);
   }
 
@@ -43,7 +46,17 @@ export class EditableText {
     return this.encoding === "utf-32be" ? bytes.swap32() : bytes;
   }
 
-  private held(text: string): string {
-    return this.encoding === "utf-8" ? Buffer.from(text).toString("latin1") : text;
+  private read(held: string): string {
+    return this.encoding === "utf-8" ? Buffer.from(held, "latin1").toString() : held;
+  }
+
+  /** Bytes that are not UTF-8 were read as U+FFFD. They are taken from the old line again. */
+  private hold(text: string, old: string): string {
+    if (this.encoding !== "utf-8") return text;
+    const unreadable = (old.match(NOT_ASCII) ?? []).filter((run) => this.read(run).includes("\ufffd"));
+    return text.replace(
+      NOT_ASCII,
+      (run) => (run.includes("\ufffd") && unreadable.shift()) || Buffer.from(run).toString("latin1"),
+    );
   }
 }

@@ -29,6 +29,7 @@ export async function run(args: readonly string[], context: Context): Promise<nu
   const program = new Command("headroom")
     .description("Tells you, before the merge, what a change to Kubernetes manifests will do to the cluster.")
     .version(VERSION)
+    .configureHelp({ subcommandTerm: (command) => command.name() })
     .exitOverride()
     .configureOutput({
       writeOut: (text) => context.stdout.write(text),

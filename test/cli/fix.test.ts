@@ -26,7 +26,7 @@ const SAVED_AS = {
   "UTF-16LE": (text) => Buffer.from(`\ufeff${text}`, "utf16le"),
   "UTF-16BE": (text) => Buffer.from(`\ufeff${text}`, "utf16le").swap16(),
   "UTF-32LE": (text) => utf32(`\ufeff${text}`),
-  "Latin-1": (text) => Buffer.from(text.replace("für", "for"), "latin1"),
+  "Latin-1": (text) => Buffer.from(text, "latin1"),
 };
 
 test.each(Object.entries(SAVED_AS))("--fix changes only the value in a file of %s", async (_, save) => {
