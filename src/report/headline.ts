@@ -79,7 +79,9 @@ function passed(report: Report): string {
   }
   const bounded =
     report.environments.every(isBounded) && report.environments.some(({ workloads }) => workloads.length > 0);
-  const doubted = report.findings.some(({ rule, status }) => status !== "fixed" && DOES_NOT_FIT.has(rule));
+  const doubted = report.findings.some(
+    ({ rule, severity, status }) => status !== "fixed" && (severity === "error" || DOES_NOT_FIT.has(rule)),
+  );
   return bounded && !doubted ? "This change fits" : "This change passes";
 }
 

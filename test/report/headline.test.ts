@@ -30,6 +30,10 @@ test.each([
   ],
   [{ environments: [grown("a", "2"), grown("b", "2")] }, "This change fits: +1 CPU in each of 2 environments"],
   [{ environments: [grown("a", "2"), grown("b", "3")] }, "This change fits"],
+  [
+    { findings: [finding({ rule: "limit-range", blocking: false })] },
+    "This change passes, with 1 error: +300m CPU in production",
+  ],
   [{ affectsCapacity: false, environments: [] }, "This change has no effect on capacity"],
   [{ conclusion: "neutral" }, "Part of this change could not be measured"],
   [{ mode: "audit", environments: [] }, "No workload or quota was found"],

@@ -4,9 +4,10 @@ import { groupBy } from "../group-by.js";
 import { inEnvironments, verdict } from "../headline.js";
 import type { Report, Status } from "../report.js";
 import { type Block, fold, list } from "./blocks.js";
-import { clusterBlocks, namespaceBlocks } from "./capacity.js";
+import { clusterBlocks } from "./cluster-tables.js";
 import { costBlocks } from "./cost.js";
 import { findingBlock, findingBlocks } from "./findings.js";
+import { namespaceBlocks } from "./namespace-tables.js";
 import { evictionBlocks, workloadBlocks } from "./workloads.js";
 
 /** How much there is room for. */

@@ -4,7 +4,7 @@ import { code, counted } from "../../prose.js";
 import { amount, keyLabel, quantityOf, transition } from "../figures.js";
 import { inEnvironments } from "../headline.js";
 import { type Block, type Column, fold, type Tone, table } from "./blocks.js";
-import { namespaceName } from "./capacity.js";
+import { namespaceName } from "./namespace-tables.js";
 
 const MOST_OPEN_ROWS = 15;
 const SPARK_WIDTH = 24;

@@ -7,8 +7,8 @@ import { inEnvironments } from "../headline.js";
 import { type Measure, namespaceMeasures } from "../measures.js";
 import type { EnvironmentReport, Report } from "../report.js";
 import { andMore, type Block, type Column, fold, table } from "./blocks.js";
-import { measureColumns } from "./capacity.js";
 import { findingBlocks } from "./findings.js";
+import { measureColumns } from "./measure-table.js";
 
 const MOST_ENVIRONMENTS = 10;
 const MOST_CONSUMERS = 10;

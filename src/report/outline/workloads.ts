@@ -4,7 +4,7 @@ import { isFresh } from "../finding-groups.js";
 import { inEnvironments } from "../headline.js";
 import type { EvictionRank, Report, WorkloadReport, WorkloadState } from "../report.js";
 import { type Block, type Column, fold, list, table } from "./blocks.js";
-import { namedAfterEnvironment } from "./capacity.js";
+import { namedAfterEnvironment } from "./namespace-tables.js";
 
 const MOST_OPEN_QOS_CHANGES = 5;
 const MOST_PREVIEWED_WORKLOADS = 5;

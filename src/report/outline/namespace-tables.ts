@@ -1,13 +1,11 @@
-import { type Quantity, share } from "../../kubernetes/quantity.js";
+import type { Quantity } from "../../kubernetes/quantity.js";
 import { code, counted, listed } from "../../prose.js";
-import { amount, HEADLINE_KEYS, keyLabel, percent, roughAmount, signed, transition } from "../figures.js";
+import { amount, HEADLINE_KEYS, keyLabel, transition } from "../figures.js";
 import { groupBy } from "../group-by.js";
 import { inEnvironments } from "../headline.js";
 import {
-  clusterMeasures,
   fullest,
   fullness,
-  fullnessTone,
   hasMoved,
   type Measure,
   type NamespaceMeasures,
@@ -15,10 +13,9 @@ import {
   totalOf,
 } from "../measures.js";
 import type { Report } from "../report.js";
-import { andMore, type Block, type Cell, type Column, fold, table } from "./blocks.js";
+import { type Block, type Column, fold, table } from "./blocks.js";
+import { boundText, gauge, MOST_TABLES, measureColumns } from "./measure-table.js";
 
-/** More tables than this are a wall. Namespaces then get a row each, and clusters a fold. */
-const MOST_TABLES = 3;
 const MOST_OPEN_ROWS = 10;
 
 /** A namespace, and the environments in which it has just these figures. */
@@ -122,94 +119,8 @@ function tightestText(measure: Measure, audit: boolean): string {
   return `${keyLabel(measure.key)}: ${amount(measure.after, measure.key)} of ${boundText(measure, audit)}`;
 }
 
-/** Each cluster whose figures move: requests, limits and pods as shares of allocatable. */
-export function clusterBlocks(report: Report, mostRows: number): Block[] {
-  const audit = report.mode === "audit";
-  const tables = report.environments.flatMap(({ name, cluster }) => {
-    const measures = cluster ? clusterMeasures(cluster) : [];
-    if (!cluster?.head || !measures.some(hasMoved)) return [];
-    const { base, head } = cluster;
-    const nodes =
-      base && base.nodes !== head.nodes ? `${base.nodes} → ${head.nodes} nodes` : counted(head.nodes, "node");
-    const title = `cluster of ${nodes}${inEnvironments([name])}`;
-    // Requests and pods are what the scheduler counts, so they stay for scale when they do not move.
-    const shown = measures.filter((measure) => hasMoved(measure) || !measure.key.startsWith("limits."));
-    return table(measureColumns(title, "allocatable", measures, audit), shown);
-  });
-  const shown = tables.slice(0, Math.ceil(mostRows / 5));
-  const rest = shown.slice(MOST_TABLES);
-  const hidden = andMore(tables.length - shown.length);
-  return [
-    ...shown.slice(0, MOST_TABLES),
-    ...(rest.length > 0 ? fold(counted(tables.length - MOST_TABLES, "more cluster"), [...rest, ...hidden]) : []),
-  ];
-}
-
 export function namespaceName(namespace: string | null): string {
   return namespace === null ? "no namespace" : code(namespace);
-}
-
-/** `headOnly` leaves out the base. `all` tells whether a key needs its quota's name to be told from another. */
-export function measureColumns(
-  title: string,
-  bound: "quota" | "allocatable",
-  all: readonly Measure[],
-  headOnly: boolean,
-): Column<Measure>[] {
-  const label = ({ key, quota }: Measure): string =>
-    `${keyLabel(key)}${quota !== undefined && all.filter((other) => other.key === key).length > 1 ? ` in ${code(quota)}` : ""}`;
-  const figure = bound === "quota" ? amount : roughAmount;
-  const after = ({ after, key }: Measure): string => figure(after, key);
-  const sides: Column<Measure>[] = [
-    { title: "before", cell: ({ before, key }) => figure(before, key) },
-    { title: "after", cell: after },
-    { title: "change", cell: ({ before, after, key }) => signed(after - before, key) },
-  ];
-  return [
-    { title, align: "left", cell: label },
-    ...(headOnly ? [{ title: "total", cell: after }] : sides),
-    { title: "peak", cell: (measure) => peakCell(measure, headOnly) },
-    { title: bound, cell: (measure) => boundText(measure, headOnly) },
-    {
-      title: "",
-      align: "left",
-      cell: (measure) => (bound === "quota" ? gauge(measure) : clusterGauge(measure, headOnly)),
-    },
-  ];
-}
-
-function peakCell({ key, before, after, peakBefore, peak, bound }: Measure, headOnly: boolean): Cell {
-  if (peak === undefined) return "";
-  const tone = bound !== undefined && peak > bound ? "warning" : undefined;
-  // Where the total stays, as when an autoscaler's maximum moves, the peak is what there is to see.
-  if (!headOnly && before === after && peakBefore !== undefined && peakBefore !== peak) {
-    return { text: transition(amount(peakBefore, key), amount(peak, key)), tone };
-  }
-  return peak === after ? "" : { text: amount(peak, key), tone };
-}
-
-function boundText({ key, boundBefore, bound }: Measure, headOnly: boolean): string {
-  if (bound === undefined && boundBefore === undefined) return "";
-  const text = (quantity: Quantity | undefined): string => (quantity === undefined ? "none" : amount(quantity, key));
-  return headOnly ? text(bound) : transition(text(boundBefore), text(bound));
-}
-
-function gauge(measure: Measure): Exclude<Cell, string> | "" {
-  const full = fullness(measure);
-  if (full < 0) return "";
-  return { bar: full, text: percent(full), tone: fullnessTone(full) };
-}
-
-function clusterGauge(measure: Measure, headOnly: boolean): Cell {
-  const cell = gauge(measure);
-  if (!cell) return cell;
-  const { key, before, boundBefore } = measure;
-  return {
-    bar: cell.bar,
-    text: headOnly || !boundBefore ? cell.text : transition(percent(share(before, boundBefore)), cell.text),
-    // Limits may add up to more than the nodes have. A rule says when that matters.
-    tone: key.startsWith("limits.") ? undefined : cell.tone,
-  };
 }
 
 function totalCell(measure: Measure | undefined, audit: boolean): string {
