@@ -15,6 +15,8 @@ export interface CheckOptions
     Pick<AnalysisRequest, "whatIf" | "prometheus" | "everything" | "cacheDirectory"> {
   /** A file with what `kubectl get nodes -o json` or `-o yaml` prints. */
   readonly nodes?: string;
+  /** A file that `headroom snapshot` wrote. */
+  readonly snapshot?: string;
   /** A file with what `kubectl top pods` prints. */
   readonly usage?: string;
   /** A policy file, in place of the repository's. */
@@ -57,6 +59,7 @@ export async function prepare(options: CheckOptions): Promise<Prepared> {
       policy,
       policyTree: config ? head : (base ?? head),
       nodes: readIfGiven(options.nodes),
+      snapshot: readIfGiven(options.snapshot),
       usage: readIfGiven(options.usage),
       prometheus,
       whatIf,

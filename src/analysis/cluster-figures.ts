@@ -1,11 +1,11 @@
 import { allocatableAfterNodeLoss, type Cluster, totalAllocatable } from "../footprint/cluster.js";
 import { evictedSooner, exposure } from "../kubernetes/eviction.js";
 import { ONE } from "../kubernetes/quantity.js";
-import { amountOf, mapAmounts, only, sum } from "../kubernetes/resources.js";
+import { amountOf, mapAmounts, only, sum, toAmounts } from "../kubernetes/resources.js";
 import { fromUnits } from "../kubernetes/scheduling/node.js";
 import type { ClusterReport, ClusterState, EvictionRank, NodeReport } from "../report/report.js";
 import type { Usage } from "../usage/attribution.js";
-import { toAmounts, usageFigure } from "./figures.js";
+import { usageFigure } from "./figures.js";
 
 export function clusterFigures(head: Cluster, base: Cluster | undefined, usage: Usage | undefined): ClusterReport {
   return {

@@ -1,3 +1,4 @@
+import { ageNote } from "../cluster/snapshot/age.js";
 import { settingsFor } from "../policy/settings.js";
 import type { EnvironmentReport, Finding, Report, Unmeasured } from "../report/report.js";
 import { clusterFigures } from "./cluster-figures.js";
@@ -54,12 +55,15 @@ export function analyseEnvironment(subject: Subject): EnvironmentResult {
       })),
   ].map((entry): Unmeasured => ({ ...entry, environment: change.name }));
 
+  const { snapshot } = subject.surroundings;
+  if (snapshot && covered.length > 0) notes.push(ageNote(snapshot.file, snapshot.age));
   const figures = {
     name: change.name,
     namespaces: covered.map(({ namespace, state }) => ({ ...namespace, ...costOf([state], settings, audit) })),
     workloads: covered.flatMap(({ workloads }) => workloads),
     quotas: covered.flatMap(({ quotas }) => quotas),
     cluster: head.cluster && covered.length > 0 ? clusterFigures(head.cluster, head.before?.cluster, head.usage) : null,
+    ...(snapshot && { snapshot: snapshot.age }),
     ...(head.usage && { usageSource: head.usage.source }),
     ...costOf(
       covered.map(({ state }) => state),

@@ -4,7 +4,7 @@ import type { Account, Ledger } from "../footprint/ledger.js";
 import type { NamespaceState } from "../footprint/namespace.js";
 import type { Side } from "../footprint/side.js";
 import { formatQuantity, ONE } from "../kubernetes/quantity.js";
-import { amountOf, mapAmounts, type ResourceList } from "../kubernetes/resources.js";
+import { amountOf, mapAmounts, type ResourceList, toAmounts } from "../kubernetes/resources.js";
 import type {
   Amounts,
   NamespaceReport,
@@ -23,11 +23,6 @@ export interface NamespaceFigures {
   readonly namespace: NamespaceReport;
   readonly workloads: readonly WorkloadReport[];
   readonly quotas: readonly QuotaReport[];
-}
-
-export function toAmounts(list: ResourceList, prefix = ""): Amounts {
-  const entries = [...list].filter(([key]) => key.startsWith(prefix)).sort(([a], [b]) => (a < b ? -1 : 1));
-  return Object.fromEntries(entries.map(([key, amount]) => [key.slice(prefix.length), formatQuantity(amount, key)]));
 }
 
 /** Nothing where there is no measurement. */

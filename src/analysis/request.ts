@@ -14,6 +14,8 @@ export interface AnalysisRequest {
   readonly policyTree: Tree;
   /** Stands in for the nodes that the policy gives. */
   readonly nodes?: SourceFile;
+  /** Stands in for the snapshot that the policy names. */
+  readonly snapshot?: SourceFile;
   /** What `kubectl top pods` prints. */
   readonly usage?: SourceFile;
   /** From whoever runs Headroom, never from a repository. Where it answers, it takes the place of `usage`. */

@@ -12,6 +12,7 @@ export interface InputFlags {
   readonly base?: string;
   readonly head?: string;
   readonly nodes?: string;
+  readonly snapshot?: string;
   readonly usage?: string;
   readonly prometheus?: string;
   readonly clusterLabel?: string;
@@ -35,6 +36,7 @@ export function withManifestFlags(command: Command): Command {
 /** The flags for manifests, and those for what is measured in the cluster. */
 export function withInputFlags(command: Command): Command {
   return withManifestFlags(command)
+    .option("--snapshot <file>", "what `headroom snapshot` wrote")
     .option("--usage <file>", "what `kubectl top pods` prints")
     .option("--prometheus <url>", "measure usage there, with the token in HEADROOM_PROMETHEUS_TOKEN")
     .option("--cluster-label <name[=value]>", "the label that tells clusters apart in Prometheus")
@@ -42,8 +44,8 @@ export function withInputFlags(command: Command): Command {
 }
 
 export async function checkOptions(path: string, flags: InputFlags, context: Context): Promise<CheckOptions> {
-  const { base, head, nodes, usage, config, clusterLabel, window } = flags;
-  const options = { base, head, nodes, usage, config };
+  const { base, head, nodes, snapshot, usage, config, clusterLabel, window } = flags;
+  const options = { base, head, nodes, snapshot, usage, config };
   // An unset variable in a CI script must not turn a comparison into an audit, or drop the nodes.
   const empty = Object.entries({ ...options, prometheus: flags.prometheus }).find(([, value]) => value === "");
   if (empty) throw new InputError(`--${empty[0]} was given an empty value.`);
@@ -57,7 +59,7 @@ export function cacheDirectory(env: NodeJS.ProcessEnv): string {
   return env.HEADROOM_CACHE_DIR || join(env.XDG_CACHE_HOME || join(env.HOME || homedir(), ".cache"), "headroom");
 }
 
-async function readStandardInput(context: Context): Promise<Uint8Array> {
+export async function readStandardInput(context: Context): Promise<Uint8Array> {
   const stdin = context.stdin();
   if (stdin.isTTY) throw new InputError("The path - reads manifests from a pipe, and nothing is piped in.");
   const bytes = await buffer(stdin);

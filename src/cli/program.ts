@@ -4,9 +4,11 @@ import { checkCommand } from "./commands/check.js";
 import { explainCommand } from "./commands/explain.js";
 import { fitCommand } from "./commands/fit.js";
 import { historyCommand } from "./commands/history.js";
+import { monitoringCommand } from "./commands/monitoring.js";
 import { namespaceCommand } from "./commands/namespace.js";
 import { reportCommand } from "./commands/report.js";
 import { serveCommand } from "./commands/serve.js";
+import { snapshotCommand } from "./commands/snapshot.js";
 import { whatIfCommand } from "./commands/what-if.js";
 import type { Context } from "./context.js";
 import { describeFailure, EXIT_CANNOT_RUN } from "./failure.js";
@@ -20,6 +22,8 @@ const COMMANDS: readonly ((context: Context) => Command)[] = [
   namespaceCommand,
   reportCommand,
   historyCommand,
+  snapshotCommand,
+  monitoringCommand,
   explainCommand,
   serveCommand,
 ];

@@ -26,7 +26,7 @@ export function readNodesFile(source: SourceFile): Node[] {
   return [...new Map(nodes.map(checkedNode).map((node) => [node.name, node])).values()];
 }
 
-function checkedNode({ value, source }: Document): Node {
+export function checkedNode({ value, source }: Document): Node {
   const root = Field.root(value);
   const node = readNode(root);
   const [refusal] = root.refusals;

@@ -1,15 +1,30 @@
 import { InputError } from "../input-error.js";
 import { computeUsage } from "../kubernetes/charges.js";
 import type { JsonObject, Manifest } from "../kubernetes/manifest.js";
-import { NO_RESOURCES, only, type ResourceList, sum } from "../kubernetes/resources.js";
+import {
+  larger,
+  less,
+  mapAmounts,
+  maximum,
+  NO_RESOURCES,
+  only,
+  type ResourceList,
+  sum,
+} from "../kubernetes/resources.js";
 import type { Node } from "../kubernetes/scheduling/node.js";
 import { NodeSet } from "../kubernetes/scheduling/node-set.js";
-import { POLICY_PATH } from "../policy/policy.js";
-import type { Settings } from "../policy/settings.js";
+import { POLICY_PATH, type Policy } from "../policy/policy.js";
+import { type Settings, settingsFor } from "../policy/settings.js";
 import { code } from "../prose.js";
+import type { SnapshotAge } from "../report/report.js";
+import type { EnvironmentChange } from "../repository/environment.js";
+import { identify } from "../repository/objects.js";
 import type { SourceFile, Tree } from "../repository/tree.js";
 import { poolNodes, readAmounts } from "./node-pools.js";
 import { readNodesFile } from "./nodes-file.js";
+import { ageOf } from "./snapshot/age.js";
+import { type OutsidePods, outsideOf } from "./snapshot/outside.js";
+import type { Snapshot } from "./snapshot/read.js";
 
 export interface NodeSupply {
   readonly current: NodeSet;
@@ -22,9 +37,16 @@ export interface Surroundings {
   readonly nodes: NodeSupply | undefined;
   /** What pods from outside the repository request of the nodes, by resource. */
   readonly reserved: ResourceList;
+  readonly reservedLimits: ResourceList;
+  /** Classes and namespaces that only the cluster has. */
+  readonly classes: readonly Manifest[];
+  readonly snapshot: { readonly file: string; readonly age: SnapshotAge } | undefined;
+  podsIn(namespace: string | null): OutsidePods;
+  /** What the cluster says that a quota has used of claims and other objects, the repository's included. */
+  usedIn(quota: Manifest): ResourceList;
   /** Quotas and LimitRanges that are kept elsewhere. */
   objectsIn(namespace: string | null): readonly Manifest[];
-  /** What objects from outside the repository use in a namespace, by quota key. */
+  /** What the policy reserves in a namespace beyond those pods, by quota key. */
   reservedIn(namespace: string | null): ResourceList;
 }
 
@@ -32,25 +54,45 @@ export function knowsNodes(settings: Settings): boolean {
   return Boolean(settings.nodes || settings.nodePools);
 }
 
-/** @param givenNodes stands in for the nodes that the settings give */
+/** What is given with a request, and stands in for what the policy names. */
+export interface Given {
+  readonly nodes?: readonly Node[];
+  readonly snapshot?: Snapshot;
+}
+
 export async function loadSurroundings(
-  settings: Settings,
+  change: EnvironmentChange,
+  policy: Policy,
   policyTree: Tree,
-  givenNodes?: readonly Node[],
+  { nodes, snapshot }: Given,
 ): Promise<Surroundings> {
-  const reservedIn = (namespace: string | null): ResourceList =>
+  const settings = settingsFor(policy, change.name);
+  const outside = snapshot && outsideOf(snapshot, change, policy);
+  const statedIn = (namespace: string | null): ResourceList =>
     asQuotaKeys(readAmounts(settings.namespace(namespace).reserved));
   const everyReservation = sum([
     asQuotaKeys(readAmounts(settings.reserved)),
-    ...settings.namedNamespaces.map(reservedIn),
+    ...settings.namedNamespaces.map(statedIn),
   ]);
+  const podsIn = (namespace: string | null): OutsidePods => outside?.pods.get(namespace) ?? { atRest: [], atTimes: [] };
+  const seenNodes = !knowsNodes(settings) && snapshot?.nodes.length ? snapshot.nodes : undefined;
+  // The policy's `reserved` and a snapshot describe the same pods, so the larger of the two counts.
   return {
-    nodes: await loadNodes(settings, policyTree, givenNodes),
-    reserved: asResources(everyReservation),
-    reservedIn,
+    nodes: await loadNodes(settings, policyTree, nodes ?? seenNodes),
+    reserved: maximum([asResources(everyReservation), outside?.requests ?? NO_RESOURCES]),
+    reservedLimits: outside?.limits ?? NO_RESOURCES,
+    classes: outside?.classes ?? [],
+    snapshot: snapshot && { file: snapshot.file, age: ageOf(snapshot, policy) },
+    podsIn,
+    reservedIn(namespace) {
+      const seen = sum(podsIn(namespace).atRest.map(({ amounts }) => amounts));
+      return mapAmounts(less(statedIn(namespace), seen), (amount) => larger(amount, 0n));
+    },
+    usedIn: (quota) => outside?.quotaUse.get(identify(quota)) ?? NO_RESOURCES,
     objectsIn(namespace) {
       const { quota, limitRange } = settings.namespace(namespace);
       return [
+        ...(outside?.objects.get(namespace) ?? []),
         ...(quota ? [declared("ResourceQuota", namespace, { hard: quota })] : []),
         ...(limitRange ? [declared("LimitRange", namespace, { limits: limitRange })] : []),
       ];
@@ -72,7 +114,7 @@ async function loadNodes(
   return { current, largest: most.length > current.nodes.length ? new NodeSet(most) : current };
 }
 
-async function namedFile(tree: Tree, file: string): Promise<SourceFile> {
+export async function namedFile(tree: Tree, file: string): Promise<SourceFile> {
   const bytes = await tree.readFile(file.replace(/^\.?\//, ""));
   if (bytes) return { file, bytes };
   throw new InputError(`The policy names ${code(file)}, and there is no such file from the repository's root.`);

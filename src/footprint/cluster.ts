@@ -33,7 +33,7 @@ export interface Cluster {
 export function buildCluster(
   all: readonly Footprint[],
   nodes: NodeSupply,
-  { reserved }: Surroundings,
+  { reserved, reservedLimits }: Surroundings,
   classes: Classes,
 ): Cluster {
   const footprints = all.filter(runs);
@@ -51,7 +51,7 @@ export function buildCluster(
   return {
     nodes,
     requests: sum([...atRest(({ pod }) => new Map(pod.requests).set("pods", ONE)), reserved]),
-    limits: sum(atRest(({ pod }) => pod.limits)),
+    limits: sum([...atRest(({ pod }) => pod.limits), reservedLimits]),
     floor,
     grown: lazy(() => (nodes.largest === nodes.current ? floor : lay(nodes.largest, "min"))),
     peak: lazy(() => lay(nodes.largest, "max")),

@@ -1,3 +1,4 @@
+import type { OutsidePods } from "../cluster/snapshot/outside.js";
 import type { Pod } from "../kubernetes/admission.js";
 import { type Charge, claimCharge, costIn, countCharge, podCharges } from "../kubernetes/charges.js";
 import type { Classes } from "../kubernetes/classes.js";
@@ -38,6 +39,13 @@ export function fixedConsumer(id: string, charges: readonly Charge[], manifest?:
 /** Pods from outside the repository, whose scopes are unknown, count only toward quotas without scopes. */
 export function reservedConsumer(amounts: ResourceList): Consumer {
   return fixedConsumer("reserved", [{ amounts, facts: {} }]);
+}
+
+export function outsideConsumer({ atRest, atTimes }: OutsidePods): Consumer {
+  return (quota) => {
+    const most = costIn(quota, [...atRest, ...atTimes]);
+    return { id: "outside", used: costIn(quota, atRest), scaled: most, peak: most };
+  };
 }
 
 /** @param declaredClaims the names of claims that stand in the repository, which a StatefulSet adopts */

@@ -1,5 +1,5 @@
 import type { Quota } from "../kubernetes/quota.js";
-import { sum } from "../kubernetes/resources.js";
+import { larger, less, mapAmounts, type ResourceList, sum } from "../kubernetes/resources.js";
 import type { Consumer, Share, Usage } from "./consumers.js";
 
 /** What a namespace's objects cost, together and each. */
@@ -13,8 +13,21 @@ export interface Ledger extends Account {
   readonly before: Ledger | undefined;
 }
 
+const UNDECLARED = "undeclared";
+
 export function account(consumers: readonly Consumer[], quota: Pick<Quota, "scopes">): Account {
-  const shares = consumers.map((consumer) => consumer(quota));
+  return totalled(consumers.map((consumer) => consumer(quota)));
+}
+
+/** Adds what the cluster counts beyond the base's objects. The head takes that over, so that only the change moves it. */
+export function withUndeclared(declared: Account, usedInCluster: ResourceList, before: Ledger | undefined): Account {
+  if (usedInCluster.size === 0) return declared;
+  const beyond = mapAmounts(less(usedInCluster, declared.used), (amount) => larger(amount, 0n));
+  const earlier = before?.shares.find(({ id }) => id === UNDECLARED);
+  return totalled([...declared.shares, earlier ?? { id: UNDECLARED, used: beyond, scaled: beyond, peak: beyond }]);
+}
+
+function totalled(shares: readonly Share[]): Account {
   return {
     shares,
     used: sum(shares.map(({ used }) => used)),

@@ -7,10 +7,10 @@ import { hookTiming } from "../kubernetes/workloads/hooks.js";
 import type { WorkloadReader } from "../kubernetes/workloads/workload.js";
 import type { Policy } from "../policy/policy.js";
 import { identify } from "../repository/objects.js";
-import { type Consumer, fixedConsumer, podConsumer, reservedConsumer } from "./consumers.js";
+import { type Consumer, fixedConsumer, outsideConsumer, podConsumer, reservedConsumer } from "./consumers.js";
 import { buildFootprint, type Footprint } from "./footprint.js";
 import { type Inventory, takeInventory } from "./inventory.js";
-import { type Account, account, type Ledger } from "./ledger.js";
+import { type Account, account, type Ledger, withUndeclared } from "./ledger.js";
 import { withSidecars } from "./sidecars.js";
 
 /** One namespace on one side of a change. */
@@ -70,13 +70,21 @@ export function buildNamespace(
     });
   });
 
-  const consumers = [...consumersOf(inventory, footprints, classes), reservedConsumer(surroundings.reservedIn(name))];
+  const consumers = [
+    ...consumersOf(inventory, footprints, classes),
+    reservedConsumer(surroundings.reservedIn(name)),
+    outsideConsumer(surroundings.podsIn(name)),
+  ];
   const totals = account(consumers, { scopes: [] });
-  const ledger = (quota: Quota): Ledger => ({
-    ...(quota.scopes.length === 0 ? totals : account(consumers, quota)),
-    quota,
-    before: before?.ledgers.find((each) => each.quota.manifest.name === quota.manifest.name),
-  });
+  const ledger = (quota: Quota): Ledger => {
+    const earlierLedger = before?.ledgers.find((each) => each.quota.manifest.name === quota.manifest.name);
+    const declared = quota.scopes.length === 0 ? totals : account(consumers, quota);
+    return {
+      ...withUndeclared(declared, surroundings.usedIn(quota.manifest), earlierLedger),
+      quota,
+      before: earlierLedger,
+    };
+  };
   return { name, inventory, footprints, totals, ledgers: inventory.quotas.map(ledger), before };
 }
 

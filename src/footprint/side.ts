@@ -1,10 +1,11 @@
 import type { Surroundings } from "../cluster/surroundings.js";
-import { type Classes, readClasses } from "../kubernetes/classes.js";
+import { type Classes, isClass, readClasses } from "../kubernetes/classes.js";
 import type { Manifest } from "../kubernetes/manifest.js";
 import { workloadReaders } from "../kubernetes/workloads/index.js";
 import type { Policy } from "../policy/policy.js";
 import { lazy } from "../remember.js";
 import type { Environment, EnvironmentChange } from "../repository/environment.js";
+import { withoutDuplicates } from "../repository/objects.js";
 import { attribute, type Usage } from "../usage/attribution.js";
 import type { Measurement } from "../usage/measurement.js";
 import { buildCluster, type Cluster } from "./cluster.js";
@@ -41,7 +42,7 @@ export interface SideInput extends Pick<Side, "environment" | "policy" | "ineffe
 }
 
 export function buildSide({ content, byNamespace, surroundings, measurement, ...side }: SideInput): Side {
-  const classes = readClasses(content.manifests);
+  const classes = readClasses(withoutDuplicates([...surroundings.classes, ...content.manifests.filter(isClass)]));
   const context: EnvironmentContext = {
     classes,
     surroundings,

@@ -1,4 +1,4 @@
-import type { Quantity } from "./quantity.js";
+import { formatQuantity, type Quantity } from "./quantity.js";
 
 /** Amounts by resource name, or by quota key. An absent name is not the same as zero. */
 export type ResourceList = ReadonlyMap<string, Quantity>;
@@ -69,6 +69,12 @@ export function givenBack(room: ResourceList, returned: ResourceList): ResourceL
 
 export function only(list: ResourceList, wanted: (name: string) => boolean): ResourceList {
   return new Map([...list].filter(([name]) => wanted(name)));
+}
+
+/** In Kubernetes notation and in order, of the keys that start with `prefix`, which is dropped. */
+export function toAmounts(list: ResourceList, prefix = ""): Record<string, string> {
+  const entries = [...list].filter(([key]) => key.startsWith(prefix)).sort(([a], [b]) => (a < b ? -1 : 1));
+  return Object.fromEntries(entries.map(([key, amount]) => [key.slice(prefix.length), formatQuantity(amount, key)]));
 }
 
 export function isHugePages(name: string): boolean {

@@ -14,7 +14,7 @@ const DEFAULTS = {
     failOnUnmeasured: false,
     acceptPermission: "write" as "write" | "maintain" | "admin",
   },
-  thresholds: { quotaAlmostFull: 90, memoryLimits: 100 },
+  thresholds: { quotaAlmostFull: 90, memoryLimits: 100, snapshotAgeDays: 7 },
 };
 
 /** A policy with its defaults filled in. */

@@ -106,6 +106,7 @@ const clusterSettings = {
   nodes: z.string().min(1).optional().describe("A file with what `kubectl get nodes -o json` prints."),
   nodePools: z.array(nodePool).optional().describe("The nodes, described in place of a nodes file."),
   reserved: amounts.optional().describe("What pods from outside the repository request in the whole cluster."),
+  snapshot: z.string().min(1).optional().describe("A file that `headroom snapshot` wrote."),
   usage: usage.optional().describe("How measured usage becomes advice."),
   prices: prices.optional().describe("With prices, the report shows what the requests cost in a month."),
   namespaces: z.record(z.string(), namespace).optional().describe("Settings by namespace name or glob."),
@@ -164,6 +165,7 @@ export const policySchema = z.strictObject({
   thresholds: z
     .strictObject({
       quotaAlmostFull: z.number().gt(1).max(100).describe("The percentage of a quota above which it is almost full."),
+      snapshotAgeDays: z.number().positive().describe("The age past which a snapshot is stale."),
       memoryLimits: z.number().min(10).describe("The percentage of allocatable that memory limits may add up to."),
     })
     .partial()

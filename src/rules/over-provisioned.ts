@@ -1,9 +1,10 @@
 import { displayQuantity } from "../kubernetes/quantity.js";
 import { counted } from "../prose.js";
+import { RESOURCE_NAMES } from "../usage/measurement.js";
 import { type Sizing, sizings, surplus } from "../usage/sizing.js";
 import { named } from "./phrases.js";
 import type { Rule, Wording } from "./rule.js";
-import { aboutSizing, caveat, RESOURCE_NAMES, resizing, sizingLine, whatItUsed } from "./sizing-wording.js";
+import { aboutSizing, caveat, resizing, sizingLine, whatItUsed } from "./sizing-wording.js";
 
 export const overProvisioned: Rule = {
   id: "over-provisioned",

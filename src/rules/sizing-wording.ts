@@ -7,6 +7,7 @@ import { displayQuantity, type Quantity } from "../kubernetes/quantity.js";
 import { amountOf } from "../kubernetes/resources.js";
 import { code, counted, listed } from "../prose.js";
 import type { Fix } from "../report/report.js";
+import { RESOURCE_NAMES } from "../usage/measurement.js";
 import { roughly, type Sizing, sizings, surplus } from "../usage/sizing.js";
 import { resourceLine, sizeLine } from "./blame.js";
 import { fixOf } from "./fixes.js";
@@ -14,8 +15,6 @@ import { tidy } from "./phrases.js";
 import { aboutWorkload, type QuotaEntry } from "./subjects.js";
 
 const HOUR = 3600;
-
-export const RESOURCE_NAMES = { cpu: "CPU", memory: "memory" } as const;
 
 export function aboutSizing({ footprint, container, resource }: Sizing): ReturnType<typeof aboutWorkload> {
   return aboutWorkload(footprint, `${container?.name ?? ""}/${resource}`);

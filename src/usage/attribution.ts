@@ -2,7 +2,7 @@ import type { Footprint } from "../footprint/footprint.js";
 import { maximum, NO_RESOURCES, type ResourceList, sum } from "../kubernetes/resources.js";
 import { remember } from "../remember.js";
 import type { Measurement, Reading, Use } from "./measurement.js";
-import { isBuiltInKind, LONGEST_STEM, namesPod, stemsOf } from "./pod-names.js";
+import { isBuiltInKind, LONGEST_STEM, namesPod, operatorStems, stemsOf } from "./pod-names.js";
 
 /** What a workload uses. Each figure is that of the pod in which it is highest. */
 export interface WorkloadUse {
@@ -65,10 +65,9 @@ function ownerFinder(footprints: readonly Footprint[]): (reading: Reading) => Fo
   };
 }
 
-/** Operators name pods after the object, with its part behind or its kind in front. */
 function podPrefixes({ manifest: { kind, name }, workload: { part } }: Footprint): string[] {
   if (isBuiltInKind(kind)) return [name];
-  return part ? [`${name}-${part}`] : [name, `${kind.toLowerCase()}-${name}`];
+  return part ? [`${name}-${part}`] : operatorStems({ kind, name });
 }
 
 function together(containers: readonly Use[]): Use {

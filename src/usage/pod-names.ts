@@ -30,6 +30,11 @@ export function isBuiltInKind(kind: string): boolean {
   return ENDINGS.has(kind);
 }
 
+/** Operators name what they make after their object, some with its kind in front. */
+export function operatorStems({ kind, name }: Pick<ObjectRef, "kind" | "name">): string[] {
+  return [name, `${kind.toLowerCase()}-${name}`];
+}
+
 /** The names that a pod's workload can have, the longest first. */
 export function stemsOf(pod: string): string[] {
   const parts = pod.split("-");

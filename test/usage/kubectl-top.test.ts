@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { toAmounts } from "../../src/analysis/figures.js";
 import { InputError } from "../../src/input-error.js";
+import { toAmounts } from "../../src/kubernetes/resources.js";
 import { readKubectlTop } from "../../src/usage/kubectl-top.js";
 
 const read = (text) =>

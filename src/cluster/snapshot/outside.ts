@@ -1,0 +1,106 @@
+import { type Charge, computeUsage } from "../../kubernetes/charges.js";
+import { isClass, typeOf } from "../../kubernetes/classes.js";
+import { Field } from "../../kubernetes/field.js";
+import type { Manifest } from "../../kubernetes/manifest.js";
+import { ONE } from "../../kubernetes/quantity.js";
+import { only, type ResourceList, sum, times } from "../../kubernetes/resources.js";
+import { workloadReaders } from "../../kubernetes/workloads/index.js";
+import type { Policy } from "../../policy/policy.js";
+import { remember } from "../../remember.js";
+import type { EnvironmentChange } from "../../repository/environment.js";
+import { identify } from "../../repository/objects.js";
+import { isBuiltInKind, operatorStems, stemsOf } from "../../usage/pod-names.js";
+import { readAmounts } from "../node-pools.js";
+import type { PodRecord } from "./format.js";
+import type { Snapshot } from "./read.js";
+
+/** What pods from outside the repository cost the quotas of their namespace. */
+export interface OutsidePods {
+  readonly atRest: readonly Charge[];
+  /** A CronJob's pods, which will be gone soon and back later. */
+  readonly atTimes: readonly Charge[];
+}
+
+/** What a snapshot holds and the repository does not. */
+export interface Outside {
+  readonly classes: readonly Manifest[];
+  readonly objects: ReadonlyMap<string | null, readonly Manifest[]>;
+  readonly pods: ReadonlyMap<string | null, OutsidePods>;
+  /** By the quota's identity, for the keys that pods do not move. */
+  readonly quotaUse: ReadonlyMap<string, ResourceList>;
+  /** Of the pods that are on a node at rest. Has `pods` too. */
+  readonly requests: ResourceList;
+  readonly limits: ResourceList;
+}
+
+const OBJECT_KEY =
+  /^count\/(?!pods$)|\.storageclass\.|^(services|secrets|configmaps|replicationcontrollers|resourcequotas|persistentvolumeclaims|requests\.storage)/;
+
+/** What the base declares is the repository's, also where the head deletes it. */
+export function outsideOf(snapshot: Snapshot, { base, head }: EnvironmentChange, policy: Policy): Outside {
+  const inBase = new Set(base.manifests.map(identify));
+  const clusterOnly = snapshot.objects.filter((manifest) => !inBase.has(identify(manifest)));
+  const objects = new Map<string | null, Manifest[]>();
+  for (const manifest of clusterOnly)
+    if (!isClass(manifest)) remember(objects, manifest.namespace, () => []).push(manifest);
+
+  const isDeclared = declaredBy([...base.manifests, ...head.manifests], policy);
+  const records = snapshot.pods.filter((record) => !isDeclared(record));
+  const pods = new Map<string | null, { atRest: Charge[]; atTimes: Charge[] }>();
+  for (const record of records) {
+    const charges = remember(pods, record.namespace, () => ({ atRest: [], atTimes: [] }));
+    charges[isScheduledRun(record) ? "atTimes" : "atRest"].push(chargeOf(record));
+  }
+  const onNodes = (each: (record: PodRecord) => ResourceList): ResourceList =>
+    sum(
+      records
+        .filter((record) => !isScheduledRun(record))
+        .map((record) => times(each(record), record.count - (record.pending ?? 0))),
+    );
+  return {
+    classes: clusterOnly.filter(isClass),
+    objects,
+    pods,
+    quotaUse: new Map(snapshot.objects.map((manifest) => [identify(manifest), objectsUsed(manifest)])),
+    requests: onNodes(({ requests }) => new Map(readAmounts(requests)).set("pods", ONE)),
+    limits: onNodes(({ limits }) => readAmounts(limits)),
+  };
+}
+
+function objectsUsed({ body }: Manifest): ResourceList {
+  return only(Field.root(body).at("status", "used").resources(), (key) => OBJECT_KEY.test(key));
+}
+
+function isScheduledRun({ owners }: PodRecord): boolean {
+  return owners.some((owner) => owner.startsWith("CronJob/"));
+}
+
+function chargeOf({ requests, limits, count, priorityClass, scopes }: PodRecord): Charge {
+  const each = computeUsage(readAmounts(requests), readAmounts(limits)).set("pods", ONE).set("count/pods", ONE);
+  const facts = Object.fromEntries(scopes.map((scope) => [scope, true]));
+  return { amounts: times(each, count), facts: { ...facts, PriorityClass: { className: priorityClass } } };
+}
+
+/** Only workloads that are measured claim pods: those of a kind that Headroom does not know count from the snapshot. */
+function declaredBy(manifests: readonly Manifest[], { kinds }: Policy): (record: PodRecord) => boolean {
+  const readers = workloadReaders(kinds);
+  const declared = new Set<string>();
+  for (const manifest of manifests) {
+    if (!readers.has(typeOf(manifest))) continue;
+    const { kind, namespace, name } = manifest;
+    declared.add(`${namespace ?? ""}/${kind}/${name}`);
+    // An operator may put kinds of its own between its object and the pods, and names them after the object.
+    for (const stem of isBuiltInKind(kind) ? [] : operatorStems(manifest)) declared.add(`${namespace ?? ""}/*/${stem}`);
+  }
+  return ({ namespace, owners }) => {
+    const [kind = "", name = ""] = owners.at(-1)?.split("/") ?? [];
+    const generated = `${kind}/${name.slice(0, -5)}`;
+    const names = [
+      ...owners,
+      ...(generated.endsWith("-") ? [generated] : []),
+      ...stemsOf(name).map((stem) => `*/${stem}`),
+    ];
+    // A workload that names no namespace may run in any.
+    return names.some((each) => declared.has(`${namespace}/${each}`) || declared.has(`/${each}`));
+  };
+}

@@ -1,0 +1,114 @@
+import { execFile } from "node:child_process";
+import { promisify } from "node:util";
+import { InputError } from "../../input-error.js";
+import { valueAt } from "../../kubernetes/manifest.js";
+import { code } from "../../prose.js";
+import { readManifests } from "../../repository/manifests.js";
+import type { SourceFile } from "../../repository/tree.js";
+import { SnapshotCollector } from "./collector.js";
+import type { SnapshotDocument } from "./format.js";
+
+/** What is listed. Controllers are read only for their owners, which lead from a pod to an operator's object. */
+export const LISTS = [
+  "/api/v1/nodes",
+  "/api/v1/namespaces",
+  "/api/v1/resourcequotas",
+  "/api/v1/limitranges",
+  "/api/v1/pods",
+  "/apis/apps/v1/deployments",
+  "/apis/apps/v1/statefulsets",
+  "/apis/apps/v1/daemonsets",
+  "/apis/batch/v1/jobs",
+  "/apis/scheduling.k8s.io/v1/priorityclasses",
+  "/apis/node.k8s.io/v1/runtimeclasses",
+  "/apis/storage.k8s.io/v1/storageclasses",
+] as const;
+
+const PAGE_SIZE = 500;
+const LARGEST_PAGE = 256 * 1024 * 1024;
+
+export interface Connection {
+  readonly kubeconfig?: string;
+  readonly context?: string;
+  /** All of it goes to kubectl, whose credential plugins may need any of it. */
+  readonly env: NodeJS.ProcessEnv;
+}
+
+/** From what `kubectl get … -o json` or `-o yaml` printed. */
+export function snapshotOfFiles(files: readonly SourceFile[], takenAt: Date): SnapshotDocument {
+  const collector = new SnapshotCollector();
+  for (const file of files) {
+    if (
+      collect(file, collector) === 0 &&
+      !/"?items"?: *\[\s*\]/.test(Buffer.from(file.bytes.subarray(0, 1000)).toString())
+    )
+      throw new InputError(
+        `${code(file.file)} holds no Kubernetes object; write it with \`kubectl get … -A -o json\`.`,
+      );
+  }
+  const snapshot = collector.finish(takenAt);
+  if (snapshot.objects.length + snapshot.pods.length > 0) return snapshot;
+  throw new InputError("The input holds no node, namespace, quota, LimitRange, class or running pod.");
+}
+
+/** Sends only GET requests, a page at a time. */
+export async function snapshotOfCluster(connection: Connection): Promise<SnapshotDocument> {
+  const collector = new SnapshotCollector();
+  const takenAt = new Date();
+  for (const list of LISTS) {
+    let next = "";
+    do {
+      const query = new URLSearchParams({ limit: String(PAGE_SIZE), ...(next && { continue: next }) });
+      const bytes = await get(list, query, connection);
+      next = continuation(list, bytes);
+      collect({ file: list, bytes }, collector);
+    } while (next);
+  }
+  return collector.finish(takenAt);
+}
+
+function collect(source: SourceFile, collector: SnapshotCollector): number {
+  const { manifests, broken, templated } = readManifests(source, true);
+  const [fault] = [...broken, ...templated];
+  if (fault) throw new InputError(`${code(source.file)} is broken at line ${fault.line}: ${fault.reason}`);
+  for (const manifest of manifests) collector.add(manifest);
+  return manifests.length;
+}
+
+function continuation(list: string, bytes: Buffer): string {
+  try {
+    const page: unknown = JSON.parse(bytes.toString());
+    if (String(valueAt(page, ["kind"])).endsWith("List")) return String(valueAt(page, ["metadata", "continue"]) ?? "");
+  } catch {
+    // A proxy's login page is no list either.
+  }
+  throw new InputError(`The answer to ${code(list)} is not a Kubernetes list; check the server in the kubeconfig.`);
+}
+
+async function get(list: string, query: URLSearchParams, { kubeconfig, context, env }: Connection): Promise<Buffer> {
+  const args = [
+    "get",
+    `--raw=${list}?${query}`,
+    "--request-timeout=60s",
+    ...(kubeconfig === undefined ? [] : [`--kubeconfig=${kubeconfig}`]),
+    ...(context === undefined ? [] : [`--context=${context}`]),
+  ];
+  try {
+    const running = promisify(execFile)("kubectl", args, { env, encoding: "buffer", maxBuffer: LARGEST_PAGE });
+    // Without credentials kubectl asks for a user name, and would wait for ever.
+    running.child.stdin?.end();
+    return (await running).stdout;
+  } catch (error) {
+    if (valueAt(error, ["code"]) === "ENOENT")
+      throw new InputError(
+        "`kubectl` is not on the PATH. Install it, or give files that `kubectl get … -o json` wrote.",
+      );
+    const said =
+      String(valueAt(error, ["stderr"]) ?? "")
+        .trim()
+        .split("\n")
+        .at(-1) || String(error);
+    const hint = /forbidden/i.test(said) ? " The role in `deploy/snapshot/rbac.yaml` grants what is needed." : "";
+    throw new InputError(`kubectl could not list ${code(list.split("/").at(-1) ?? list)}: ${code(said)}.${hint}`);
+  }
+}
