@@ -9,7 +9,9 @@ import type { Section } from "./page.js";
 
 export function clusterSection(report: Report): Section {
   const environments = report.environments.filter(({ namespaces, cluster }) => namespaces.length > 0 || cluster);
-  const withoutNodes = environments.filter(({ cluster }) => !cluster?.head);
+  const withoutNodes = environments
+    .filter(({ cluster }) => !cluster?.head)
+    .sort((a, b) => b.workloads.length - a.workloads.length);
   const hint = html`<p class="guide aside">Without nodes there is no allocatable to compare these with.</p>`;
   return {
     title: "Clusters",

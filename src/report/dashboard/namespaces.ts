@@ -48,12 +48,12 @@ export function namespaceSection(rows: readonly NamespaceRow[], severalEnvironme
         cell: ({ namespace }) => sumCell(optionalQuantity(namespace.usage?.[resource]), resource),
       },
       total("Requests", `requests.${resource}`, group),
-      total("Limits", `limits.${resource}`, group),
       quota(`requests.${resource}`, group),
+      total("Limits", `limits.${resource}`, group),
     ]),
     { title: "A month", group: "Cost", cell: ({ namespace }) => costCell(namespace.cost) },
   ];
-  const pressure = ({ measures }: NamespaceRow): number => Math.max(-1, ...measures.map(fullness));
+  const pressure = ({ measures }: NamespaceRow): number => Math.max(0, ...measures.map(fullness));
   const ranked = rows.toSorted((a, b) => pressure(b) - pressure(a) || b.workloads.length - a.workloads.length);
   return {
     title: "Namespaces",
