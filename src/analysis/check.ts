@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { posix } from "node:path";
 import { findPolicyFile, loadPolicy } from "../policy/load.js";
 import { code } from "../prose.js";
+import { mapFiles } from "../report/map-files.js";
 import type { Report } from "../report/report.js";
 import { openSides, type SideOptions } from "../repository/sides.js";
 import type { SourceFile } from "../repository/tree.js";
@@ -84,27 +85,6 @@ export async function check(options: CheckOptions = {}): Promise<Report> {
 
 export async function checkPrepared({ request, anchor, notes }: Prepared): Promise<Report> {
   const report = await analyse(request);
-  return { ...(anchor === "" ? report : relocate(report, anchor)), notes: [...notes, ...report.notes] };
-}
-
-function relocate(report: Report, anchor: string): Report {
-  const moved = <T extends { readonly file: string }>(item: T): T => ({
-    ...item,
-    file: posix.relative(`/${anchor}`, `/${item.file}`) || ".",
-  });
-  const movedFinding = <T extends Report["findings"][number]>(finding: T): T => ({
-    ...moved(finding),
-    fix: finding.fix && { ...finding.fix, edits: finding.fix.edits.map(moved) },
-  });
-  return {
-    ...report,
-    findings: report.findings.map(movedFinding),
-    silenced: report.silenced.map(movedFinding),
-    unmeasured: report.unmeasured.map(moved),
-    environments: report.environments.map((each) => ({
-      ...each,
-      workloads: each.workloads.map(moved),
-      quotas: each.quotas.map(moved),
-    })),
-  };
+  const fromAnchor = (file: string): string => posix.relative(`/${anchor}`, `/${file}`) || ".";
+  return { ...(anchor === "" ? report : mapFiles(report, fromAnchor)), notes: [...notes, ...report.notes] };
 }

@@ -9,13 +9,17 @@ import { code, listed } from "../prose.js";
 import { resourceLine } from "./blame.js";
 import { amount, noun, STARTING_SIZE } from "./phrases.js";
 
+const MOST_NAMED = 3;
+
 /** A request and limit that differ, or are missing, and so keep a pod from being Guaranteed. */
 export interface Slack {
   readonly location: Location;
-  /** What is the matter, as a clause. */
-  readonly clause: string;
-  /** What to set, as a phrase. */
-  readonly advice: string;
+  /** The container or the pod, as a phrase. */
+  readonly subject: string;
+  /** What is the matter with it, as a predicate. */
+  readonly matter: string;
+  /** The line to write. */
+  readonly setting: string;
   readonly correction: Correction;
 }
 
@@ -35,14 +39,33 @@ export function slackOf(footprint: Footprint, resources: readonly ("cpu" | "memo
             : `has no ${noun(resource)} limit`;
         return {
           location: resourceLine(footprint, subject, `limits.${resource}`),
-          clause: `${describeSubject(subject)} ${matter}`,
-          advice: `${code(`${bound}.${resource}: ${value}`)} in ${describeSubject(subject)}`,
+          subject: describeSubject(subject),
+          matter,
+          setting: code(`${bound}.${resource}: ${value}`),
           correction: { path: [...subject.path, bound, resource], value },
         };
       }),
   );
 }
 
+function bySubject(slack: readonly Slack[], phrase: (subject: string, own: readonly Slack[]) => string): string {
+  const subjects = [...new Set(slack.map(({ subject }) => subject))];
+  const phrases = subjects.map((subject) =>
+    phrase(
+      subject,
+      slack.filter((each) => each.subject === subject),
+    ),
+  );
+  return phrases.length > MOST_NAMED
+    ? `${phrases.slice(0, MOST_NAMED).join("; ")}; and likewise for ${phrases.length - MOST_NAMED} more`
+    : phrases.join("; ");
+}
+
+/** As a clause. */
+export function describeSlack(slack: readonly Slack[]): string {
+  return bySubject(slack, (subject, own) => `${subject} ${listed(own.map(({ matter }) => matter))}`);
+}
+
 export function closeSlack(slack: readonly Slack[]): string {
-  return `Set ${listed(slack.map(({ advice }) => advice))}.`;
+  return `Set ${bySubject(slack, (subject, own) => `${listed(own.map(({ setting }) => setting))} in ${subject}`)}.`;
 }

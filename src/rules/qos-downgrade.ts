@@ -5,7 +5,7 @@ import { formatQuantity } from "../kubernetes/quantity.js";
 import { only } from "../kubernetes/resources.js";
 import { code, listed } from "../prose.js";
 import { newDefaultLine } from "./blame.js";
-import { closeSlack, slackOf } from "./guarantee.js";
+import { closeSlack, describeSlack, slackOf } from "./guarantee.js";
 import { named } from "./phrases.js";
 import type { Rule, Wording } from "./rule.js";
 import { aboutWorkload } from "./subjects.js";
@@ -55,10 +55,7 @@ function describe(namespace: NamespaceState, footprint: Footprint, before: Footp
     message:
       pod.qos === "BestEffort"
         ? "It no longer requests CPU or memory."
-        : `It is no longer Guaranteed, because ${listed(
-            slack.map(({ clause }) => clause),
-            3,
-          )}.`,
+        : `It is no longer Guaranteed, because ${describeSlack(slack)}.`,
     remedy: remedy(),
   };
 }

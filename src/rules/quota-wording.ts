@@ -47,7 +47,7 @@ export function quotaWording(
     message: who ? `${message} ${who} ${adds ? "adds" : "accounts for"} ${part}.` : message,
     remedy:
       choices(
-        `raise ${code(key)} to ${code(hard)}`,
+        `raise the quota's ${code(key)} to ${code(hard)}`,
         fitting > 0
           ? `keep ${code(pods?.footprint.ref.name ?? "")} to ${counted(fitting, unit)}`
           : `free ${amount(excess, key)}`,

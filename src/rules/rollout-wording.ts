@@ -43,7 +43,7 @@ export function moreRoom(troubles: Troubles): string {
   const steps = [troubles, ...troubles.later].map(({ quotas }) =>
     quotas.length === 0
       ? "add 1 node that the pod can use"
-      : `raise ${listed(quotas.map(({ key, enough }) => `${code(key)} to ${code(tidy(enough, key))}`))}`,
+      : `raise the quota's ${listed(quotas.map(({ key, enough }) => `${code(key)} to ${code(tidy(enough, key))}`))}`,
   );
   return listed(steps);
 }

@@ -1,9 +1,8 @@
 import { runs } from "../footprint/footprint.js";
 import { qosRank } from "../kubernetes/qos-class.js";
 import { STATEFUL_ANNOTATION } from "../kubernetes/state.js";
-import { listed } from "../prose.js";
 import { fixOf } from "./fixes.js";
-import { closeSlack, slackOf } from "./guarantee.js";
+import { closeSlack, describeSlack, slackOf } from "./guarantee.js";
 import { named } from "./phrases.js";
 import type { Rule } from "./rule.js";
 import { aboutWorkload } from "./subjects.js";
@@ -26,10 +25,7 @@ export const statefulNotGuaranteed: Rule = {
           return {
             location: slack[0]?.location ?? manifest.source.locate(pod.path),
             title: `${named(ref)} holds state and is ${pod.qos}, not Guaranteed`,
-            message: `It holds state: ${state}. It is not Guaranteed because ${listed(
-              slack.map(({ clause }) => clause),
-              3,
-            )}.`,
+            message: `It holds state: ${state}. It is not Guaranteed because ${describeSlack(slack)}.`,
             remedy: closeSlack(slack),
             fix: fixOf(...slack.map(({ correction }) => [manifest, correction] as const)),
           };

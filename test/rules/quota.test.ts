@@ -12,7 +12,7 @@ describe("quota-exceeded", () => {
     expect(report.finding("quota-exceeded")).toMatchObject({
       status: "new",
       message: "The namespace needs 3 CPU, and quota `main` allows 2. Deployment `cart` adds 2.",
-      remedy: "Raise `requests.cpu` to `3`, or keep `cart` to 4 replicas.",
+      remedy: "Raise the quota's `requests.cpu` to `3`, or keep `cart` to 4 replicas.",
     });
     expect(report.lineOf("quota-exceeded")).toBe("replicas: 6");
     expect(report.conclusion).toBe("failure");
@@ -165,7 +165,9 @@ describe("floor and peak", () => {
     const side = (max) => [quota({ pods: 8 }), cart(2), autoscaler("cart", 2, max)];
     const report = await judge({ base: side(4), head: side(12) });
     expect(report.lineOf("peak-exceeds-quota")).toBe("maxReplicas: 12");
-    expect(report.finding("peak-exceeds-quota").remedy).toBe("Raise `pods` to `12`, or keep `cart` to 8 replicas.");
+    expect(report.finding("peak-exceeds-quota").remedy).toBe(
+      "Raise the quota's `pods` to `12`, or keep `cart` to 8 replicas.",
+    );
     expect([report.finding("replicas-ignored").status, report.conclusion]).toEqual(["existing", "success"]);
   });
 

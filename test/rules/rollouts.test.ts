@@ -17,7 +17,7 @@ describe("against a quota", () => {
       severity: "error",
       message:
         "It stops after 1 of 3 pods: the next step needs 500m CPU, and quota `main` has 400m left. No old pod may stop first.",
-      remedy: "Raise `requests.cpu` to `4200m`, or set `maxUnavailable: 1`.",
+      remedy: "Raise the quota's `requests.cpu` to `4200m`, or set `maxUnavailable: 1`.",
     });
     expect(report.lineOf("rollout-blocked")).toBe("cpu: 500m");
   });
@@ -74,7 +74,7 @@ describe("against a quota", () => {
 
   it("needs a new ReplicaSet", async () => {
     const report = await bump((image) => deployment("cart", { image }), [quota({ "count/replicasets.apps": 1 })]);
-    expect(report.finding("rollout-blocked").remedy).toBe("Raise `count/replicasets.apps` to `2`.");
+    expect(report.finding("rollout-blocked").remedy).toBe("Raise the quota's `count/replicasets.apps` to `2`.");
   });
 
   it("answers for two billion replicas", async () => {
