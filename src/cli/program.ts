@@ -1,9 +1,11 @@
 import { Command, CommanderError } from "commander";
 import { InputError } from "../input-error.js";
 import { checkCommand } from "./commands/check.js";
+import { environmentsCommand } from "./commands/environments.js";
 import { explainCommand } from "./commands/explain.js";
 import { fitCommand } from "./commands/fit.js";
 import { historyCommand } from "./commands/history.js";
+import { initCommand } from "./commands/init.js";
 import { monitoringCommand } from "./commands/monitoring.js";
 import { namespaceCommand } from "./commands/namespace.js";
 import { reportCommand } from "./commands/report.js";
@@ -24,6 +26,8 @@ const COMMANDS: readonly ((context: Context) => Command)[] = [
   historyCommand,
   snapshotCommand,
   monitoringCommand,
+  environmentsCommand,
+  initCommand,
   explainCommand,
   serveCommand,
 ];

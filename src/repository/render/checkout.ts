@@ -10,6 +10,7 @@ import { decodeText } from "../yaml/encoding.js";
 import { digest } from "./cache.js";
 import { Obstacle } from "./obstacle.js";
 
+export const SUBMODULES = ".gitmodules";
 const MOUNTS = ".headroom-mounts";
 
 /** Where a mounted file really is. */
@@ -89,6 +90,13 @@ export class Checkout {
 
   filesBelow(folder: string): string[] {
     return [...this.filesIn(folder), ...this.foldersIn(folder).flatMap((each) => this.filesBelow(each))];
+  }
+
+  /** Throws for a path within a submodule, whose files are not missing though they are not here. */
+  refuseSubmodule(path: string): void {
+    for (const [, folder = ""] of this.textOf(SUBMODULES).matchAll(/^\s*path *= *(.+?)\s*$/gm)) {
+      if (isWithin(path, folder)) throw new Obstacle(`${code(folder)} is a git submodule, which is not read.`);
+    }
   }
 
   /** Reads that are asked for at about the same time cost one call of git. */

@@ -1,7 +1,8 @@
 import { code } from "../../prose.js";
 import { isManifestFile } from "../manifests.js";
-import { isWithin, parentOf } from "../paths.js";
+import { isWithin } from "../paths.js";
 import { sourcesOf } from "./argo/application.js";
+import type { Checkout } from "./checkout.js";
 import type { Deployment } from "./deployment.js";
 import {
   chartEntries,
@@ -10,6 +11,7 @@ import {
   installableCharts,
   kustomizationEntry,
   kustomizationRoots,
+  listersOf,
   looseEntries,
   subjectAt,
 } from "./entries.js";
@@ -69,14 +71,14 @@ export async function discover(site: Site, wanted: (path: string) => boolean): P
 
   const found = [...followed, ...standing];
   const inputs = new Set(found.flatMap(({ deployments }) => inputsOf(deployments)));
-  const isBesideKustomization = (path: string): boolean => inventory.kustomizations.has(parentOf(path));
-  const unlisted = [...inventory.kustomizations.keys()]
-    .flatMap((folder) => workshop.checkout.filesIn(folder))
-    .filter((path) => isManifestFile(path) && wanted(path) && !inputs.has(path) && !isClaimed(path));
+  const listerOf = listersOf(inventory);
+  const unlisted = [...workshop.checkout.files.listing.keys()].filter(
+    (path) => isManifestFile(path) && listerOf(path) && wanted(path) && !inputs.has(path) && !isClaimed(path),
+  );
   return {
-    found: await withUnlisted(site, found, unlisted),
+    found: await withUnlisted(workshop.checkout, found, unlisted, listerOf),
     inputs,
-    claims: (path) => inputs.has(path) || isClaimed(path) || isBesideKustomization(path),
+    claims: (path) => inputs.has(path) || isClaimed(path) || listerOf(path) !== undefined,
   };
 }
 
@@ -114,9 +116,10 @@ async function followAll(site: Site, entries: readonly Entry[]): Promise<Found[]
 
 /** A workload beside a kustomization that does not list it is not deployed, which its author may not know. */
 async function withUnlisted(
-  { workshop: { checkout }, inventory }: Site,
+  checkout: Checkout,
   found: readonly Found[],
   paths: readonly string[],
+  listerOf: (path: string) => string | undefined,
 ): Promise<Found[]> {
   await checkout.load(paths);
   const byEntry = new Map<Found, Deployment[]>();
@@ -127,7 +130,7 @@ async function withUnlisted(
       checkout.contentOf(path).manifests.length === 0
     )
       continue;
-    const file = inventory.kustomizations.get(parentOf(path))?.file ?? "";
+    const file = listerOf(path) ?? "";
     for (const entry of found) {
       const reader = entry.deployments.find(({ part }) => part.inputs.has(file));
       if (!reader) continue;

@@ -83,7 +83,7 @@ export function chartEntries(workshop: Workshop, folder: string): Promise<Entry[
   );
   return Promise.all(
     [{ variant: undefined, files: [] }, ...variants].map(async ({ variant, files }) => {
-      const origin = `a chart that nothing refers to, with ${files[0] ? baseName(files[0]) : "its own values"}`;
+      const origin = `a chart that nothing refers to, with ${files[0] ? code(baseName(files[0])) : "its own values"}`;
       return {
         key: [folder, ...files].join(" "),
         folder,
@@ -122,6 +122,22 @@ export function looseEntries(
     return { key, folder, origin: `a folder of ${isFlux ? "Flux" : "Argo CD"} objects`, markers, part };
   });
   return Promise.all(entries);
+}
+
+/** The kustomization that could list a file: the one beside it, or one above that lists its neighbours or has patches there. */
+export function listersOf({ kustomizations }: Inventory): (path: string) => string | undefined {
+  const byFolder = new Map<string, string>();
+  for (const [folder, { file, named }] of kustomizations) {
+    const files = named.filter((path) => isManifestFile(path) && isWithin(path, folder));
+    for (const each of files) byFolder.set(parentOf(each), file);
+  }
+  for (const [folder, { file }] of kustomizations) byFolder.set(folder, file);
+  return (path) => {
+    let folder = parentOf(path);
+    while (folder !== "" && !byFolder.has(folder) && /patch/i.test(relativeTo(parentOf(folder), path)))
+      folder = parentOf(folder);
+    return byFolder.get(folder);
+  };
 }
 
 /** Whether a file is some kustomization's or chart's, used or not, and so no manifest in its own right. */

@@ -1,3 +1,4 @@
+import { code } from "../../prose.js";
 import { remember } from "../../remember.js";
 import { baseName, isWithin, parentOf } from "../paths.js";
 import { isNamedLikeEnvironment } from "../plain/folder-names.js";
@@ -23,14 +24,18 @@ export function placesOf(
 ): (entry: Found, deployment: Deployment) => Place {
   const found = sides.flat();
   const clusters = new Set(found.flatMap(({ deployments }) => deployments.flatMap(({ cluster }) => cluster ?? [])));
-  const foldersByShortName = new Map<string, Set<string>>();
-  for (const { folder } of found)
-    remember(foldersByShortName, shortName(folder), () => new Set()).add(withoutBootstrap(folder));
+  const folders = [...new Set(found.map(({ folder }) => withoutBootstrap(folder)))];
+  // `production` would mislead where several apps each have overlays of their own.
+  const overlayHomes = new Set(folders.filter((folder) => !clusterName(folder) && isOverlay(folder)).map(parentOf));
+  const shortName = (folder: string): string =>
+    clusterName(folder) ?? (overlayHomes.size === 1 && isOverlay(folder) ? baseName(folder) : "");
+  const shortNames = folders.map(shortName);
   const nameOf = ({ folder, variant, key }: Found): string => {
-    const short = shortName(folder);
+    const short = shortName(withoutBootstrap(folder));
+    const isOnly =
+      short !== "" && shortNames.indexOf(short) === shortNames.lastIndexOf(short) && !folders.includes(short);
     const full = isWithin(folder, focus) && folder !== focus ? relativeTo(focus, folder) : baseName(folder) || ".";
-    const name =
-      short && foldersByShortName.get(short)?.size === 1 && !clusters.has(short) ? short : withoutBootstrap(full);
+    const name = isOnly && !clusters.has(short) ? short : withoutBootstrap(full);
     const distinct = clusters.has(name) ? `./${name}` : name;
     return variant ? `${distinct}@${variant}` : key.endsWith(" loose") ? `${distinct}@unlisted` : distinct;
   };
@@ -49,7 +54,7 @@ export function placesOf(
     const isCluster = entry.deployments.some(({ id }) => id.startsWith("Kustomization "));
     return {
       name: nameOf(entry),
-      origin: isCluster ? `the Flux entry point ${withoutBootstrap(entry.folder) || "."}` : entry.origin,
+      origin: isCluster ? `the Flux entry point ${code(withoutBootstrap(entry.folder) || ".")}` : entry.origin,
     };
   };
 }
@@ -58,10 +63,12 @@ function withoutBootstrap(folder: string): string {
   return folder.replace(/\/flux-system$/, "");
 }
 
-/** `production` for `deploy/overlays/production`, and `eu/prod` for `clusters/eu/prod`. Empty where there is none. */
-function shortName(folder: string): string {
-  const path = withoutBootstrap(folder);
-  return /(?:^|\/)clusters\/(.+)$/.exec(path)?.[1] ?? (isNamedLikeEnvironment(path, () => []) ? baseName(path) : "");
+function clusterName(folder: string): string | undefined {
+  return /(?:^|\/)clusters\/(.+)$/.exec(folder)?.[1];
+}
+
+function isOverlay(folder: string): boolean {
+  return isNamedLikeEnvironment(folder, () => []);
 }
 
 /**
@@ -74,7 +81,7 @@ function inClusterNames(
 ): (entry: Found) => string {
   const environmentOf = (entry: Found): string | undefined => {
     let folder = entry.folder;
-    while (folder !== "" && !isNamedLikeEnvironment(folder, () => [])) folder = parentOf(folder);
+    while (folder !== "" && !isOverlay(folder)) folder = parentOf(folder);
     return entry.variant ?? (baseName(folder) || undefined);
   };
   /** The labels of the entry points that, on one side, share a key with one of another label. */

@@ -2,7 +2,7 @@ import picomatch from "picomatch";
 import { POLICY_PATH, type Policy } from "../../policy/policy.js";
 import { code } from "../../prose.js";
 import { isManifestFile } from "../manifests.js";
-import { parentOf } from "../paths.js";
+
 import type { Deployment } from "./deployment.js";
 import { type Discovery, type Found, inputsOf, type Site } from "./discovery.js";
 import {
@@ -11,6 +11,7 @@ import {
   installableCharts,
   kustomizationEntry,
   kustomizationRoots,
+  listersOf,
   subjectAt,
 } from "./entries.js";
 import { filesPart } from "./folder.js";
@@ -66,11 +67,9 @@ async function deploymentsAt(
   );
   const rendered = [...builds.map(({ key, part }) => ({ id: key, part })), ...charts];
 
-  const [isClaimed, inputs] = [claimsOf(inventory), new Set(inputsOf(rendered))];
+  const [isClaimed, listerOf, inputs] = [claimsOf(inventory), listersOf(inventory), new Set(inputsOf(rendered))];
   const isPlain = (path: string): boolean =>
-    isManifestFile(path) &&
-    !inputs.has(path) &&
-    (single.includes(path) || !(isClaimed(path) || inventory.kustomizations.has(parentOf(path))));
+    isManifestFile(path) && !inputs.has(path) && (single.includes(path) || !(isClaimed(path) || listerOf(path)));
   const policy = subjectAt("The policy", POLICY_PATH);
   const unmatched = written
     .filter((_, index) => matching[index]?.length === 0)

@@ -111,6 +111,7 @@ async function sourcePart(
   const root = await rootOfRepository(around, source, written);
   const folder = pathFrom(root, written);
   if (folder === undefined) throw new Obstacle(`Its path ${code(written)} is outside the repository.`);
+  checkout.refuseSubmodule(folder);
   if (!checkout.isFolder(folder)) return missingPath(subject, fieldOf(source, "path"));
 
   const stated = ["plugin", "helm", "kustomize", "directory"].find((key) => valueAt(source.value, [key]));

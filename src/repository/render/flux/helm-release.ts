@@ -104,6 +104,7 @@ async function chartOf(
   }
   const root = await rootOfSource(around, source, name);
   const path = pathFrom(root, name);
+  checkout.refuseSubmodule(path ?? "");
   if (path === undefined || !(checkout.isFolder(path) || checkout.has(path)))
     return missingPath(subject, fieldOf(template, "chart"));
   const folder = checkout.has(path)

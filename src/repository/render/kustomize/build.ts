@@ -7,7 +7,6 @@ import { KustomizeOrigins } from "../origin/kustomize.js";
 import { orElse } from "../origin/sources.js";
 import { type Printed, readOutput, readPrinted } from "../output.js";
 import {
-  type Blame,
   type Caveat,
   type Failure,
   failedPart,
@@ -38,6 +37,7 @@ export interface Substitution {
   apply(printed: Printed): string;
 }
 
+const LONGEST_MESSAGE = 200;
 const ORIGIN = "config.kubernetes.io/origin";
 
 export async function buildPart(workshop: Workshop, subject: Subject, build: Build): Promise<Part> {
@@ -160,10 +160,10 @@ function explainRefusal(checkout: Checkout, subject: Subject, stage: Stage, refu
     (text, slot) => stage.names.get(slot) ?? text,
   );
   const says = `Kustomize says: ${code(redacted(innermost(named), secrets))}.`;
-  const blame: Blame = subject.declared ? "always" : "if-new";
 
   const [missing] = stage.missing;
   if (missing) {
+    const blame = subject.declared ? "always" : "if-new";
     const failure = failureOf(subject, `${missing.cause} ${says}`, blame, "Add it, or correct the path.");
     return { ...failure, ...orElse(missing.at.source, subject.source).locate([]) };
   }
@@ -187,21 +187,28 @@ function explainRefusal(checkout: Checkout, subject: Subject, stage: Stage, refu
   // A patch may aim at a Secret whose generator was left out.
   const mayBeOurs =
     /\bSecret\b/.test(innermost(named)) && stage.folders.some(({ kustomization }) => kustomization.last("generators"));
+  // Versions differ in what they refuse, so an audit cannot be sure that the cluster's refuses this.
   const standsAlone = subject.declared || stage.folders.some(({ resources }) => resources.length > 0);
   const remedy = "Run `kustomize build` on it, and correct what it names.";
-  const failure = failureOf(subject, says, mayBeOurs ? "never" : standsAlone ? blame : "if-regressed", remedy);
+  const failure = failureOf(subject, says, mayBeOurs ? "never" : standsAlone ? "if-new" : "if-regressed", remedy);
   return { ...failure, ...culpritOf(checkout, stage, named, mentioned) };
 }
 
-/** Kustomize wraps its error once for each kustomization on the way down. */
+/** Kustomize wraps its error once for each kustomization on the way down, and the cause comes last. */
 function innermost(message: string): string {
-  return message
+  const clauses = message
     .replace(/^# Warning.*$/gm, "")
-    .replace(/^.*(?:recursed accumulation of path '[^']*'|accumulating components|accumulateDirectory)[:"\s]*/s, "")
-    .replace(/^(accumulating resources: |accumulation err='|")+/, "")
-    .replace(/with config: `.*`:/s, ":")
+    .replace(
+      /^.*(?:recursed accumulation of path '[^']*'|must resolve to a file'|evalsymlink failure on '[^']*' )[:"\s]*/s,
+      "",
+    )
+    .replace(/^(accumulating \w+: |accumulation err='|accumulateDirectory: |")+/, "")
+    .replace(/ with config: `.*`:/s, ":")
     .replace(/\s+/g, " ")
-    .trim();
+    .trim()
+    .split(": ");
+  while (clauses.length > 1 && clauses.join(": ").length > LONGEST_MESSAGE) clauses.shift();
+  return clauses.join(": ");
 }
 
 /** The patch whose target the message names, or else the last file that it names. */

@@ -134,8 +134,10 @@ export class Stage {
     if (key === "patchesstrategicmerge") return (item) => this.#inlineOrCopy(staged, item);
     if (LISTS_OF_FILES.has(key)) return async (item) => [await this.#copy(staged, item)];
     if (!HOLDERS_OF_FILES.has(key)) return undefined;
-    // An old spelling of `patches` is a list of paths.
-    return async (item) => [await (isObject(item.value) ? this.#withCopies(staged, item) : this.#copy(staged, item))];
+    // Before version 5, Kustomize also took a path for a patch, and a cluster may still run such a version.
+    return async (item) => [
+      isObject(item.value) ? await this.#withCopies(staged, item) : { path: await this.#copy(staged, item) },
+    ];
   }
 
   async #resource(staged: StagedFolder, item: Document, isComponent: boolean): Promise<string[]> {
@@ -286,6 +288,7 @@ export class Stage {
     const { checkout } = this.workshop;
     this.paths.add(path);
     if (!checkout.has(path)) {
+      checkout.refuseSubmodule(path);
       const fault = checkout.isFolder(path) ? "is a folder with no kustomization" : "is not in the repository";
       this.missing.push({ cause: `${code(checkout.nameOf(path))} ${fault}.`, at: item });
     }

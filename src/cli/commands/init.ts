@@ -1,0 +1,38 @@
+import { mkdir, writeFile } from "node:fs/promises";
+import { dirname, join, relative } from "node:path";
+import { Command } from "commander";
+import { InputError } from "../../input-error.js";
+import { POLICY_PATH } from "../../policy/policy.js";
+import { code } from "../../prose.js";
+import { type Context, print } from "../context.js";
+import { checkOptions } from "../input.js";
+
+export function initCommand(context: Context): Command {
+  return new Command("init")
+    .description(`write a commented ${POLICY_PATH} from the environments that were found`)
+    .argument("[path]", "a folder", ".")
+    .option("--print", "print the policy, and write nothing")
+    .action(async (path: string, flags: { readonly print?: boolean }) => {
+      const [{ prepare }, { findPolicyFile }, { starterPolicy }, { survey }] = await Promise.all([
+        import("../../analysis/check.js"),
+        import("../../policy/load.js"),
+        import("../../policy/starter.js"),
+        import("../../repository/survey.js"),
+      ]);
+      const { request, root } = await prepare(await checkOptions(path, {}, context));
+      if (flags.print) return print(context, starterPolicy(await survey(request)));
+
+      const existing = await findPolicyFile(request.head);
+      if (existing) throw new InputError(`${code(existing.file)} is there already. To see a new one, add --print.`);
+      if (root === undefined) throw new InputError(`${code(path)} has no folder to write to. Add --print.`);
+      const policy = starterPolicy(await survey(request));
+      const file = relative(".", join(root, POLICY_PATH));
+      try {
+        await mkdir(dirname(file), { recursive: true });
+        await writeFile(file, policy, { flag: "wx" });
+      } catch (error) {
+        throw new InputError(`${code(file)} cannot be written: ${(error as Error).message}.`);
+      }
+      context.stderr.write(`Wrote ${code(file)}.\n`);
+    });
+}
