@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { markdownTable } from "markdown-table";
 import { cluster, replicas } from "./cluster.mjs";
+import { load } from "./load.mjs";
 import { overlays } from "./overlays.mjs";
 import { checkout, repository, scale } from "./repository.mjs";
 
@@ -14,7 +15,7 @@ const { values, positionals } = parseArgs({
 });
 
 /** Each gets an empty folder, and returns rows as `row` in measure.mjs makes them. */
-const SUITES = { repository, ...(values.checkout && { checkout }), scale, overlays, cluster, replicas };
+const SUITES = { repository, ...(values.checkout && { checkout }), scale, overlays, cluster, replicas, load };
 
 const names = positionals.length > 0 ? positionals : Object.keys(SUITES);
 const runs = Number(values.runs);

@@ -1,0 +1,131 @@
+// Two replicas on one Redis, all on loopback. docs/operations.md has the method.
+import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { pathToFileURL } from "node:url";
+import { median } from "./measure.mjs";
+
+const PULLS = 100;
+const EVENTS = 1000;
+const EVENT_MS = 150;
+const KILL_AT = 400;
+/** Until the load balancer notices, every other event goes to the dead replica. */
+const NOTICED_AT = 420;
+const RESTART_AT = 700;
+const FAILING_SHARE = 0.1;
+const MOST_SETTLING_MS = 10 * 60_000;
+const MOST_GROWTH = 1.25;
+/** Of half a CPU each, under a quota of four. */
+const MOST_REPLICAS_THAT_FIT = 8;
+
+export async function load() {
+  const { FakeGitHub, SHOP, cart, RedisServer, Replica } = await testParts();
+  const random = seeded(1);
+  const [github, replicas] = [await FakeGitHub.start(), []];
+  let redis;
+  try {
+    redis = await RedisServer.start();
+    const start = async (name) => {
+      const HEADROOM_CACHE_DIR = `${github.directory}/cache-${name}`;
+      replicas.push(await Replica.start({ ...github.env, HEADROOM_CACHE_DIR, REDIS_URL: redis.url }));
+      return replicas.at(-1);
+    };
+    const [survivor, victim] = [await start("a"), await start("b")];
+    let [targets, turn] = [[survivor, victim], 0];
+    github.webhookUrl = () => targets[turn++ % targets.length].url();
+    // Half of the failed calls take effect, and lose only their answer.
+    github.interceptors.push(() =>
+      random() < FAILING_SHARE
+        ? { status: [500, 502, 503, 0][Math.floor(random() * 4)], afterEffect: random() < 0.5 }
+        : undefined,
+    );
+
+    const repositories = [1, 1, 1, 2].map((installation) => github.repository(SHOP, { installation }));
+    const [pulls, memory, started] = [new Map(), [], performance.now()];
+    for (const [index, number] of schedule(random).entries()) {
+      await sleep(Math.max(0, started + index * EVENT_MS - performance.now()));
+      if (index === KILL_AT) await victim.stop("SIGKILL");
+      if (index === NOTICED_AT) targets = [survivor];
+      if (index === RESTART_AT) targets = [survivor, await start("b")];
+      if (index % 10 === 0) memory.push(mebibytesOf(survivor));
+
+      const count = 3 + Math.floor(random() * 10);
+      const known = pulls.get(number)?.pull;
+      await known?.push(cart(count));
+      const pull = known ?? (await repositories[number % repositories.length].open(cart(count)));
+      pulls.set(number, { pull, verdict: count <= MOST_REPLICAS_THAT_FIT ? "success" : "failure", count });
+    }
+
+    const sent = performance.now();
+    const isRight = ({ pull: { check, report }, verdict, count }) =>
+      check?.conclusion === verdict &&
+      [check.output.summary, report?.body].every((text) => text?.includes(`2 → ${count} `));
+    const settled = async () =>
+      [...pulls.values()].every(({ pull }) => pull.check?.conclusion) && (await survivor.metric("headroom_jobs")) === 0;
+    while (!(await settled()) && performance.now() - sent < MOST_SETTLING_MS) await sleep(250);
+
+    const right = [...pulls.values()].filter(isRight).length;
+    const comments = Math.max(...[...pulls.values()].map(({ pull }) => pull.botComments.length));
+    const [early, late] = [memory.slice(25, 40), memory.slice(85)].map(median);
+    const seconds = (from) => `${((performance.now() - from) / 1000).toFixed(0)} s`;
+    for (const violation of github.violations) console.error(violation);
+    return [
+      {
+        work: `load: ${EVENTS} events, a replica killed, 1 call in 10 failing`,
+        time: `${seconds(started)}, ${seconds(sent)} after the last event`,
+        ratio: `${PULLS - right} of ${PULLS} verdicts wrong or missing`,
+        target: "0",
+        met: right === PULLS && github.violations.length === 0,
+      },
+      { work: "load: comments on one pull request", ratio: String(comments), target: "1", met: comments <= 1 },
+      {
+        work: "load: memory of the surviving replica, late against early",
+        memory: `${Math.round(late)} MiB`,
+        ratio: `${(late / early).toFixed(2)} × ${Math.round(early)} MiB`,
+        target: `${MOST_GROWTH} ×`,
+        met: late / early <= MOST_GROWTH,
+      },
+    ];
+  } finally {
+    await Promise.all(replicas.map((replica) => replica.stop("SIGKILL")));
+    await redis?.stop();
+    await github.stop();
+  }
+}
+
+/** The pull request of each event. Their lives overlap and end throughout, so no late push can cover a lost job. */
+function schedule(random) {
+  return Array.from({ length: EVENTS }, (_, index) => index % PULLS)
+    .map((number) => ({ number, time: number / PULLS + random() * 0.1 }))
+    .sort((a, b) => a.time - b.time)
+    .map(({ number }) => number);
+}
+
+function seeded(seed) {
+  let state = seed;
+  return () => {
+    state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0;
+    return state / 2 ** 32;
+  };
+}
+
+/** The resident memory of a server and of its analysis processes. */
+function mebibytesOf({ child }) {
+  const rows = execFileSync("ps", ["-A", "-o", "pid=,ppid=,rss=,args="], { encoding: "utf8" })
+    .split("\n")
+    .map((line) => line.trim().split(/\s+/))
+    .filter(([pid, parent, , program]) => [pid, parent].includes(String(child.pid)) && program === process.execPath);
+  return rows.reduce((sum, [, , kibibytes]) => sum + Number(kibibytes), 0) / 1024;
+}
+
+/** The tests' fake GitHub and process handles, which are TypeScript. They are built where their imports resolve. */
+async function testParts() {
+  const names = ["github/fake/github", "github/fake/manifests", "server/redis-server", "server/replica"];
+  const built = resolve("node_modules/.cache/headroom-bench");
+  const flags = ["--ignoreConfig", "--noCheck", "--module", "nodenext", "--rootDir", ".", "--outDir", built];
+  execFileSync("node_modules/.bin/tsc", [...flags, ...names.map((name) => `test/${name}.ts`)], { stdio: "inherit" });
+  writeFileSync(`${built}/package.json`, '{ "type": "module" }');
+  const modules = await Promise.all(names.map((name) => import(pathToFileURL(`${built}/test/${name}.js`))));
+  return Object.assign({}, ...modules);
+}
