@@ -1,5 +1,5 @@
 import { createHash, randomBytes } from "node:crypto";
-import { access, constants, lstat, mkdir, readdir, rm } from "node:fs/promises";
+import { access, constants, lstat, mkdir, readdir, rm, statfs } from "node:fs/promises";
 import { join } from "node:path";
 import type { Log } from "../github/services.js";
 import { InputError } from "../input-error.js";
@@ -18,6 +18,9 @@ interface Shelf {
 
 /** `<installation>-<hash of the URL>`, and a suffix so that a damaged folder can be replaced while it is being read. */
 const FOLDER_NAME = /^(\d+-[0-9a-f]{32})\.[0-9a-f]{8}$/;
+
+/** Left free whatever the cap, since other programs may be filling the same disk. */
+const LEAST_FREE_BYTES = 32 * 2 ** 20;
 
 export const cloneIn = (folder: string): string => join(folder, "clone.git");
 
@@ -86,7 +89,7 @@ export class RepositoryCache {
       this.tidyingIsDue = false;
       const oldestFirst = [...this.shelves.values()].sort((a, b) => a.usedAt - b.usedAt);
       for (const shelf of oldestFirst) if (shelf.changed && !this.closed.signal.aborted) await this.measure(shelf);
-      for (const shelf of oldestFirst) if (this.bytes > this.mostBytes) await this.retire(shelf);
+      for (const shelf of oldestFirst) if (await this.isOverfull()) await this.retire(shelf);
     });
     return this.tidied;
   }
@@ -94,6 +97,12 @@ export class RepositoryCache {
   async close(): Promise<void> {
     this.closed.abort();
     await this.tidied;
+  }
+
+  private async isOverfull(): Promise<boolean> {
+    if (this.bytes > this.mostBytes) return true;
+    const disk = await statfs(this.root).catch(() => undefined);
+    return disk !== undefined && disk.bavail * disk.bsize < LEAST_FREE_BYTES;
   }
 
   private shelfFor(name: string): Shelf {

@@ -34,8 +34,8 @@ export interface Delivery {
   readonly id: string;
   readonly event: string;
   readonly payload: object;
-  /** 0 when no one answered. */
-  status: number;
+  /** 0 when no one answered, and absent while it is under way. */
+  status?: number;
 }
 
 const APP_ID = 7;
@@ -140,7 +140,7 @@ export class FakeGitHub {
 
   async deliver(event: string, payload: object, { id = randomUUID() as string, secret = WEBHOOK_SECRET } = {}) {
     const body = JSON.stringify(payload);
-    const delivery: Delivery = { id, event, payload: JSON.parse(body), status: 0 };
+    const delivery: Delivery = { id, event, payload: JSON.parse(body) };
     this.deliveries.push(delivery);
     const headers = {
       "content-type": "application/json",
@@ -186,8 +186,9 @@ export class FakeGitHub {
       const result = ROUTES[matched.id]({ github: this, parameters, body, ...caller } as never);
       if (fault) return sendFault(fault);
       if (!Array.isArray(result)) return send(request.method === "POST" ? 201 : 200, result);
-      const [page, size] = [Number(parameters.page ?? 1), Math.min(100, Number(parameters.per_page ?? 30))];
-      url.searchParams.set("page", String(page + 1));
+      const pager = matched.id === "apps/list-webhook-deliveries" ? "cursor" : "page";
+      const [page, size] = [Number(parameters[pager] ?? 1), Math.min(100, Number(parameters.per_page ?? 30))];
+      url.searchParams.set(pager, String(page + 1));
       const link = result.length > page * size ? { link: `<${url}>; rel="next"` } : {};
       send(200, result.slice((page - 1) * size, page * size), link);
     } catch (error) {

@@ -72,8 +72,8 @@ export const ROUTES: Record<string, (call: Call) => unknown> = {
   "apps/list-webhook-deliveries": ({ github }) =>
     github.deliveries
       .map(({ id: guid, status: status_code }, id) => ({ id, guid, status_code, delivered_at: github.now() }))
-      .reverse()
-      .slice(0, 100),
+      .filter(({ status_code }) => status_code !== undefined)
+      .reverse(),
   "apps/redeliver-webhook-delivery": ({ github, parameters }) => {
     const { id, event, payload } = found(github.deliveries[parameters.delivery_id]);
     void github.deliver(event, payload, { id });
