@@ -3,7 +3,6 @@ const MIB = 1024 * 1024;
 /** Bounds on untrusted input, far above what real repositories hold. `docs/limits.md` says what happens past each. */
 export const LIMITS = {
   fileBytes: 32 * MIB,
-  yamlDocumentBytes: 4 * MIB,
   documentsPerFile: 200_000,
   brokenDocumentsPerFile: 1000,
   nesting: 100,

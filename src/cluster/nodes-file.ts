@@ -4,7 +4,8 @@ import { valueAt } from "../kubernetes/manifest.js";
 import { type Node, readNode } from "../kubernetes/scheduling/node.js";
 import { code } from "../prose.js";
 import type { SourceFile } from "../repository/tree.js";
-import { type Document, readDocuments, sourceAt } from "../repository/yaml/document.js";
+import { type Document, readDocuments } from "../repository/yaml/document.js";
+import { sourceAt } from "../repository/yaml/source.js";
 
 /** Reads what `kubectl get nodes -o json` or `-o yaml` prints. */
 export function readNodesFile(source: SourceFile): Node[] {

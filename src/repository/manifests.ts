@@ -3,8 +3,9 @@ import { isObject, type JsonObject, type Manifest, type ManifestSource, valueAt 
 import { inMebibytes, LIMITS } from "../limits.js";
 import type { BrokenSource } from "./environment.js";
 import type { SourceFile } from "./tree.js";
-import { type BrokenDocument, parseDocuments, sourceAt } from "./yaml/document.js";
+import { type BrokenDocument, parseDocuments } from "./yaml/document.js";
 import { decodeText } from "./yaml/encoding.js";
+import { sourceAt } from "./yaml/source.js";
 
 export interface FileContent {
   readonly manifests: readonly Manifest[];

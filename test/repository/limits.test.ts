@@ -11,7 +11,6 @@ const steps = (count, step) => Array.from({ length: count }, (_, index) => step(
 
 test.each([
   ["32 MiB", () => START + padding(LIMITS.fileBytes)],
-  ["4 MiB", () => START + padding(LIMITS.yamlDocumentBytes)],
   ["200000 documents", () => START + "---\n1\n".repeat(LIMITS.documentsPerFile)],
   ["1000 broken documents", () => START + "---\n[\n".repeat(LIMITS.brokenDocumentsPerFile + 1)],
   ["600000 entries", () => `${START}data: [${"a,".repeat(LIMITS.entriesPerYamlDocument)}]\n`],

@@ -1,5 +1,6 @@
 import { type FieldPath, isObject, type JsonObject, valueAt } from "../../kubernetes/manifest.js";
-import { type Document, sourceAt } from "../yaml/document.js";
+import type { Document } from "../yaml/document.js";
+import { sourceAt } from "../yaml/source.js";
 
 /** Readers for fields of objects that nothing has validated. A field of another type counts as absent. */
 

@@ -30,3 +30,7 @@ export function countEntries(bytes: Uint8Array): number {
 export function hasMoreEntries(text: string, most: number): boolean {
   return text.length > most && countEntries(Buffer.from(text)) > most;
 }
+
+export function isTooMuchForYaml(document: string): boolean {
+  return hasMoreEntries(document, LIMITS.entriesPerYamlDocument);
+}

@@ -18,7 +18,8 @@ export function* splitDocuments(text: string): Generator<Piece> {
   const json = /^\s*\{/.test(text) ? splitJson(text) : undefined;
   if (json) return yield* json;
   let [start, line, badSeparator] = [0, 1, false];
-  for (const { index, 0: separator } of text.matchAll(/(?<=^|\n)---[^\n]*\n?/g)) {
+  for (let index = separatorFrom(text, 0); index !== -1; index = separatorFrom(text, index + 1)) {
+    const separator = text.slice(index, text.indexOf("\n", index) + 1 || text.length);
     const piece = text.slice(start, index);
     if (piece !== "") yield { text: piece, line, badSeparator };
     badSeparator = !/^---\s*(#|$)/.test(separator);
@@ -26,6 +27,12 @@ export function* splitDocuments(text: string): Generator<Piece> {
     start = badSeparator ? index : index + separator.length;
   }
   if (start < text.length) yield { text: text.slice(start), line, badSeparator };
+}
+
+function separatorFrom(text: string, from: number): number {
+  if (from === 0 && text.startsWith("---")) return 0;
+  const lineEnd = text.indexOf("\n---", from);
+  return lineEnd === -1 ? -1 : lineEnd + 1;
 }
 
 /** Objects one after another. Undefined for anything else, which may still be YAML. */
