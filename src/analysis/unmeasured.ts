@@ -36,7 +36,7 @@ export function omissionsIn(namespace: NamespaceState, side: Side, otherQuotas: 
       })),
     ...inventory.fragments.map((manifest) => ({
       manifest,
-      reason: `${manifest.kind} ${named(manifest)} has no containers. If it is a patch, check what it is applied to.`,
+      reason: `${manifest.kind} ${named(manifest)} has no ${manifest.kind === "PersistentVolumeClaim" ? "size" : "containers"}. If it is a patch, check what it is applied to.`,
     })),
     ...inventory.scalers
       .filter(({ target }) => !targets.has(target))

@@ -26,7 +26,7 @@ export interface Inventory {
   /** Every object that exists once the namespace is applied. */
   readonly objects: Manifest[];
   readonly workloads: { readonly manifest: Manifest; readonly workload: Workload; readonly readable: boolean }[];
-  /** Objects of a workload's kind that have no container, as a patch has none. */
+  /** Workloads with no container and claims with no size, as patches are. */
   readonly fragments: Manifest[];
   readonly quotas: Quota[];
   readonly ranges: LimitRange[];
@@ -82,7 +82,9 @@ export function takeInventory(
       inventory.workloads.push(...whole.map((workload) => ({ manifest, workload, readable })));
       if (whole.length < workloads.length && readable) inventory.fragments.push(manifest);
     } else if (type === "/PersistentVolumeClaim") {
-      inventory.claims.push({ manifest, claim: readClaim(root), readable: accepted(root) });
+      const isWhole = root.at("spec", "accessModes").present || root.at("spec", "resources").present;
+      if (isWhole) inventory.claims.push({ manifest, claim: readClaim(root), readable: accepted(root) });
+      else inventory.fragments.push(manifest);
     } else if (type === "/ResourceQuota") {
       keep(inventory.quotas, readQuota(manifest), before?.quotas);
     } else if (type === "/LimitRange") {

@@ -97,6 +97,15 @@ describe("invalid-manifest", () => {
     });
   });
 
+  it("takes what looks like a patch for unmeasured", async () => {
+    const patches = [
+      object("apps/v1", "Deployment", "cart", { replicas: 3 }),
+      object("v1", "PersistentVolumeClaim", "data", { storageClassName: "fast" }),
+    ];
+    const report = await judge({ head: patches });
+    expect([report.conclusion, report.findings, report.unmeasured.length]).toEqual(["neutral", [], 2]);
+  });
+
   it("lets a field pass that a newer Kubernetes may know", async () => {
     const cart = deployment("cart", {
       container: { restartPolicyRules: [], resizePolicy: [] },
