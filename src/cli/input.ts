@@ -46,13 +46,17 @@ export function withInputFlags(command: Command): Command {
 export async function checkOptions(path: string, flags: InputFlags, context: Context): Promise<CheckOptions> {
   const { base, head, nodes, snapshot, usage, config, clusterLabel, window } = flags;
   const options = { base, head, nodes, snapshot, usage, config };
-  // An unset variable in a CI script must not turn a comparison into an audit, or drop the nodes.
-  const empty = Object.entries({ ...options, prometheus: flags.prometheus }).find(([, value]) => value === "");
-  if (empty) throw new InputError(`--${empty[0]} was given an empty value.`);
+  refuseEmpty({ ...options, prometheus: flags.prometheus });
 
   const stdin = path === "-" ? await readStandardInput(context) : undefined;
   const prometheus = prometheusFromEnv(context.env, { url: flags.prometheus, clusterLabel, window });
   return { ...options, prometheus, path, stdin, cacheDirectory: cacheDirectory(context.env), env: context.env };
+}
+
+/** An unset variable in a CI script must not turn a comparison into an audit, or lead to another cluster. */
+export function refuseEmpty(flags: object): void {
+  const [name] = Object.entries(flags).find(([, value]) => value === "") ?? [];
+  if (name) throw new InputError(`--${name.replace(/[A-Z]/g, "-$&").toLowerCase()} was given an empty value.`);
 }
 
 export function cacheDirectory(env: NodeJS.ProcessEnv): string {

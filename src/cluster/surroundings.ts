@@ -23,7 +23,7 @@ import type { SourceFile, Tree } from "../repository/tree.js";
 import { poolNodes, readAmounts } from "./node-pools.js";
 import { readNodesFile } from "./nodes-file.js";
 import { ageOf } from "./snapshot/age.js";
-import { type OutsidePods, outsideOf } from "./snapshot/outside.js";
+import { type Outside, type OutsidePods, outsideOf, vacate } from "./snapshot/outside.js";
 import type { Snapshot } from "./snapshot/read.js";
 
 export interface NodeSupply {
@@ -40,7 +40,10 @@ export interface Surroundings {
   readonly reservedLimits: ResourceList;
   /** Classes and namespaces that only the cluster has. */
   readonly classes: readonly Manifest[];
-  readonly snapshot: { readonly file: string; readonly age: SnapshotAge } | undefined;
+  readonly snapshot?: { readonly file: string; readonly age: SnapshotAge };
+  /** With a stale snapshot: the same cluster, if all that it held from outside the repository has since gone. */
+  readonly vacated?: Surroundings;
+  /** The snapshot's pods that no manifest accounts for. */
   podsIn(namespace: string | null): OutsidePods;
   /** What the cluster says that a quota has used of claims and other objects, the repository's included. */
   usedIn(quota: Manifest): ResourceList;
@@ -67,7 +70,19 @@ export async function loadSurroundings(
   { nodes, snapshot }: Given,
 ): Promise<Surroundings> {
   const settings = settingsFor(policy, change.name);
-  const outside = snapshot && outsideOf(snapshot, change, policy);
+  const seenNodes = !knowsNodes(settings) && snapshot?.nodes.length ? snapshot.nodes : undefined;
+  const supply = await loadNodes(settings, policyTree, nodes ?? seenNodes);
+  if (!snapshot) return surround(settings, supply, undefined);
+  const outside = outsideOf(snapshot, change, policy);
+  const age = ageOf(snapshot, policy);
+  return {
+    ...surround(settings, supply, outside),
+    snapshot: { file: snapshot.file, age },
+    vacated: age.stale ? surround(settings, supply, vacate(outside)) : undefined,
+  };
+}
+
+function surround(settings: Settings, nodes: NodeSupply | undefined, outside: Outside | undefined): Surroundings {
   const statedIn = (namespace: string | null): ResourceList =>
     asQuotaKeys(readAmounts(settings.namespace(namespace).reserved));
   const everyReservation = sum([
@@ -75,14 +90,12 @@ export async function loadSurroundings(
     ...settings.namedNamespaces.map(statedIn),
   ]);
   const podsIn = (namespace: string | null): OutsidePods => outside?.pods.get(namespace) ?? { atRest: [], atTimes: [] };
-  const seenNodes = !knowsNodes(settings) && snapshot?.nodes.length ? snapshot.nodes : undefined;
   // The policy's `reserved` and a snapshot describe the same pods, so the larger of the two counts.
   return {
-    nodes: await loadNodes(settings, policyTree, nodes ?? seenNodes),
+    nodes,
     reserved: maximum([asResources(everyReservation), outside?.requests ?? NO_RESOURCES]),
     reservedLimits: outside?.limits ?? NO_RESOURCES,
     classes: outside?.classes ?? [],
-    snapshot: snapshot && { file: snapshot.file, age: ageOf(snapshot, policy) },
     podsIn,
     reservedIn(namespace) {
       const seen = sum(podsIn(namespace).atRest.map(({ amounts }) => amounts));

@@ -18,6 +18,7 @@ export interface Share extends Usage {
   readonly id: string;
   /** Undefined for what comes from outside the repository. */
   readonly manifest?: Manifest;
+  readonly fromSnapshot?: boolean;
   readonly pods?: {
     readonly footprint: Footprint;
     readonly each: ResourceList;
@@ -44,7 +45,7 @@ export function reservedConsumer(amounts: ResourceList): Consumer {
 export function outsideConsumer({ atRest, atTimes }: OutsidePods): Consumer {
   return (quota) => {
     const most = costIn(quota, [...atRest, ...atTimes]);
-    return { id: "outside", used: costIn(quota, atRest), scaled: most, peak: most };
+    return { id: "outside", fromSnapshot: true, used: costIn(quota, atRest), scaled: most, peak: most };
   };
 }
 

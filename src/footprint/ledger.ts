@@ -24,7 +24,10 @@ export function withUndeclared(declared: Account, usedInCluster: ResourceList, b
   if (usedInCluster.size === 0) return declared;
   const beyond = mapAmounts(less(usedInCluster, declared.used), (amount) => larger(amount, 0n));
   const earlier = before?.shares.find(({ id }) => id === UNDECLARED);
-  return totalled([...declared.shares, earlier ?? { id: UNDECLARED, used: beyond, scaled: beyond, peak: beyond }]);
+  return totalled([
+    ...declared.shares,
+    earlier ?? { id: UNDECLARED, fromSnapshot: true, used: beyond, scaled: beyond, peak: beyond },
+  ]);
 }
 
 function totalled(shares: readonly Share[]): Account {

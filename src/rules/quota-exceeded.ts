@@ -1,5 +1,6 @@
 import { hardToRollOut } from "../footprint/quota-rollouts.js";
 import { displayQuantity } from "../kubernetes/quantity.js";
+import { amountOf, sum } from "../kubernetes/resources.js";
 import { code } from "../prose.js";
 import { amount, namespaceNamed, noun } from "./phrases.js";
 
@@ -20,13 +21,19 @@ export const quotaExceeded: Rule = {
     for (const entry of quotaEntries(side)) {
       const { namespace, ledger, key, hard, used } = entry;
       if (used <= hard) continue;
+      const foreign = amountOf(
+        sum(ledger.shares.filter(({ fromSnapshot }) => fromSnapshot).map((share) => share.used)),
+        key,
+      );
+      const ofThat =
+        foreign > 0n ? ` (${displayQuantity(foreign, key)} of it outside the repository, says the snapshot)` : "";
       yield {
         ...entry.subject,
         magnitude: used - hard,
         describe: () =>
           quotaWording(entry, {
             title: `${namespaceNamed(namespace.name)} will exceed its quota for ${noun(key)}`,
-            message: `The namespace needs ${amount(used, key)}, and quota ${code(ledger.quota.manifest.name)} allows ${displayQuantity(hard, key)}.`,
+            message: `The namespace needs ${amount(used, key)}${ofThat}, and quota ${code(ledger.quota.manifest.name)} allows ${displayQuantity(hard, key)}.`,
             afterword: roomToGiveBack(side, entry),
             level: "used",
             enough: hardToRollOut(namespace, ledger, key),

@@ -28,7 +28,10 @@ describe("headroom snapshot of files", () => {
       stderr: "Recorded 2 nodes, 1 quota and 5 pods.\n",
     });
     const checked = await headroom(["check", join(root, "app"), "--snapshot", out]);
-    expect(checked).toMatchObject({ code: 1, stdout: expect.stringMatching(/1970-01-02\) and stale/) });
+    expect(checked).toMatchObject({
+      code: 0,
+      stdout: expect.stringMatching(/exceed its quota.*1970-01-02\) and stale/s),
+    });
   });
 
   it.each([

@@ -168,6 +168,18 @@ describe("a check with a snapshot", () => {
     expect([await used("1"), await used("2")]).toEqual(["2500m", "3"]);
   });
 
+  it("says how much of an exceeded quota is held outside, and blocks on that only while it is fresh", async () => {
+    const stale = snapshotOf(LIVE, new Date(0));
+    const exceeded = async (replicas, snapshot) =>
+      (await judge({ base: [cart(2)], head: [cart(replicas)], snapshot })).finding("quota-exceeded");
+    expect(await exceeded(4, snapshot)).toMatchObject({
+      blocking: true,
+      message: expect.stringContaining("(1500m of it outside"),
+    });
+    expect(await exceeded(4, stale)).toMatchObject({ severity: "warning", blocking: false });
+    expect(await exceeded(7, stale)).toMatchObject({ severity: "error", blocking: true });
+  });
+
   it("states its age, and says when it is stale", async () => {
     const old = { head: [cart(2)], snapshot: snapshotOf(LIVE, new Date(Date.now() - 9.5 * 86_400_000)) };
     const report = await judge(old);

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { Command } from "commander";
-import { InputError } from "../../input-error.js";
 import { code } from "../../prose.js";
 import { readClusterLabel } from "../../usage/prometheus-settings.js";
 import type { Context } from "../context.js";
+import { refuseEmpty } from "../input.js";
 import { writeWhole } from "../write-whole.js";
 
 interface MonitoringFlags {
@@ -24,8 +24,7 @@ export function monitoringCommand(context: Context): Command {
     .option("--cluster-label <name[=value]>", "the label that tells clusters apart in Prometheus", "cluster")
     .option("--operator", "write the alerts as a PrometheusRule, for the Prometheus Operator")
     .action(async (path: string, flags: MonitoringFlags) => {
-      const empty = Object.entries(flags).find(([, value]) => value === "");
-      if (empty) throw new InputError(`--${empty[0]} was given an empty value.`);
+      refuseEmpty(flags);
       const [{ prepare }, { renderAlerts }, { renderGrafanaDashboard }] = await Promise.all([
         import("../../analysis/check.js"),
         import("../../monitoring/alerts.js"),

@@ -4,7 +4,7 @@ import type { SnapshotDocument } from "../../cluster/snapshot/format.js";
 import { InputError } from "../../input-error.js";
 import { code, counted } from "../../prose.js";
 import { type Context, print } from "../context.js";
-import { readStandardInput } from "../input.js";
+import { readStandardInput, refuseEmpty } from "../input.js";
 import { writeWhole } from "../write-whole.js";
 
 interface SnapshotFlags {
@@ -21,9 +21,7 @@ export function snapshotCommand(context: Context): Command {
     .option("--kubeconfig <file>", "passed to kubectl")
     .option("--context <name>", "passed to kubectl")
     .action(async (files: string[], flags: SnapshotFlags) => {
-      // An unset variable in a script must not lead to the current context's cluster.
-      const empty = Object.entries(flags).find(([, value]) => value === "");
-      if (empty) throw new InputError(`--${empty[0]} was given an empty value.`);
+      refuseEmpty(flags);
       if (flags.out !== "-") refuseOtherFile(flags.out);
       const snapshot = await take(files, flags, context);
       const text = (await import("../../cluster/snapshot/format.js")).formatSnapshot(snapshot);

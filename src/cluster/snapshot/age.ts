@@ -13,6 +13,6 @@ export function ageOf({ takenAt }: Snapshot, { thresholds }: Policy): SnapshotAg
 export function ageNote(file: string, { takenAt, ageDays, stale }: SnapshotAge): string {
   const age = `The snapshot ${code(file)} is ${ageDays === 0 ? "less than a day" : counted(ageDays, "day")} old (${takenAt.slice(0, 10)})`;
   return stale
-    ? `${age} and stale: quotas, nodes and other pods may have changed since. Renew it with \`headroom snapshot\`.`
+    ? `${age} and stale, so room that others held then causes no error now. Renew it with \`headroom snapshot\`.`
     : `${age}.`;
 }

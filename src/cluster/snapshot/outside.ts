@@ -3,7 +3,7 @@ import { isClass, typeOf } from "../../kubernetes/classes.js";
 import { Field } from "../../kubernetes/field.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { ONE } from "../../kubernetes/quantity.js";
-import { only, type ResourceList, sum, times } from "../../kubernetes/resources.js";
+import { NO_RESOURCES, only, type ResourceList, sum, times } from "../../kubernetes/resources.js";
 import { workloadReaders } from "../../kubernetes/workloads/index.js";
 import type { Policy } from "../../policy/policy.js";
 import { remember } from "../../remember.js";
@@ -65,6 +65,11 @@ export function outsideOf(snapshot: Snapshot, { base, head }: EnvironmentChange,
     requests: onNodes(({ requests }) => new Map(readAmounts(requests)).set("pods", ONE)),
     limits: onNodes(({ limits }) => readAmounts(limits)),
   };
+}
+
+/** With its rules and classes, and nothing that takes up room. */
+export function vacate(outside: Outside): Outside {
+  return { ...outside, pods: new Map(), quotaUse: new Map(), requests: NO_RESOURCES, limits: NO_RESOURCES };
 }
 
 function objectsUsed({ body }: Manifest): ResourceList {
