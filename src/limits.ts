@@ -12,13 +12,19 @@ export const LIMITS = {
   reparsedBytes: 32 * MIB,
   entriesPerYamlDocument: 600_000,
   entriesPerFile: 4_000_000,
-  /** The manifests that one check parses, on both sides together. */
-  entriesPerCheck: 12_000_000,
-  bytesPerCheck: 192 * MIB,
-  /** YAML and JSON of any sort that is held at once. */
-  bytesPerRead: 512 * MIB,
   linkedFiles: 200_000,
   linkHops: 4,
+} as const;
+
+/** Bounds on one check, both sides together. */
+export const CHECK_LIMITS = {
+  /** YAML and JSON of any sort that is held at once. */
+  read: 512 * MIB,
+  bytes: 192 * MIB,
+  entries: 12_000_000,
+  objects: 400_000,
+  aliased: 3_000_000,
+  reparsed: 96 * MIB,
 } as const;
 
 export function inMebibytes(bytes: number): string {

@@ -1,11 +1,11 @@
 import { LRUCache } from "lru-cache";
 import type { Manifest } from "../kubernetes/manifest.js";
-import { inMebibytes, LIMITS } from "../limits.js";
+import { LIMITS } from "../limits.js";
 import { type FileContent, isManifestFile, mayHoldManifests, NO_CONTENT, readManifests } from "./manifests.js";
+import { Tally } from "./tally.js";
 import type { Listing, SourceFile, Tree } from "./tree.js";
 import { patternFor } from "./trees/grep.js";
-import { pastLimitOfCheck } from "./trees/read-size.js";
-import { countEntries } from "./yaml/budget.js";
+import { countEntries, fullBudget } from "./yaml/budget.js";
 
 const MOST_CACHED_BYTES = 128 * 1024 * 1024;
 
@@ -15,8 +15,7 @@ const parsedFiles = new LRUCache<string, FileContent>({ maxSize: MOST_CACHED_BYT
 /** What the two sides of one check have parsed. */
 interface Work {
   readonly parsed: Map<string, FileContent>;
-  bytes: number;
-  entries: number;
+  readonly tally: Tally;
 }
 
 /** One side of a change, with its files parsed on demand. */
@@ -29,7 +28,7 @@ export class Files {
 
   /** An unchanged file gives the very same objects as on the `other` side. */
   static async open(tree: Tree, other?: Files): Promise<Files> {
-    return new Files(tree, await tree.list(), other?.work ?? { parsed: new Map(), bytes: 0, entries: 0 });
+    return new Files(tree, await tree.list(), other?.work ?? { parsed: new Map(), tally: new Tally() });
   }
 
   /** Leaves out the paths that are not there. */
@@ -87,19 +86,17 @@ export class Files {
   private weigh({ bytes }: SourceFile): number {
     if (bytes.length > LIMITS.fileBytes) return 1024;
     const entries = countEntries(bytes);
-    this.work.bytes += bytes.length;
-    this.work.entries += entries;
-    if (this.work.bytes > LIMITS.bytesPerCheck) {
-      pastLimitOfCheck(`The manifests are larger than the limit of ${inMebibytes(LIMITS.bytesPerCheck)} in all`);
-    }
-    if (this.work.entries > LIMITS.entriesPerCheck) {
-      pastLimitOfCheck(`The manifests have more than the limit of ${LIMITS.entriesPerCheck} entries in all`);
-    }
+    this.work.tally.add("bytes", bytes.length).add("entries", entries);
     return 1024 + 2 * bytes.length + 64 * entries;
   }
 
   private contentOf(source: SourceFile): FileContent {
-    const content = readManifests(source);
+    const budget = fullBudget();
+    const content = readManifests(source, false, budget);
+    this.work.tally
+      .add("objects", content.manifests.length + content.broken.length + content.doubtful.length)
+      .add("aliased", LIMITS.aliasExpansion - Math.max(0, budget.aliased))
+      .add("reparsed", LIMITS.reparsedBytes - Math.max(0, budget.reparsed));
     if (source.bytes.length <= LIMITS.fileBytes) return content;
     // Only its start was read, and an edit further on must count as a change too.
     const identity = this.listing.get(source.file)?.id ?? "";

@@ -3,6 +3,7 @@ import { isObject, type JsonObject, type Manifest, type ManifestSource, valueAt 
 import { inMebibytes, LIMITS } from "../limits.js";
 import type { BrokenSource } from "./environment.js";
 import type { SourceFile } from "./tree.js";
+import type { Budget } from "./yaml/budget.js";
 import { type BrokenDocument, parseDocuments } from "./yaml/document.js";
 import { decodeText } from "./yaml/encoding.js";
 import { sourceAt } from "./yaml/source.js";
@@ -35,13 +36,13 @@ export function mayHoldManifests({ file, bytes }: SourceFile): boolean {
 }
 
 /** The Kubernetes objects of a file. A `trusted` file is known to hold some, and may be of any size. */
-export function readManifests({ file, bytes }: SourceFile, trusted = false): FileContent {
+export function readManifests({ file, bytes }: SourceFile, trusted = false, budget?: Budget): FileContent {
   if (!trusted && bytes.length > LIMITS.fileBytes) {
     const cause = `it is larger than the limit of ${inMebibytes(LIMITS.fileBytes)}`;
     return { ...NO_CONTENT, broken: [pastLimit({ file, line: 1, cause }, bytes)] };
   }
   const text = decodeText(bytes);
-  const { documents, broken: faults } = parseDocuments(file, text, trusted);
+  const { documents, broken: faults } = parseDocuments(file, text, trusted, budget);
   const content: Collected = { manifests: [], broken: [], templated: [], doubtful: [] };
   for (const { value, source } of documents) collect(value, source, content);
   const holdsManifests = trusted || content.manifests.length > 0;

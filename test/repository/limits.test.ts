@@ -19,6 +19,7 @@ test.each([
   ["100", () => jsonWith(`${"[".repeat(50_000)}${"]".repeat(50_000)}`)],
   ["100", () => `${START}a0: &a0 x\n${steps(200, (from, to) => `a${to}: &a${to} [*a${from}]\n`)}`],
   ["1000000 values", () => `${START}a0: &a0 x\n${steps(30, (from, to) => `a${to}: &a${to} [*a${from}, *a${from}]\n`)}`],
+  ["1000000 values", () => `${START}a: &a ${"x".repeat(2 ** 20)}\nb: [${"*a,".repeat(200)}]\n`],
   ["32 MiB of reparsing", () => START + padding(2 ** 20) + steps(100, (index) => `a${index}: [\n]\n`)],
 ])("past the limit of %s, the gate fails and says so", async (limit, content) => {
   const report = await judge({ base: {}, head: { "a.yaml": content() } });
@@ -36,6 +37,11 @@ test("an edit beyond the part of a file that is read still fails", async () => {
 
 test.each([
   ["192 MiB", 7, () => START + padding(LIMITS.fileBytes - 100)],
+  [
+    "3000000 values",
+    4,
+    () => `${START}a0: &a0 x\n${steps(30, (from, to) => `a${to}: &a${to} [*a${from}, *a${from}]\n`)}`,
+  ],
   ["12000000 entries", 4, () => START + "\n".repeat(LIMITS.entriesPerFile - 100)],
 ])("past the limit of %s in all, the check does not run", async (limit, count, content) => {
   const bytes = Buffer.from(content());

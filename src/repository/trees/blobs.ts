@@ -1,5 +1,5 @@
 import { GitError, type GitOptions, git } from "../git.js";
-import { checkReadSize } from "./read-size.js";
+import { Tally } from "../tally.js";
 
 const NEWLINE = 0x0a;
 
@@ -12,7 +12,8 @@ export async function readBlobs(
 ): Promise<Map<string, Buffer>> {
   const blobs = new Map<string, Buffer>();
   if (ids.length === 0) return blobs;
-  let [header, total] = ["", 0];
+  const tally = new Tally();
+  let header = "";
   // After its header, git prints a blob's bytes and one more line end.
   let open: { blob: Buffer; seen: number; length: number } | undefined;
 
@@ -31,8 +32,7 @@ export async function readBlobs(
       if (end === -1) return;
       const [id = "", type, size] = header.split(" ");
       if (type !== "blob") throw new GitError(`The repository lacks the object ${id}.`);
-      total += Math.min(Number(size), most);
-      checkReadSize(total);
+      tally.add("read", Math.min(Number(size), most));
       open = { blob: Buffer.allocUnsafe(Math.min(Number(size), most)), seen: 0, length: Number(size) + 1 };
       blobs.set(id, open.blob);
       [header, at] = ["", end + 1];

@@ -4,8 +4,8 @@ import { isAbsolute, join, relative, sep } from "node:path";
 import { InputError } from "../../input-error.js";
 import { LIMITS } from "../../limits.js";
 import { code } from "../../prose.js";
+import { Tally } from "../tally.js";
 import type { TreeEntry } from "../tree.js";
-import { checkReadSize } from "./read-size.js";
 
 const CHUNK = Buffer.allocUnsafeSlow(256 * 1024);
 
@@ -31,7 +31,7 @@ export class DiskEntry implements TreeEntry {
 
 export function readEntries(files: ReadonlyMap<string, TreeEntry>, paths: readonly string[]): Map<string, Uint8Array> {
   const contents = new Map<string, Uint8Array>();
-  let total = 0;
+  const tally = new Tally();
   for (const path of paths) {
     const entry = files.get(path);
     if (!(entry instanceof DiskEntry)) continue;
@@ -39,8 +39,7 @@ export function readEntries(files: ReadonlyMap<string, TreeEntry>, paths: readon
       const buffer = Buffer.allocUnsafe(Math.min(size, LIMITS.fileBytes + 1));
       return buffer.subarray(0, readSync(descriptor, buffer, 0, buffer.length, 0));
     });
-    total += bytes.length;
-    checkReadSize(total);
+    tally.add("read", bytes.length);
     contents.set(path, bytes);
   }
   return contents;

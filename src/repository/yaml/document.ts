@@ -36,7 +36,7 @@ export function readDocuments({ file, bytes }: SourceFile, trusted = false): Doc
 }
 
 /** Reads YAML or JSON as kubectl does, and leaves out empty documents. A `trusted` file may be of any size. */
-export function parseDocuments(file: string, text: string, trusted = false): Documents {
+export function parseDocuments(file: string, text: string, trusted = false, budget = fullBudget()): Documents {
   const result: Documents = { documents: [], broken: [] };
   const refuse = (limit: number, what: string): Documents => {
     const cause = `it has more than the limit of ${limit} ${what}`;
@@ -49,7 +49,6 @@ export function parseDocuments(file: string, text: string, trusted = false): Doc
     if (pieces.push(piece) > LIMITS.documentsPerFile) return refuse(LIMITS.documentsPerFile, "documents");
   }
 
-  const budget = fullBudget();
   for (const piece of pieces) {
     try {
       const value = readValue(piece, budget, trusted);

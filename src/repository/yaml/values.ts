@@ -6,6 +6,9 @@ import type { Parsed } from "./events.js";
 import { resolvePlain } from "./scalars.js";
 import { lineAt, SyntaxFault } from "./syntax-fault.js";
 
+/** Long text counts as several values, since comparing it takes as long. */
+const CHARACTERS_PER_VALUE = 128;
+
 interface Anchored {
   readonly value: unknown;
   readonly size: number;
@@ -83,6 +86,7 @@ export function buildValue({ text, events }: Parsed, budget: Budget): unknown {
     if (event.type === EVENT_ID.SCALAR) {
       if (event.valueStart >= 0) offset = event.valueStart;
       value = scalarValue(text, event);
+      size += Math.floor((event.valueEnd - event.valueStart) / CHARACTERS_PER_VALUE);
       if (typeof value === "number" && !Number.isFinite(value)) fail("JSON has no infinite number and no NaN");
     } else if (event.type === EVENT_ID.MAPPING) {
       value = mapping(depth + 1);
