@@ -77,7 +77,7 @@ export async function compare({ name, origin, base, head }: Plan, isAudit: boole
 
     if (is?.failure && isToBlame(is.failure, was, isAudit)) after.broken.push(brokenOf(id, is.failure));
     else if (is?.failure) after.gaps.push(gapOf(is.failure, changed));
-    else if (was?.failure?.blame === "always") before.broken.push(brokenOf(id, was.failure));
+    else if (was?.failure && /^(always|if-new)$/.test(was.failure.blame)) before.broken.push(brokenOf(id, was.failure));
     if (is && !is.failure && was?.failure) {
       const reason = `What it was before the change is unknown, so the difference is not measured. ${was.failure.reason}`;
       after.gaps.push(gapOf({ ...was.failure, reason }, true));

@@ -12,6 +12,8 @@ export interface Deployment {
   readonly part: Part;
   /** Undefined for the cluster of the entry point itself. */
   readonly cluster?: string;
+  /** Set where it only stands for a file that no kustomization lists. */
+  readonly unlisted?: string;
   /** What deploys it. Undefined for what an entry point holds itself. */
   readonly by?: { readonly tool: "Flux" | "Argo CD"; readonly parent: Deployment; readonly namespace: string | null };
 }

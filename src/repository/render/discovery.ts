@@ -136,7 +136,7 @@ async function withUnlisted(
       if (!reader) continue;
       const reason = `${code(file)} does not list it, so it is not counted. List it there, or under \`ignore\` in the policy.`;
       const part = failedPart({ ...failureOf(subjectAt("", path), ""), reason }, checkout.idOf(path));
-      byEntry.set(entry, [...(byEntry.get(entry) ?? []), { ...reader, id: `unlisted ${path}`, part }]);
+      byEntry.set(entry, [...(byEntry.get(entry) ?? []), { ...reader, id: `unlisted ${path}`, unlisted: path, part }]);
       break;
     }
   }

@@ -114,6 +114,9 @@ function plansOf(base: Discovery, head: Discovery, focus: string): Plan[] {
   for (const side of ["head", "base"] as const) {
     for (const entry of sides[side]) {
       for (const deployment of entry.deployments) {
+        // To take a file off a list, or to put it on one, is a change that is measured in full.
+        if (deployment.unlisted && (base.inputs.has(deployment.unlisted) || head.inputs.has(deployment.unlisted)))
+          continue;
         const place = placeOf(entry, deployment);
         remember(plans, place.name, () => ({ ...place, base: new Map(), head: new Map() }))[side].set(
           deployment.id,

@@ -1,6 +1,6 @@
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { baseName, isWithin, parentOf, resolveWithin } from "../paths.js";
-import { type Checkout, SUBMODULES } from "./checkout.js";
+import type { Checkout } from "./checkout.js";
 import { leavesOf, textAt } from "./fields.js";
 import { kustomizationIn } from "./kustomize/kustomization.js";
 import { POINTER_WORDS } from "./pointers.js";
@@ -36,7 +36,7 @@ export async function takeInventory(checkout: Checkout): Promise<Inventory> {
     (path) => /ustomization/.test(path) && kustomizationIn(checkout, parentOf(path)) === path && !isTemplate(path),
   );
   const matching = await checkout.files.search(POINTER_WORDS);
-  await checkout.load([...files, ...matching, ...paths.filter((path) => path === SUBMODULES)]);
+  await checkout.load([...files, ...matching]);
 
   const pointerFiles = new Set(
     matching.filter((path) => {

@@ -17,14 +17,14 @@ export function dataOf({ kind, body }: Manifest): Map<string, string | undefined
   return new Map([...entries("data", decode), ...entries("stringData", String)]);
 }
 
-/** A Secret's value as a renderer may see it. Amounts and switches bear on capacity; text gives way to its key. */
+/** A Secret's value as a renderer may see it. Amounts and switches bear on capacity; text gives way to a placeholder. */
 export function masked(value: unknown, key: string): unknown {
   if (Array.isArray(value)) return value.map((item) => masked(item, key));
   if (isObject(value)) return maskedValues(value);
   const text = String(value);
   const isAmount = /^\d{1,4}$|^[\d.]{1,6}[a-zA-Z]{1,2}$|^\d\.\d{1,3}$/.test(text) && parseQuantity(text) !== undefined;
   if (isAmount || /^(true|false|null|)$/.test(text)) return value;
-  return `secret-${key.toLowerCase().replace(/[^a-z0-9]+/g, "-")}`;
+  return `\${${key.replace(/\W+/g, "_")}}`;
 }
 
 export function maskedValues(values: JsonObject): JsonObject {
@@ -40,7 +40,9 @@ export function secretTextIn(text: string): string {
 
 /** Takes every word of the secret texts out of a tool's message. */
 export function redacted(message: string, secretTexts: readonly string[]): string {
-  const words = new Set(secretTexts.flatMap((text) => text.match(WORD) ?? []));
+  const words = new Set(
+    secretTexts.flatMap((text) => text.match(WORD) ?? []).flatMap((word) => [word, word.replace(/^[*&!]+/, "")]),
+  );
   const isSecret = (word: string): boolean => {
     const stem = word.replace(/[.;]+$/, "");
     // YAML parsers quote only the start of a long value.

@@ -111,23 +111,24 @@ async function sourcePart(
   const root = await rootOfRepository(around, source, written);
   const folder = pathFrom(root, written);
   if (folder === undefined) throw new Obstacle(`Its path ${code(written)} is outside the repository.`);
-  checkout.refuseSubmodule(folder);
+  await checkout.explainAbsence(folder);
   if (!checkout.isFolder(folder)) return missingPath(subject, fieldOf(source, "path"));
 
   const stated = ["plugin", "helm", "kustomize", "directory"].find((key) => valueAt(source.value, [key]));
   const isChart = checkout.has(resolveWithin(folder, "Chart.yaml") ?? "");
-  if (stated === "plugin") {
+  const unrendered = (cause: string): Part => {
     const files = checkout.filesBelow(folder);
-    const failure = failureOf(
-      subject,
-      "It uses a plugin, and no program of the repository is run. Check its output to measure it.",
-    );
-    return failedPart(failure, fingerprintFiles(checkout, files, source.value), files);
+    return failedPart(failureOf(subject, cause), fingerprintFiles(checkout, files, source.value), files);
+  };
+  if (stated === "plugin") {
+    return unrendered("It uses a plugin, and no program of the repository is run. Check its output to measure it.");
   }
   if (kustomizationIn(checkout, folder) && !(stated === "helm" && isChart) && stated !== "directory") {
     return buildPart(around, subject, { folder, additions: kustomizeSettings(fieldOf(source, "kustomize")) });
   }
-  if (isChart && stated !== "directory") return helmPart(around, subject, name, source, sources, { folder }, root);
+  if (isChart && stated !== "directory") {
+    return unlessObstructed(() => helmPart(around, subject, name, source, sources, { folder }, root), unrendered);
+  }
 
   const options = valueAt(source.value, ["directory"]);
   const isIncluded = globMatcher([textAt(options, "include") ?? "*"], true);

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { isObject, type Manifest, valueAt } from "../../../kubernetes/manifest.js";
 import { code } from "../../../prose.js";
+import { inNamespace } from "../../objects.js";
 import { type Document, parseDocuments } from "../../yaml/document.js";
 import { type Surroundings, specOf } from "../deployment.js";
 import { fieldOf, itemsOf, nestedUnder, textAt, textsAt } from "../fields.js";
@@ -52,6 +53,7 @@ export async function helmReleasePart(around: Surroundings, release: Manifest, s
   }
   return followedBy(part, caveats, (rendering) => ({
     ...rendering,
+    manifests: rendering.manifests.map((each) => inNamespace(each, each.namespace ?? subject.namespace)),
     caveats: [...(rendering.caveats ?? []), ...caveats],
   }));
 }
@@ -104,7 +106,7 @@ async function chartOf(
   }
   const root = await rootOfSource(around, source, name);
   const path = pathFrom(root, name);
-  checkout.refuseSubmodule(path ?? "");
+  await checkout.explainAbsence(path ?? "");
   if (path === undefined || !(checkout.isFolder(path) || checkout.has(path)))
     return missingPath(subject, fieldOf(template, "chart"));
   const folder = checkout.has(path)

@@ -37,7 +37,7 @@ export async function kustomizationPart(
   const root = await rootOfSource(around, referenceOf(fieldOf(spec, "sourceRef").value, kustomization), written);
   const folder = pathFrom(root, written);
   if (folder === undefined) throw new Obstacle(`Its path ${code(written)} is outside the repository.`);
-  checkout.refuseSubmodule(folder);
+  await checkout.explainAbsence(folder);
   if (!checkout.isFolder(folder)) return missingPath(subject, fieldOf(spec, "path"));
 
   const fields = Object.fromEntries(PASSED_ON.map((key) => [key, fieldOf(spec, key)]));

@@ -142,6 +142,7 @@ async function readValues(
     const path = "file" in each ? each.file : resolveWithin(chartFolder, each.inChart);
     if (path === undefined || !checkout.has(path)) {
       if (each.optional) continue;
+      await checkout.explainAbsence(path ?? "");
       return failureOf(
         subject,
         `Its values file ${code(written)} is not there.`,

@@ -74,7 +74,7 @@ async function render(
 ): Promise<Rendering> {
   const { checkout, sandbox } = workshop;
   const [fault] = stage.unparsed;
-  if (fault) return { manifests: [], failure: syntaxFailure(subject, fault) };
+  if (fault) return { manifests: [], failure: syntaxFailure(subject, fault, secretsOf(checkout, stage)) };
 
   await checkout.load([...stage.paths].filter((path) => checkout.has(path)));
   const files = new Map<string, Uint8Array | string>();
@@ -141,11 +141,19 @@ function caveatsOf(subject: Subject, { leftOut }: Stage): Caveat[] {
   }));
 }
 
-function syntaxFailure(subject: Subject, { file, line, cause }: Stage["unparsed"][number]): Failure {
+function secretsOf(checkout: Checkout, { secretTexts, paths }: Stage): string[] {
+  return [...secretTexts, ...[...paths].map((path) => secretTextIn(checkout.textOf(path)))];
+}
+
+function syntaxFailure(
+  subject: Subject,
+  { file, line, cause }: Stage["unparsed"][number],
+  secrets: readonly string[],
+): Failure {
   const remedy = `Correct the syntax at or just before line ${line}.`;
   const failure = failureOf(
     subject,
-    `${code(file)} does not parse: ${cause}.`,
+    `${code(file)} does not parse: ${redacted(cause, secrets)}.`,
     isForeign(file) ? "never" : "always",
     remedy,
   );
@@ -154,7 +162,7 @@ function syntaxFailure(subject: Subject, { file, line, cause }: Stage["unparsed"
 
 function explainRefusal(checkout: Checkout, subject: Subject, stage: Stage, refusal: string): Failure {
   const paths = [...stage.paths];
-  const secrets = [...stage.secretTexts, ...paths.map((path) => secretTextIn(checkout.textOf(path)))];
+  const secrets = secretsOf(checkout, stage);
   const named = refusal.replace(
     /(?:\.\.\/|slot-\d+\/)*(slot-\d+)(?:\.yaml)?/g,
     (text, slot) => stage.names.get(slot) ?? text,
@@ -168,7 +176,7 @@ function explainRefusal(checkout: Checkout, subject: Subject, stage: Stage, refu
     return { ...failure, ...orElse(missing.at.source, subject.source).locate([]) };
   }
   const mentioned = paths.filter((path) => named.includes(checkout.nameOf(path)) && !isForeign(checkout.nameOf(path)));
-  const isYamlFault = /yaml: |MalformedYAML/.test(refusal);
+  const isYamlFault = /yaml: |MalformedYAML|unable to parse/.test(refusal);
   const parsed = stage.files.flatMap(({ content, dataKey }) =>
     typeof content === "string" && !dataKey ? [content] : [],
   );
@@ -177,7 +185,7 @@ function explainRefusal(checkout: Checkout, subject: Subject, stage: Stage, refu
     : undefined;
   const fault = faulty === undefined ? undefined : checkout.documentsOf(faulty).broken[0];
   if (faulty !== undefined && fault) {
-    const failure = syntaxFailure(subject, fault);
+    const failure = syntaxFailure(subject, fault, secrets);
     const isTemplate = !subject.declared && checkout.contentOf(faulty).templated.length > 0;
     return { ...failure, reason: `${failure.reason} ${says}`, blame: isTemplate ? "if-regressed" : failure.blame };
   }
@@ -211,8 +219,11 @@ function innermost(message: string): string {
   return clauses.join(": ");
 }
 
-/** The patch whose target the message names, or else the last file that it names. */
+/** The field or the patch that the message is about, or else the last file that it names. */
 function culpritOf(checkout: Checkout, stage: Stage, message: string, mentioned: readonly string[]): Partial<Failure> {
+  const unknown = /unknown field "(\w+)"/.exec(message)?.[1] ?? "";
+  const field = stage.folders.map(({ kustomization }) => kustomization.last(unknown)).find((each) => each);
+  if (field && !isForeign(field.source.file)) return field.source.locate([]);
   const [, kind, name] = /(?:patch|Id) "?(\w+)\.[^/\s]*\/([\w-]+)/.exec(message) ?? [];
   const resources = new Set(stage.folders.flatMap((folder) => folder.resources));
   const patch = stage.files

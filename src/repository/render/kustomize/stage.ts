@@ -279,7 +279,10 @@ export class Stage {
     const key = `${remote?.repository} ${remote?.revision}`;
     const root = remote && (await checkout.mount(key, await remotes.open(remote.repository, remote.revision)));
     const path = resolveWithin(root ?? folder, remote?.folder ?? reference);
-    if (path !== undefined) return path;
+    if (path !== undefined) {
+      await checkout.explainAbsence(path);
+      return path;
+    }
     const place = code(item.source.file);
     throw new Obstacle(`${place} names ${code(reference)}, which is outside the repository and is not read.`);
   }
@@ -288,7 +291,6 @@ export class Stage {
     const { checkout } = this.workshop;
     this.paths.add(path);
     if (!checkout.has(path)) {
-      checkout.refuseSubmodule(path);
       const fault = checkout.isFolder(path) ? "is a folder with no kustomization" : "is not in the repository";
       this.missing.push({ cause: `${code(checkout.nameOf(path))} ${fault}.`, at: item });
     }

@@ -1,0 +1,41 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, it } from "vitest";
+import { serve } from "../repository/render/hosts.js";
+import { application, deployment, describeRendering, PATH } from "../repository/render/scenario.js";
+import { folder, headroom } from "./headroom.js";
+
+const filesWith = ({ url }) => ({
+  "base/kustomization.yaml": "resources: [cart.yaml]",
+  "base/cart.yaml": deployment("cart"),
+  "overlays/prod/kustomization.yaml": "namespace: shop\nresources: [../../base]",
+  "argocd/db.yaml": application("db", `repoURL: ${url}\nchart: db`, '{ name: "no: one\\nelse" }'),
+});
+const run = (...args) => headroom(args, { env: { PATH, HEADROOM_CACHE_DIR: folder() } });
+
+describeRendering("headroom environments", () => {
+  it("lists what was found, why, and the hosts that are needed", async () => {
+    const server = await serve(() => undefined);
+    const root = folder(filesWith(server));
+    expect((await run("environments", root)).stdout).toMatch(/prod +1 +1 +a kustomization that nothing refers to/);
+    expect(JSON.parse((await run("environments", root, "--format", "json")).stdout)).toMatchObject({
+      environments: [{ origin: "an Argo CD destination" }, { name: "prod", namespaces: ["shop"], workloads: 1 }],
+      hostsNeeded: [server.host],
+    });
+  });
+});
+
+describeRendering("headroom init", () => {
+  it("writes a valid policy that changes no verdict and allows no host, and never writes over one", async () => {
+    const server = await serve(() => undefined);
+    const root = folder(filesWith(server));
+    const before = await run("check", root);
+    expect((await run("init", root)).code).toBe(0);
+    const policy = readFileSync(join(root, ".github/capacity.yml"), "utf8");
+    expect(policy).toContain("\n  prod:\n");
+    expect(policy).toContain(`#     - "${server.host}"`);
+    expect(await run("check", root)).toEqual(before);
+    expect(await run("init", root)).toMatchObject({ code: 2, stderr: expect.stringContaining("is there already") });
+    expect((await run("init", root, "--print")).stdout).toBe(policy);
+  });
+});
