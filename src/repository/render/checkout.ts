@@ -8,10 +8,8 @@ import type { Tree } from "../tree.js";
 import { type Documents, readDocuments } from "../yaml/document.js";
 import { decodeText } from "../yaml/encoding.js";
 import { digest } from "./cache.js";
-import { globMatcher, relativeTo } from "./globs.js";
 import { Obstacle } from "./obstacle.js";
 
-const SUBMODULES = ".gitmodules";
 const MOUNTS = ".headroom-mounts";
 
 /** Where a mounted file really is. */
@@ -91,29 +89,6 @@ export class Checkout {
 
   filesBelow(folder: string): string[] {
     return [...this.filesIn(folder), ...this.foldersIn(folder).flatMap((each) => this.filesBelow(each))];
-  }
-
-  /** Throws for a path that is absent by design: it is in a submodule, or git is told to ignore it. */
-  async explainAbsence(path: string): Promise<void> {
-    if (this.has(path) || this.isFolder(path)) return;
-    const segments = path.split("/");
-    const ignoreFiles = segments.map((_, depth) => [...segments.slice(0, depth), ".gitignore"].join("/"));
-    await this.load([SUBMODULES, ...ignoreFiles].filter((file) => this.has(file)));
-    for (const file of ignoreFiles) {
-      const rules = this.textOf(file)
-        .split("\n")
-        .map((line) => line.trim().replace(/\/$/, ""))
-        .filter((line) => /^[^#!]/.test(line));
-      const globs = rules.map((rule) => (rule.includes("/") ? rule.replace(/^\//, "") : `**/${rule}`));
-      if (globMatcher(globs.flatMap((glob) => [glob, `${glob}/**`]))(relativeTo(parentOf(file), path))) {
-        throw new Obstacle(
-          `${code(path)} is kept out of git, so another tool must make it. Check the rendered output to measure it.`,
-        );
-      }
-    }
-    for (const [, folder = ""] of this.textOf(SUBMODULES).matchAll(/^\s*path *= *(.+?)\s*$/gm)) {
-      if (isWithin(path, folder)) throw new Obstacle(`${code(folder)} is a git submodule, which is not read.`);
-    }
   }
 
   /** Reads that are asked for at about the same time cost one call of git. */

@@ -1,6 +1,6 @@
 import { code } from "../../prose.js";
 import { isManifestFile } from "../manifests.js";
-import { isWithin } from "../paths.js";
+import { isWithin, parentOf } from "../paths.js";
 import { sourcesOf } from "./argo/application.js";
 import type { Checkout } from "./checkout.js";
 import type { Deployment } from "./deployment.js";
@@ -13,12 +13,12 @@ import {
   kustomizationRoots,
   listersOf,
   looseEntries,
-  subjectAt,
+  strayValuesEntries,
 } from "./entries.js";
 import { textAt } from "./fields.js";
 import type { Inventory } from "./inventory.js";
 import { type OwnRepository, pathFrom } from "./own-repository.js";
-import { failedPart, failureOf, type Workshop } from "./part.js";
+import { uncountedPart, type Workshop } from "./part.js";
 import { isPointer } from "./pointers.js";
 import { Trail } from "./trail.js";
 
@@ -61,25 +61,33 @@ export async function discover(site: Site, wanted: (path: string) => boolean): P
   const points = ({ part }: Entry): boolean => [...part.inputs].some((path) => inventory.pointerFiles.has(path));
   const followed = await followAll(site, entries.filter(points));
   const deployed = new Set(followed.flatMap(({ deployments }) => inputsOf(deployments)));
-  const rest = entries.filter((entry) => !points(entry) && !entry.markers.every((path) => deployed.has(path)));
+  // Where Flux or Argo CD picks from a folder of bases, what it does not pick is deployed nowhere.
+  const shelves = new Set([...deployed].map((path) => shelfOf(parentOf(path))));
+  const isSpare = ({ folder }: Entry): boolean => shelfOf(folder) !== undefined && shelves.has(shelfOf(folder));
+  const rest = entries.filter(
+    (entry) => !points(entry) && !isSpare(entry) && !entry.markers.every((path) => deployed.has(path)),
+  );
   // A chart that another chart depends on, or that a kustomization inflates.
   const isUsed = ({ folder, markers: [marker = ""] }: Entry): boolean =>
     marker.endsWith("Chart.yaml") && rest.some((other) => other.folder !== folder && other.part.inputs.has(marker));
-  const standing = rest
-    .filter((entry) => !isUsed(entry))
-    .map((entry) => ({ ...entry, deployments: [{ id: entry.key, part: entry.part }] }));
-
-  const found = [...followed, ...standing];
+  const alone = (entry: Entry): Found => ({ ...entry, deployments: [{ id: entry.key, part: entry.part }] });
+  const found = [...followed, ...rest.filter((entry) => !isUsed(entry)).map(alone)];
   const inputs = new Set(found.flatMap(({ deployments }) => inputsOf(deployments)));
+  const stray = await strayValuesEntries(workshop, (path) => wanted(path) && !inputs.has(path) && !isClaimed(path));
   const listerOf = listersOf(inventory);
   const unlisted = [...workshop.checkout.files.listing.keys()].filter(
     (path) => isManifestFile(path) && listerOf(path) && wanted(path) && !inputs.has(path) && !isClaimed(path),
   );
   return {
-    found: await withUnlisted(workshop.checkout, found, unlisted, listerOf),
+    found: [...(await withUnlisted(workshop.checkout, found, unlisted, listerOf)), ...stray.map(alone)],
     inputs,
     claims: (path) => inputs.has(path) || isClaimed(path) || listerOf(path) !== undefined,
   };
+}
+
+/** The outermost folder on the way that is named like `base` or `components`. */
+function shelfOf(folder: string): string | undefined {
+  return /^(.*?(?:^|\/)(?:bases?|components))(?:\/|$)/.exec(folder)?.[1];
 }
 
 /** In turn, the likeliest roots first, so that what one of them deploys is not also followed by itself. */
@@ -135,7 +143,7 @@ async function withUnlisted(
       const reader = entry.deployments.find(({ part }) => part.inputs.has(file));
       if (!reader) continue;
       const reason = `${code(file)} does not list it, so it is not counted. List it there, or under \`ignore\` in the policy.`;
-      const part = failedPart({ ...failureOf(subjectAt("", path), ""), reason }, checkout.idOf(path));
+      const part = uncountedPart(checkout, path, reason);
       byEntry.set(entry, [...(byEntry.get(entry) ?? []), { ...reader, id: `unlisted ${path}`, unlisted: path, part }]);
       break;
     }

@@ -1,7 +1,9 @@
+import type { Manifest } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
 import { remember } from "../../remember.js";
-import { isManifestFile } from "../manifests.js";
+import { isManifestFile, NO_CONTENT } from "../manifests.js";
 import { baseName, isWithin, parentOf, resolveWithin } from "../paths.js";
+import { withFolderNamespaces } from "../plain/contents.js";
 import { textAt } from "./fields.js";
 import { fluxBuildPart } from "./flux/kustomization.js";
 import { filesPart } from "./folder.js";
@@ -11,11 +13,12 @@ import { releasePart } from "./helm/release.js";
 import type { Inventory } from "./inventory.js";
 import { buildPart } from "./kustomize/build.js";
 import { fixedSource } from "./origin/sources.js";
-import type { Part, Subject, Workshop } from "./part.js";
+import { followedBy, type Part, type Subject, uncountedPart, type Workshop } from "./part.js";
 import { isPointer } from "./pointers.js";
 
 /** `values-prod.yaml`, `values.prod.yaml`, `prod-values.yaml` or `values/prod.yaml`. */
 const VARIANT = /^(?:values[-._/](?!schema\.)([^/]+)|([^/]+)[-._]values)\.ya?ml$/;
+const VALUES_FILE = /(values|helmfile)[^/]*(\/[^/]+)?\.ya?ml(\.gotmpl)?$/;
 const CLUSTER_FOLDER = /(^|\/)clusters\/[^/]+$/;
 
 /** A place to start from, unless something else turns out to deploy it. */
@@ -37,7 +40,13 @@ export function subjectAt(title: string, file: string, declared = false): Subjec
 
 export async function kustomizationEntry(workshop: Workshop, file: string, declared = false): Promise<Entry> {
   const folder = parentOf(file);
-  const part = await buildPart(workshop, subjectAt(code(folder || "."), file, declared), { folder });
+  const build = await buildPart(workshop, subjectAt("The kustomization", file, declared), { folder });
+  const part = followedBy(build, null, (rendering) => {
+    const byFile = new Map<string, Manifest[]>();
+    for (const manifest of rendering.manifests) remember(byFile, manifest.source.file, () => []).push(manifest);
+    const contents = new Map([...byFile].map(([path, manifests]) => [path, { ...NO_CONTENT, manifests }]));
+    return { ...rendering, manifests: withFolderNamespaces(contents) };
+  });
   return { key: folder, folder, origin: "a kustomization that nothing refers to", markers: [file], part };
 }
 
@@ -53,7 +62,7 @@ export function kustomizationRoots({ kustomizations }: Inventory, wanted: (path:
 }
 
 export async function chartPart(workshop: Workshop, folder: string, valuesFiles: readonly string[]): Promise<Part> {
-  const subject = subjectAt(`The chart ${code(folder || ".")}`, resolveWithin(folder, "Chart.yaml") ?? "");
+  const subject = subjectAt("The chart", resolveWithin(folder, "Chart.yaml") ?? "");
   return releasePart(workshop, subject, { chart: { folder }, values: valuesFiles.map((file) => ({ file })) });
 }
 
@@ -113,7 +122,7 @@ export function looseEntries(
   const entries = [...byFolder].map(async ([folder, { markers: files, isFlux }]): Promise<Entry> => {
     const markers = [...files].sort();
     const isCluster = isFlux && CLUSTER_FOLDER.test(folder) && !inventory.kustomizations.has(folder);
-    const subject = subjectAt(code(folder || "."), markers[0] ?? "", isCluster);
+    const subject = subjectAt("The folder", markers[0] ?? "", isCluster);
     const beside = workshop.checkout.filesIn(folder).filter((path) => isManifestFile(path) && isLoose(path));
     const part = isCluster
       ? await fluxBuildPart(workshop, subject, { folder })
@@ -122,6 +131,24 @@ export function looseEntries(
     return { key, folder, origin: `a folder of ${isFlux ? "Flux" : "Argo CD"} objects`, markers, part };
   });
   return Promise.all(entries);
+}
+
+/** Files of Helm values that set resources, where nothing says which chart they are for, as with Helmfile. */
+export async function strayValuesEntries({ checkout }: Workshop, isStray: (path: string) => boolean): Promise<Entry[]> {
+  const paths = [...checkout.files.listing.keys()].filter((path) => VALUES_FILE.test(path) && isStray(path));
+  await checkout.load(paths);
+  const reason =
+    "It looks like Helm values, but nothing here says for which chart. Check the rendered output, or give the policy `paths`.";
+  return paths
+    .filter(
+      (path) =>
+        /^\s*(requests|limits|replicaCount):/m.test(checkout.textOf(path)) &&
+        checkout.contentOf(path).manifests.length === 0,
+    )
+    .map((path) => {
+      const part = uncountedPart(checkout, path, reason);
+      return { key: path, folder: path, origin: "values that nothing refers to", markers: [path], part };
+    });
 }
 
 /** The kustomization that could list a file: the one beside it, or one above that lists its neighbours or has patches there. */

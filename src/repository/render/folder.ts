@@ -1,7 +1,10 @@
+import type { BrokenSource } from "../environment.js";
 import { withFolderNamespaces } from "../plain/contents.js";
 import { isForeign } from "./checkout.js";
 import { orElse } from "./origin/sources.js";
 import { type Caveat, fingerprintFiles, type Part, renderOnce, type Subject, type Workshop } from "./part.js";
+
+const JSONNET = /\.(j|lib)sonnet$/;
 
 /** Files that are applied as they are. */
 export function filesPart({ checkout }: Workshop, subject: Subject, paths: readonly string[]): Part {
@@ -12,34 +15,30 @@ export function filesPart({ checkout }: Workshop, subject: Subject, paths: reado
     fingerprint: checkout.idOf(path) ?? "",
   });
   const render = renderOnce(subject, async () => {
-    const [programs, files] = [
-      paths.filter((path) => path.endsWith("sonnet")),
-      paths.filter((path) => !path.endsWith("sonnet")),
-    ];
+    const files = paths.filter((path) => !JSONNET.test(path));
     await Promise.all(files.map((path) => checkout.read(path)));
     const contents = new Map(files.map((path) => [path, checkout.contentOf(path)]));
     const objects = subject.declared
       ? [...contents.values()].flatMap((each) => each.manifests)
       : withFolderNamespaces(contents);
-    const faults = [...contents.values()].flatMap(({ broken, templated }) => [
-      ...broken,
-      ...(subject.declared ? templated : []),
-    ]);
-    const unread = [...contents].filter(([path, { broken, templated }]) =>
-      isForeign(checkout.nameOf(path))
-        ? broken.length + templated.length > 0
-        : !subject.declared && templated.length > 0,
+    const broken: BrokenSource[] = [];
+    const caveats = paths
+      .filter((path) => JSONNET.test(path))
+      .map((path) => caveat(path, "Jsonnet is not rendered. Check its output to measure it."));
+    for (const [path, content] of contents) {
+      // Argo CD fills in no template of a plain folder.
+      const certain = [...content.broken, ...(subject.declared ? content.templated : [])].filter(
+        ({ file }) => !isForeign(file),
+      );
+      broken.push(...certain);
+      if (certain.length === 0 && content.broken.length + content.templated.length + content.doubtful.length > 0) {
+        caveats.push(caveat(path, "It does not parse as it is. If it is a template, check what is made of it."));
+      }
+    }
+    const manifests = objects.map((each) =>
+      isForeign(each.source.file) ? { ...each, source: orElse(each.source, subject.source) } : each,
     );
-    return {
-      manifests: objects.map((each) =>
-        isForeign(each.source.file) ? { ...each, source: orElse(each.source, subject.source) } : each,
-      ),
-      broken: faults.filter(({ file }) => !isForeign(file)),
-      caveats: [
-        ...programs.map((path) => caveat(path, "Jsonnet is not rendered. Check its output to measure it.")),
-        ...unread.map(([path]) => caveat(path, "It does not parse as it is. Check its rendered output to measure it.")),
-      ],
-    };
+    return { manifests, broken, caveats };
   });
   return {
     inputs: new Set(paths.map((path) => checkout.nameOf(path))),

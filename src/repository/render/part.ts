@@ -5,6 +5,7 @@ import { digest } from "./cache.js";
 import type { Checkout } from "./checkout.js";
 import { Obstacle } from "./obstacle.js";
 import type { GitRemotes } from "./remote/git.js";
+import { hostNeededFor } from "./remote/hosts.js";
 import type { Network } from "./remote/network.js";
 import type { Sandbox } from "./sandbox.js";
 
@@ -66,18 +67,25 @@ export interface Subject {
 }
 
 export function fingerprintFiles(checkout: Checkout, paths: Iterable<string>, settings: unknown): string {
-  return digest([JSON.stringify(settings), ...[...paths].sort().map((path) => `${path} ${checkout.idOf(path)}`)]);
+  return digest([JSON.stringify([settings]), ...[...paths].sort().map((path) => `${path} ${checkout.idOf(path)}`)]);
 }
 
 export function failureOf(subject: Subject, cause: string, blame: Blame = "never", remedy = ""): Failure {
-  const reason = `${subject.title} ${blame === "never" ? "was not rendered" : "does not render"}. ${cause}`;
+  // One line of policy lifts all the gaps of one host, and a report joins the gaps whose reasons are the same.
+  const title = hostNeededFor(cause) ? "What it deploys" : subject.title;
+  const reason = `${title} ${blame === "never" ? "was not rendered" : "does not render"}. ${cause}`;
   return { ...subject.source.locate([]), reason, remedy, namespace: subject.namespace, blame };
 }
 
 /** A part that is known not to render. `settings` is whatever a change to it would alter. */
 export function failedPart(failure: Failure, settings: unknown, inputs: Iterable<string> = []): Part {
-  const fingerprint = digest([JSON.stringify(settings), failure.reason]);
+  const fingerprint = digest([JSON.stringify([settings, failure.reason])]);
   return { inputs: new Set(inputs), fingerprint, render: async () => ({ manifests: [], failure }) };
+}
+
+/** A file that is not counted, for a reason that needs no more said. */
+export function uncountedPart(checkout: Checkout, file: string, reason: string): Part {
+  return failedPart({ file, line: 1, reason, remedy: "", namespace: null, blame: "never" }, checkout.idOf(file));
 }
 
 /** The outcome of `work`, or of `otherwise` when it meets an Obstacle. */
@@ -103,7 +111,7 @@ export function followedBy(part: Part, settings: unknown, step: (rendering: Rend
   let rendering: Promise<Rendering> | undefined;
   return {
     inputs: part.inputs,
-    fingerprint: digest([part.fingerprint, JSON.stringify(settings)]),
+    fingerprint: digest([JSON.stringify([part.fingerprint, settings])]),
     render: () => {
       rendering ??= part.render().then(step);
       return rendering;

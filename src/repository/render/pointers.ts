@@ -20,7 +20,7 @@ export function isPointer({ group, kind }: Manifest): boolean {
 
 /** Whether the names of the files alone show that there is something to render. */
 export function showsRenderInputs(listing: Listing): boolean {
-  const telling = /(?:^|\/)(?:kustomization\.ya?ml|Kustomization|Chart\.yaml)$|\.jsonnet$/;
+  const telling = /(?:^|\/)(?:kustomization\.ya?ml|Kustomization|Chart\.yaml|helmfile\.[\w.]+)$|\.jsonnet$/;
   for (const path of listing.keys()) if (telling.test(path)) return true;
   return false;
 }

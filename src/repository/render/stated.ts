@@ -16,7 +16,7 @@ import {
 } from "./entries.js";
 import { filesPart } from "./folder.js";
 import { pathFrom } from "./own-repository.js";
-import { failedPart, failureOf } from "./part.js";
+import { uncountedPart } from "./part.js";
 import { Trail } from "./trail.js";
 
 /** The environments whose `paths` the policy gives. Nothing else is looked at. */
@@ -75,7 +75,7 @@ async function deploymentsAt(
     .filter((_, index) => matching[index]?.length === 0)
     .map((path) => {
       const reason = `The policy names the path ${code(path)}, and no file is there.`;
-      return { id: `unmatched ${path}`, part: failedPart({ ...failureOf(policy, ""), reason }, path) };
+      return { id: `unmatched ${path}`, part: uncountedPart(checkout, POLICY_PATH, reason) };
     });
   return [
     { id: "plain files", part: filesPart(workshop, policy, [...files].filter(isPlain).sort()) },

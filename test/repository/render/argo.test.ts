@@ -198,3 +198,27 @@ describeRendering("environments that the policy states", () => {
     expect(found.lost.head.gaps[0].reason).toContain("`gone`");
   });
 });
+
+describeRendering("objects of Flux and Argo CD with fields of the wrong type", () => {
+  const KINDS = [
+    ["argoproj.io/v1alpha1", "Application"],
+    ["argoproj.io/v1alpha1", "ApplicationSet"],
+    ["kustomize.toolkit.fluxcd.io/v1", "Kustomization"],
+    ["helm.toolkit.fluxcd.io/v2", "HelmRelease"],
+  ];
+  const FIELDS =
+    "source sources destination generators template path sourceRef chart chartRef values valuesFrom postBuild";
+
+  it.each(["null", "7", "text", "[null, 7, [], {}]", "{ git: 7, spec: [], path: {} }"])(
+    "cost only themselves: %s",
+    async (value) => {
+      const fields = FIELDS.split(" ").map((field) => `${field}: ${value}`);
+      const specs = [`spec: ${value}`, `spec: { ${fields.join(", ")} }`, ""];
+      const odd = KINDS.flatMap(([version, kind]) =>
+        specs.map((spec, index) => object(version, kind, `odd${index}`, spec)),
+      );
+      const head = { ...CART, "argocd/odd.yaml": odd.join("") + application("a", own("cart")) };
+      expect(summary((await environments({ head })).prod.head)).toEqual(["shop/cart 1×100m"]);
+    },
+  );
+});

@@ -38,6 +38,20 @@ describeRendering("Flux Kustomizations", () => {
     expect(summary(found.prod.head)).toEqual(["shop/cart 1×100m", "shop/search 1×100m"]);
   });
 
+  it("leave out what .sourceignore does", async () => {
+    const head = { ...FLEET, ".sourceignore": "/*\n!/apps/\n!/clusters/\ncart.yaml\n" };
+    expect(summary((await environments({ head })).prod.head)).toEqual(["shop/search 1×100m"]);
+  });
+
+  it("make no environment of a base that no cluster picks", async () => {
+    const base = (name) => ({
+      [`base/${name}/kustomization.yaml`]: "resources: [a.yaml]",
+      [`base/${name}/a.yaml`]: deployment(name),
+    });
+    const head = { ...base("cart"), ...base("spare"), [PROD]: fluxKustomization("apps", "./base/cart") };
+    expect(Object.keys(await environments({ head }))).toEqual(["prod"]);
+  });
+
   it("are found where no file name gives them away", async () => {
     const base = { [PROD]: apps(), "apps/cart.yaml": deployment("cart", { namespace: "other" }) };
     const found = await environments({

@@ -68,6 +68,14 @@ describeRendering("charts that nothing refers to", () => {
     expect(broken.reason).toContain('function "nosuch" not defined');
   });
 
+  it("names a change to values that belong to no known chart", async () => {
+    const base = { "helmfile.yaml": "releases: []", "envs/prod/values.yaml": "replicaCount: 1\n" };
+    const found = await environments({ base, head: { ...base, "envs/prod/values.yaml": "replicaCount: 9\n" } });
+    expect(Object.values(found).flatMap(({ head }) => head.gaps)).toMatchObject([
+      { file: "envs/prod/values.yaml", changed: true },
+    ]);
+  });
+
   it("holds values to the chart's schema", async () => {
     const base = { ...WEB, "web/values.schema.json": '{"properties": {"replicaCount": {"type": "integer"}}}' };
     const head = { ...base, "web/values-prod.yaml": "replicaCount: many\n" };

@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { groupFindings } from "../../../src/report/finding-groups.js";
 import {
   CONTAINER,
   CPU,
@@ -54,6 +55,15 @@ describeRendering("Kustomize environments", () => {
       head: { ...SHOP, "old/prod/cart.yaml": deployment("cart", { namespace: "shop" }) },
     });
     expect(Object.keys(found)).toEqual(["dev", "prod", "prod@plain"]);
+  });
+
+  it("takes the namespace from the one Namespace object beside a file, failing all else", async () => {
+    const head = {
+      "app/kustomization.yaml": "resources: [cart.yaml, namespace.yaml]",
+      "app/cart.yaml": deployment("cart"),
+      "app/namespace.yaml": "{ apiVersion: v1, kind: Namespace, metadata: { name: shop } }",
+    };
+    expect(summary((await environments({ head })).app.head)).toEqual(["shop/cart 1×100m"]);
   });
 
   it("builds a base by itself when it is what is checked", async () => {
@@ -225,6 +235,13 @@ describeRendering("a build that fails", () => {
     expect(broken[0].reason).toMatch(message);
     expect(broken[0].reason).not.toMatch(/slot-|headroom-render/);
     expect(summary(found.prod.head)).toEqual(summary(found.prod.base));
+  });
+
+  it("is one finding for all the overlays of a base", async () => {
+    const head = { ...SHOP, "base/kustomization.yaml": "resources: [cart.yaml, gone.yaml]" };
+    const { findings } = await report({ base: SHOP, head });
+    expect(groupFindings(findings)).toHaveLength(1);
+    expect(findings.map(({ environment }) => environment)).toEqual(["dev", "prod"]);
   });
 
   it("is the fault of a change that brings a circle", async () => {

@@ -3,6 +3,7 @@ import { code } from "../../../prose.js";
 import { inNamespace } from "../../objects.js";
 import { baseName, parentOf, resolveWithin } from "../../paths.js";
 import { type Document, parseDocuments } from "../../yaml/document.js";
+import { explainAbsence } from "../absence.js";
 import { type Request, type Surroundings, specOf, statementOf, subjectOf } from "../deployment.js";
 import { fieldOf, itemsOf, listAt, textAt, textsAt } from "../fields.js";
 import { missingPath } from "../flux/kustomization.js";
@@ -111,7 +112,7 @@ async function sourcePart(
   const root = await rootOfRepository(around, source, written);
   const folder = pathFrom(root, written);
   if (folder === undefined) throw new Obstacle(`Its path ${code(written)} is outside the repository.`);
-  await checkout.explainAbsence(folder);
+  await explainAbsence(checkout, folder);
   if (!checkout.isFolder(folder)) return missingPath(subject, fieldOf(source, "path"));
 
   const stated = ["plugin", "helm", "kustomize", "directory"].find((key) => valueAt(source.value, [key]));
@@ -169,7 +170,7 @@ async function helmPart(
   const fileValues = async (written: string): Promise<Values> => {
     const [, ref, rest = written] = /^\$([\w-]+)\/(.*)$/.exec(written) ?? [];
     const holder = sources.find(({ value }) => ref !== undefined && textAt(value, "ref") === ref);
-    if (!holder && (written.includes("://") || written.includes("$"))) {
+    if (/:\/\/|[$*]/.test(holder ? rest : written)) {
       throw new Obstacle(
         `Its values file ${code(written)} is not a plain path. Check the rendered output to measure it.`,
       );
@@ -213,6 +214,11 @@ async function helmPart(
       name: textAt(helm.value, "releaseName") ?? name,
       values: [...(await Promise.all(textsAt(helm.value, "valueFiles").map(fileValues))), ...inline],
       parameters,
+      flags: [
+        ...textsAt(helm.value, "apiVersions").map((version) => `--api-versions=${version}`),
+        ...[textAt(helm.value, "kubeVersion") ?? []].flat().map((version) => `--kube-version=${version}`),
+      ],
+      skipsSchema: valueAt(helm.value, ["skipSchemaValidation"]) === true,
       incomplete:
         listAt(helm.value, "fileParameters").length > 0 || parameters.some(({ value }) => value.includes("$")),
     },

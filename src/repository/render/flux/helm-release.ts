@@ -3,6 +3,7 @@ import { isObject, type Manifest, valueAt } from "../../../kubernetes/manifest.j
 import { code } from "../../../prose.js";
 import { inNamespace } from "../../objects.js";
 import { type Document, parseDocuments } from "../../yaml/document.js";
+import { explainAbsence } from "../absence.js";
 import { type Surroundings, specOf } from "../deployment.js";
 import { fieldOf, itemsOf, nestedUnder, textAt, textsAt } from "../fields.js";
 import { mountChart } from "../helm/chart.js";
@@ -47,7 +48,16 @@ export async function helmReleasePart(around: Surroundings, release: Manifest, s
     references.some(({ value }) => textAt(value, "kind") === "Secret") ||
     JSON.stringify(fieldOf(spec, "values").value ?? "").includes("${");
 
-  let part = await releasePart(around, subject, { chart: found.chart, name: releaseName(release), values, incomplete });
+  const skipsSchema = ["install", "upgrade"].some(
+    (step) => fieldOf(spec, step, "disableSchemaValidation").value === true,
+  );
+  let part = await releasePart(around, subject, {
+    chart: found.chart,
+    name: releaseName(release),
+    values,
+    incomplete,
+    skipsSchema,
+  });
   for (const item of itemsOf(spec, "postRenderers")) {
     part = await buildPart(around, subject, { folder: "", input: part, additions: [fieldOf(item, "kustomize")] });
   }
@@ -106,7 +116,7 @@ async function chartOf(
   }
   const root = await rootOfSource(around, source, name);
   const path = pathFrom(root, name);
-  await checkout.explainAbsence(path ?? "");
+  await explainAbsence(checkout, path ?? "");
   if (path === undefined || !(checkout.isFolder(path) || checkout.has(path)))
     return missingPath(subject, fieldOf(template, "chart"));
   const folder = checkout.has(path)

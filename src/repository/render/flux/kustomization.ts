@@ -2,6 +2,7 @@ import type { Manifest } from "../../../kubernetes/manifest.js";
 import { code } from "../../../prose.js";
 import { baseName, resolveWithin } from "../../paths.js";
 import type { Document } from "../../yaml/document.js";
+import { explainAbsence, isIgnoredBy } from "../absence.js";
 import type { Checkout } from "../checkout.js";
 import { type Surroundings, specOf, statementOf } from "../deployment.js";
 import { fieldOf, textAt, textsAt } from "../fields.js";
@@ -37,7 +38,7 @@ export async function kustomizationPart(
   const root = await rootOfSource(around, referenceOf(fieldOf(spec, "sourceRef").value, kustomization), written);
   const folder = pathFrom(root, written);
   if (folder === undefined) throw new Obstacle(`Its path ${code(written)} is outside the repository.`);
-  await checkout.explainAbsence(folder);
+  await explainAbsence(checkout, folder);
   if (!checkout.isFolder(folder)) return missingPath(subject, fieldOf(spec, "path"));
 
   const fields = Object.fromEntries(PASSED_ON.map((key) => [key, fieldOf(spec, key)]));
@@ -74,18 +75,20 @@ export async function fluxBuildPart(workshop: Workshop, subject: Subject, build:
 }
 
 async function resourcesBelow(checkout: Checkout, folder: string): Promise<string[]> {
-  const files = checkout.filesIn(folder).filter((path) => /\.ya?ml$/.test(path));
-  const folders = checkout
-    .foldersIn(folder)
-    .filter((path) => !/^\.(github|circleci)$/.test(baseName(path)) && !checkout.has(`${path}/Chart.yaml`));
+  const inSource = async (paths: readonly string[]): Promise<string[]> => {
+    const ignored = await Promise.all(paths.map((path) => isIgnoredBy(checkout, ".sourceignore", path)));
+    return paths.filter((_, index) => !ignored[index]);
+  };
+  const isPassedOver = (path: string): boolean =>
+    /^\.(github|circleci)$/.test(baseName(path)) || checkout.has(`${path}/Chart.yaml`);
+  const files = await inSource(checkout.filesIn(folder).filter((path) => /\.ya?ml$/.test(path)));
+  const folders = await inSource(checkout.foldersIn(folder).filter((path) => !isPassedOver(path)));
   const [below] = await Promise.all([
     Promise.all(folders.map((path) => (kustomizationIn(checkout, path) ? [path] : resourcesBelow(checkout, path)))),
     checkout.load(files),
   ]);
-  // Flux is told to ignore other YAML in ways that the repository need not show.
-  const holdsObjects = (path: string): boolean => {
-    const { manifests, broken, templated } = checkout.contentOf(path);
-    return manifests.length + broken.length + templated.length > 0;
-  };
-  return [...files.filter(holdsObjects), ...below.flat()];
+  // Flux refuses other YAML, unless its source is told to ignore it, which the repository need not show.
+  const mayHoldObjects = (path: string): boolean =>
+    Object.values(checkout.contentOf(path)).some((list) => list.length > 0);
+  return [...files.filter(mayHoldObjects), ...below.flat()];
 }

@@ -4,6 +4,7 @@ import { lazy } from "../../../remember.js";
 import { inNamespace } from "../../objects.js";
 import { resolveWithin } from "../../paths.js";
 import type { Document } from "../../yaml/document.js";
+import { explainAbsence } from "../absence.js";
 import { type Checkout, isForeign } from "../checkout.js";
 import { nestedUnder, textAt } from "../fields.js";
 import { helmSource, settingsOf } from "../origin/helm.js";
@@ -42,6 +43,9 @@ export interface Release {
   readonly values: readonly Values[];
   /** What `--set` or `--set-string` takes. */
   readonly parameters?: readonly (Document & { readonly name: string; readonly asText: boolean })[];
+  /** Further flags of `helm template`, each as one argument. */
+  readonly flags?: readonly string[];
+  readonly skipsSchema?: boolean;
   /** Set where the cluster gives it values that are not given here, so that a refusal proves nothing. */
   readonly incomplete?: boolean;
 }
@@ -62,7 +66,14 @@ export async function releasePart(workshop: Workshop, subject: Subject, release:
     ...values.flatMap((each) => ("file" in each ? [each.file] : [])),
   ];
   const plain = (each: Values): unknown => ("source" in each ? { ...each, source: undefined } : each);
-  const settings = [chart, release.name, subject.namespace, [...values, ...parameters].map(plain)];
+  const settings = [
+    chart,
+    release.name,
+    release.flags,
+    release.skipsSchema,
+    subject.namespace,
+    [...values, ...parameters].map(plain),
+  ];
   return {
     inputs: new Set(paths.map((path) => checkout.nameOf(path))),
     fingerprint: fingerprintFiles(checkout, paths, settings),
@@ -78,13 +89,16 @@ async function render(workshop: Workshop, subject: Subject, release: Release): P
   const given = await readValues(checkout, subject, release.values, folder);
   if ("blame" in given) return { manifests: [], failure: given };
 
-  const files = new Map(chart.files);
+  const files = new Map(
+    [...chart.files].filter(([path]) => !(release.skipsSchema && path.endsWith("/values.schema.json"))),
+  );
   for (const [index, { value }] of given.entries()) files.set(`values/${index}.json`, JSON.stringify(value));
   const name = release.name ?? releaseNameFor(textAt(await readFirst(checkout, folder, "Chart.yaml"), "name"));
   const args = [
     `--namespace=${subject.namespace ?? NO_NAMESPACE}`,
     ...given.map((_, index) => `--values=values/${index}.json`),
     ...parameters.map(({ name, value, asText }) => `--set${asText ? "-string" : ""}=${name}=${value}`),
+    ...(release.flags ?? []),
     ...["--", name, "./chart"],
   ];
   const result = await sandbox.run({ tool: "helm", args, files });
@@ -142,7 +156,7 @@ async function readValues(
     const path = "file" in each ? each.file : resolveWithin(chartFolder, each.inChart);
     if (path === undefined || !checkout.has(path)) {
       if (each.optional) continue;
-      await checkout.explainAbsence(path ?? "");
+      await explainAbsence(checkout, path ?? "");
       return failureOf(
         subject,
         `Its values file ${code(written)} is not there.`,

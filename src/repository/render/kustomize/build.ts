@@ -1,5 +1,6 @@
 import type { Manifest } from "../../../kubernetes/manifest.js";
 import { code } from "../../../prose.js";
+import { withoutDuplicates } from "../../objects.js";
 import type { Document } from "../../yaml/document.js";
 import { type Checkout, isForeign } from "../checkout.js";
 import { objectAt, textAt } from "../fields.js";
@@ -84,7 +85,12 @@ async function render(
       const rendering = await content.render();
       if (rendering.failure) return rendering;
       inner.set(slot, rendering);
-      files.set(target, rendering.manifests.map(({ body }) => JSON.stringify(body)).join("\n---\n"));
+      files.set(
+        target,
+        withoutDuplicates(rendering.manifests)
+          .map(({ body }) => JSON.stringify(body))
+          .join("\n---\n"),
+      );
     } else if (checkout.has(content)) {
       const bytes = await checkout.read(content);
       files.set(target, dataKey ? bytes : checkout.textOf(content));
@@ -172,7 +178,7 @@ function explainRefusal(checkout: Checkout, subject: Subject, stage: Stage, refu
   const [missing] = stage.missing;
   if (missing) {
     const blame = subject.declared ? "always" : "if-new";
-    const failure = failureOf(subject, `${missing.cause} ${says}`, blame, "Add it, or correct the path.");
+    const failure = failureOf(subject, missing.cause ?? says, blame, "Add it, or correct the path.");
     return { ...failure, ...orElse(missing.at.source, subject.source).locate([]) };
   }
   const mentioned = paths.filter((path) => named.includes(checkout.nameOf(path)) && !isForeign(checkout.nameOf(path)));

@@ -3,6 +3,7 @@ import { code } from "../../../prose.js";
 import { baseName, resolveWithin } from "../../paths.js";
 import { memoryTree } from "../../trees/memory.js";
 import type { Document } from "../../yaml/document.js";
+import { explainAbsence } from "../absence.js";
 import { fieldOf, itemsOf, textAt } from "../fields.js";
 import { Obstacle } from "../obstacle.js";
 import { embeddedDocuments } from "../origin/sources.js";
@@ -64,8 +65,8 @@ export class Stage {
   readonly names = new Map<string, string>();
   /** The paths that were looked at. */
   readonly paths = new Set<string>();
-  /** References to files that are not there. */
-  readonly missing: Remark[] = [];
+  /** References to files that are not there. Where there is no cause, Kustomize gives it. */
+  readonly missing: (Partial<Remark> & Pick<Remark, "at">)[] = [];
   readonly leftOut: Remark[] = [];
   readonly unparsed: (Location & { readonly cause: string })[] = [];
   readonly secretTexts: string[] = [];
@@ -141,33 +142,30 @@ export class Stage {
   }
 
   async #resource(staged: StagedFolder, item: Document, isComponent: boolean): Promise<string[]> {
-    const { checkout } = this.workshop;
-    const stageIt = async (): Promise<string[]> => {
-      const path = await this.#resolve(staged, item, String(item.value));
-      if (!kustomizationIn(checkout, path)) {
-        const file = this.#addPath(staged, item, path);
-        staged.resources.push(file);
-        return [referenceTo(file)];
-      }
-      const inner = await this.addFolder(path);
-      (isComponent ? staged.components : staged.resources).push(inner);
-      return [`../${inner.slot}`];
+    const resolve = (): Promise<string> => this.#resolve(staged, String(item.value));
+    const leaveOut = (cause: string): undefined => {
+      const reference = String(item.value).replace(/\/\/[^/@]*@/, "//");
+      this.leftOut.push({ cause: `The resource ${code(reference)} was left out. ${cause}`, at: item });
     };
-    // What is left can be measured without a remote resource, but not without a component that may alter it.
-    if (isComponent || !parseRemote(String(item.value))) return stageIt();
-    return unlessObstructed(stageIt, (cause) => {
-      const address = String(item.value).replace(/\/\/[^/@]*@/, "//");
-      this.leftOut.push({ cause: `The remote resource ${code(address)} was left out. ${cause}`, at: item });
-      return [];
-    });
+    // What is left can be measured without a resource, but not without a component that may alter it.
+    const path = await (isComponent ? resolve() : unlessObstructed<string | undefined>(resolve, leaveOut));
+    if (path === undefined) return [];
+    if (!kustomizationIn(this.workshop.checkout, path)) {
+      const file = this.#addPath(staged, item, path);
+      staged.resources.push(file);
+      return [referenceTo(file)];
+    }
+    const inner = await this.addFolder(path);
+    (isComponent ? staged.components : staged.resources).push(inner);
+    return [`../${inner.slot}`];
   }
 
   async #plugins(staged: StagedFolder, item: Document): Promise<string[]> {
     const { checkout } = this.workshop;
     const inline = this.#inline(item);
-    const path = inline ? undefined : await this.#resolve(staged, item, String(item.value));
+    const path = inline ? undefined : await this.#resolve(staged, String(item.value));
     if (path !== undefined && !checkout.has(path) && !checkout.isFolder(path)) {
-      return SECRET_PLUGIN.test(baseName(path)) ? [] : [referenceTo(this.#addPath(staged, item, path))];
+      return [referenceTo(this.#addPath(staged, item, path))];
     }
     const kept: string[] = [];
     for (const config of inline ?? (await this.#pluginsAt(path ?? ""))) {
@@ -257,17 +255,17 @@ export class Stage {
   }
 
   async #copy(staged: StagedFolder, item: Document): Promise<string> {
-    const path = await this.#resolve(staged, item, String(item.value));
+    const path = await this.#resolve(staged, String(item.value));
     return referenceTo(this.#addPath(staged, item, path));
   }
 
   async #dataFile(staged: StagedFolder, item: Document): Promise<string> {
     const { key, path } = splitDataFile(String(item.value));
-    return `${key}=${referenceTo(this.#addPath(staged, item, await this.#resolve(staged, item, path), key))}`;
+    return `${key}=${referenceTo(this.#addPath(staged, item, await this.#resolve(staged, path), key))}`;
   }
 
   /** The path in the checkout that a reference stands for, once what is remote has been fetched. */
-  async #resolve({ folder }: StagedFolder, item: Document, reference: string): Promise<string> {
+  async #resolve({ folder }: StagedFolder, reference: string): Promise<string> {
     const { checkout, network, remotes } = this.workshop;
     const remote = parseRemote(reference);
     if (remote && "file" in remote) {
@@ -280,19 +278,18 @@ export class Stage {
     const root = remote && (await checkout.mount(key, await remotes.open(remote.repository, remote.revision)));
     const path = resolveWithin(root ?? folder, remote?.folder ?? reference);
     if (path !== undefined) {
-      await checkout.explainAbsence(path);
+      await explainAbsence(checkout, path);
       return path;
     }
-    const place = code(item.source.file);
-    throw new Obstacle(`${place} names ${code(reference)}, which is outside the repository and is not read.`);
+    throw new Obstacle(`${code(reference)} is outside the repository, and is not read.`);
   }
 
   #addPath(staged: StagedFolder, item: Document, path: string, dataKey?: string): StagedFile {
     const { checkout } = this.workshop;
     this.paths.add(path);
     if (!checkout.has(path)) {
-      const fault = checkout.isFolder(path) ? "is a folder with no kustomization" : "is not in the repository";
-      this.missing.push({ cause: `${code(checkout.nameOf(path))} ${fault}.`, at: item });
+      const cause = checkout.isFolder(path) ? `${code(path)} is a folder with no kustomization.` : undefined;
+      this.missing.push({ cause, at: item });
     }
     return this.#addFile(staged, path, dataKey);
   }

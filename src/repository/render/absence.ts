@@ -1,0 +1,42 @@
+import ignore from "ignore";
+import { code } from "../../prose.js";
+import { isWithin, parentOf } from "../paths.js";
+import type { Checkout } from "./checkout.js";
+import { relativeTo } from "./globs.js";
+import { Obstacle } from "./obstacle.js";
+
+const SUBMODULES = ".gitmodules";
+/** A rule with more could take for ever to match. */
+const MOST_WILDCARDS = 3;
+
+/** Whether a file of this name, in the format of `.gitignore` and in a folder above the path, leaves the path out. */
+export async function isIgnoredBy(checkout: Checkout, name: string, path: string): Promise<boolean> {
+  const segments = path.split("/");
+  const files = segments
+    .map((_, depth) => [...segments.slice(0, depth), name].join("/"))
+    .filter((file) => checkout.has(file));
+  await checkout.load(files);
+  return files.some((file) => {
+    const rules = checkout
+      .textOf(file)
+      .split("\n")
+      .filter((rule) => (rule.match(/\*+/g)?.length ?? 0) <= MOST_WILDCARDS);
+    const inner = relativeTo(parentOf(file), path) + (checkout.isFolder(path) ? "/" : "");
+    return ignore({ ignoreCase: false, allowRelativePaths: true }).add(rules).ignores(inner);
+  });
+}
+
+/** Throws for a path that is absent by design: git is told to ignore it, or it is in a submodule. */
+export async function explainAbsence(checkout: Checkout, path: string): Promise<void> {
+  if (checkout.has(path) || checkout.isFolder(path)) return;
+  if (await isIgnoredBy(checkout, ".gitignore", path)) {
+    throw new Obstacle(
+      `${code(path)} is kept out of git, so another tool makes it. Check the rendered output to measure it.`,
+    );
+  }
+  if (checkout.has(SUBMODULES)) await checkout.load([SUBMODULES]);
+  for (const [, written = ""] of checkout.textOf(SUBMODULES).matchAll(/^[ \t]*path *=(.+)$/gm)) {
+    const folder = written.trim();
+    if (isWithin(path, folder)) throw new Obstacle(`${code(folder)} is a git submodule, which is not read.`);
+  }
+}
