@@ -30,7 +30,10 @@ export async function loadEnvironments(options: LoadOptions): Promise<Environmen
   const files = { head, base: await Files.open(options.base ?? memoryTree({}), head) };
   const isIgnored = pathMatcher([...(options.policy.ignore ?? [])]);
   const wanted = (path: string): boolean =>
-    isManifestFile(path) && isWithin(path, options.focus) && !path.includes("node_modules/") && !isIgnored(path);
+    (isManifestFile(path) || path === options.focus) &&
+    isWithin(path, options.focus) &&
+    !path.includes("node_modules/") &&
+    !isIgnored(path);
   const byName = (a: EnvironmentChange, b: EnvironmentChange): number => (a.name < b.name ? -1 : 1);
   const isStated = Object.values(options.policy.environments ?? {}).some(({ paths }) => paths);
   if (!isStated && !showsRenderInputs(files.head.listing) && !showsRenderInputs(files.base.listing)) {

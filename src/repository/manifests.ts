@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { isObject, type JsonObject, type Manifest, type ManifestSource, valueAt } from "../kubernetes/manifest.js";
 import { inMebibytes, LIMITS } from "../limits.js";
+import { code } from "../prose.js";
 import type { BrokenSource } from "./environment.js";
 import type { SourceFile } from "./tree.js";
 import type { Budget } from "./yaml/budget.js";
@@ -19,8 +20,13 @@ export interface FileContent {
 
 export const NO_CONTENT: FileContent = { manifests: [], broken: [], templated: [], doubtful: [] };
 
-const CAPACITY_KINDS =
-  /^(Pod|Deployment|StatefulSet|DaemonSet|ReplicaSet|ReplicationController|Job|CronJob|ResourceQuota|LimitRange|PersistentVolumeClaim|HorizontalPodAutoscaler)$/;
+/** By their names in lower case. */
+const CAPACITY_KINDS = new Map(
+  ["Pod", "Deployment", "StatefulSet", "DaemonSet", "ReplicaSet", "ReplicationController", "Job", "CronJob"]
+    .concat("ResourceQuota", "LimitRange", "PersistentVolumeClaim", "HorizontalPodAutoscaler")
+    .map((kind) => [kind.toLowerCase(), kind]),
+);
+const BUILT_IN_VERSION = /^((apps|batch|autoscaling)\/)?v\d$/;
 const TEMPLATE_SYNTAX = /^[ \t]*(- +|[\w./"-]+: +){0,9}(\{\{|\{%|<%|%\{|@@|\$\{)|^#@/m;
 
 export function isManifestFile(path: string): boolean {
@@ -64,7 +70,8 @@ type Collected = { [Key in keyof FileContent]: FileContent[Key][number][] };
 function looksLikeManifest(text: string): boolean {
   const keys = ["apiVersion", "kind", "metadata"];
   // In JSON, the first key must be one of them: dashboards and schemas have such keys further in.
-  if (/^\s*\{\s*"(apiVersion|kind|metadata)"/.test(text)) return keys.every((key) => text.includes(`"${key}"`));
+  if (/^[^{]*\{\s*"(apiVersion|kind|metadata)"/.test(text) && keys.every((key) => text.includes(`"${key}"`)))
+    return true;
   const has = (key: string, indent = ""): boolean => new RegExp(`^${indent}["']?${key}["']?[ \\t]*:`, "m").test(text);
   return keys.filter((key) => has(key)).length >= 2 && (has("apiVersion", "[ \\t]*") || has("spec"));
 }
@@ -82,7 +89,10 @@ function collect(value: unknown, source: ManifestSource, content: Collected, imp
   const namespace = metadataText(value, "namespace") ?? null;
   const hasVersion = typeof apiVersion === "string";
   const hasKind = typeof kind === "string";
-  if (hasVersion && hasKind && name !== undefined) {
+  const builtIn = hasVersion && BUILT_IN_VERSION.test(apiVersion);
+  const meant = hasKind ? CAPACITY_KINDS.get(kind.trim().toLowerCase()) : undefined;
+  const isMisspelt = builtIn && meant !== undefined && meant !== kind;
+  if (hasVersion && hasKind && name !== undefined && !isMisspelt) {
     const group = apiVersion.slice(0, Math.max(0, apiVersion.indexOf("/")));
     content.manifests.push({ group, kind, namespace, name, body: value, source });
     return;
@@ -90,15 +100,14 @@ function collect(value: unknown, source: ManifestSource, content: Collected, imp
   const isKustomization = /^kustomize\.config\./.test(String(apiVersion)) || kind === "Kustomization";
   if (!(hasVersion || hasKind) || isKustomization) return;
 
-  const builtIn = hasVersion && /^((apps|batch|autoscaling)\/)?v\d$/.test(apiVersion);
-  const matters = hasKind ? CAPACITY_KINDS.test(kind) && (builtIn || (name && !hasVersion)) : builtIn && name;
+  const matters = hasKind ? meant && (builtIn || (name && !hasVersion)) : builtIn && name;
   const faults = matters && isObject(value.spec) ? content.broken : content.doubtful;
   if (faults.length >= LIMITS.brokenDocumentsPerFile) return;
   const lacking = name === undefined ? "metadata.name" : hasKind ? "apiVersion" : "kind";
   faults.push({
-    ...source.locate(["metadata"]),
-    reason: `The object has no \`${lacking}\`.`,
-    remedy: `Add \`${lacking}\`.`,
+    ...source.locate([isMisspelt ? "kind" : "metadata"]),
+    reason: isMisspelt ? `Kubernetes has no kind ${code(String(kind))}.` : `The object has no ${code(lacking)}.`,
+    remedy: isMisspelt ? `Write ${code(meant)}.` : `Add ${code(lacking)}.`,
     identity: digest(`${lacking} ${hasKind && kind} ${namespace} ${name}`),
     namespace,
   });

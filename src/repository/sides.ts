@@ -123,12 +123,13 @@ function placeIn(root: string, { location, folder }: Target): Pick<OpenedSides, 
 }
 
 /** Two folders correspond to each other, and so do two files whatever their names. */
-async function comparePaths(base: string, { location, folder }: Target, options: GitOptions): Promise<OpenedSides> {
-  const name = manifestName(location);
-  const namesake = join(base, basename(location));
+async function comparePaths(base: string, target: Target, options: GitOptions): Promise<OpenedSides> {
+  const { location, folder } = target;
+  const name = basename(location);
+  const namesake = join(base, name);
   const counterpart = location !== folder && existsSync(namesake) ? namesake : base;
   const [baseTree, head] = await Promise.all([treeAt(counterpart, name, options), treeAt(location, name, options)]);
-  return { base: baseTree, head, root: folder, ...WHOLE };
+  return { base: baseTree, head, root: folder, ...placeIn(folder, target) };
 }
 
 /** An audit starts at the nearest folder that has a policy, or else at the repository's root. */
@@ -139,8 +140,7 @@ async function audit(target: Target, repository: Repository | undefined, options
     root = dirname(root);
   const hasRoot = root === repository?.root || existsSync(join(root, POLICY_PATH));
   const ignored = repository !== undefined && (await isIgnored(repository, location, options));
-  const isOddFile = location !== folder && !isManifestFile(location);
-  if (hasRoot && !ignored && !isOddFile) {
+  if (hasRoot && !ignored) {
     return {
       base: null,
       head: repository ? workTree(root, options) : folderTree(root),
@@ -149,15 +149,11 @@ async function audit(target: Target, repository: Repository | undefined, options
     };
   }
   // What is asked for by name is read, though git ignores it, and the policy above it still holds.
-  const alone = location === folder ? folderTree(folder) : fileTree(location, manifestName(location));
+  const alone = location === folder ? folderTree(folder) : fileTree(location, basename(location));
   const above = hasRoot ? folderTree(root) : alone;
   const readFile = async (path: string): Promise<Uint8Array | undefined> =>
     (await alone.readFile(path)) ?? above.readFile(path);
-  return { base: null, head: { ...alone, readFile }, root: folder, ...WHOLE };
-}
-
-function manifestName(location: string): string {
-  return isManifestFile(location) ? basename(location) : `${basename(location)}.yaml`;
+  return { base: null, head: { ...alone, readFile }, root: folder, ...placeIn(folder, target) };
 }
 
 async function treeAt(path: string, fileName: string, options: GitOptions): Promise<Tree> {

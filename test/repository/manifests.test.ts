@@ -33,6 +33,15 @@ test.each([
   expect([report.conclusion, report.findings, report.unmeasured]).toEqual(["success", [], []]);
 });
 
+test.each([
+  ["a kind in the wrong case", web.replace("kind: Deployment", "kind: deployment"), "Write `Deployment`."],
+  ["a comment above JSON", `// note\n${JSON.stringify(deployment("web"), null, 2)}`, "Correct the syntax"],
+  ["a workload without a name", web.replace("  name: web\n", ""), "Add `metadata.name`."],
+])("%s is a broken manifest", async (_, text, remedy) => {
+  const { fresh } = await judge({ head: { "a.yaml": text } });
+  expect(fresh).toMatchObject([{ rule: "invalid-manifest", remedy: expect.stringContaining(remedy) }]);
+});
+
 describe("a template", () => {
   const template = web.replace("replicas: 2", "replicas: {{ count }}");
 

@@ -75,10 +75,11 @@ test("folders, files of any name and standard input compare with each other", as
     "old/web.yaml": web(1),
     "old/api.yaml": yaml([deployment("api")]),
     "new/web.yaml": web(2),
-    "next.yml": web(3),
+    "next.txt": web(3),
   });
   expect(await changes({ path: at("new"), base: at("old") })).toEqual(["web.yaml: 1 -> 2", "api.yaml: 1 -> none"]);
-  expect(await changes({ path: at("next.yml"), base: at("old/web.yaml") })).toEqual(["next.yml: 1 -> 3"]);
+  expect(await changes({ path: at("next.txt"), base: at("old/web.yaml") })).toEqual(["next.txt: 1 -> 3"]);
+  expect(await changes({ path: at("next.txt") })).toEqual(["next.txt: none -> 3"]);
   expect(await changes({ path: at("new/web.yaml"), base: at("old") })).toEqual(["web.yaml: 1 -> 2"]);
   expect(await changes({ path: "-", base: at("new"), stdin: Buffer.from(web(4)) })).toEqual(["stdin.yaml: 2 -> 4"]);
 });

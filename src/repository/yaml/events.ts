@@ -52,10 +52,14 @@ function repair(text: string, { reason, mark }: YAMLException, budget: Budget): 
   const start = at - mark.column;
   const splice = (from: number, to: number, insert: string): string => text.slice(0, from) + insert + text.slice(to);
   if (reason === "deficient indentation") {
-    // js-yaml also says so of a tab between the items of a bracket.
+    // js-yaml also says so of a tab before or within brackets.
     const lead = text.slice(start, at);
     if (lead.trim() === "") return indentContinuation(text, start, budget);
-    return splice(start + lead.trimEnd().length, at, " ");
+    return splice(
+      start,
+      at,
+      lead.replace(/("[^"]*"|'[^']*')|(?<=\S[ \t]{0,99})\t/g, (_, quoted?: string) => quoted ?? " "),
+    );
   }
   if (/^-[,\]}]/.test(text.slice(at, at + 2))) return splice(at, at + 1, '"-"');
   if (reason === "unknown escape sequence" && text[at] === "'") return splice(at - 1, at, "");

@@ -41,6 +41,7 @@ describe("as kubectl reads it", () => {
     ["[\n  a,\nb\n]", ["a", "b"]],
     ["[#c\n a]", ["a"]],
     ["[a,\tb]", ["a", "b"]],
+    ["\t['a\tb']", ["a\tb"]],
     ["[cat, -]", ["cat", "-"]],
     ["|#c\n  a", "a\n"],
     ["\n|\n a", "a\n"],
