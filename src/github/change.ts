@@ -1,5 +1,6 @@
 import type { Answers, Ask, Comparison } from "./analysis/questions.js";
 import { headOf } from "./clone.js";
+import { organisationDefaults } from "./defaults.js";
 import type { PullRequest } from "./pull-request.js";
 import type { Workplace } from "./services.js";
 
@@ -11,17 +12,18 @@ export interface Change {
   /** With conflicts there is no merge to judge, and the head is compared with the merge base. */
   readonly conflicts: boolean;
   readonly comparison: Comparison;
+  readonly notes: readonly string[];
 }
 
 export async function openChange(place: Workplace, pull: PullRequest): Promise<Change> {
   const { clone } = place;
-  const branch = await clone.tipOf(pull.baseBranch);
+  const [branch, { defaults, notes }] = await Promise.all([clone.tipOf(pull.baseBranch), organisationDefaults(place)]);
   await clone.fetch([branch, headOf(pull)]);
   const tip = branch.commit;
   const mergeBase = await clone.mergeBase(tip, pull.head);
   const merged = mergeBase === tip ? pull.head : await clone.merge(tip, pull.head);
   const sides = merged ? { base: tip, head: merged } : { base: mergeBase, head: pull.head };
-  return { pull, tip, mergeBase, conflicts: !merged, comparison: { ...sides, policyCommit: tip } };
+  return { pull, tip, mergeBase, conflicts: !merged, comparison: { ...sides, policyCommit: tip, defaults }, notes };
 }
 
 export async function ask<A extends Ask>(

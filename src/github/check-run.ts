@@ -20,10 +20,9 @@ export interface Outcome {
   readonly annotations?: readonly Annotation[];
 }
 
-export interface EarlierRun {
+interface Run {
   readonly id: number;
   readonly status: string;
-  readonly conclusion: string | null;
   readonly external_id: string | null;
   readonly output?: { readonly annotations_count?: number };
 }
@@ -31,37 +30,32 @@ export interface EarlierRun {
 /**
  * Shows a check as running, does the work, and ends the check whatever happens.
  * @param externalId what is being checked, so that a re-run or a restart can find it again
- * @param work gets this App's earlier runs on the commit, the newest first
  */
 export async function withCheckRun(
   place: AppWorkplace,
   commit: string,
   externalId: string,
-  work: (earlier: readonly EarlierRun[]) => Promise<Outcome>,
+  work: () => Promise<Outcome>,
 ): Promise<void> {
-  const earlier = await earlierRuns(place, commit);
-  const id = await start(place, commit, externalId, earlier);
+  const id = await start(place, commit, externalId);
   try {
-    await finish(place, id, await work(earlier));
+    await finish(place, id, await work());
   } catch (error) {
     if (deservesRetry(error, place)) throw error;
     await finish(place, id, unfinished(place, place.signal.aborted ? place.signal.reason : error));
   }
 }
 
-async function earlierRuns({ github, repo, appId }: AppWorkplace, ref: string): Promise<EarlierRun[]> {
+/** This App's runs on a commit, the newest first. */
+export async function runsOn({ github, repo, appId }: AppWorkplace, ref: string): Promise<Run[]> {
   const query = { ...repo, ref, check_name: CHECK_NAME, app_id: appId, filter: "all", per_page: 100 } as const;
   const runs = (await unlessRefused(github.rest.checks.listForRef(query)))?.data.check_runs ?? [];
   return runs.toSorted((a, b) => Number(b.id) - Number(a.id));
 }
 
 /** A run that an earlier attempt left open is taken over, unless it has annotations, which cannot be taken back. */
-async function start(
-  place: AppWorkplace,
-  commit: string,
-  externalId: string,
-  earlier: readonly EarlierRun[],
-): Promise<number> {
+async function start(place: AppWorkplace, commit: string, externalId: string): Promise<number> {
+  const earlier = await runsOn(place, commit);
   const open = earlier.filter((run) => run.status !== "completed" && run.external_id === externalId);
   const reusable = open.find((run) => run === earlier[0] && !run.output?.annotations_count);
   for (const run of open) if (run !== reusable) await finish(place, run.id, SUPERSEDED);

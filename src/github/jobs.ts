@@ -1,3 +1,4 @@
+import type { Command } from "./commands/parse.js";
 import type { PullRequest } from "./pull-request.js";
 
 export const JOB_VERSION = 1;
@@ -25,7 +26,40 @@ export interface PullRequestTask {
   readonly seen?: PullRequest;
 }
 
-export type Task = PullRequestTask;
+export interface CommandTask {
+  readonly kind: "command";
+  readonly pull: number;
+  /** As it was first written. An edit never makes a command, since others can edit a comment. */
+  readonly command: Command;
+  readonly comment: number;
+  readonly user: string;
+  readonly writtenAt?: string;
+}
+
+export interface MergeGroupTask {
+  readonly kind: "merge-group";
+  readonly base: string;
+  readonly head: string;
+  /** The queue's temporary branch. */
+  readonly ref: string;
+}
+
+export interface BaseMovedTask {
+  readonly kind: "base-moved";
+  readonly branch: string;
+  readonly before: string;
+  readonly after: string;
+}
+
+/** For a re-run whose event does not say what the commit belongs to. */
+export interface RerunTask {
+  readonly kind: "rerun";
+  readonly commit: string;
+  /** What the event suggests. It names no fork, and may name pull requests of other repositories. */
+  readonly pulls: readonly number[];
+}
+
+export type Task = PullRequestTask | CommandTask | MergeGroupTask | BaseMovedTask | RerunTask;
 export type Job<T extends Task = Task> = Envelope & T;
 
 /**
@@ -48,5 +82,31 @@ function subjectOf(task: Task): string | number {
   switch (task.kind) {
     case "pull-request":
       return task.pull;
+    case "command":
+      return task.comment;
+    case "merge-group":
+      return task.head;
+    // Each push has its own key, since a later one does not say what an earlier one landed.
+    case "base-moved":
+      return `${task.branch}/${task.after}`;
+    case "rerun":
+      return task.commit;
   }
+}
+
+/** A job that another gives rise to. */
+export function followUp({ version, delivery, installation, repository }: Envelope, task: Task): Job {
+  return { version, delivery, installation, repository, ...task };
+}
+
+/** A check run's `external_id`. For a fork, nothing else leads from the run back to the pull request. */
+export function externalIdOf(task: PullRequestTask | MergeGroupTask): string {
+  return task.kind === "pull-request" ? `pull:${task.pull}` : `merge-group:${task.base}:${task.ref}`;
+}
+
+/** The task that made a check run on `commit`. */
+export function taskOf(externalId: string | null | undefined, commit: string): Task | undefined {
+  const [kind, subject = "", ref] = externalId?.split(":") ?? [];
+  if (kind === "pull" && /^\d+$/.test(subject)) return { kind: "pull-request", pull: Number(subject) };
+  return kind === "merge-group" && ref ? { kind, base: subject, head: commit, ref } : undefined;
 }

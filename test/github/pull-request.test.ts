@@ -15,7 +15,7 @@ describe("a pull request", () => {
       { path: "shop/cart.yaml", start_line: REPLICAS_LINE, annotation_level: "failure" },
     ]);
     expect(pull.comments).toHaveLength(1);
-    expect(pull.report.body).toMatch(/### ❌.*`shop\/compute`/);
+    expect(pull.report.body).toMatch(/### ❌.*quota/i);
     expect(pull.report.body).toContain("4.5");
   });
 

@@ -1,9 +1,9 @@
 import { analyse } from "../../analysis/analyse.js";
 import { fit as fitOf } from "../../analysis/fit.js";
 import type { AnalysisRequest } from "../../analysis/request.js";
-import { findPolicyFile, loadPolicy } from "../../policy/load.js";
 import type { Tree } from "../../repository/tree.js";
 import { commitTree } from "../../repository/trees/commit.js";
+import { answerChange, policyOf } from "./policy-change.js";
 import type { Answers, Ask, Question } from "./questions.js";
 
 /** What the process adds to every analysis, such as where renders are cached. */
@@ -13,16 +13,17 @@ export type AnalysisSettings = Omit<Partial<AnalysisRequest>, "base" | "head" | 
 export function answer<A extends Ask>(question: Question<A>, settings?: AnalysisSettings): Promise<Answers[A["kind"]]>;
 export async function answer(question: Question, settings: AnalysisSettings = {}): Promise<Answers[Ask["kind"]]> {
   const { ask, comparison, directory, env } = question;
-  const { defaults } = comparison;
   const tree = (commit: string): Tree => commitTree(directory, commit, { env });
   const [base, head] = [tree(comparison.base), tree(comparison.head)];
   const policyTree = comparison.policyCommit === comparison.base ? base : tree(comparison.policyCommit);
-  const shared = defaults && { file: defaults.file, bytes: Buffer.from(defaults.content, "base64") };
-  const policy = await loadPolicy([shared, await findPolicyFile(policyTree)]);
-  const request = { env, ...settings, base, head, policy, policyTree };
+  const defaults = comparison.defaults && {
+    file: comparison.defaults.file,
+    bytes: Buffer.from(comparison.defaults.content, "base64"),
+  };
+  const sides = { env, ...settings, base, head, policyTree };
+  if (ask.kind === "change") return answerChange(sides, defaults, ask.preview === true);
+  const request = { ...sides, policy: await policyOf(policyTree, defaults) };
   switch (ask.kind) {
-    case "change":
-      return { report: await analyse(request), gate: policy.gate };
     case "everything":
       return analyse({ ...request, everything: true });
     case "what-if":

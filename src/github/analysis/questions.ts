@@ -1,6 +1,6 @@
 import type { FitAnswer, WhatIf } from "../../analysis/request.js";
 import type { Policy } from "../../policy/policy.js";
-import type { Report } from "../../report/report.js";
+import type { Finding, Report } from "../../report/report.js";
 
 /** Two commits of a clone, and where the policy for them comes from. */
 export interface Comparison {
@@ -13,7 +13,7 @@ export interface Comparison {
 }
 
 export type Ask =
-  | { readonly kind: "change" }
+  | { readonly kind: "change"; readonly preview?: boolean }
   | { readonly kind: "everything" }
   | { readonly kind: "what-if"; readonly whatIf: WhatIf }
   | { readonly kind: "fit"; readonly workload: string };
@@ -36,18 +36,18 @@ export interface Answers {
 export interface ChangeAnswer {
   readonly report: Report;
   readonly gate: Policy["gate"];
-  /** Present when the change edits the policy or a file that the policy names. */
-  readonly proposal?: Proposal;
+  /** Of the policy and the files that it names, those that the change edits. */
+  readonly policyFiles: readonly string[];
+  /** Present if it was asked for and there are such files. */
+  readonly preview?: Preview;
+  /** What is wrong with the base's policy, where the change mends it and was judged without it. */
+  readonly mended?: string;
 }
 
-export type Proposal = { readonly files: readonly string[] } & (
+/** What the edited policy would say of the whole repository, set against what the policy in force says. */
+export type Preview =
   | { readonly fault: string }
-  | {
-      /** An audit under the new policy, with each finding's status set against an audit under the old. */
-      readonly effect: Report["findings"];
-      readonly gate: Policy["gate"];
-    }
-);
+  | { readonly gate: Policy["gate"]; readonly raised: readonly Finding[]; readonly dropped: readonly Finding[] };
 
 /** An error that it throws must keep its `name` and `message`. */
 export type Analyser = <A extends Ask>(question: Question<A>) => Promise<Answers[A["kind"]]>;

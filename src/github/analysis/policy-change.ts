@@ -1,0 +1,105 @@
+import { analyse } from "../../analysis/analyse.js";
+import type { AnalysisRequest } from "../../analysis/request.js";
+import { readNodesFile } from "../../cluster/nodes-file.js";
+import { InputError } from "../../input-error.js";
+import { valueAt } from "../../kubernetes/manifest.js";
+import { findPolicyFile, loadPolicy } from "../../policy/load.js";
+import type { Policy } from "../../policy/policy.js";
+import { code } from "../../prose.js";
+import type { Finding } from "../../report/report.js";
+import type { SourceFile, Tree } from "../../repository/tree.js";
+import type { ChangeAnswer, Preview } from "./questions.js";
+
+type Sides = Omit<AnalysisRequest, "policy"> & { readonly base: Tree };
+
+const FILE_KEYS = ["nodes", "snapshot"];
+
+export async function policyOf(tree: Tree, defaults: SourceFile | undefined): Promise<Policy> {
+  return loadPolicy([defaults, await findPolicyFile(tree)]);
+}
+
+/** Judges a change by the policy in force, and tells what its own edits to the policy would do. */
+export async function answerChange(
+  sides: Sides,
+  defaults: SourceFile | undefined,
+  withPreview: boolean,
+): Promise<ChangeAnswer> {
+  const inForce = await orFault(policyOf(sides.policyTree, defaults));
+  const proposed = await orFault(policyOf(sides.head, defaults));
+  const policyFiles = await editedFiles(sides, [inForce, proposed]);
+  const policy = inForce instanceof InputError ? await loadPolicy([defaults]) : inForce;
+
+  let request = { ...sides, policy };
+  let report = inForce instanceof InputError ? inForce : await orFault(analyse(request));
+  let mended: string | undefined;
+  if (report instanceof InputError) {
+    // A broken policy or nodes file fails every check, so the change that mends it must be able to pass.
+    if (policyFiles.length === 0 || proposed instanceof InputError) throw report;
+    mended = report.message;
+    request = { ...sides, policy: withFilesOf(proposed, policy), policyTree: sides.head };
+    report = await analyse(request);
+  }
+  const answer = { report, gate: policy.gate, policyFiles, mended };
+  if (!withPreview || policyFiles.length === 0) return answer;
+  const preview = proposed instanceof InputError ? proposed : await orFault(previewOf(request, proposed));
+  return { ...answer, preview: preview instanceof InputError ? { fault: preview.message } : preview };
+}
+
+/** The policy in force, with the nodes that the change proposes. */
+function withFilesOf(proposed: Policy, inForce: Policy): Policy {
+  const files = (from: unknown): object => Object.fromEntries(FILE_KEYS.map((key) => [key, valueAt(from, [key])]));
+  const environments = Object.entries(inForce.environments ?? {}).map(([name, entry]) => [
+    name,
+    { ...entry, ...files(proposed.environments?.[name]) },
+  ]);
+  return {
+    ...inForce,
+    ...files(proposed),
+    ...(inForce.environments && { environments: Object.fromEntries(environments) }),
+  };
+}
+
+async function orFault<T>(work: Promise<T>): Promise<T | InputError> {
+  try {
+    return await work;
+  } catch (error) {
+    if (error instanceof InputError) return error;
+    throw error;
+  }
+}
+
+function namedFiles(policy: Policy, keys = FILE_KEYS): string[] {
+  return [policy, ...Object.values(policy.environments ?? {})]
+    .flatMap((settings) => keys.map((key) => valueAt(settings, [key])))
+    .flatMap((file) => (typeof file === "string" ? file.replace(/^\.?\//, "") : []));
+}
+
+async function editedFiles({ base, head }: Sides, policies: readonly (Policy | InputError)[]): Promise<string[]> {
+  const [before, after] = await Promise.all([base.list(), head.list()]);
+  const files = [
+    ...(await Promise.all([base, head].map(findPolicyFile))).flatMap((source) => source?.file ?? []),
+    ...policies.flatMap((policy) => (policy instanceof InputError ? [] : namedFiles(policy))),
+  ];
+  return [...new Set(files)].filter((file) => before.get(file)?.id !== after.get(file)?.id);
+}
+
+async function previewOf(request: AnalysisRequest, proposed: Policy): Promise<Preview> {
+  const { head, policy } = request;
+  // An audit reads only the files of environments that exist today.
+  for (const file of new Set(namedFiles(proposed))) {
+    const bytes = await head.readFile(file);
+    if (!bytes) throw new InputError(`The policy names ${code(file)}, and there is no such file.`);
+    if (namedFiles(proposed, ["nodes"]).includes(file)) readNodesFile({ file, bytes });
+  }
+  const audit = { ...request, base: null };
+  // Until it is merged, a policy has no say in which hosts this process calls.
+  const after = await analyse({ ...audit, policy: { ...proposed, render: policy.render }, policyTree: head });
+  const before = await orFault(analyse(audit));
+  const earlier = before instanceof InputError ? [] : before.findings;
+  return { gate: proposed.gate, raised: onlyIn(after.findings, earlier), dropped: onlyIn(earlier, after.findings) };
+}
+
+function onlyIn(findings: readonly Finding[], others: readonly Finding[]): Finding[] {
+  const known = new Set(others.map(({ id, severity }) => `${id} ${severity}`));
+  return findings.filter(({ id, severity }) => !known.has(`${id} ${severity}`));
+}

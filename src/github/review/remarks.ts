@@ -1,0 +1,80 @@
+import type { LineEdit, Location } from "../../kubernetes/manifest.js";
+import { type FindingGroup, groupFindings, isFresh } from "../../report/finding-groups.js";
+import { blocksToMarkdown } from "../../report/markdown.js";
+import { codeSpan } from "../../report/markdown-text.js";
+import { findingBlock } from "../../report/outline/findings.js";
+import type { Finding, Report } from "../../report/report.js";
+import { marker } from "../comments.js";
+
+/** One comment of a review. */
+export interface Remark {
+  readonly path: string;
+  readonly line: number;
+  readonly body: string;
+}
+
+/** What a review says of one finding: one remark, and one more for each further line of its remedy. */
+export interface Remarks {
+  /** The finding's id in each environment that has it. */
+  readonly ids: readonly string[];
+  readonly remarks: readonly Remark[];
+}
+
+export const FINDING_MARKER = "finding";
+const LONGEST_EDIT = 2000;
+const MOST_IDS = 100;
+
+/** A notice is worth a reviewer's time only when it comes with an edit. */
+export function reviewable({ findings }: Report): Finding[] {
+  return findings.filter((finding) => isFresh(finding) && (finding.severity !== "notice" || finding.fix));
+}
+
+/** @param isInDiff whether GitHub takes a comment on that line. One that it does not fails the whole review. */
+export function remarksOn(findings: readonly Finding[], isInDiff: (location: Location) => boolean): Remarks[] {
+  return groupFindings(findings).flatMap((group) => {
+    const ids = idsOf(group, findings);
+    const remark = ({ file, line }: Location, ...parts: string[]): Remark => ({
+      path: file,
+      line,
+      body: [marker(FINDING_MARKER, group.finding.rule, ...ids), ...parts].join("\n"),
+    });
+    const text = blocksToMarkdown([findingBlock(group, true)]);
+    const all = group.finding.fix?.edits ?? [];
+    const edits = all.every(({ before, after }) => before.length + after.length <= LONGEST_EDIT) ? all : [];
+    const [first, ...rest] = edits;
+
+    if (first && edits.every(isInDiff)) {
+      const partOf = `This goes with the suggestion at ${codeSpan(`${first.file}:${first.line}`)}.\n`;
+      const remarks = [
+        remark(first, text, fenced("suggestion", first.after)),
+        ...rest.map((edit) => remark(edit, partOf, fenced("suggestion", edit.after))),
+      ];
+      return { ids, remarks };
+    }
+    return isInDiff(group.finding) ? { ids, remarks: [remark(group.finding, text, ...edits.map(asDiff))] } : [];
+  });
+}
+
+/** The group keeps only its first finding, so its siblings are found again by their line. */
+function idsOf({ finding, environments }: FindingGroup, findings: readonly Finding[]): string[] {
+  const alike = findings.filter(
+    (other) => other.rule === finding.rule && other.file === finding.file && other.line === finding.line,
+  );
+  const siblings = environments.slice(1, MOST_IDS).flatMap((environment) => {
+    const there = alike.filter((other) => other.environment === environment);
+    return (there.find(({ title }) => title === finding.title) ?? there[0])?.id ?? [];
+  });
+  return [finding.id, ...siblings];
+}
+
+/** For an edit outside the diff, where GitHub allows no suggestion. */
+function asDiff({ file, line, before, after }: LineEdit): string {
+  const lines = [`-${before}`, ...after.split("\n").map((text) => `+${text}`)];
+  return `At ${codeSpan(`${file}:${line}`)}:\n${fenced("diff", lines.join("\n"))}`;
+}
+
+/** The fence is longer than any run of backticks inside it. */
+function fenced(language: string, text: string): string {
+  const fence = "`".repeat(Math.max(2, ...(text.match(/`+/g) ?? []).map(({ length }) => length)) + 1);
+  return `${fence}${language}\n${text}\n${fence}\n`;
+}

@@ -1,0 +1,133 @@
+import { code, counted, listed } from "../prose.js";
+import { groupFindings } from "../report/finding-groups.js";
+import { headline } from "../report/headline.js";
+import { blocksToMarkdown, type MarkdownOptions, renderMarkdown } from "../report/markdown.js";
+import { type Block, fold } from "../report/outline/blocks.js";
+import { findingBlocks } from "../report/outline/findings.js";
+import type { Conclusion, Finding, Report } from "../report/report.js";
+import type { Acceptance } from "./acceptance.js";
+import type { ChangeAnswer } from "./analysis/questions.js";
+import { type Blocker, blockersOf, covers } from "./blockers.js";
+import { MOST_BODY_BYTES, shortened } from "./text.js";
+
+/** The engine's answer, with what only GitHub knows: acceptances, conflicts and edits to the policy. */
+export interface Verdict {
+  readonly conclusion: Conclusion;
+  readonly title: string;
+  /** What fails the gate, accepted or not. */
+  readonly blockers: readonly Blocker[];
+  /** What of that no one has accepted. */
+  readonly unaccepted: readonly Blocker[];
+  /** False when a green check says all that there is to say. */
+  readonly deservesComment: boolean;
+  readonly report: Report;
+  readonly above: readonly Block[];
+  readonly below: readonly Block[];
+}
+
+export interface Circumstances {
+  readonly acceptances: readonly Acceptance[];
+  readonly conflicts: boolean;
+  readonly notes: readonly string[];
+}
+
+const MOST_PREVIEWED = 10;
+const MOST_ACCEPTANCES_SHOWN = 5;
+/** For the marker, and for what a caller puts around the text. */
+const SPARE_BYTES = 2000;
+
+export function verdictOf(answer: ChangeAnswer, { acceptances, conflicts, notes }: Circumstances): Verdict {
+  const blockers = blockersOf(answer);
+  const acceptanceOf = (blocker: Blocker): Acceptance | undefined =>
+    acceptances.findLast((acceptance) => acceptance.blockers.some((accepted) => covers(accepted, blocker)));
+  const unaccepted = blockers.filter((blocker) => !acceptanceOf(blocker));
+  const used = [...new Set(blockers.flatMap((blocker) => acceptanceOf(blocker) ?? []))];
+  const isAccepted = used.length > 0 && unaccepted.length === 0;
+  const report = withoutAccepted(answer.report, used.length > 0 ? unaccepted : blockers);
+  const record = used.slice(-MOST_ACCEPTANCES_SHOWN).map(({ user, reason }) => `${code(user)}: ${code(reason)}`);
+
+  let { conclusion } = report;
+  let title = headline(report);
+  const above: Block[] = [];
+  const below = policyBlocks(answer);
+  if (isAccepted) {
+    const text = `Accepted by ${listed([...new Set(used.map(({ user }) => code(user)))])}`;
+    conclusion = report.unmeasured.some(({ partOfChange }) => partOfChange) ? "neutral" : "success";
+    title = `${text.replaceAll("`", "")}: ${title}`;
+    above.push({ type: "heading", tone: "good", text }, { type: "list", items: record });
+  } else if (used.length > 0) {
+    const count = counted(blockers.length - unaccepted.length, "finding");
+    below.unshift({ type: "list", title: `${count} accepted, which leaves ${unaccepted.length}`, items: record });
+  }
+
+  if (conflicts && report.affectsCapacity) {
+    if (conclusion === "success") conclusion = "neutral";
+    title = `${title} (the branch has conflicts)`;
+    const text =
+      "This branch has conflicts, so it was compared with the commit that it branched from. The figures may change once they are resolved.";
+    below.push({ type: "paragraph", text });
+  }
+
+  const { preview, gate, policyFiles } = answer;
+  if (preview && "fault" in preview) {
+    conclusion = gate.mode === "advisory" ? "neutral" : "failure";
+    title = "This change breaks the policy";
+    const text = `${shortened(preview.fault, 2000)} Once merged, that would stop every check.`;
+    above.unshift({ type: "heading", tone: "error", text: title }, { type: "paragraph", text });
+  } else if (preview && !report.affectsCapacity) {
+    title = "This change edits the policy, and is valid";
+    above.push({ type: "heading", tone: "good", text: title });
+  }
+
+  return {
+    conclusion,
+    title,
+    blockers,
+    unaccepted,
+    deservesComment: report.affectsCapacity || policyFiles.length > 0,
+    report: isAccepted ? { ...report, conclusion: "neutral" } : report,
+    above,
+    below: [...below, ...notes.map((text): Block => ({ type: "note", text }))],
+  };
+}
+
+/** While something still fails, that comes first and leads the report. */
+function withoutAccepted(report: Report, unaccepted: readonly Blocker[]): Report {
+  if (unaccepted.length === 0) return report;
+  const ids = new Set(unaccepted.map(({ id }) => id));
+  const findings = report.findings.map((finding) => ({ ...finding, blocking: ids.has(finding.id) }));
+  return { ...report, findings: findings.sort((a, b) => Number(b.blocking) - Number(a.blocking)) };
+}
+
+function policyBlocks({ preview, policyFiles, gate, mended }: ChangeAnswer): Block[] {
+  if (!preview || "fault" in preview) return [];
+  const { raised, dropped } = preview;
+  const settings = Object.entries(preview.gate).flatMap(([key, value]) => {
+    const old = gate[key as keyof typeof gate];
+    return old === value ? [] : `${code(`gate.${key}`)} goes from ${code(String(old))} to ${code(String(value))}.`;
+  });
+  const basis = mended
+    ? `The base's version could not be used: ${shortened(mended, 2000)}`
+    : "This check went by the base branch's version.";
+  const effect = `Once it is merged, an audit of the repository has ${counted(raised.length, "new finding")} and loses ${dropped.length}.`;
+  const shown = (findings: readonly Finding[]): Block[] =>
+    findingBlocks(groupFindings(findings), MOST_PREVIEWED, false);
+  return [
+    {
+      type: "paragraph",
+      text: [`The change edits ${listed(policyFiles.map(code))}.`, basis, effect, ...settings].join(" "),
+    },
+    ...fold("What the new version finds", shown(raised)),
+    ...fold("What it no longer finds", shown(dropped)),
+  ];
+}
+
+/** The report gets the room that the rest leaves. */
+export function renderVerdict(verdict: Verdict, footer: string, options: MarkdownOptions = {}): string {
+  const { report, above, below } = verdict;
+  const [before, after] = [above, below].map((blocks) => (blocks.length > 0 ? blocksToMarkdown(blocks) : ""));
+  const maxBytes =
+    (options.maxBytes ?? MOST_BODY_BYTES) - SPARE_BYTES - Buffer.byteLength(`${before}${after}${footer}`);
+  const middle = report.affectsCapacity || !before ? renderMarkdown(report, { ...options, maxBytes }) : "";
+  return [before, middle, after, footer].filter(Boolean).join("\n");
+}
