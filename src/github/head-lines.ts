@@ -23,7 +23,7 @@ export async function onHeadLines(clone: Clone, { pull, comparison }: Change, re
   const commits = [comparison.head, pull.head] as const;
   const hunks = await hunksOf(clone, commits, files, 0);
   const differs = files.length > 0 && comparison.head !== pull.head;
-  const listing = ["diff-tree", "-rz", "--name-only", "--no-renames", "--diff-filter=D", ...commits];
+  const listing = ["diff-tree", "-r", "-z", "--name-only", "--no-renames", "--diff-filter=D", ...commits];
   const onlyInBase = new Set(differs ? (await clone.read(listing)).split("\0") : []);
 
   const placed = ({ file, line }: Location): { line: number; exact: boolean } => follow(hunks.get(file) ?? [], line);

@@ -63,7 +63,7 @@ describe("a change to the policy or the nodes", () => {
   });
 
   it.each([
-    [policy("gaet: {mode: advisory}"), /line 1.*did you mean `gate`/],
+    [policy("gates: {mode: advisory}"), /line 1.*did you mean `gate`/],
     [policy("environments: {future: {nodes: missing.json}}"), /`missing.json`/],
     [{ "cluster/nodes.json": "{}" }, /holds no Node/],
     [{ "cluster/nodes.json": null }, /no such file/],
