@@ -8,6 +8,7 @@ import { historyCommand } from "./commands/history.js";
 import { initCommand } from "./commands/init.js";
 import { monitoringCommand } from "./commands/monitoring.js";
 import { namespaceCommand } from "./commands/namespace.js";
+import { registerCommand } from "./commands/register.js";
 import { reportCommand } from "./commands/report.js";
 import { serveCommand } from "./commands/serve.js";
 import { snapshotCommand } from "./commands/snapshot.js";
@@ -29,6 +30,7 @@ const COMMANDS: readonly ((context: Context) => Command)[] = [
   environmentsCommand,
   initCommand,
   explainCommand,
+  registerCommand,
   serveCommand,
 ];
 

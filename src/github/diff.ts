@@ -9,6 +9,8 @@ interface Range {
 export interface Hunk {
   readonly from: Range;
   readonly to: Range;
+  /** The text of the lines of `to`, without their line ends. */
+  readonly lines: readonly string[];
 }
 
 /** As on GitHub, where a review may comment on these lines too. */
@@ -33,18 +35,30 @@ export async function hunksOf(
   return new Map(
     patch.split("\ndiff --git ").flatMap((section) => {
       const path = /\n\+\+\+ b\/([^\t\n]+)/.exec(section)?.[1];
-      const headers = section.matchAll(/\n@@ -(\d+)(?:,(\d+))? \+(\d+)(?:,(\d+))? @@/g);
-      const hunks = [...headers].map(([, a, b, c, d]) => ({ from: range(a, b), to: range(c, d) }));
+      const hunks = section.split("\n@@ ").slice(1).map(readHunk);
       return path === undefined ? [] : [[path, hunks] as const];
     }),
   );
+}
+
+function readHunk(text: string): Hunk {
+  const [header = "", ...body] = text.split(/\r?\n|\r$/);
+  const [, a, b, c, d] = /^-(\d+)(?:,(\d+))? \+(\d+)(?:,(\d+))?/.exec(header) ?? [];
+  const lines = body.filter((line) => /^[ +]/.test(line)).map((line) => line.slice(1));
+  return { from: range(a, b), to: range(c, d), lines };
 }
 
 function range(start: string | undefined, count = "1"): Range {
   return { start: Number(start), count: Number(count) };
 }
 
-export function holds({ start, count }: Range, line: number): boolean {
+/** Undefined for a line that no hunk shows. */
+export function textAt(hunks: readonly Hunk[], line: number): string | undefined {
+  const hunk = hunks.find(({ to }) => holds(to, line));
+  return hunk?.lines[line - hunk.to.start];
+}
+
+function holds({ start, count }: Range, line: number): boolean {
   return line >= start && line < start + count;
 }
 

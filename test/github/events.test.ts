@@ -105,7 +105,7 @@ describe("a fault", () => {
     const pull = await app.github.repository(SHOP).open(cart(3));
 
     expect(pull.repository.checkRuns).toMatchObject([{ status: "completed", conclusion: "failure" }]);
-    expect(pull.check.output.summary).toMatch(/could not be fetched.*503/);
+    expect(app.takeFaults()).toEqual([expect.stringMatching(/could not be fetched.*503/)]);
   });
 
   it("that passes leaves one check, one comment and each annotation once", async () => {

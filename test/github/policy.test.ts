@@ -79,7 +79,8 @@ describe("a change to the policy or the nodes", () => {
     [{ ...WITH_NODES, "cluster/nodes.json": "{}" }, nodes("64")],
   ])("can mend a base that fails every other check, and still not loosen the gate: %#", async (broken, mend) => {
     const pull = await app.github.repository({ ...SHOP, ...broken }).open(cart(3));
-    expect(pull.check).toMatchObject({ conclusion: "failure", output: { title: "The check could not run" } });
+    expect(pull.check.conclusion).toBe("failure");
+    expect(app.takeFaults()).toEqual([expect.stringMatching(/capacity.yml|nodes.json/)]);
 
     await pull.push(mend);
     expect(pull.check.conclusion).toBe("success");
@@ -104,7 +105,7 @@ describe("an organisation's defaults", () => {
     const pull = await app.github.repository(SHOP, { owner: "broken" }).open(cart(3));
 
     expect(pull.check.conclusion).toBe("failure");
-    expect(pull.check.output.summary).toContain("broken/.github");
+    expect(app.takeFaults()).toEqual([expect.stringContaining("broken/.github")]);
   });
 
   it("are left out, with a note, when they cannot be read", async () => {

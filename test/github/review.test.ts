@@ -68,6 +68,12 @@ describe("the review", () => {
     expect(pull.reviewComments.filter(({ path }) => path === "other/cart.yml")).toEqual([]);
   });
 
+  it("shows a remedy outside the diff as a diff, which GitHub does not offer to apply", async () => {
+    const pull = await app.github.repository(SHOP).open(cart(8));
+    const bodies = pull.reviewComments.map(({ body }) => body);
+    expect(bodies).toEqual([expect.stringMatching(/At `shop\/quota.yaml:8`:\n```diff\n- +requests.cpu: "4"\n\+/)]);
+  });
+
   it("uses the head's lines when the base has changed the same file", async () => {
     const repository = app.github.repository(SHOP);
     const pull = repository.addPull(SLIP);
@@ -87,6 +93,14 @@ describe("the review", () => {
     const wide = await app.github.repository(SHOP).open({ "shop/cart.yaml": Buffer.from(`\ufeff${text}`, "utf16le") });
     expect(wide.check.conclusion).toBe("failure");
     expect(wide.reviews).toEqual([]);
+  });
+
+  it("suggests nothing where a lone carriage return makes git count lines differently", async () => {
+    const text = `# One\r# Two\n${SLIP["shop/cart.yaml"]}              ephemeral-storage: 1Gi\n`;
+    const pull = await app.github.repository(SHOP).open({ "shop/cart.yaml": text });
+
+    expect(pull.check.conclusion).toBe("failure");
+    expect(pull.reviewComments.map(suggestionIn)).toEqual([undefined]);
   });
 
   it("waits until a draft is ready", async () => {

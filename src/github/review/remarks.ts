@@ -29,9 +29,16 @@ export function reviewable({ findings }: Report): Finding[] {
   return findings.filter((finding) => isFresh(finding) && (finding.severity !== "notice" || finding.fix));
 }
 
-/** @param isInDiff whether GitHub takes a comment on that line. One that it does not fails the whole review. */
-export function remarksOn(findings: readonly Finding[], isInDiff: (location: Location) => boolean): Remarks[] {
+/** @param shown the text of a line of the diff. A comment on any other line would fail the whole review. */
+export function remarksOn(findings: readonly Finding[], shown: (location: Location) => string | undefined): Remarks[] {
+  // Where git and YAML count lines differently, or bytes are not UTF-8, a suggestion would damage the file.
+  const canSuggest = (edit: LineEdit): boolean => shown(edit) === edit.before && !edit.before.includes("\ufffd");
+  const spokenFor = new Set<string>();
   return groupFindings(findings).flatMap((group) => {
+    const place = `${group.finding.line} ${group.finding.file}`;
+    // A warning on the line of a more pressing finding is mostly its echo.
+    const isEcho = spokenFor.has(place) && !group.finding.blocking;
+    spokenFor.add(place);
     const ids = idsOf(group, findings);
     const remark = ({ file, line }: Location, ...parts: string[]): Remark => ({
       path: file,
@@ -43,7 +50,7 @@ export function remarksOn(findings: readonly Finding[], isInDiff: (location: Loc
     const edits = all.every(({ before, after }) => before.length + after.length <= LONGEST_EDIT) ? all : [];
     const [first, ...rest] = edits;
 
-    if (first && edits.every(isInDiff)) {
+    if (first && edits.every(canSuggest)) {
       const partOf = `This goes with the suggestion at ${codeSpan(`${first.file}:${first.line}`)}.\n`;
       const remarks = [
         remark(first, text, fenced("suggestion", first.after)),
@@ -51,7 +58,8 @@ export function remarksOn(findings: readonly Finding[], isInDiff: (location: Loc
       ];
       return { ids, remarks };
     }
-    return isInDiff(group.finding) ? { ids, remarks: [remark(group.finding, text, ...edits.map(asDiff))] } : [];
+    if (isEcho || shown(group.finding) === undefined) return [];
+    return { ids, remarks: [remark(group.finding, text, ...edits.map(asDiff))] };
   });
 }
 
@@ -69,7 +77,11 @@ function idsOf({ finding, environments }: FindingGroup, findings: readonly Findi
 
 /** For an edit outside the diff, where GitHub allows no suggestion. */
 function asDiff({ file, line, before, after }: LineEdit): string {
-  const lines = [`-${before}`, ...after.split("\n").map((text) => `+${text}`)];
+  const added = after.split("\n");
+  const lines = [
+    ...(added.includes(before) ? [] : [`-${before}`]),
+    ...added.map((text) => `${text === before ? " " : "+"}${text}`),
+  ];
   return `At ${codeSpan(`${file}:${line}`)}:\n${fenced("diff", lines.join("\n"))}`;
 }
 

@@ -3,7 +3,7 @@ import type { Finding, Report } from "../../report/report.js";
 import { RULES } from "../../rules/index.js";
 import type { Change } from "../change.js";
 import { marker, markerOf } from "../comments.js";
-import { CONTEXT_LINES, holds, hunksOf } from "../diff.js";
+import { CONTEXT_LINES, hunksOf, textAt } from "../diff.js";
 import type { Workplace } from "../services.js";
 import { shortId } from "../text.js";
 import { FINDING_MARKER, type Remarks, remarksOn, reviewable } from "./remarks.js";
@@ -32,7 +32,7 @@ export async function review(place: Workplace, change: Change, report: Report, a
   const findings = reviewable(report);
   const files = new Set(findings.flatMap(({ file, fix }) => [file, ...(fix?.edits ?? []).map((edit) => edit.file)]));
   const hunks = await hunksOf(clone, [change.mergeBase, head], [...files], CONTEXT_LINES);
-  const wanted = remarksOn(findings, ({ file, line }) => hunks.get(file)?.some(({ to }) => holds(to, line)) === true);
+  const wanted = remarksOn(findings, ({ file, line }) => textAt(hunks.get(file) ?? [], line));
   const posted = await postedRemarks(place, pull_number, author);
 
   const said = new Set(posted.flatMap(({ ids }) => ids));

@@ -40,7 +40,7 @@ export interface Delivery {
 
 const APP_ID = 7;
 const ACTIONS_APP_ID = 15_368;
-const WEBHOOK_SECRET = "a secret for tests";
+const WEBHOOK_SECRET = "a-secret-for-tests";
 const KEYS = generateKeyPairSync("rsa", { modulusLength: 2048 });
 const OPERATIONS = Object.keys(ROUTES).map(operation);
 
@@ -201,6 +201,7 @@ export class FakeGitHub {
   /** The App's own routes need its signature, and a repository's need a token of the installation that has it. */
   private authorise({ headers, url }: IncomingMessage, fullName: string | undefined) {
     const [scheme, credential = ""] = headers.authorization?.split(" ") ?? [];
+    if (url.startsWith("/api/v3/app-manifests/")) return {};
     if (url.startsWith("/api/v3/app")) {
       const [header, claims, signature = ""] = credential.split(".");
       if (createVerify("sha256").update(`${header}.${claims}`).verify(KEYS.publicKey, signature, "base64url"))

@@ -63,6 +63,12 @@ export const ROUTES: Record<string, (call: Call) => unknown> = {
     expires_at: new Date(Date.now() + 3_600_000).toISOString(),
     permissions: body?.permissions ?? {},
   }),
+  "apps/create-from-manifest": ({ github: { env, url } }) => ({
+    id: Number(env.APP_ID),
+    pem: env.PRIVATE_KEY,
+    webhook_secret: env.WEBHOOK_SECRET,
+    html_url: `${url}/apps/headroom`,
+  }),
   "apps/list-installations": ({ github }) =>
     [...new Set([...github.repositories.values()].map(({ installation }) => installation))].map((id) => ({ id })),
   "apps/list-repos-accessible-to-installation": ({ github, installation }) => {

@@ -13,10 +13,20 @@ export const QUICK: ServerParts = {
 export function runningApp() {
   const start = async () => {
     app.server = await serve({ ...app.github.env, LOG_LEVEL: process.env.LOG_LEVEL ?? "silent" }, QUICK);
+    // Or the search for unfinished checks at start-up would pick up the first test's pull requests.
+    await app.server.idle();
   };
+  const taken = new Set();
   const app = {
     github: undefined as FakeGitHub,
     server: undefined as RunningServer,
+    /** Takes the checks that could not run. A test must claim them, or their failure could pass for a verdict. */
+    takeFaults(): string[] {
+      const runs = [...app.github.repositories.values()].flatMap(({ checkRuns }) => checkRuns);
+      const faulty = runs.filter((run) => run.output.title === "The check could not run" && !taken.has(run));
+      for (const run of faulty) taken.add(run);
+      return faulty.map(({ output }) => output.summary);
+    },
     async restart() {
       await app.server.close();
       await start();
@@ -38,7 +48,7 @@ export function runningApp() {
   afterEach(() => {
     app.github.interceptors = [];
     app.github.requests.length = 0;
-    expect(app.github.violations.splice(0)).toEqual([]);
+    expect([...app.github.violations.splice(0), ...app.takeFaults()]).toEqual([]);
   });
   afterAll(async () => {
     await app.server.close();
