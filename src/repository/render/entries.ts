@@ -160,10 +160,9 @@ export function listersOf({ kustomizations }: Inventory): (path: string) => stri
   }
   for (const [folder, { file }] of kustomizations) byFolder.set(folder, file);
   return (path) => {
-    let folder = parentOf(path);
-    while (folder !== "" && !byFolder.has(folder) && /patch/i.test(relativeTo(parentOf(folder), path)))
-      folder = parentOf(folder);
-    return byFolder.get(folder);
+    const folder = parentOf(path);
+    const isPatch = /patch/i.test(relativeTo(parentOf(folder), path));
+    return byFolder.get(folder) ?? (isPatch ? byFolder.get(parentOf(folder)) : undefined);
   };
 }
 

@@ -9,6 +9,7 @@ export interface Printed {
   readonly manifests: readonly Manifest[];
 }
 
+const LONGEST_MESSAGE = 200;
 const parsedOutputs = new WeakMap<Buffer, Printed[]>();
 
 /** The same output gives the very same objects, so an unchanged part is parsed once for both sides. */
@@ -31,4 +32,16 @@ export function readPrinted(text: string): Printed {
   throw new Obstacle(
     `It puts out a ${code(/^kind: *(\w*)/m.exec(text)?.[1] ?? "")} that has no name or does not parse.`,
   );
+}
+
+/** As much of the end of a tool's message as a report quotes. Go wraps errors so that the cause comes last. */
+export function lastClauses(message: string): string {
+  const clauses = message
+    .replace(/Use --debug flag.*/s, "")
+    .slice(-20 * LONGEST_MESSAGE)
+    .replace(/\s+/g, " ")
+    .trim()
+    .split(": ");
+  while (clauses.length > 1 && clauses.join(": ").length > LONGEST_MESSAGE) clauses.shift();
+  return clauses.join(": ");
 }

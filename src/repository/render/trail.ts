@@ -124,9 +124,16 @@ export class Trail {
     const isRelease = pointer.kind === "HelmRelease";
     const namespace = textAt(pointer.body, "spec", "targetNamespace") ?? (isRelease ? pointer.namespace : null);
     const subject: Subject = subjectOf(pointer, namespace);
+    // A change to its source or its values touches it, though it cannot be rendered.
+    const consulted: unknown[] = [pointer.body.spec];
+    const find: Surroundings["find"] = async (...reference) => {
+      const found = await around.find(...reference);
+      consulted.push(found?.body);
+      return found;
+    };
     const part = await unlessObstructed<Part>(
-      () => (isRelease ? helmReleasePart : kustomizationPart)(around, pointer, subject),
-      (cause) => failedPart(failureOf(subject, cause), pointer.body.spec),
+      () => (isRelease ? helmReleasePart : kustomizationPart)({ ...around, find }, pointer, subject),
+      (cause) => failedPart(failureOf(subject, cause), consulted),
     );
     const remote = (key: string): string | undefined => textAt(pointer.body, "spec", "kubeConfig", key, "name");
     const cluster = (remote("secretRef") ?? remote("configMapRef"))?.replace(/-kubeconfig$/, "");

@@ -94,6 +94,7 @@ describeRendering("Kustomize environments", () => {
 
   it.each([
     ["Windows line ends and a byte-order mark", (text) => `\ufeff${text.replaceAll("\n", "\r\n")}`],
+    ["a Windows code page", (text) => Buffer.from(`# Café\n${text}`, "latin1")],
     ["UTF-16", (text) => Buffer.from(`\ufeff${text}`, "utf16le")],
   ])("reads files with %s", async (_, convert) => {
     const head = Object.fromEntries(

@@ -12,8 +12,10 @@ import {
   deployment,
   describeRendering,
   environments,
+  fluxKustomization,
   fluxSource,
   helmRelease,
+  OWN,
   quoted,
   REPLICAS,
   sourceOf,
@@ -152,6 +154,28 @@ describeRendering("remote bases", () => {
     remote.requests.length = 0;
     await environments({ ...scenario, focus: "prod" });
     expect(remote.requests).toEqual([]);
+  });
+});
+
+describeRendering("what cannot be fetched from git", () => {
+  it("is touched by a new tag of its source, and by an edit to its values", async () => {
+    const { url } = await serve(() => undefined);
+    const files = (tag, replicas) => ({
+      [FILE]:
+        fluxSource("GitRepository", "theirs", `url: ${url}/a/b\nref: { tag: ${tag} }`) +
+        fluxKustomization("apps", "./deploy", "", "{ kind: GitRepository, name: theirs, namespace: shop }"),
+      "argocd/app.yaml": application(
+        "site",
+        `- { repoURL: "${url}/a/b", path: chart, helm: { valueFiles: [$own/values.yaml] } }\n- { repoURL: "${OWN}", ref: own }`,
+        "{ name: edge }",
+      ),
+      "values.yaml": `replicaCount: ${replicas}`,
+    });
+    const found = await environments({ base: files("v1", 1), head: files("v2", 2) });
+    expect(Object.values(found).map(({ name, head }) => [name, head.gaps.map(({ changed }) => changed)])).toEqual([
+      ["edge", [true]],
+      ["prod", [true]],
+    ]);
   });
 });
 

@@ -195,9 +195,12 @@ describeRendering("a host that is not allowed", () => {
       await registry({ "1.0.0": "1" }, { realm: `${other.url}/token` }),
     ];
     const head = {
-      "apps.yaml": [redirecting.url, index.url, `${oci.host}/charts`]
-        .map((url, at) => application(`a${at}`, `repoURL: ${url}\nchart: web\ntargetRevision: 1.0.0`))
-        .join(""),
+      ...Object.fromEntries(
+        [redirecting.url, index.url, `${oci.host}/charts`].map((url, at) => [
+          `argocd/${at}.yaml`,
+          application(`a${at}`, `repoURL: ${url}\nchart: web\ntargetRevision: 1.0.0`),
+        ]),
+      ),
       "git/kustomization.yaml": `resources: ["${redirecting.url}/team/base//app"]`,
     };
     const needsOther = expect.stringContaining(`It needs \`${other.host}\``);

@@ -62,7 +62,12 @@ export function applicationRequests(around: Surroundings, application: Manifest)
     const subject = { ...subjectOf(application, namespace), declared };
     const part = await unlessObstructed(
       () => sourcePart(around, subject, application.name, source, sources),
-      (cause) => failedPart(failureOf(subject, cause), [namespace, source.value]),
+      (cause) => {
+        const values = textsAt(source.value, "helm", "valueFiles").flatMap(
+          (each) => /^\$[\w-]+\/(.*)$/.exec(each)?.[1] ?? [],
+        );
+        return failedPart(failureOf(subject, cause), fingerprintFiles(around.checkout, values, source.value), values);
+      },
     );
     const placed = followedBy(part, namespace, (rendering) => ({
       ...rendering,

@@ -2,7 +2,7 @@ import { isObject, type JsonObject, valueAt } from "../../../kubernetes/manifest
 import { code } from "../../../prose.js";
 import { leavesOf } from "../fields.js";
 import { Obstacle } from "../obstacle.js";
-import { readOutput } from "../output.js";
+import { lastClauses, readOutput } from "../output.js";
 import type { Sandbox } from "../sandbox.js";
 
 const PLACEHOLDER = /\{\{\s*([^{}]*?)\s*\}\}/g;
@@ -80,7 +80,7 @@ export class Templates {
     const result = await this.sandbox.run({ tool: "helm", args: ["set", "./chart"], files });
     if ("output" in result) return readOutput(result.output).flatMap(({ manifests }) => manifests)[0]?.body.sets;
     throw new Obstacle(
-      `Its template could not be filled in: ${code(result.refusal.replace(/\s*Use --debug.*/s, "").replace(/^.*\): /s, ""))}.`,
+      `Its template could not be filled in: ${code(lastClauses(result.refusal.replace(/^.*\): /s, "")))}.`,
     );
   }
 }

@@ -23,8 +23,6 @@ const LONGEST_RELEASE_NAME = 53;
 
 export async function helmReleasePart(around: Surroundings, release: Manifest, subject: Subject): Promise<Part> {
   const spec = specOf(release);
-  const found = await chartOf(around, release, subject);
-  if ("render" in found) return found;
 
   const caveats: Caveat[] = [];
   const references = itemsOf(spec, "valuesFrom");
@@ -42,6 +40,8 @@ export async function helmReleasePart(around: Surroundings, release: Manifest, s
       fingerprint: JSON.stringify(spec.value),
     });
   }
+  const found = await chartOf(around, release, subject);
+  if ("render" in found) return found;
   const values = [...found.values, ...whole, fieldOf(spec, "values"), ...targeted];
   const incomplete =
     caveats.length > 0 ||

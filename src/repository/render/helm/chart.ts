@@ -2,7 +2,7 @@ import { isObject, type JsonObject, valueAt } from "../../../kubernetes/manifest
 import { code } from "../../../prose.js";
 import { baseName, resolveWithin } from "../../paths.js";
 import { memoryTree } from "../../trees/memory.js";
-import { decodeText, detectEncoding } from "../../yaml/encoding.js";
+import { decodeText } from "../../yaml/encoding.js";
 import type { Checkout } from "../checkout.js";
 import { leavesOf, listAt, textAt } from "../fields.js";
 import { kustomizationIn } from "../kustomize/kustomization.js";
@@ -159,7 +159,7 @@ async function locateDependency(
 /** A file as Helm may see it. Undefined for a schema that would have Helm fetch a URL or open a file. */
 function prepared(name: string, bytes: Uint8Array): Uint8Array | string | undefined {
   if (!/^values\.schema\.json$/i.test(name.normalize("NFKC"))) {
-    return /\.(ya?ml|tpl)$/.test(name) && detectEncoding(bytes) !== "utf-8" ? decodeText(bytes) : bytes;
+    return /\.(ya?ml|tpl)$/.test(name) ? decodeText(bytes) : bytes;
   }
   try {
     const schema: unknown = JSON.parse(decodeText(bytes));

@@ -9,8 +9,9 @@ import { type Checkout, isForeign } from "../checkout.js";
 import { nestedUnder, textAt } from "../fields.js";
 import { helmSource, settingsOf } from "../origin/helm.js";
 import { orElse } from "../origin/sources.js";
-import { readOutput } from "../output.js";
+import { lastClauses, readOutput } from "../output.js";
 import {
+  type Blame,
   type Caveat,
   type Failure,
   failureOf,
@@ -215,22 +216,30 @@ function explainRefusal(
   const texts = [...chart.files].flatMap(([name, content]) =>
     /\/templates\//.test(name) ? [Buffer.from(content).toString()] : [],
   );
-  const message = redacted(refusal.replace(/\s*Use --debug flag.*/s, "").replace(/\s+/g, " "), texts.map(secretTextIn));
+  const message = redacted(lastClauses(refusal), texts.map(secretTextIn));
   const [, printed = "", line = "1"] =
     /([\w.-]+\/(?:charts\/[^\s:]+\/)?templates\/[^\s:)]+)(?::(\d+))?/.exec(refusal) ?? [];
   const template = checkout.nameOf(findTemplate(chart, printed).path);
   const unparsed = [...chart.folders.values()]
     .flatMap((folder) => ["Chart.yaml", "values.yaml"].map((name) => resolveWithin(folder, name) ?? ""))
     .flatMap((path) => checkout.documentsOf(path).broken)[0];
-  const isSyntax = /^parse error/.test(refusal);
+  const isSyntax = /^parse error/.test(refusal) || unparsed !== undefined;
   const isDoubtful = /kubeVersion/.test(refusal) || texts.some((text) => ASKS_THE_CLUSTER.test(text));
 
-  const certain = isSyntax || unparsed ? "if-new" : "if-regressed";
-  const declared = isSyntax || unparsed ? "always" : isDoubtful ? "if-regressed" : "if-new";
-  const blame = incomplete && !isSyntax && !unparsed ? "never" : subject.declared ? declared : certain;
+  const blame = blameFor(subject, { isSyntax, incomplete, isDoubtful });
   const remedy = "Run `helm template` with the same values, and correct what it names.";
   const failure = failureOf(subject, `Helm says: ${code(message)}.`, blame, remedy);
   const lastValues = given.findLast(({ source }) => !isForeign(source.file))?.source.locate([]);
   const place = unparsed ?? (checkout.has(template) ? { file: template, line: Number(line) } : lastValues);
   return place && !isForeign(place.file) ? { ...failure, file: place.file, line: place.line } : failure;
+}
+
+/** Bad syntax fails with any values on any cluster. Anything else may pass with what is not known here. */
+function blameFor(
+  { declared }: Subject,
+  fault: { isSyntax: boolean; incomplete?: boolean; isDoubtful: boolean },
+): Blame {
+  if (fault.isSyntax) return declared ? "always" : "if-new";
+  if (fault.incomplete) return "never";
+  return declared && !fault.isDoubtful ? "if-new" : "if-regressed";
 }

@@ -6,7 +6,7 @@ import { type Checkout, isForeign } from "../checkout.js";
 import { objectAt, textAt } from "../fields.js";
 import { KustomizeOrigins } from "../origin/kustomize.js";
 import { orElse } from "../origin/sources.js";
-import { type Printed, readOutput, readPrinted } from "../output.js";
+import { lastClauses, type Printed, readOutput, readPrinted } from "../output.js";
 import {
   type Caveat,
   type Failure,
@@ -38,7 +38,6 @@ export interface Substitution {
   apply(printed: Printed): string;
 }
 
-const LONGEST_MESSAGE = 200;
 const ORIGIN = "config.kubernetes.io/origin";
 
 export async function buildPart(workshop: Workshop, subject: Subject, build: Build): Promise<Part> {
@@ -210,19 +209,15 @@ function explainRefusal(checkout: Checkout, subject: Subject, stage: Stage, refu
 
 /** Kustomize wraps its error once for each kustomization on the way down, and the cause comes last. */
 function innermost(message: string): string {
-  const clauses = message
+  const cause = message
     .replace(/^# Warning.*$/gm, "")
     .replace(
       /^.*(?:recursed accumulation of path '[^']*'|must resolve to a file'|evalsymlink failure on '[^']*' )[:"\s]*/s,
       "",
     )
     .replace(/^(accumulating \w+: |accumulation err='|accumulateDirectory: |")+/, "")
-    .replace(/ with config: `.*`:/s, ":")
-    .replace(/\s+/g, " ")
-    .trim()
-    .split(": ");
-  while (clauses.length > 1 && clauses.join(": ").length > LONGEST_MESSAGE) clauses.shift();
-  return clauses.join(": ");
+    .replace(/ with config: `.*`:/s, ":");
+  return lastClauses(cause);
 }
 
 /** The field or the patch that the message is about, or else the last file that it names. */
