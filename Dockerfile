@@ -32,6 +32,7 @@ COPY --from=renderers /renderers/helm /renderers/kustomize /usr/local/bin/
 WORKDIR /app
 COPY package.json app.yml ./
 COPY assets assets
+COPY schema schema
 COPY --from=build /app/node_modules node_modules
 COPY --from=build --chmod=755 /app/dist dist
 ENV NODE_ENV=production HOST=0.0.0.0 PORT=3000 HEADROOM_CACHE_DIR=/var/cache/headroom
