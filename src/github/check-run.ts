@@ -47,7 +47,10 @@ export async function withCheckRun(
 }
 
 /** This App's runs on a commit, the newest first. */
-export async function runsOn({ github, repo, appId }: AppWorkplace, ref: string): Promise<Run[]> {
+export async function runsOn(
+  { github, repo, appId }: Pick<AppWorkplace, "github" | "repo" | "appId">,
+  ref: string,
+): Promise<Run[]> {
   const query = { ...repo, ref, check_name: CHECK_NAME, app_id: appId, filter: "all", per_page: 100 } as const;
   const runs = (await unlessRefused(github.rest.checks.listForRef(query)))?.data.check_runs ?? [];
   return runs.toSorted((a, b) => Number(b.id) - Number(a.id));

@@ -29,6 +29,7 @@ export interface RunningServer {
 /** What a program that embeds the server may replace. */
 export interface ServerParts extends Partial<Pick<RunnerParts, "workers" | "retryDelaysMs">> {
   readonly logTo?: DestinationStream;
+  readonly recoveryRoundMs?: number;
 }
 
 /** Starts the GitHub App. */
@@ -62,12 +63,19 @@ export async function serve(env: NodeJS.ProcessEnv, parts: ServerParts = {}): Pr
   };
   const runner = { settings, env, clients, cache, workers, queue: intake, countCommand, metrics, log, retryDelaysMs };
   const queue = openQueue((job, attempt) => attemptJob(runner, job, attempt));
-  const recovery = new Recovery({ appId, clients, queue, log, retryMs: retryDelaysMs.at(-1) ?? 0 });
+  const retryMs = retryDelaysMs.at(-1) ?? 0;
+  const recovery = new Recovery({ appId, clients, queue, log, retryMs, roundMs: parts.recoveryRoundMs });
   listen(probot, intake);
 
   metrics.watch("headroom_jobs", "Jobs that wait, run or are to be retried.", () => queue.size());
   metrics.watch("headroom_cache_bytes", "Clones, renders and downloads on disk.", () => cache.bytes);
-  if (redis) metrics.watch("headroom_redis_up", "1 while Redis answers.", () => Number(redis.status === "ready"));
+  if (redis)
+    metrics.watch("headroom_redis_up", "1 while Redis answers.", () =>
+      redis.ping().then(
+        () => 1,
+        () => 0,
+      ),
+    );
 
   let closed: Promise<void> | undefined;
   const stopWork = async (graceMs: number): Promise<void> => {

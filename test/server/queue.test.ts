@@ -212,6 +212,14 @@ describe.skipIf(NO_REDIS)("the queue on Redis (skipped without redis-server)", (
     expect(await records.count()).toBe(1);
   });
 
+  it("runs a job whose ticket was never written", async () => {
+    await new RedisRecords(redis, `orphans:v${JOB_VERSION}`).put(job("orphan"));
+    const jobs = gate();
+    jobs.open();
+    await emptied(open(jobs.handle, 1, "orphans"));
+    expect(jobs.order()).toEqual(["orphan"]);
+  });
+
   it("keeps each version of jobs apart", async () => {
     const jobs = gate();
     await open(jobs.handle, 1, "versions").add(job("any"));

@@ -8,6 +8,7 @@ import { type Handler, Interrupted, type Queue } from "./queue.js";
 import { CLAIM_MS, type Claim, RedisRecords } from "./redis-records.js";
 
 const RENEW_MS = 1000;
+const REISSUE_MS = 60_000;
 /** The greatest priority that BullMQ takes. Turns start again from 1 whenever the queue is empty. */
 const LAST_TURN = 2 ** 21 - 1;
 
@@ -31,6 +32,7 @@ export class RedisQueue implements Queue {
   private readonly workerRedis: Redis;
   private readonly running = new Set<AbortController>();
   private readonly log: Log;
+  private readonly reissuing: NodeJS.Timeout;
   private serving = 0;
   private closing = false;
 
@@ -48,7 +50,12 @@ export class RedisQueue implements Queue {
       // A ticket fails only when Redis does. The retries of the job itself are counted in its record.
       defaultJobOptions: { attempts: 1000, backoff: RENEW_MS, removeOnComplete: true, removeOnFail: true },
     });
-    const patient = { maxRetriesPerRequest: null, enableOfflineQueue: true, commandTimeout: undefined };
+    const patient = {
+      maxRetriesPerRequest: null,
+      enableOfflineQueue: true,
+      commandTimeout: undefined,
+      socketTimeout: undefined,
+    };
     this.workerRedis = redis.duplicate(patient);
     this.worker = new Worker("tickets", (ticket: Ticket, token) => this.serve(ticket, token), {
       connection: this.workerRedis,
@@ -66,6 +73,9 @@ export class RedisQueue implements Queue {
     this.tickets.on("error", report);
     this.worker.on("error", report);
     this.workerRedis.on("error", report);
+    const reissue = (): Promise<void> => this.reissueTickets().catch(report);
+    this.reissuing = setInterval(reissue, REISSUE_MS);
+    void reissue();
   }
 
   async add(job: Job): Promise<void> {
@@ -83,6 +93,7 @@ export class RedisQueue implements Queue {
 
   async close(graceMs: number): Promise<void> {
     this.closing = true;
+    clearInterval(this.reissuing);
     await this.worker.pause(true);
     await until(() => this.serving === 0, graceMs);
     for (const controller of this.running) controller.abort(new Interrupted());
@@ -91,6 +102,16 @@ export class RedisQueue implements Queue {
     await until(() => this.serving === 0, RENEW_MS);
     await Promise.allSettled([this.worker.close(true), this.tickets.close()]);
     this.workerRedis.disconnect();
+  }
+
+  /** A job is written in two steps, and a fault between them leaves it with no ticket. A spare one does no harm. */
+  private async reissueTickets(): Promise<void> {
+    const spares = (await this.records.keys()).map((key) => ({
+      name: "spare",
+      data: { key, turn: 0 },
+      opts: { priority: LAST_TURN, deduplication: { id: key } },
+    }));
+    if (spares.length > 0) await this.tickets.addBulk(spares);
   }
 
   private async serve(ticket: Ticket, token: string | undefined): Promise<void> {

@@ -6,7 +6,7 @@ import { identityOf, type Retry } from "./queue.js";
 export const CLAIM_MS = 10_000;
 /** How soon to look again at a key that another attempt holds. */
 const BUSY_MS = 250;
-/** Longer than any job is retried. It only clears away a record whose ticket was never written. */
+/** Longer than any job is retried. It clears away the records of a version that no replica takes any more. */
 const RECORD_SECONDS = 7 * 24 * 3600;
 
 export interface Claim {
@@ -38,9 +38,12 @@ const PUT = `
   return turn`;
 
 const TAKE = `
-  local token, turn = unpack(ARGV)
+  local key, token, turn = unpack(ARGV)
   local identity, job, failures, due = unpack(redis.call('HMGET', record, 'identity', 'job', 'failures', 'due'))
-  if not job then return nil end
+  if not job then
+    redis.call('ZREM', pending, key)
+    return nil
+  end
   if tonumber(due) > now then return due - now end
   if not redis.call('SET', claim, token, 'NX', 'PX', ${CLAIM_MS}) then return ${BUSY_MS} end
   if tonumber(turn) > tonumber(redis.call('HGET', turns, 'serving') or 0) then
@@ -70,7 +73,6 @@ const RELEASE = `
   end
   redis.call('DEL', record)
   redis.call('ZREM', pending, key)
-  redis.call('ZREMRANGEBYSCORE', pending, 0, now - ${RECORD_SECONDS * 1000})
   if redis.call('ZCARD', pending) == 0 then redis.call('DEL', turns) end
   return nil`;
 
@@ -89,7 +91,7 @@ export class RedisRecords {
 
   /** The newest job of the key; or the milliseconds until it is worth asking again; or null if there is none. */
   async take(key: string, token: string, turn: number): Promise<Claim | number | null> {
-    const reply = (await this.run(TAKE, key, [token, turn])) as [string, string, number, number] | number | null;
+    const reply = (await this.run(TAKE, key, [key, token, turn])) as [string, string, number, number] | number | null;
     if (!Array.isArray(reply)) return reply;
     const [identity, job, failures, crashes] = reply;
     return { key, token, identity, job: JSON.parse(job), failures, crashes };
@@ -107,6 +109,10 @@ export class RedisRecords {
 
   async has(key: string): Promise<boolean> {
     return (await this.redis.zscore(`${this.prefix}:pending`, key)) !== null;
+  }
+
+  keys(): Promise<string[]> {
+    return this.redis.zrange(`${this.prefix}:pending`, 0, "-1");
   }
 
   count(): Promise<number> {

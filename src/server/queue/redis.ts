@@ -12,6 +12,9 @@ export async function connectRedis(url: string, log: Log): Promise<Redis> {
     maxRetriesPerRequest: 0,
     commandTimeout: COMMAND_MS,
     connectTimeout: COMMAND_MS,
+    // A connection that has gone silent, or leads to a primary that was demoted, is made anew.
+    socketTimeout: 5 * COMMAND_MS,
+    reconnectOnError: ({ message }) => message.startsWith("READONLY"),
     retryStrategy: (tries) => Math.min(tries * 100, 1000),
   });
   let away = false;

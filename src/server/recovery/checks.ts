@@ -1,6 +1,6 @@
-import { CHECK_NAME } from "../../github/check-run.js";
+import { runsOn } from "../../github/check-run.js";
 import { unlessRefused } from "../../github/faults.js";
-import { JOB_VERSION, type Job, type Repository, type Task } from "../../github/jobs.js";
+import { JOB_VERSION, type Job, type Repository, type Task, taskOf } from "../../github/jobs.js";
 import { type GitHub, repoOf } from "../../github/services.js";
 
 /** An older pull request with no check was there before the App was, and should not get a comment out of the blue. */
@@ -20,18 +20,18 @@ export async function* unfinishedChecks(github: GitHub, appId: number, installat
   for (const { owner, name, clone_url } of active) {
     const repository = { owner: owner.login, name, cloneUrl: clone_url };
     const candidates = await candidatesIn(github, repository);
-    requests++;
+    requests += 2;
     while (candidates.length > 0 && requests < MOST_REQUESTS) {
       const some = candidates.splice(0, AT_ONCE);
       requests += some.length;
-      const unfinished = await Promise.all(some.map((each) => isUnfinished(github, appId, repository, each)));
-      for (const { task } of some.filter((_, index) => unfinished[index]))
-        yield { version: JOB_VERSION, delivery: "recovery", installation, repository, ...task };
+      for (const task of await Promise.all(some.map((each) => unfinishedTask(github, appId, repository, each))))
+        if (task) yield { version: JOB_VERSION, delivery: "recovery", installation, repository, ...task };
     }
     if (requests >= MOST_REQUESTS) return;
   }
 }
 
+/** A commit that needs a finished check. */
 interface Candidate {
   readonly commit: string;
   /** Whether it should have a check by now. */
@@ -40,24 +40,35 @@ interface Candidate {
 }
 
 async function candidatesIn(github: GitHub, repository: Repository): Promise<Candidate[]> {
-  const query = { ...repoOf(repository), state: "open", sort: "updated", direction: "desc", per_page: 100 } as const;
+  const repo = repoOf(repository);
+  const query = { ...repo, state: "open", sort: "updated", direction: "desc", per_page: 100 } as const;
   const pulls = (await unlessRefused(github.paginate(github.rest.pulls.list, query))) ?? [];
-  return pulls.map(({ number, head, updated_at }) => ({
-    commit: head.sha,
-    recent: Date.now() - Date.parse(updated_at) < UNCHECKED_MS,
-    task: { kind: "pull-request", pull: number },
-  }));
+  if (pulls.length === 0) return [];
+  const queued = await unlessRefused(github.rest.git.listMatchingRefs({ ...repo, ref: "heads/gh-readonly-queue/" }));
+  const groups = (queued?.data ?? []).flatMap(({ ref, object: { sha: head } }): Candidate[] => {
+    // A queue's branch is named after the commit that it builds on.
+    const [base] = /[0-9a-f]{40,64}$/.exec(ref) ?? [];
+    return base ? [{ commit: head, recent: true, task: { kind: "merge-group", base, head, ref } }] : [];
+  });
+  const heads = pulls.map(
+    ({ number, head, updated_at }): Candidate => ({
+      commit: head.sha,
+      recent: Date.now() - Date.parse(updated_at) < UNCHECKED_MS,
+      task: { kind: "pull-request", pull: number },
+    }),
+  );
+  return [...groups, ...heads];
 }
 
-async function isUnfinished(
+async function unfinishedTask(
   github: GitHub,
   appId: number,
   repository: Repository,
-  { commit, recent }: Candidate,
-): Promise<boolean> {
-  const query = { ...repoOf(repository), ref: commit, check_name: CHECK_NAME, app_id: appId, filter: "all" } as const;
-  const runs = (await unlessRefused(github.rest.checks.listForRef(query)))?.data.check_runs;
-  const [latest] = runs?.toSorted((a, b) => Number(b.id) - Number(a.id)) ?? [];
+  { commit, recent, task }: Candidate,
+): Promise<Task | undefined> {
+  const [latest] = await runsOn({ github, appId, repo: repoOf(repository) }, commit);
+  if (!latest) return recent ? task : undefined;
   // A run is cancelled in favour of a newer job, which may have been lost before it began.
-  return latest ? latest.status !== "completed" || latest.conclusion === "cancelled" : recent && runs !== undefined;
+  if (latest.status === "completed" && latest.conclusion !== "cancelled") return undefined;
+  return task.kind === "merge-group" ? (taskOf(latest.external_id, commit) ?? task) : task;
 }

@@ -13,6 +13,7 @@ export interface RecoveryParts {
   readonly log: Log;
   /** The wait before a round that failed is made again. */
   readonly retryMs: number;
+  readonly roundMs?: number;
 }
 
 const HOUR_MS = 3_600_000;
@@ -26,14 +27,19 @@ export class Recovery {
   private readonly stopped = new AbortController();
   private rounds = Promise.resolve();
   private timer?: NodeJS.Timeout;
+  private sweepsDue = 0;
   private since = Date.now() - FIRST_LOOK_BACK_MS;
   /** The installations whose checks are still to be looked through. */
   private unswept: Set<number> | "all" = new Set();
 
   constructor(private readonly parts: RecoveryParts) {}
 
-  /** For when jobs may have been lost: at start-up, and when Redis comes back. */
+  /**
+   * For when jobs may have been lost: at start-up, and when Redis comes back. The next round sweeps too, because in a
+   * rolling update the old replica leaves its jobs after the new one has started.
+   */
   sweep(): void {
+    this.sweepsDue = 2;
     this.startRound(true);
   }
 
@@ -47,14 +53,17 @@ export class Recovery {
     clearTimeout(this.timer);
   }
 
-  private startRound(sweep: boolean): void {
+  /** @param fresh false when it only makes up for a round that failed */
+  private startRound(fresh: boolean): void {
     this.rounds = this.rounds.then(async () => {
       clearTimeout(this.timer);
       if (this.stopped.signal.aborted) return;
-      if (sweep) this.unswept = "all";
+      if (fresh && this.sweepsDue-- > 0) this.unswept = "all";
       const done = await Promise.all([this.redeliver(), this.sweepAll()]);
       if (this.stopped.signal.aborted) return;
-      this.timer = setTimeout(() => this.startRound(false), done.includes(false) ? this.parts.retryMs : ROUND_MS);
+      const { retryMs, roundMs = ROUND_MS } = this.parts;
+      const failed = done.includes(false);
+      this.timer = setTimeout(() => this.startRound(!failed), failed ? retryMs : roundMs);
     });
   }
 

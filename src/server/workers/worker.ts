@@ -1,4 +1,8 @@
 import { type ChildProcess, fork } from "node:child_process";
+import { mkdtempSync } from "node:fs";
+import { rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { TransientError } from "../../github/faults.js";
 import { InputError } from "../../input-error.js";
 import type { Order, Reply } from "./messages.js";
@@ -29,8 +33,10 @@ export class Worker {
     private readonly limits: WorkerLimits,
     env: NodeJS.ProcessEnv,
   ) {
+    // A process that is killed cannot remove the files that it copied for a renderer.
+    const scratch = mkdtempSync(join(env.TMPDIR || tmpdir(), "headroom-analysis-"));
     this.child = fork(PROGRAM, {
-      env,
+      env: { ...env, TMPDIR: scratch },
       execArgv: [`--max-old-space-size=${limits.heapMebibytes}`],
       serialization: "advanced",
       stdio: ["ignore", "ignore", "pipe", "ipc"],
@@ -42,6 +48,7 @@ export class Worker {
     });
     this.child.on("error", (error) => this.stop(new TransientError(`The analysis did not start: ${error.message}`)));
     this.child.on("close", (code, signal) => this.stop(this.causeOfDeath(signal ?? `exit code ${code}`)));
+    this.child.on("close", () => rm(scratch, { recursive: true, force: true, maxRetries: 3 }).catch(() => undefined));
     this.child.on("message", (reply: Reply) => this.settle?.(reply));
   }
 

@@ -101,6 +101,11 @@ export const ROUTES: Record<string, (call: Call) => unknown> = {
     return { total_count: runs.length, check_runs: runs };
   },
 
+  "git/list-matching-refs": ({ repository, parameters }) =>
+    [...repository.git(["for-each-ref", `refs/${parameters.ref}`]).matchAll(/^(\w+) commit\t(.+)$/gm)].map(
+      ([, sha, ref]) => ({ ref, object: { sha } }),
+    ),
+
   "pulls/get": (call) => pullOf(call).json,
   "pulls/list": ({ repository, parameters: { base, state = "open" } }) =>
     [...repository.pulls.values()]
