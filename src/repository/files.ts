@@ -113,10 +113,13 @@ export interface FilePair {
 /** The wanted paths that are added, removed or edited. */
 export function changedPaths({ base, head }: FilePair, wanted: (path: string) => boolean): string[] {
   const changed: string[] = [];
-  for (const [path, entry] of head.listing) {
+  let common = 0;
+  head.listing.forEach((entry, path) => {
     const before = base.listing.get(path);
+    if (before) common++;
     if (before !== entry && wanted(path) && before?.id !== entry.id) changed.push(path);
-  }
+  });
+  if (common === base.listing.size) return changed;
   for (const path of base.listing.keys()) if (!head.listing.has(path) && wanted(path)) changed.push(path);
   return changed;
 }

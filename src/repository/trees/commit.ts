@@ -21,8 +21,9 @@ interface Search {
 const LINK_MODE = "120000";
 
 /** The next commit of a repository differs little from the last, so what is known of one spares most work on the other. */
-const latestSnapshots = new LRUCache<string, Promise<Snapshot>>({ max: 16 });
-const latestSearches = new LRUCache<string, Search>({ max: 64 });
+const latestSnapshots = new LRUCache<string, readonly { commit: string; snapshot: Promise<Snapshot> }[]>({ max: 8 });
+const latestSearches = new LRUCache<string, Search>({ max: 16 });
+const SNAPSHOTS_PER_REPOSITORY = 3;
 
 /** @param commit the full id of a commit or a tree */
 export function commitTree(directory: string, commit: string, options: GitOptions = {}): Tree {
@@ -51,28 +52,34 @@ export function commitTree(directory: string, commit: string, options: GitOption
       const files = await list();
       const known = latestSearches.get(key);
       if (known) {
-        return [...files]
-          .filter(
-            ([path, { id }]) => known.matching.has(id) || (known.listing.get(path)?.id !== id && isManifestFile(path)),
-          )
-          .map(([path]) => path);
+        return manifestsWhere(files, (path, id) => known.matching.has(id) || known.listing.get(path)?.id !== id);
       }
       const paths = await grepManifests(directory, commit, words, options);
       if (!paths) return undefined;
       // By id, so that links to a matching file are found too.
       const matching = new Set(paths.flatMap((path) => files.get(path)?.id ?? []));
       latestSearches.set(key, { listing: files, matching });
-      return [...files].filter(([, { id }]) => matching.has(id)).map(([path]) => path);
+      return manifestsWhere(files, (_, id) => matching.has(id));
     },
   };
 }
 
+function manifestsWhere(files: Listing, holds: (path: string, id: string) => boolean): string[] {
+  const paths: string[] = [];
+  files.forEach(({ id }, path) => {
+    if (isManifestFile(path) && holds(path, id)) paths.push(path);
+  });
+  return paths;
+}
+
 async function listCommit(directory: string, commit: string, options: GitOptions): Promise<Listing> {
-  const near = latestSnapshots.get(directory);
+  const known = latestSnapshots.get(directory) ?? [];
+  const near = (known.find((each) => each.commit === commit) ?? known[0])?.snapshot;
   const whole = (): Promise<Snapshot> => snapshotOf(directory, commit, options);
   // The other commit may be gone from a cache that was cleared since.
   const snapshot = near ? near.then((other) => snapshotFrom(other, directory, commit, options)).catch(whole) : whole();
-  latestSnapshots.set(directory, snapshot);
+  const others = known.filter((each) => each.commit !== commit);
+  latestSnapshots.set(directory, [{ commit, snapshot }, ...others].slice(0, SNAPSHOTS_PER_REPOSITORY));
   const { files, links } = await snapshot;
   if (links.size === 0) return files;
   const targets = await readBlobs(directory, [...links.values()], LIMITS.fileBytes, options);
@@ -101,7 +108,9 @@ async function snapshotFrom(
 ): Promise<Snapshot> {
   if (other.commit === commit) return other;
   const fields = splitAtNul(await git(directory, ["diff-tree", "-rz", "--no-renames", other.commit, commit], options));
-  const [files, links] = [new Map(other.files), new Map(other.links)];
+  const [files, links] = [new Map<string, TreeEntry>(), new Map(other.links)];
+  // Quicker than the constructor, which makes a pair of each entry.
+  other.files.forEach((entry, path) => void files.set(path, entry));
   for (let index = 0; index < fields.length; index += 2) {
     const [, mode = "", , id = ""] = fields[index]?.split(" ") ?? [];
     const path = fields[index + 1] ?? "";
