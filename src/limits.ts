@@ -1,3 +1,5 @@
+import { getHeapStatistics } from "node:v8";
+
 const MIB = 1024 * 1024;
 
 /** Bounds on untrusted input, far above what real repositories hold. `docs/limits.md` says what happens past each. */
@@ -25,6 +27,8 @@ export const CHECK_LIMITS = {
   objects: 400_000,
   aliased: 3_000_000,
   reparsed: 96 * MIB,
+  /** Of parsed manifests, by estimate. The analysis needs the other half of the heap. */
+  memory: Math.floor(getHeapStatistics().heap_size_limit / 2 / MIB) * MIB,
 } as const;
 
 export function inMebibytes(bytes: number): string {

@@ -86,8 +86,9 @@ export class Files {
   private weigh({ bytes }: SourceFile): number {
     if (bytes.length > LIMITS.fileBytes) return 1024;
     const entries = countEntries(bytes);
-    this.work.tally.add("bytes", bytes.length).add("entries", entries);
-    return 1024 + 2 * bytes.length + 64 * entries;
+    const memory = 1024 + 2 * bytes.length + 64 * entries;
+    this.work.tally.add("bytes", bytes.length).add("entries", entries).add("memory", memory);
+    return memory;
   }
 
   private contentOf(source: SourceFile): FileContent {

@@ -10,6 +10,7 @@ const EXCESS: Readonly<Record<Measure, string>> = {
   objects: `The manifests have more than the limit of ${CHECK_LIMITS.objects} objects`,
   aliased: `The manifests' aliases expand past the limit of ${CHECK_LIMITS.aliased} values`,
   reparsed: `Loosely written brackets and quotes pass the limit of ${inMebibytes(CHECK_LIMITS.reparsed)} of reparsing`,
+  memory: `The manifests need more than half of Node's heap, a limit of ${inMebibytes(CHECK_LIMITS.memory)}`,
 };
 
 /** Adds up what a check takes on, and ends the check when that is more than it can hold. */

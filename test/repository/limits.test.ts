@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { check } from "../../src/analysis/check.js";
 import { LIMITS } from "../../src/limits.js";
@@ -47,4 +48,11 @@ test.each([
   const bytes = Buffer.from(content());
   const head = Object.fromEntries(Array.from({ length: count }, (_, index) => [`${index}.yaml`, bytes]));
   await expect(judge({ head })).rejects.toThrow(`the limit of ${limit}`);
+});
+
+test("what the heap cannot hold is refused before it is parsed", () => {
+  const { root } = scratch({ "a.yaml": `${START}---\n[${"{},".repeat(250_000)}]\n`.repeat(6) });
+  const args = ["--max-old-space-size=128", "dist/cli/main.js", "check", root];
+  const { status, stderr } = spawnSync(process.execPath, args, { encoding: "utf8" });
+  expect([status, stderr]).toEqual([2, expect.stringContaining("half of Node's heap")]);
 });
