@@ -20,8 +20,12 @@ export function markerOf({ body = "" }: Pick<Comment, "body">, kind: string): st
   return name === `headroom:${kind}` ? words : undefined;
 }
 
+export function isBot(user: Comment["user"]): boolean {
+  return user?.type === "Bot" || user?.login?.endsWith("[bot]") === true;
+}
+
 export function isByApp({ user, performed_via_github_app: app }: Comment, appId: number): boolean {
-  return user?.type === "Bot" && (app?.id ?? appId) === appId;
+  return isBot(user) && (app?.id ?? appId) === appId;
 }
 
 /** A pull request's conversation, the oldest comment first. */

@@ -101,7 +101,7 @@ function withoutAccepted(report: Report, unaccepted: readonly Blocker[]): Report
 
 function policyBlocks({ preview, policyFiles, gate, mended }: ChangeAnswer): Block[] {
   if (!preview || "fault" in preview) return [];
-  const { raised, dropped } = preview;
+  const { raised, dropped } = typeof preview.effect === "string" ? { raised: [], dropped: [] } : preview.effect;
   const settings = Object.entries(preview.gate).flatMap(([key, value]) => {
     const old = gate[key as keyof typeof gate];
     return old === value ? [] : `${code(`gate.${key}`)} goes from ${code(String(old))} to ${code(String(value))}.`;
@@ -109,7 +109,10 @@ function policyBlocks({ preview, policyFiles, gate, mended }: ChangeAnswer): Blo
   const basis = mended
     ? `The base's version could not be used: ${shortened(mended, 2000)}`
     : "This check went by the base branch's version.";
-  const effect = `Once it is merged, an audit of the repository has ${counted(raised.length, "new finding")} and loses ${dropped.length}.`;
+  const effect =
+    typeof preview.effect === "string"
+      ? `Its effect could not be previewed: ${preview.effect}`
+      : `Once it is merged, an audit of the repository has ${counted(raised.length, "new finding")} and loses ${dropped.length}.`;
   const shown = (findings: readonly Finding[]): Block[] =>
     findingBlocks(groupFindings(findings), MOST_PREVIEWED, false);
   return [

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { looksLikeRecord } from "./acceptance.js";
 import { mergeGroupSchema } from "./check-merge-group.js";
 import { parseCommand } from "./commands/parse.js";
+import { isBot } from "./comments.js";
 import { JOB_VERSION, type JobQueue, type Task, taskOf } from "./jobs.js";
 import { commitId, pullRequestSchema } from "./pull-request.js";
 
@@ -23,8 +24,8 @@ export function listen(app: Pick<Probot, "on">, queue: JobQueue): void {
       ...task,
     });
   };
-  const check = (event: { id: string; payload: { pull_request: unknown } }): Promise<void> => {
-    const seen = pullRequestSchema.parse(event.payload.pull_request);
+  const check = (event: { id: string; payload: { number: number; pull_request: object } }): Promise<void> => {
+    const seen = pullRequestSchema.parse({ number: event.payload.number, ...event.payload.pull_request });
     return add(event, { kind: "pull-request", pull: seen.number, seen });
   };
 
@@ -49,7 +50,7 @@ export function listen(app: Pick<Probot, "on">, queue: JobQueue): void {
   app.on(["issue_comment.edited", "issue_comment.deleted"], async (event) => {
     const { issue, comment } = event.payload;
     const body = event.payload.action === "edited" ? event.payload.changes?.body?.from : comment.body;
-    if (issue.pull_request && comment.user && isBot(comment.user) && looksLikeRecord(body ?? ""))
+    if (issue.pull_request && isBot(comment.user) && looksLikeRecord(body ?? ""))
       await add(event, { kind: "pull-request", pull: issue.number });
   });
 
@@ -72,10 +73,6 @@ export function listen(app: Pick<Probot, "on">, queue: JobQueue): void {
     if (branch && ![before, after].some((commit) => /^0+$/.test(commit)))
       await add(event, { kind: "base-moved", branch, before: commitId.parse(before), after: commitId.parse(after) });
   });
-}
-
-function isBot({ login, type }: { login: string; type?: string }): boolean {
-  return type === "Bot" || login.endsWith("[bot]");
 }
 
 function rerunOf(commit: string, pulls: readonly ({ number: number } | null)[] = []): Task {

@@ -1,8 +1,10 @@
 import { describe, expect, it } from "vitest";
+import { allowing, chartRepository } from "../repository/render/hosts.js";
+import { describeRendering, fluxSource, helmRelease, PATH } from "../repository/render/scenario.js";
 import { cart, SHOP } from "./fake/manifests.js";
 import { runningApp } from "./fake/running-app.js";
 
-const app = runningApp();
+const app = runningApp({ PATH });
 const policy = (text: string) => ({ ".github/capacity.yml": text });
 const nodes = (cpu: string) => ({
   "cluster/nodes.json": JSON.stringify({
@@ -62,6 +64,18 @@ describe("a change to the policy or the nodes", () => {
     expect(pull.report.body).toMatch(/edits `cluster\/nodes.json`.*What the new version finds.*unschedulable/s);
   });
 
+  it("is not blamed for a repository that is too large to audit", async () => {
+    const aliases = `a: &a [${"1,".repeat(900)}]\nb: [${"*a,".repeat(900)}]\n`;
+    const files = [1, 2, 3, 4].map((n) => [
+      `${n}.yaml`,
+      `apiVersion: v1\nkind: Service\nmetadata: {name: s${n}}\n${aliases}`,
+    ]);
+    const pull = await app.github.repository(Object.fromEntries(files)).open(policy("gate: {failOnWarnings: true}"));
+
+    expect(pull.check.conclusion).toBe("success");
+    expect(pull.report.body).toMatch(/could not be previewed.*limit/);
+  });
+
   it.each([
     [policy("gates: {mode: advisory}"), /line 1.*did you mean `gate`/],
     [policy("environments: {future: {nodes: missing.json}}"), /`missing.json`/],
@@ -86,6 +100,21 @@ describe("a change to the policy or the nodes", () => {
     expect(pull.check.conclusion).toBe("success");
     await pull.push(cart(9));
     expect(pull.check.conclusion).toBe("failure");
+  });
+});
+
+describeRendering("a change to the allowed hosts", () => {
+  it("opens no host to the preview before it is merged", async () => {
+    const charts = await chartRepository({ "1.0.0": "100m" });
+    const source = fluxSource("HelmRepository", "charts", `url: ${charts.url}`);
+    const chart = "chart: {spec: {chart: web, version: 1.0.0, sourceRef: {kind: HelmRepository, name: charts}}}";
+    const allowed = policy(JSON.stringify(allowing(charts)));
+    const repository = app.github.repository(SHOP);
+    await repository.open({ "clusters/prod/web.yaml": source + helmRelease("web", chart), ...allowed });
+    expect(charts.requests).toEqual([]);
+
+    await repository.push(allowed);
+    expect(charts.requests).toContain("/index.yaml");
   });
 });
 

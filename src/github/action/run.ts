@@ -12,6 +12,7 @@ import { type Assessment, assessMergeGroup, assessPullRequest } from "../assess.
 import { mergeGroupSchema } from "../check-merge-group.js";
 import { couldNotRun, type Outcome } from "../check-run.js";
 import { Clone } from "../clone.js";
+import { isBot } from "../comments.js";
 import { causeOf, optional } from "../faults.js";
 import { publish, summaryOf, summaryWithRivals, type Voice } from "../publish.js";
 import { pullRequestSchema } from "../pull-request.js";
@@ -104,5 +105,5 @@ async function voiceOf({ github }: Workplace, token: string): Promise<Voice> {
         ({ data }) => data.login,
         () => undefined,
       );
-  return { marker: "action-report", wrote: ({ user }) => (login ? user?.login === login : user?.type === "Bot") };
+  return { marker: "action-report", wrote: ({ user }) => (login ? user?.login === login : isBot(user)) };
 }

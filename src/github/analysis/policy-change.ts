@@ -92,11 +92,14 @@ async function previewOf(request: AnalysisRequest, proposed: Policy): Promise<Pr
     if (namedFiles(proposed, ["nodes"]).includes(file)) readNodesFile({ file, bytes });
   }
   const audit = { ...request, base: null };
+  const { gate } = proposed;
+  const before = await orFault(analyse(audit));
+  // The new policy is not to blame for a repository that is too large to audit under the old.
+  if (before instanceof InputError) return { gate, effect: before.message };
   // Until it is merged, a policy has no say in which hosts this process calls.
   const after = await analyse({ ...audit, policy: { ...proposed, render: policy.render }, policyTree: head });
-  const before = await orFault(analyse(audit));
-  const earlier = before instanceof InputError ? [] : before.findings;
-  return { gate: proposed.gate, raised: onlyIn(after.findings, earlier), dropped: onlyIn(earlier, after.findings) };
+  const [raised, dropped] = [onlyIn(after.findings, before.findings), onlyIn(before.findings, after.findings)];
+  return { gate, effect: { raised, dropped } };
 }
 
 function onlyIn(findings: readonly Finding[], others: readonly Finding[]): Finding[] {

@@ -47,7 +47,11 @@ export interface ChangeAnswer {
 /** What the edited policy would say of the whole repository, set against what the policy in force says. */
 export type Preview =
   | { readonly fault: string }
-  | { readonly gate: Policy["gate"]; readonly raised: readonly Finding[]; readonly dropped: readonly Finding[] };
+  | {
+      readonly gate: Policy["gate"];
+      /** A sentence where no audit could be made. */
+      readonly effect: { readonly raised: readonly Finding[]; readonly dropped: readonly Finding[] } | string;
+    };
 
 /** An error that it throws must keep its `name` and `message`. */
 export type Analyser = <A extends Ask>(question: Question<A>) => Promise<Answers[A["kind"]]>;

@@ -10,9 +10,9 @@ export const QUICK: ServerParts = {
 };
 
 /** The real server and a fake GitHub for one test file. Sending an event waits for all the work that it causes. */
-export function runningApp() {
+export function runningApp(env = {}) {
   const start = async () => {
-    app.server = await serve({ ...app.github.env, LOG_LEVEL: process.env.LOG_LEVEL ?? "silent" }, QUICK);
+    app.server = await serve({ ...app.github.env, ...env, LOG_LEVEL: process.env.LOG_LEVEL ?? "silent" }, QUICK);
     // Or the search for unfinished checks at start-up would pick up the first test's pull requests.
     await app.server.idle();
   };
