@@ -23,6 +23,7 @@ export interface Outcome {
 interface Run {
   readonly id: number;
   readonly status: string;
+  readonly conclusion: string | null;
   readonly external_id: string | null;
   readonly output?: { readonly annotations_count?: number };
 }
