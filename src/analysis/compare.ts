@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Side } from "../footprint/side.js";
 import type { Settings } from "../policy/settings.js";
+import { remember } from "../remember.js";
 import type { Finding, Severity, Status } from "../report/report.js";
 import { RULES } from "../rules/index.js";
 import type { Problem, Rule } from "../rules/rule.js";
@@ -29,17 +30,31 @@ export function compareSides(head: Side, settings: Settings): Judged[] {
   const hasWorse = (side: Map<string, Rated>, { rule, problem }: Rated): boolean =>
     RULES.some((other) => other.supersedes?.includes(rule.id) && side.has(`${other.id} ${problem.key}`));
 
+  const unpaired = new Set([...before].flatMap(([key, then]) => (after.has(key) ? [] : [then])));
+  const byLikeness = new Map<string | undefined, Rated[]>();
+  for (const then of unpaired) remember(byLikeness, likenessOf(then), () => []).push(then);
+  byLikeness.delete(undefined);
+
   const judged = [...after].map(([key, now]): Judged => {
-    const then = before.get(key);
+    const then = before.get(key) ?? byLikeness.get(likenessOf(now))?.shift();
+    if (then) unpaired.delete(then);
+    if (now.problem.inherited) return { ...now, status: "existing" };
     if (!then) return { ...now, status: hasWorse(before, now) ? "existing" : "new" };
-    const rise = SEVERITIES.indexOf(then.severity) - SEVERITIES.indexOf(now.severity);
-    const grew = rise > 0 || (rise === 0 && (now.problem.magnitude ?? 0n) > (then.problem.magnitude ?? 0n));
-    return { ...now, status: grew ? "worsened" : "existing" };
+    return { ...now, status: isWorse(now, then) ? "worsened" : "existing" };
   });
-  const fixed = [...before]
-    .filter(([key, then]) => !after.has(key) && !hasWorse(after, then))
-    .map(([, then]): Judged => ({ ...then, status: "fixed" }));
-  return [...judged, ...fixed];
+  const fixed = [...unpaired].filter((then) => !hasWorse(after, then));
+  return [...judged, ...fixed.map((then): Judged => ({ ...then, status: "fixed" }))];
+}
+
+function likenessOf({ rule, problem }: Rated): string | undefined {
+  return problem.likeness && `${rule.id} ${problem.likeness}`;
+}
+
+function isWorse(now: Rated, then: Rated): boolean {
+  return (
+    SEVERITIES.indexOf(now.severity) < SEVERITIES.indexOf(then.severity) ||
+    (now.problem.magnitude ?? 0n) > (then.problem.magnitude ?? 0n)
+  );
 }
 
 function rate(side: Side, settings: Settings): Map<string, Rated> {
@@ -68,7 +83,7 @@ export function toFinding({ rule, problem, severity, status }: Judged, { environ
     file: location.file,
     line: location.line,
     title,
-    message,
+    message: typeof problem.uncertain === "string" ? `${message} ${problem.uncertain}` : message,
     remedy,
     magnitude: String(problem.magnitude ?? 0n),
     // The lines of a fixed finding are the base's, and may be gone.

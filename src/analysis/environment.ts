@@ -7,7 +7,7 @@ import { costOf } from "./cost.js";
 import { figuresOf } from "./figures.js";
 import { buildSides, type Subject } from "./sides.js";
 import { silenceOf } from "./silence.js";
-import { doubtStaleErrors } from "./stale-snapshot.js";
+import { doubtSnapshotErrors } from "./snapshot-doubt.js";
 import { omissionsIn } from "./unmeasured.js";
 
 export interface EnvironmentResult extends Pick<Report, "findings" | "unmeasured" | "silenced" | "notes"> {
@@ -19,7 +19,7 @@ export function analyseEnvironment(subject: Subject): EnvironmentResult {
   const { change, policy, audit, everything } = subject;
   const { head, changed, touched } = buildSides(subject);
   const settings = settingsFor(policy, change.name);
-  const judged = doubtStaleErrors(compareSides(head, settings), subject, settings);
+  const judged = doubtSnapshotErrors(compareSides(head, settings), subject, settings);
 
   const stirred = new Set([
     ...touched,

@@ -1,17 +1,25 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
-import { dirname, isAbsolute, join, posix, relative, sep } from "node:path";
+import { basename, dirname, isAbsolute, join, posix, relative, sep } from "node:path";
 import { mapFiles } from "../report/map-files.js";
 import type { Report } from "../report/report.js";
+import { isManifestFile } from "../repository/manifests.js";
+import { isStream } from "../repository/sides.js";
 
-/** The folder from which a report on `path` names its files. */
+/** The folder from which a report on `path` names its files. The path may be only in a commit. */
 export function reportRoot(path: string): string {
-  const real = realpathSync(path);
-  return statSync(real).isDirectory() ? real : dirname(real);
+  const isFile = existsSync(path) ? !statSync(path).isDirectory() : isManifestFile(path);
+  return isFile ? dirname(resolved(path)) : resolved(path);
+}
+
+function resolved(path: string): string {
+  return existsSync(path) || path === dirname(path)
+    ? realpathSync(path)
+    : join(resolved(dirname(path)), basename(path));
 }
 
 /** A terminal opens a file by its path from the working directory, and GitHub finds it from the repository's root. */
 export function relocate(report: Report, path: string, from: "working-directory" | "repository"): Report {
-  if (path === "-") return report;
+  if (isStream(path)) return report;
   const root = reportRoot(path);
   const origin = from === "repository" ? workTreeOf(root) : ".";
   const bare = existsSync(join(root, "HEAD")) && existsSync(join(root, "objects"));

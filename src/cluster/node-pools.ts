@@ -25,7 +25,14 @@ export function poolNodes(pool: NodePool, size: "min" | "max"): Node[] {
     const name = `${pool.name}-${index + 1}`;
     const labels = new Map(Object.entries(pool.labels ?? {})).set(HOSTNAME, name);
     const zone = pool.zones?.[index % pool.zones.length];
-    return { name, labels: zone ? labels.set(ZONE, zone) : labels, taints, allocatable, pool: pool.name };
+    return {
+      name,
+      labels: zone ? labels.set(ZONE, zone) : labels,
+      taints,
+      allocatable,
+      pool: pool.name,
+      optional: index >= (pool.count ?? pool.min ?? 0),
+    };
   });
 }
 

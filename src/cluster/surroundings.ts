@@ -41,7 +41,7 @@ export interface Surroundings {
   /** Classes and namespaces that only the cluster has. */
   readonly classes: readonly Manifest[];
   readonly snapshot?: { readonly file: string; readonly age: SnapshotAge };
-  /** With a stale snapshot: the same cluster, if all that it held from outside the repository has since gone. */
+  /** With a snapshot: the same cluster, if all that it held from outside the repository has since gone. */
   readonly vacated?: Surroundings;
   /** The snapshot's pods that no manifest accounts for. */
   podsIn(namespace: string | null): OutsidePods;
@@ -78,7 +78,7 @@ export async function loadSurroundings(
   return {
     ...surround(settings, supply, outside),
     snapshot: { file: snapshot.file, age },
-    vacated: age.stale ? surround(settings, supply, vacate(outside)) : undefined,
+    vacated: surround(settings, supply, vacate(outside)),
   };
 }
 

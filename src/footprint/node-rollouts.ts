@@ -40,13 +40,12 @@ export function judgeNodeRollouts(cluster: Cluster, before: Cluster | undefined,
     daemons: layout.daemons.copy(relations),
     placement: layout.placement.copy(relations),
   };
-  const baseFitted = before?.grown().missing.size === 0;
-  return rollers.flatMap((roller) =>
-    (roller.fresh.perNode ? judgeDaemonSet : judgeReplicas)(roller, scene, baseFitted),
-  );
+  // Old pods that found no node hold no room, and nodes that are made on demand may be of any size.
+  const provable = before?.grown().missing.size === 0 && !cluster.nodes.current.growsOnDemand;
+  return rollers.flatMap((roller) => (roller.fresh.perNode ? judgeDaemonSet : judgeReplicas)(roller, scene, provable));
 }
 
-function judgeReplicas(roller: Roller, scene: Layout, baseFitted: boolean): RolloutTrouble[] {
+function judgeReplicas(roller: Roller, scene: Layout, provable: boolean): RolloutTrouble[] {
   const { footprint, rollout, old, fresh } = roller;
   const step = (plan: Rollout, ready: number): Demand =>
     new Map([
@@ -72,7 +71,7 @@ function judgeReplicas(roller: Roller, scene: Layout, baseFitted: boolean): Roll
   if (ready < rollout.target) {
     const isPossible = (count: number): boolean => !provedImpossible(roller, scene, step(rollout, count));
     const certain =
-      baseFitted && fresh.constraints.defaultScheduler && stallsAfter(rollout, isPossible, ready) < rollout.target;
+      provable && fresh.constraints.defaultScheduler && stallsAfter(rollout, isPossible, ready) < rollout.target;
     return [{ ...trouble(rollout, ready), outcome: "stalls", certain }];
   }
   const strict = surgeOnly(rollout);

@@ -1,3 +1,4 @@
+import { unstatedKeys } from "../kubernetes/charges.js";
 import { ONE, type Quantity } from "../kubernetes/quantity.js";
 import { amountOf, givenBack, larger, less, minimum, only, type ResourceList, sum } from "../kubernetes/resources.js";
 import { type Rollout, turningPoints } from "../kubernetes/rollout.js";
@@ -32,6 +33,9 @@ export function judgeQuotaRollouts(namespace: NamespaceState): RolloutTrouble[] 
   const stalls = findStalls(movers, room);
   const certain = stalls.length > 0 ? certainlyStalled(stage, room) : new Set();
 
+  const wereRefused =
+    stalls.length > 0 && movers.some(({ footprint }) => lacksStatedResources(footprint.before, namespace.before));
+
   const stalled = stalls.map(({ mover, ready, room: free }): RolloutTrouble => {
     const { footprint, rollout } = mover;
     const completes = ({ unavailable }: Rollout): boolean => {
@@ -45,7 +49,7 @@ export function judgeQuotaRollouts(namespace: NamespaceState): RolloutTrouble[] 
     return {
       ...troubleAt(stage, mover, ready, free),
       outcome: "stalls",
-      certain: certain.has(footprint),
+      certain: certain.has(footprint) && !wereRefused,
       enoughUnavailable: leastUnavailable(rollout, completes),
     };
   });
@@ -62,6 +66,15 @@ export function judgeQuotaRollouts(namespace: NamespaceState): RolloutTrouble[] 
     return [{ ...found, rollout: mover.rollout, outcome: "degraded", certain: true, enoughUnavailable: undefined }];
   });
   return [...withoutReplicaSet(namespace, movers), ...stalled, ...degraded];
+}
+
+/** A quota refuses such pods, so the old ones may not exist. */
+function lacksStatedResources(footprint: Footprint | undefined, namespace: NamespaceState | undefined): boolean {
+  if (!footprint || !namespace) return false;
+  const { pod } = footprint;
+  return namespace.ledgers.some(({ quota }) =>
+    pod.containers.some((container) => unstatedKeys(pod, container, quota).length > 0),
+  );
 }
 
 function withoutExceeded(stage: Stage, room: ResourceList, side: (ledger: Ledger) => Ledger | undefined): ResourceList {

@@ -14,6 +14,8 @@ export interface Claim {
   readonly accessModes: readonly string[];
   readonly volumeMode: string;
   readonly specPath: FieldPath;
+  /** As it is written, where that is a whole claim. */
+  readonly written?: unknown;
 }
 
 export function readClaim(claim: Field, name = claim.at("metadata", "name").text() ?? ""): Claim {
@@ -38,5 +40,6 @@ export function readClaim(claim: Field, name = claim.at("metadata", "name").text
     accessModes: spec.at("accessModes").texts(),
     volumeMode: spec.at("volumeMode").text() ?? "Filesystem",
     specPath: spec.path,
+    written: claim.value,
   };
 }

@@ -8,7 +8,7 @@ const DATABASE_IMAGE =
   /^(postgres(ql)?|postgis|timescaledb(-ha)?|spilo(-\d+)?|mysql(-server)?|mariadb(-galera)?|percona-server|mongo(db)?|redis(-stack(-server)?|-cluster)?|valkey|keydb|cassandra|scylla|couchdb|couchbase|cockroach|clickhouse(-server)?|elasticsearch|opensearch|etcd|zookeeper|(cp-)?kafka|rabbitmq|influxdb|neo4j|minio)$/;
 
 /** The last part of an image's path, without its tag or digest. */
-function imageName(image: string): string {
+export function imageName(image: string): string {
   return (image.split("@")[0]?.split("/").at(-1)?.split(":")[0] ?? "").toLowerCase();
 }
 

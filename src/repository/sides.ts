@@ -49,7 +49,7 @@ const WHOLE = { focus: "", anchor: "" };
 /** Turns paths and refs into trees. */
 export async function openSides({ path = ".", base, head, stdin, env }: SideOptions): Promise<OpenedSides> {
   const options = { env };
-  if (path === "-" || isPipe(path)) {
+  if (isStream(path)) {
     if (head !== undefined || (base !== undefined && !existsSync(base))) {
       throw new InputError(
         "A stream has no commits, so `--head` cannot go with it and `--base` must be a file or a folder.",
@@ -96,9 +96,9 @@ export async function openSides({ path = ".", base, head, stdin, env }: SideOpti
   return { base: baseTree, head: headTree, root: fromDisk ? root : undefined, ...place };
 }
 
-/** As the shell's `<(…)` makes. */
-function isPipe(path: string): boolean {
-  return existsSync(path) && statSync(path).isFIFO();
+/** Standard input, or a pipe such as the shell's `<(…)` makes. */
+export function isStream(path: string): boolean {
+  return path === "-" || (existsSync(path) && statSync(path).isFIFO());
 }
 
 /** With `mayBeAbsent`, the path need only be in a commit, and `folder` is the nearest one that is on disk. */

@@ -11,7 +11,7 @@ export function* faultProblems({ namespaces }: Side, causes: readonly Refusal["c
     if (!causes.includes(refusal.cause)) continue;
     const uncertain = refusal.cause === "unknown-field" && manifest.source.renderedBy === "helm";
     yield {
-      ...aboutObject(manifest, refusal.key),
+      ...aboutObject(manifest, refusal.key, refusal.message),
       uncertain,
       describe: () => ({
         location: manifest.source.locate(refusal.path),

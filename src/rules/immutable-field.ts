@@ -1,7 +1,9 @@
 import type { Claim } from "../kubernetes/claim.js";
 import type { Classes } from "../kubernetes/classes.js";
+import { sameMeaning } from "../kubernetes/equivalence.js";
 import { type FieldPath, type Manifest, valueAt } from "../kubernetes/manifest.js";
 import { formatQuantity } from "../kubernetes/quantity.js";
+import { hookTiming } from "../kubernetes/workloads/hooks.js";
 import { code, listed } from "../prose.js";
 import { fixOf } from "./fixes.js";
 import { named } from "./phrases.js";
@@ -13,7 +15,7 @@ export const immutableField: Rule = {
   severity: "error",
   summary: "A storage change cannot be applied in place",
   explanation:
-    "The API server refuses any change to a StatefulSet's `volumeClaimTemplates`. It refuses to shrink a claim or to change its class, access modes or volume mode, and to grow one whose StorageClass does not allow expansion. Where an annotation tells Flux or Argo CD to replace the object by force, it is a warning.",
+    "The API server refuses any change to a StatefulSet's `volumeClaimTemplates`. It refuses to shrink a claim or to change its class, access modes or volume mode, and to grow one whose StorageClass does not allow expansion. Where an annotation tells Flux, Argo CD or Helm to replace the object, it is a warning.",
   remedy:
     "For a StatefulSet, resize the claims themselves, delete the StatefulSet with `--cascade=orphan`, and then apply the new template. For a claim, make a new one and copy the data.",
   *check({ namespaces, classes }) {
@@ -21,7 +23,7 @@ export const immutableField: Rule = {
       for (const { manifest, workload, before: earlier, readable } of footprints) {
         if (manifest.kind !== "StatefulSet" || !readable || !earlier?.readable) continue;
         const change = templateChange(earlier.workload.claimTemplates ?? [], workload.claimTemplates ?? []);
-        const way = `resize the claims themselves and delete the StatefulSet with ${code("--cascade=orphan")} before the merge`;
+        const way = `change the claims themselves and delete the StatefulSet with ${code("--cascade=orphan")} before the merge`;
         if (change) yield problem(manifest, change, "A StatefulSet's claim templates cannot change", way);
       }
       for (const { manifest, claim, readable } of inventory.claims) {
@@ -39,6 +41,13 @@ export const immutableField: Rule = {
   },
 };
 
+const OTHER_TEMPLATE_FIELDS = [
+  ["metadata", "labels"],
+  ["metadata", "annotations"],
+  ["spec", "selector"],
+  ["spec", "volumeName"],
+];
+
 interface Change {
   readonly path: FieldPath;
   /** As a clause. */
@@ -53,7 +62,7 @@ function problem(manifest: Manifest, { path, what, earlier }: Change, rule: stri
     /Force=true/.test(annotation("argocd.argoproj.io/sync-options"));
   return {
     ...aboutObject(manifest),
-    uncertain: forced,
+    uncertain: (forced || hookTiming(manifest) !== undefined) && "Its annotations say to delete it and make it again.",
     describe: () => ({
       location: manifest.source.locate(path),
       title: `${manifest.kind} ${named(manifest)} cannot be updated in place`,
@@ -74,9 +83,21 @@ function templateChange(before: readonly Claim[], after: readonly Claim[]): Chan
     return { path: ["spec", "volumeClaimTemplates"], what: `they go from ${names(before)} to ${names(after)}` };
   const changes = after.flatMap((claim, index) => {
     const earlier = before[index] ?? claim;
-    return fieldChange(earlier, claim) ?? (earlier.storage === claim.storage ? [] : sizeChange(earlier, claim));
+    return (
+      fieldChange(earlier, claim) ??
+      (earlier.storage === claim.storage ? otherChanges(earlier, claim) : sizeChange(earlier, claim))
+    );
   });
   return changes[0];
+}
+
+/** A chart that puts its version into a template's labels is the usual case. */
+function otherChanges(before: Claim, after: Claim): Change[] {
+  return OTHER_TEMPLATE_FIELDS.flatMap((field) => {
+    const [was, is] = [before, after].map(({ written }) => ({ value: valueAt(written, field) }));
+    const what = `${code(field.join("."))} of ${code(after.name)} is edited`;
+    return sameMeaning(was, is) ? [] : [{ path: [...after.specPath.slice(0, -1), ...field], what }];
+  });
 }
 
 function claimChange(

@@ -7,7 +7,7 @@ import { faultProblems } from "./faults.js";
 import { fixOf } from "./fixes.js";
 import { named } from "./phrases.js";
 import type { Rule, Wording } from "./rule.js";
-import { aboutWorkload } from "./subjects.js";
+import { aboutWorkload, ranAlready } from "./subjects.js";
 
 export const invalidResources: Rule = {
   id: "invalid-resources",
@@ -22,7 +22,8 @@ export const invalidResources: Rule = {
       for (const footprint of namespace.footprints) {
         for (const refusal of footprint.refusals.filter(({ cause }) => cause === "resources")) {
           yield {
-            ...aboutWorkload(footprint, refusal.key),
+            ...aboutWorkload(footprint, refusal.key, refusal.key.replace(/^[^/]*/, "")),
+            uncertain: ranAlready(footprint),
             magnitude: refusal.distance,
             describe: () => describe(namespace, footprint, refusal),
           };

@@ -1,4 +1,6 @@
+import type { Footprint } from "../footprint/footprint.js";
 import type { NamespaceState } from "../footprint/namespace.js";
+import type { Claim } from "../kubernetes/claim.js";
 import { sameMeaning } from "../kubernetes/equivalence.js";
 import { checkClaim, type RangeRefusal } from "../kubernetes/limit-ranger.js";
 import { type Manifest, valueAt } from "../kubernetes/manifest.js";
@@ -6,7 +8,9 @@ import { identify } from "../repository/objects.js";
 import { fixOf } from "./fixes.js";
 import { named } from "./phrases.js";
 import type { Rule, Wording } from "./rule.js";
-import { aboutObject, aboutWorkload } from "./subjects.js";
+import { aboutObject, aboutWorkload, ranAlready } from "./subjects.js";
+
+const CLAIMS_EXIST = "Claims that exist are left alone.";
 
 export const limitRange: Rule = {
   id: "limit-range",
@@ -20,13 +24,11 @@ export const limitRange: Rule = {
       for (const footprint of namespace.footprints) {
         for (const refusal of footprint.refusals) {
           if (!("range" in refusal)) continue;
-          const what = refusal.key.startsWith("PersistentVolumeClaim") ? "claims" : "pods";
+          const what = isOfClaim(refusal) ? "claims" : "pods";
           yield {
-            ...aboutWorkload(footprint, `${refusal.range.manifest.name} ${refusal.key}`),
+            ...aboutWorkload(footprint, ...detailsOf(refusal)),
             magnitude: refusal.distance,
-            // What the object does not state, its operator may.
-            uncertain:
-              footprint.workload.approximate && !(refusal.correction && valueAt(footprint.manifest.body, refusal.path)),
+            uncertain: ranAlready(footprint) ?? doubtAbout(footprint, refusal),
             describe: () => describe(namespace, footprint.manifest, refusal, `The ${what} of ${named(footprint.ref)}`),
           };
         }
@@ -34,10 +36,10 @@ export const limitRange: Rule = {
       for (const { manifest, claim, readable } of namespace.inventory.claims) {
         for (const refusal of readable ? checkClaim(claim, namespace.inventory.ranges) : []) {
           yield {
-            ...aboutObject(manifest, `${refusal.range.manifest.name} ${refusal.key}`),
+            ...aboutObject(manifest, ...detailsOf(refusal)),
             magnitude: refusal.distance,
             // Unlike a pod, a claim that exists is never made again.
-            uncertain: isUnchanged(namespace, manifest),
+            uncertain: isUnchanged(namespace, manifest) && CLAIMS_EXIST,
             describe: () => describe(namespace, manifest, refusal, `Claim ${named(manifest)}`),
           };
         }
@@ -45,6 +47,28 @@ export const limitRange: Rule = {
     }
   },
 };
+
+function detailsOf({ range, key }: RangeRefusal): [detail: string, gist: string] {
+  return [`${range.manifest.name} ${key}`, key.replace(/\/[^/]*/, "")];
+}
+
+function isOfClaim({ key }: RangeRefusal): boolean {
+  return key.startsWith("PersistentVolumeClaim");
+}
+
+function doubtAbout(
+  { workload, manifest, before, replicas, pod }: Footprint,
+  refusal: RangeRefusal,
+): string | undefined {
+  if (workload.approximate && !(refusal.correction && valueAt(manifest.body, refusal.path)))
+    return "Its operator may fill in what the object does not state.";
+  const sizes = (claims: readonly Claim[] = []): string => claims.map(({ storage }) => storage).join();
+  const makesNoClaim =
+    pod.ephemeralClaims.length === 0 &&
+    sizes(workload.claimTemplates) === sizes(before?.workload.claimTemplates) &&
+    (replicas?.min ?? 0) <= (before?.replicas?.min ?? 0);
+  return isOfClaim(refusal) && makesNoClaim ? CLAIMS_EXIST : undefined;
+}
 
 function isUnchanged({ before }: NamespaceState, manifest: Manifest): boolean {
   return (

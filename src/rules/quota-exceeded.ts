@@ -1,12 +1,14 @@
+import type { Footprint } from "../footprint/footprint.js";
 import { hardToRollOut } from "../footprint/quota-rollouts.js";
+import type { Quantity } from "../kubernetes/quantity.js";
 import { displayQuantity } from "../kubernetes/quantity.js";
 import { amountOf, sum } from "../kubernetes/resources.js";
 import { code } from "../prose.js";
 import { amount, namespaceNamed, noun } from "./phrases.js";
-
 import { quotaWording } from "./quota-wording.js";
 import type { Rule } from "./rule.js";
 import { roomToGiveBack } from "./sizing-wording.js";
+import type { QuotaEntry } from "./subjects.js";
 import { quotaEntries } from "./subjects.js";
 
 export const quotaExceeded: Rule = {
@@ -30,6 +32,7 @@ export const quotaExceeded: Rule = {
       yield {
         ...entry.subject,
         magnitude: used - hard,
+        uncertain: doubtAbout(entry),
         describe: () =>
           quotaWording(entry, {
             title: `${namespaceNamed(namespace.name)} will exceed its quota for ${noun(key)}`,
@@ -43,3 +46,17 @@ export const quotaExceeded: Rule = {
     }
   },
 };
+
+/** Why the namespace may fit after all. */
+function doubtAbout({ ledger, key, used, hard }: QuotaEntry): string | undefined {
+  const heldBy = (wanted: (footprint: Footprint) => boolean): Quantity =>
+    ledger.shares.reduce(
+      (total, share) => (share.pods && wanted(share.pods.footprint) ? total + amountOf(share.used, key) : total),
+      0n,
+    );
+  const isOldJob = ({ manifest, edited }: Footprint): boolean => manifest.kind === "Job" && !edited;
+  if (used - heldBy(isOldJob) <= hard) return "It fits if the Jobs that were there before have finished.";
+  if (used - heldBy((each) => isOldJob(each) || !each.readable) <= hard)
+    return "That rests on a guess for values that could not be read.";
+  return undefined;
+}

@@ -7,7 +7,7 @@ import { code, listed } from "../prose.js";
 import { fixOf } from "./fixes.js";
 import { named, STARTING_SIZE } from "./phrases.js";
 import type { Rule, Wording } from "./rule.js";
-import { aboutWorkload } from "./subjects.js";
+import { aboutWorkload, ranAlready } from "./subjects.js";
 
 export const quotaRequiresResources: Rule = {
   id: "quota-requires-resources",
@@ -25,9 +25,9 @@ export const quotaRequiresResources: Rule = {
           );
           if (demands.length === 0) continue;
           yield {
-            ...aboutWorkload(footprint, container.name),
+            ...aboutWorkload(footprint, container.name, ""),
             magnitude: BigInt(fieldsOf(demands).length),
-            uncertain: footprint.workload.approximate,
+            uncertain: ranAlready(footprint) ?? footprint.workload.approximate,
             describe: () => describe(footprint, container, demands),
           };
         }

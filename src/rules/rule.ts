@@ -16,6 +16,10 @@ export interface Wording {
 export interface Problem {
   /** The same for the same problem on both sides, and unique within the rule. */
   readonly key: string;
+  /** Like `key`, without what a rename changes. It pairs the problems that find no partner by their key. */
+  readonly likeness?: string;
+  /** Set where the base has it too, though it may show there as another problem. */
+  readonly inherited?: boolean;
   readonly object: ObjectRef | null;
   /** The namespace of a problem that has no object. */
   readonly namespace?: string | null;
@@ -25,8 +29,8 @@ export interface Problem {
   readonly magnitude?: bigint;
   /** In place of the rule's default. */
   readonly severity?: Severity;
-  /** What is only likely is never an error. */
-  readonly uncertain?: boolean;
+  /** What is only likely is never an error. A sentence tells the reader why. */
+  readonly uncertain?: boolean | string;
   /** Called only for problems that are reported, since finding lines and remedies takes time. */
   describe(): Wording;
 }

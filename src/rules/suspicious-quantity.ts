@@ -27,7 +27,7 @@ export const suspiciousQuantity: Rule = {
       const resource = String(path.at(-1));
       const fatal = fatalIfTiny && slip.tiny;
       yield {
-        ...aboutObject(manifest, `${label}/${path.slice(-2).join(".")}`),
+        ...aboutObject(manifest, `${label}/${path.slice(-2).join(".")}`, `${path.slice(-2).join(".")} ${text}`),
         severity: fatal ? "error" : undefined,
         describe: () => ({
           location: manifest.source.locate(path),

@@ -1,12 +1,14 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Cluster, Layout } from "../footprint/cluster.js";
-import type { Footprint } from "../footprint/footprint.js";
+import { type Footprint, runs } from "../footprint/footprint.js";
 import type { Side } from "../footprint/side.js";
+import { amountOf } from "../kubernetes/resources.js";
 import type { PodGroup } from "../kubernetes/scheduling/pod-group.js";
 import { excess, findShortages, roomAlone } from "../kubernetes/scheduling/proofs.js";
 import { totalPods } from "../kubernetes/scheduling/schedule.js";
 import { noPackingExists } from "../kubernetes/scheduling/search.js";
 import type { Problem, Rule } from "./rule.js";
-import { aboutWorkload } from "./subjects.js";
+import { aboutWorkload, ranAlready } from "./subjects.js";
 import {
   describeAlone,
   describeGrowth,
@@ -20,20 +22,44 @@ export const unschedulable: Rule = {
   severity: "error",
   summary: "Some replica finds no node",
   explanation:
-    "Pods are placed on the nodes' allocatable, DaemonSets first, under their selectors, affinity, tolerations, anti-affinity, topology spread and host ports. Packing is a heuristic, so a shortfall is an error only when it is proved: a workload does not fit even alone, the pods that are confined to some nodes need more than those have, or every packing of a small cluster was tried. Otherwise it is a warning, as it is when a node pool can grow to take the pods, and for Jobs that only have to wait their turn. Needs nodes.",
+    "Pods are placed on the nodes' allocatable, DaemonSets first, under their selectors, affinity, tolerations, anti-affinity, topology spread and host ports. Packing is a heuristic, so a shortfall is an error only when it is proved: a workload does not fit even alone, the pods that are confined to some nodes need more than those have, or every packing of a small cluster was tried. Otherwise it is a warning, as it is when a node pool can grow to take the pods, when Karpenter or Fargate makes the nodes, and for Jobs that only have to wait their turn. Needs nodes.",
   remedy: "Add the nodes that the finding names, ask for less, or loosen the constraint that shuts most nodes out.",
   supersedes: ["peak-unschedulable", "node-loss"],
-  check: (side) => (side.cluster ? problems(side, side.cluster) : []),
+  *check(side) {
+    if (!side.cluster) return;
+    const provisioned =
+      side.cluster.nodes.current.growsOnDemand && "The cluster makes nodes on demand, and may make one that suits.";
+    for (const problem of problems(side, side.cluster))
+      yield { ...problem, uncertain: provisioned || problem.uncertain };
+  },
 };
+
+/** Whether the change makes a workload no harder to place. */
+function asksNoMore({ before, pod, replicas }: Footprint): boolean {
+  if (!before || !runs(before)) return false;
+  return (
+    (replicas?.min ?? 0) <= (before.replicas?.min ?? 0) &&
+    [...pod.requests].every(([resource, request]) => request <= amountOf(before.pod.requests, resource)) &&
+    pod.priority === before.pod.priority &&
+    isDeepStrictEqual(pod.labels, before.pod.labels) &&
+    isDeepStrictEqual(pod.constraints, before.pod.constraints)
+  );
+}
 
 /** Placeholder pods are meant to wait, and another scheduler has other rules. */
 function mustBeScheduled(group: PodGroup): boolean {
   return group.priority >= 0 && group.constraints.defaultScheduler;
 }
 
+type Inherited = (groups: readonly PodGroup[]) => boolean;
+
 function* problems(side: Side, cluster: Cluster): Generator<Problem> {
   const layout =
     cluster.floor.missing.size > 0 || [...cluster.floor.demand.values()].includes(0) ? cluster.grown() : cluster.floor;
+  // Pods that do not fit now did not fit before, unless one of them or a DaemonSet asks for more.
+  const demanding = new Set([...layout.groups].flatMap(([footprint, group]) => (asksNoMore(footprint) ? [] : [group])));
+  const daemonsGrew = [...demanding].some(({ perNode }) => perNode);
+  const isInherited: Inherited = (groups) => !daemonsGrew && !groups.some((group) => demanding.has(group));
   const possible = new Map<PodGroup, number>();
   const waiting = new Map<PodGroup, number>();
   for (const [footprint, group] of layout.groups) {
@@ -50,7 +76,8 @@ function* problems(side: Side, cluster: Cluster): Generator<Problem> {
       yield {
         ...aboutWorkload(footprint),
         magnitude: BigInt(needed - room),
-        uncertain: !mustBeScheduled(group),
+        inherited: isInherited([group]),
+        uncertain: ranAlready(footprint) ?? !mustBeScheduled(group),
         describe: () => describeAlone(side, layout, footprint, group, { needed, room }),
       };
     }
@@ -59,7 +86,7 @@ function* problems(side: Side, cluster: Cluster): Generator<Problem> {
     if (unexplained > 0) waiting.set(group, unexplained);
     if (!footprint.workload.finishes && mustBeScheduled(group)) possible.set(group, Math.min(room, wanted));
   }
-  if (waiting.size > 0) yield* crowding(side, layout, possible, waiting);
+  if (waiting.size > 0) yield* crowding(side, layout, possible, waiting, isInherited);
   else if (layout.missing.size === 0 && cluster.floor.missing.size > 0) yield growth(side, cluster);
 }
 
@@ -69,6 +96,7 @@ function* crowding(
   layout: Layout,
   possible: Map<PodGroup, number>,
   waiting: Map<PodGroup, number>,
+  isInherited: Inherited,
 ): Generator<Problem> {
   const shortages = findShortages(layout.daemons, possible, [...waiting.keys()]);
   for (const shortage of shortages) {
@@ -77,6 +105,7 @@ function* crowding(
     yield {
       ...shared(footprint, shortage.of),
       magnitude: BigInt(excess(shortage)),
+      inherited: isInherited(shortage.groups),
       describe: () => describeShortage(layout, footprint, shortage),
     };
   }
@@ -87,6 +116,7 @@ function* crowding(
   yield {
     ...shared(footprint, "packing"),
     magnitude: BigInt(totalPods(waiting)),
+    inherited: isInherited([...layout.groups.values()]),
     uncertain: !proved,
     describe: () => describePacking(layout, footprint, waiting, proved),
   };
@@ -106,5 +136,5 @@ function growth(side: Side, cluster: Cluster): Problem {
 }
 
 function shared(footprint: Footprint, key: string): Pick<Problem, "key" | "object" | "manifest"> {
-  return { ...aboutWorkload(footprint), key };
+  return { object: footprint.ref, manifest: footprint.manifest, key };
 }

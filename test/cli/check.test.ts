@@ -1,7 +1,9 @@
+import { spawnSync } from "node:child_process";
+import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { deployment, quota } from "../scenario.js";
-import { folder, git, headroom, repository, SHOP, spawnHeadroom, write, yaml } from "./headroom.js";
+import { folder, git, headroom, PROJECT, repository, SHOP, spawnHeadroom, write, yaml } from "./headroom.js";
 
 const CHANGE = ["check", SHOP.after, "--base", SHOP.before];
 const app = (replicas: number) => [quota({ pods: 4 }), deployment("cart", { replicas, requests: { cpu: "100m" } })];
@@ -22,6 +24,23 @@ describe("headroom check", () => {
   test("passes the example as it was, and the change too with --exit-zero", async () => {
     expect((await headroom(["check", SHOP.before])).code).toBe(0);
     expect(await headroom([...CHANGE, "--exit-zero"])).toMatchObject({ code: 0, stdout: expect.stringContaining("✖") });
+  });
+
+  test.each(["text", "sarif"])("reports in %s on a path that is only in a commit, and on a pipe", async (format) => {
+    const root = repository([["2026-01-01", { "gone/app.yaml": app(5) }]]);
+    rmSync(join(root, "gone"), { recursive: true });
+    for (const path of ["gone", "gone/app.yaml"]) {
+      const result = await headroom(["check", join(root, path), "--head", "main", "--format", format]);
+      expect(result).toMatchObject({ code: 1, stderr: "" });
+      expect(result.stdout).toContain(format === "sarif" ? '"gone/app.yaml"' : "app.yaml");
+    }
+    const script = 'printf %s "$1" | cat | "$0" "$2" check /dev/stdin --format "$3"';
+    const piped = spawnSync(
+      "sh",
+      ["-c", script, process.execPath, yaml(app(5)), join(PROJECT, "dist/cli/main.js"), format],
+      { encoding: "utf8" },
+    );
+    expect(piped).toMatchObject({ status: 1, stderr: "", stdout: expect.stringContaining("stdin.yaml") });
   });
 
   test("compares the work tree or a commit with a ref", async () => {

@@ -39,14 +39,15 @@ export function checkCommand(context: Context): Command {
 
 /** Fixes and checks until nothing is left to fix, and gives the last report. */
 async function fix(check: () => Promise<Report>, path: string, { stderr }: Context): Promise<Report> {
-  const [{ applyFixes, isFixable }, { reportRoot }] = await Promise.all([
+  const [{ applyFixes, isFixable }, { reportRoot }, { isStream }] = await Promise.all([
     import("../apply-fixes.js"),
     import("../relocate.js"),
+    import("../../repository/sides.js"),
   ]);
   let report = await check();
   let total = 0;
   for (let round = 0; round < MOST_FIX_ROUNDS; round++) {
-    const edits = await applyFixes(report.findings, reportRoot(path));
+    const edits = isStream(path) ? [] : await applyFixes(report.findings, reportRoot(path));
     if (edits.length === 0) break;
     for (const { file, line, before, after } of edits) {
       const lines = [`Fixed ${file}:${line}`, `- ${before}`, ...after.split("\n").map((added) => `+ ${added}`)];

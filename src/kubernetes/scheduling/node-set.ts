@@ -2,7 +2,7 @@ import { code, listed } from "../../prose.js";
 import { remember } from "../../remember.js";
 import { holds, type Selector } from "../selector.js";
 import type { NodeConstraints, Spread, Toleration } from "./constraints.js";
-import { CORDON, isUnknownLabel, type Node, type Taint, toUnits } from "./node.js";
+import { CORDON, isMadeOnDemand, isUnknownLabel, type Node, type Taint, toUnits } from "./node.js";
 
 /** The nodes that a pod's selectors, affinity and tolerations allow. */
 export interface Eligibility {
@@ -26,7 +26,11 @@ export class NodeSet {
   private readonly domainsByKey = new Map<string, Int32Array>();
   private readonly universes = new Map<string, Universe>();
 
-  constructor(readonly nodes: readonly Node[]) {}
+  readonly growsOnDemand: boolean;
+
+  constructor(readonly nodes: readonly Node[]) {
+    this.growsOnDemand = nodes.some(isMadeOnDemand);
+  }
 
   allocatable(resource: string): Float64Array {
     // Every kubelet reports ephemeral storage, so where it is absent it is unknown and not zero.
@@ -65,8 +69,8 @@ export class NodeSet {
       const includes = Uint8Array.from(this.nodes, (node, index) =>
         Number(
           allKeys.every((key) => this.domains(key)[index] !== NO_DOMAIN) &&
-            (!honoursAffinity || isSelected(node, constraints)) &&
-            !(honoursTaints && repellingTaint(node, constraints)),
+            (!(honoursAffinity || node.optional) || isSelected(node, constraints)) &&
+            !((honoursTaints || node.optional) && repellingTaint(node, constraints)),
         ),
       );
       return { includes, domains: new Set(this.domains(topologyKey).filter((_, index) => includes[index])).size };

@@ -16,6 +16,8 @@ export interface Node {
   readonly allocatable: ResourceList;
   /** Set for a node that the policy describes, whose standard labels may be unknown. */
   readonly pool?: string;
+  /** Above its pool's minimum, so that it is there only while a pod needs it. */
+  readonly optional?: boolean;
 }
 
 export const HOSTNAME = "kubernetes.io/hostname";
@@ -64,4 +66,10 @@ export function fromUnits(units: number, resource: string): Quantity {
 
 function unitOf(resource: string): Quantity {
   return resource === "cpu" ? MILLI : ONE;
+}
+
+/** Karpenter and Fargate make a node to suit each pod that waits, so those that exist say little about the next. */
+export function isMadeOnDemand({ labels, pool }: Node): boolean {
+  const byKarpenter = labels.has("karpenter.sh/nodepool") || labels.has("karpenter.sh/provisioner-name");
+  return pool === undefined && (byKarpenter || labels.get("eks.amazonaws.com/compute-type") === "fargate");
 }
