@@ -4,6 +4,7 @@ import { remember } from "../../remember.js";
 import { isManifestFile, NO_CONTENT } from "../manifests.js";
 import { baseName, isWithin, parentOf, resolveWithin } from "../paths.js";
 import { withFolderNamespaces } from "../plain/contents.js";
+import { isNamedLikeEnvironment } from "../plain/folder-names.js";
 import { textAt } from "./fields.js";
 import { fluxBuildPart } from "./flux/kustomization.js";
 import { filesPart } from "./folder.js";
@@ -53,7 +54,12 @@ export async function kustomizationEntry(workshop: Workshop, file: string, decla
 /** The kustomizations among the wanted that no other refers to, and those that refer to each other in a circle. */
 export function kustomizationRoots({ kustomizations }: Inventory, wanted: (path: string) => boolean): string[] {
   const candidates = new Map([...kustomizations].filter(([, { file }]) => wanted(file)));
-  const named = new Set([...candidates.values()].flatMap((each) => each.named));
+  // `prod` is still deployed when `prod-eu` beside it builds on it.
+  const isStageBeside = (folder: string, path: string): boolean =>
+    parentOf(path) === parentOf(folder) && isNamedLikeEnvironment(baseName(path), () => []);
+  const named = new Set(
+    [...candidates].flatMap(([folder, each]) => each.named.filter((path) => !isStageBeside(folder, path))),
+  );
   const reached = new Set([...candidates.keys()].filter((folder) => !named.has(folder)));
   for (const folder of reached) for (const next of candidates.get(folder)?.named ?? []) reached.add(next);
   return [...candidates]

@@ -78,7 +78,7 @@ export async function renderEnvironments(
     return {
       changes: await Promise.all(pairRenamed(changes).map((change) => withPlainPast(change, plans, base, files))),
       names: new Set(plans.map(({ name }) => name)),
-      // A file that was one's input and is now nothing's is not thereby deployed.
+      // What a file is on the head decides, so that it is plain on both sides or on neither.
       claims: (path) => head.claims(path) || (base.claims(path) && !files.head.listing.has(path)),
     };
   } finally {

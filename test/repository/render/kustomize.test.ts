@@ -66,6 +66,11 @@ describeRendering("Kustomize environments", () => {
     expect(summary((await environments({ head })).app.head)).toEqual(["shop/cart 1×100m"]);
   });
 
+  it("keeps a stage that another beside it builds on", async () => {
+    const head = { ...SHOP, "overlays/prod-eu/kustomization.yaml": "resources: [../prod]" };
+    expect(Object.keys(await environments({ head }))).toEqual(["dev", "prod", "prod-eu"]);
+  });
+
   it("builds a base by itself when it is what is checked", async () => {
     expect(summary((await environments({ head: SHOP, focus: "base" })).base.head)).toEqual(["null/cart 1×100m"]);
   });
