@@ -24,7 +24,7 @@ export interface CheckOptions
   readonly config?: string;
 }
 
-export interface Prepared {
+interface Prepared {
   readonly request: AnalysisRequest;
   /** The folder to which paths in the report are relative, from the root of the trees. */
   readonly anchor: string;
@@ -80,10 +80,7 @@ export async function prepare(options: CheckOptions): Promise<Prepared> {
 
 /** Analyses a change, or audits everything. Paths in the report are relative to `path`. */
 export async function check(options: CheckOptions = {}): Promise<Report> {
-  return checkPrepared(await prepare(options));
-}
-
-export async function checkPrepared({ request, anchor, notes }: Prepared): Promise<Report> {
+  const { request, anchor, notes } = await prepare(options);
   const report = await analyse(request);
   const fromAnchor = (file: string): string => posix.relative(`/${anchor}`, `/${file}`) || ".";
   return { ...(anchor === "" ? report : mapFiles(report, fromAnchor)), notes: [...notes, ...report.notes] };

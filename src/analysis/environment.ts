@@ -10,7 +10,7 @@ import { silenceOf } from "./silence.js";
 import { doubtSnapshotErrors } from "./snapshot-doubt.js";
 import { omissionsIn } from "./unmeasured.js";
 
-export interface EnvironmentResult extends Pick<Report, "findings" | "unmeasured" | "silenced" | "notes"> {
+interface EnvironmentResult extends Pick<Report, "findings" | "unmeasured" | "silenced" | "notes"> {
   /** Undefined when the change does not reach it. */
   readonly figures: EnvironmentReport | undefined;
 }

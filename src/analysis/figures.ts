@@ -19,7 +19,7 @@ import type { WorkloadUse } from "../usage/attribution.js";
 import { roughly } from "../usage/sizing.js";
 
 /** One namespace as the report shows it. */
-export interface NamespaceFigures {
+interface NamespaceFigures {
   readonly namespace: NamespaceReport;
   readonly workloads: readonly WorkloadReport[];
   readonly quotas: readonly QuotaReport[];

@@ -7,7 +7,7 @@ import { identify } from "../repository/objects.js";
 /** `headroom/ignore.best-effort: <reason>` silences that rule on one object. */
 const IGNORE_PREFIX = "headroom/ignore.";
 
-export type Silence = { readonly reason: string } | { readonly note: string } | undefined;
+type Silence = { readonly reason: string } | { readonly note: string } | undefined;
 
 function annotation(manifest: Manifest | undefined, rule: string): unknown {
   return valueAt(manifest?.body, ["metadata", "annotations", IGNORE_PREFIX + rule]);

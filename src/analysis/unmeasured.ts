@@ -9,7 +9,7 @@ import { workloadReaders } from "../kubernetes/workloads/index.js";
 import { code } from "../prose.js";
 import { named } from "../rules/phrases.js";
 
-export interface Omission {
+interface Omission {
   readonly manifest: Manifest;
   readonly reason: string;
   /** False where the object may change without the omission mattering. */

@@ -58,7 +58,7 @@ export function knowsNodes(settings: Settings): boolean {
 }
 
 /** What is given with a request, and stands in for what the policy names. */
-export interface Given {
+interface Given {
   readonly nodes?: readonly Node[];
   readonly snapshot?: Snapshot;
 }

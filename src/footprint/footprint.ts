@@ -41,7 +41,7 @@ export interface Footprint {
   readonly rollout: Rollout | undefined;
 }
 
-export interface FootprintInput {
+interface FootprintInput {
   readonly manifest: Manifest;
   readonly workload: Workload;
   readonly readable: boolean;

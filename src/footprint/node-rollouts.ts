@@ -1,17 +1,26 @@
 import type { Classes } from "../kubernetes/classes.js";
-import { oldPodsAt, type Rollout, stallsAfter } from "../kubernetes/rollout.js";
+import { oldPodsAt, type Rollout, stallsAfter, turningPoints } from "../kubernetes/rollout.js";
 import type { Placement } from "../kubernetes/scheduling/placement.js";
 import type { Demand, PodGroup } from "../kubernetes/scheduling/pod-group.js";
 import { findShortages } from "../kubernetes/scheduling/proofs.js";
 import { Relations } from "../kubernetes/scheduling/relations.js";
-import { schedule } from "../kubernetes/scheduling/schedule.js";
+import { schedule, totalPods } from "../kubernetes/scheduling/schedule.js";
 import { noPackingExists } from "../kubernetes/scheduling/search.js";
+import { remember } from "../remember.js";
 import { type Cluster, groupOf, type Layout } from "./cluster.js";
 import type { Footprint } from "./footprint.js";
 import { leastUnavailable, type RolloutTrouble, surgeOnly } from "./rollout-trouble.js";
 
-/** Above this many workloads, packing the cluster afresh for each step of a rollout costs too much. */
-const MOST_GROUPS_TO_REPACK = 500;
+/** Above this many workloads, or workloads times rollouts, packing the cluster afresh for each step costs too much. */
+const MOST_TO_REPACK = { groups: 500, inAll: 30_000 };
+
+interface Scene extends Layout {
+  readonly mayRepack: boolean;
+  /** Whether a stall can be certain. */
+  readonly provable: boolean;
+  /** The pods that are sure to be there beside a pod of some priority. */
+  sure(priority: number): Demand;
+}
 
 interface Roller {
   readonly footprint: Footprint;
@@ -35,17 +44,21 @@ export function judgeNodeRollouts(cluster: Cluster, before: Cluster | undefined,
     [...layout.groups.values(), ...rollers.map(({ old }) => old)],
     classes.namespaceLabels,
   );
-  const scene: Layout = {
+  const { size } = layout.demand;
+  const sureByPriority = new Map<number, Demand>();
+  const scene: Scene = {
     ...layout,
     daemons: layout.daemons.copy(relations),
     placement: layout.placement.copy(relations),
+    mayRepack: size <= MOST_TO_REPACK.groups && size * rollers.length <= MOST_TO_REPACK.inAll,
+    // Old pods that found no node hold no room, and nodes that are made on demand may be of any size.
+    provable: before?.grown().missing.size === 0 && !cluster.nodes.current.growsOnDemand,
+    sure: (priority) => remember(sureByPriority, priority, () => surePods(layout, priority)),
   };
-  // Old pods that found no node hold no room, and nodes that are made on demand may be of any size.
-  const provable = before?.grown().missing.size === 0 && !cluster.nodes.current.growsOnDemand;
-  return rollers.flatMap((roller) => (roller.fresh.perNode ? judgeDaemonSet : judgeReplicas)(roller, scene, provable));
+  return rollers.flatMap((roller) => (roller.fresh.perNode ? judgeDaemonSet : judgeReplicas)(roller, scene));
 }
 
-function judgeReplicas(roller: Roller, scene: Layout, provable: boolean): RolloutTrouble[] {
+function judgeReplicas(roller: Roller, scene: Scene): RolloutTrouble[] {
   const { footprint, rollout, old, fresh } = roller;
   const step = (plan: Rollout, ready: number): Demand =>
     new Map([
@@ -53,8 +66,7 @@ function judgeReplicas(roller: Roller, scene: Layout, provable: boolean): Rollou
       [fresh, ready + 1],
     ]);
   const fits = (pods: Demand): boolean =>
-    tryInPlace(scene.placement, fresh, pods, (leftOver) => !leftOver) ||
-    (scene.demand.size <= MOST_GROUPS_TO_REPACK && repacks(scene, pods));
+    tryInPlace(scene.placement, fresh, pods, (leftOver) => !leftOver) || (scene.mayRepack && repacks(scene, pods));
   const progress = (plan: Rollout): number => stallsAfter(plan, (ready) => fits(step(plan, ready)));
   const trouble = (plan: Rollout, ready: number): Omit<RolloutTrouble, "outcome" | "certain"> => ({
     footprint,
@@ -64,6 +76,17 @@ function judgeReplicas(roller: Roller, scene: Layout, provable: boolean): Rollou
     nodes: tryInPlace(scene.placement, fresh, step(plan, ready), (leftOver) =>
       scene.placement.obstacles(leftOver ?? fresh),
     ),
+    homeless: Math.max(
+      ...turningPoints(plan, ready).map((point) => {
+        const pods = step(plan, point);
+        return tryInPlace(
+          scene.placement,
+          fresh,
+          pods,
+          () => totalPods(pods) - scene.placement.placed(old) - scene.placement.placed(fresh),
+        );
+      }),
+    ),
     enoughUnavailable: leastUnavailable(plan, (easier) => progress(easier) === easier.target),
   });
 
@@ -71,7 +94,7 @@ function judgeReplicas(roller: Roller, scene: Layout, provable: boolean): Rollou
   if (ready < rollout.target) {
     const isPossible = (count: number): boolean => !provedImpossible(roller, scene, step(rollout, count));
     const certain =
-      provable && fresh.constraints.defaultScheduler && stallsAfter(rollout, isPossible, ready) < rollout.target;
+      scene.provable && fresh.constraints.defaultScheduler && stallsAfter(rollout, isPossible, ready) < rollout.target;
     return [{ ...trouble(rollout, ready), outcome: "stalls", certain }];
   }
   const strict = surgeOnly(rollout);
@@ -85,7 +108,8 @@ function judgeReplicas(roller: Roller, scene: Layout, provable: boolean): Rollou
 function tryInPlace<T>(placement: Placement, own: PodGroup, pods: Demand, look: (leftOver?: PodGroup) => T): T {
   const settled = [...placement.podsOf(own)];
   placement.remove(own);
-  const result = look([...pods].find(([group, count]) => placement.place(group, count, "spread") < count)?.[0]);
+  const short = [...pods].filter(([group, count]) => placement.place(group, count, "spread") < count);
+  const result = look(short[0]?.[0]);
   for (const group of pods.keys()) placement.remove(group);
   for (const [node, count] of settled) placement.put(own, node, count);
   return result;
@@ -96,14 +120,18 @@ function repacks({ daemons, demand, missing }: Layout, pods: Demand): boolean {
   return schedule(daemons, new Map([...others, ...pods])).missing.size === 0;
 }
 
-/** Counts only the pods that are sure to be there: not Jobs, not those that the new pod may preempt, not new ones. */
-function provedImpossible({ fresh }: Roller, { daemons, groups }: Layout, pods: Demand): boolean {
+/** Leaves out Jobs, pods that one of this priority may preempt, and those that the change adds or enlarges. */
+function surePods({ groups }: Layout, priority: number): Demand {
   const sure = [...groups].flatMap(([{ workload, before, pod, replicas }, group]): [PodGroup, number][] => {
     const grew = [...pod.requests].some(([name, amount]) => amount > (before?.pod.requests.get(name) ?? 0n));
-    if (group.perNode || workload.finishes || group.priority < fresh.priority || grew) return [];
+    if (group.perNode || workload.finishes || group.priority < priority || grew) return [];
     return [[group, Math.min(replicas?.min ?? 0, before?.replicas?.min ?? 0)]];
   });
-  const demand = new Map([...sure, ...pods]);
+  return new Map(sure);
+}
+
+function provedImpossible({ fresh }: Roller, { daemons, sure }: Scene, pods: Demand): boolean {
+  const demand = new Map([...sure(fresh.priority), ...pods]);
   const touches = ({ groups: involved }: { readonly groups: readonly PodGroup[] }): boolean => involved.includes(fresh);
   return findShortages(daemons, demand, [fresh]).some(touches) || noPackingExists(daemons, demand);
 }

@@ -9,7 +9,7 @@ import type { NamespaceState } from "./namespace.js";
 import { leastUnavailable, type QuotaObstacle, type RolloutTrouble, surgeOnly } from "./rollout-trouble.js";
 import { dimensionOf, type RollingWorkload, Stage, withOldScaled } from "./stage.js";
 
-const REPLICA_SETS = "count/replicasets.apps";
+export const REPLICA_SETS = "count/replicasets.apps";
 /** Up to this many rollouts, a remedy is checked by playing them all through again. */
 const MOST_TO_REPLAY = 6;
 
@@ -54,11 +54,16 @@ export function judgeQuotaRollouts(namespace: NamespaceState): RolloutTrouble[] 
     };
   });
 
-  const least = (mover: Mover): ResourceList => minimum(heldAt(mover, 0), heldAt(mover, mover.rollout.target));
+  // Room that another rollout frees by stopping serving pods early does not count, or each would excuse the next.
+  const least = (mover: Mover): ResourceList => {
+    const gentle = { ...mover, rollout: surgeOnly(mover.rollout) ?? mover.rollout };
+    return minimum(heldAt(gentle, 0), heldAt(gentle, mover.rollout.target));
+  };
+  const stuck = new Set(stalls.map(({ mover }) => mover));
   const freeAtBest = less(room, sum(movers.map(least)));
   const degraded = movers.flatMap((mover): RolloutTrouble[] => {
     const rollout = surgeOnly(mover.rollout);
-    if (!rollout || stalls.some((stall) => stall.mover === mover)) return [];
+    if (!rollout || stuck.has(mover)) return [];
     const free = givenBack(freeAtBest, least(mover));
     const ready = advance({ ...mover, rollout }, free);
     if (ready === rollout.target) return [];

@@ -26,6 +26,8 @@ export interface RolloutTrouble {
   readonly quotas: readonly QuotaObstacle[];
   /** For each cause, the nodes that it shuts out. Empty when quotas are in the way. */
   readonly nodes: ReadonlyMap<string, readonly string[]>;
+  /** The most pods that find no node at any step. */
+  readonly homeless?: number;
   /** The least `maxUnavailable` that gets through, if one does. */
   readonly enoughUnavailable: number | undefined;
 }

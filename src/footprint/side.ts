@@ -33,7 +33,7 @@ export interface Side {
   rolloutTroubles(): readonly RolloutTrouble[];
 }
 
-export interface SideInput extends Pick<Side, "environment" | "policy" | "ineffectiveValues" | "before"> {
+interface SideInput extends Pick<Side, "environment" | "policy" | "ineffectiveValues" | "before"> {
   readonly content: Environment;
   /** The objects of the namespaces to total. */
   readonly byNamespace: ReadonlyMap<string | null, readonly Manifest[]>;

@@ -10,7 +10,7 @@ import {
   times,
 } from "../kubernetes/resources.js";
 import { heldAt, type Mover, roomNeeded } from "../kubernetes/rollout-order.js";
-import { remember } from "../remember.js";
+import { lazy, remember } from "../remember.js";
 import type { Share } from "./consumers.js";
 import type { Footprint } from "./footprint.js";
 import type { Ledger } from "./ledger.js";
@@ -89,12 +89,17 @@ export class Stage {
 
   /** The `hard` with which a rollout completes, whether the others go before it or after. */
   enoughFor(mover: RollingWorkload): ResourceList {
-    const others = this.movers
-      .filter(({ footprint }) => footprint !== mover.footprint)
-      .map((other) => withOldScaled(other));
-    const resting = others.map((other) => maximum([heldAt(other, 0), heldAt(other, other.rollout.target)]));
-    return sum([less(this.hard, this.room), ...resting, roomNeeded(withOldScaled(mover))]);
+    const { byFootprint, total } = this.resting();
+    const others = less(total, byFootprint.get(mover.footprint) ?? NO_RESOURCES);
+    return sum([less(this.hard, this.room), others, roomNeeded(withOldScaled(mover))]);
   }
+
+  /** What the rollouts hold before they start or once they are done, whichever is more. */
+  private readonly resting = lazy(() => {
+    const most = (mover: Mover): ResourceList => maximum([heldAt(mover, 0), heldAt(mover, mover.rollout.target)]);
+    const byFootprint = new Map(this.movers.map((mover) => [mover.footprint, most(withOldScaled(mover))]));
+    return { byFootprint, total: sum(byFootprint.values()) };
+  });
 }
 
 export function dimensionOf(ledger: Ledger, key: string): string {

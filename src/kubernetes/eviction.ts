@@ -11,7 +11,7 @@ export function hasMemoryLimit(pod: Pod): boolean {
   return pod.containers.every(({ role, limits }) => role === "init" || amountOf(limits, "memory") > 0n);
 }
 
-export interface Exposure {
+interface Exposure {
   /** Lower goes first. */
   readonly tier: number;
   readonly priority: number;

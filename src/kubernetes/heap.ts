@@ -2,7 +2,7 @@ import type { Container, Setting } from "./pod-template.js";
 import { MEBI, ONE, type Quantity } from "./quantity.js";
 
 /** The memory that a runtime is told it may use. */
-export interface Heap {
+interface Heap {
   readonly runtime: string;
   /** The setting as it is written. */
   readonly written: string;
@@ -12,6 +12,8 @@ export interface Heap {
   readonly safePercent: bigint;
   /** Whether it covers all of the process's memory, so that it may equal the limit. */
   readonly coversAll: boolean;
+  /** A starting size, below which the setting must not go. */
+  readonly initial: { readonly written: string; readonly size: Quantity } | undefined;
   /** The same setting for a size in MiB. */
   rewritten(mebibytes: bigint): string;
 }
@@ -20,6 +22,8 @@ interface Runtime {
   readonly name: string;
   /** Matches `NAME=value` for a variable, or the command line. The groups are the lead-in, the number and its unit. */
   readonly pattern: RegExp;
+  /** Likewise, for the starting size. */
+  readonly initialPattern?: RegExp;
   readonly unitSize: (unit: string) => Quantity;
   readonly mebiUnit: string;
   readonly safePercent?: bigint;
@@ -30,7 +34,13 @@ const power = (unit: string): bigint => BigInt(unit ? "kmgt".indexOf(unit.toLowe
 const binary = (unit: string): Quantity => ONE << (10n * power(unit));
 
 const RUNTIMES: readonly Runtime[] = [
-  { name: "JVM", pattern: /(-Xmx|-XX:MaxHeapSize=)(\d{1,20})([kmgt]?)\b/gi, unitSize: binary, mebiUnit: "m" },
+  {
+    name: "JVM",
+    pattern: /(-Xmx|-XX:MaxHeapSize=)(\d{1,20})([kmgt]?)\b/gi,
+    initialPattern: /(-Xms|-XX:InitialHeapSize=)(\d{1,20})([kmgt]?)\b/gi,
+    unitSize: binary,
+    mebiUnit: "m",
+  },
   {
     name: "Node.js",
     pattern: /(--max[-_]old[-_]space[-_]size[= ])(\d{1,20})()\b/g,
@@ -73,23 +83,27 @@ export function heapsOf({ settings }: Container): Heap[] {
       previous?.variable === undefined && /^--[\w-]+$/.test(previous?.value ?? "") ? `${previous?.value} ` : "";
     return { setting, text: flag + setting.value };
   });
-  return RUNTIMES.flatMap(({ name, pattern, unitSize, mebiUnit, safePercent = 75n, coversAll = false }) => {
-    const last = texts
-      .flatMap(({ setting, text }) => [...text.matchAll(pattern)].map((match) => ({ setting, match })))
-      .at(-1);
-    if (!last) return [];
-    const [written, lead = "", number = "0", unit = ""] = last.match;
-    const rewritten = (mebibytes: bigint): string => `${lead}${mebibytes}${mebiUnit}`;
-    return [
-      {
-        runtime: name,
-        written,
-        size: BigInt(number) * unitSize(unit),
-        setting: last.setting,
-        safePercent,
-        coversAll,
-        rewritten,
-      },
-    ];
-  });
+  const lastMatch = (pattern: RegExp): { setting: Setting; match: RegExpExecArray } | undefined =>
+    texts.flatMap(({ setting, text }) => [...text.matchAll(pattern)].map((match) => ({ setting, match }))).at(-1);
+  return RUNTIMES.flatMap(
+    ({ name, pattern, initialPattern, unitSize, mebiUnit, safePercent = 75n, coversAll = false }) => {
+      const last = lastMatch(pattern);
+      if (!last) return [];
+      const initial = initialPattern && lastMatch(initialPattern)?.match;
+      const [written, lead = "", number = "0", unit = ""] = last.match;
+      const rewritten = (mebibytes: bigint): string => `${lead}${mebibytes}${mebiUnit}`;
+      return [
+        {
+          runtime: name,
+          written,
+          size: BigInt(number) * unitSize(unit),
+          setting: last.setting,
+          initial: initial && { written: initial[0], size: BigInt(initial[2] ?? 0) * unitSize(initial[3] ?? "") },
+          safePercent,
+          coversAll,
+          rewritten,
+        },
+      ];
+    },
+  );
 }

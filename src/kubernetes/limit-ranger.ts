@@ -2,15 +2,17 @@ import { code } from "../prose.js";
 import type { Claim } from "./claim.js";
 import type { LimitRange, LimitRangeItem } from "./limit-range.js";
 import type { FieldPath, Manifest } from "./manifest.js";
-import { type Bound, type PodResources, podTotal } from "./pod-resources.js";
+import { BOUNDS, type Bound, type PodResources, podTotal } from "./pod-resources.js";
 import type { Requirements } from "./pod-template.js";
 import { divideUp, formatQuantity, isBytes, MEBI, MILLI, ONE, type Quantity, roundUp } from "./quantity.js";
-import type { Refusal } from "./refusal.js";
+import type { Correction, Refusal } from "./refusal.js";
 import { NO_RESOURCES, orElse } from "./resources.js";
 
 /** A refusal, with the line of the LimitRange that causes it. */
 export interface RangeRefusal extends Refusal {
   readonly range: { readonly manifest: Manifest; readonly path: FieldPath };
+  /** The other of request and limit, where it must move too. */
+  readonly companion?: Correction;
 }
 
 /** A container, pod or claim under a LimitRange's eye. */
@@ -94,14 +96,21 @@ function* checkItem(manifest: Manifest, item: LimitRangeItem, subject: Subject):
       const value = formatQuantity(breach.wanted, name);
       const path = [...subject.path, breach.bound, name];
       const rule = `${verb} ${formatQuantity(enforced, constraint === "maxLimitRequestRatio" ? "" : name)}`;
+      const other = breach.bound === "limits" ? "requests" : "limits";
+      const otherAmount = subject[other].get(name) ?? breach.wanted;
+      const moves = other === "requests" ? otherAmount > breach.wanted : otherAmount < breach.wanted;
+      const fields = (moves ? BOUNDS : [breach.bound]).map((bound) => code(`${bound}.${name}`)).join(" and ");
+      const what =
+        item.type === "Pod" ? `${fields} in each container, with a total of` : `${fields} of ${subject.phrase} to`;
       yield {
         cause: "limit-range",
         key: `${item.type}/${subject.key}/${name}/${constraint}`,
         path,
         message: `For ${code(name)}, LimitRange ${code(manifest.name)} ${rule}, and ${subject.phrase} ${breach.found}.`,
-        remedy: `Set ${code(`${breach.bound}.${name}`)} of ${subject.phrase} to ${code(value)} ${breach.advice}, or change ${code(constraint)} in the LimitRange.`,
+        remedy: `Set ${what} ${code(value)} ${breach.advice}, or change ${code(constraint)} in the LimitRange.`,
         distance: breach.distance,
         correction: subject.editable ? { path, value } : undefined,
+        companion: moves ? { path: [...subject.path, other, name], value } : undefined,
         range: { manifest, path: [...item.path, constraint, name] },
       };
     }

@@ -31,7 +31,7 @@ export interface Setting {
   readonly path: FieldPath;
 }
 
-export interface MemoryVolume {
+interface MemoryVolume {
   readonly name: string;
   readonly sizeLimit: Quantity | undefined;
   readonly sizeLimitPath: FieldPath;

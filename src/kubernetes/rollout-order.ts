@@ -18,7 +18,7 @@ export interface Mover {
   readonly newCost: ResourceList;
 }
 
-export interface Stall<M extends Mover> {
+interface Stall<M extends Mover> {
   readonly mover: M;
   /** The new pods that are up. */
   readonly ready: number;

@@ -2,7 +2,7 @@ import type { Field } from "./field.js";
 
 export type Labels = ReadonlyMap<string, string>;
 
-export interface Requirement {
+interface Requirement {
   readonly key: string;
   readonly operator: string;
   readonly values: readonly string[];

@@ -3,9 +3,9 @@ import type { RuleId } from "../rule-ids.js";
 import type { Policy } from "./policy.js";
 
 type EnvironmentEntry = NonNullable<Policy["environments"]>[string];
-export type NamespaceSettings = NonNullable<Policy["namespaces"]>[string];
+type NamespaceSettings = NonNullable<Policy["namespaces"]>[string];
 export type NodePool = NonNullable<Policy["nodePools"]>[number];
-export type RuleSetting = NonNullable<NonNullable<Policy["rules"]>[RuleId]>;
+type RuleSetting = NonNullable<NonNullable<Policy["rules"]>[RuleId]>;
 
 /** The policy as it applies to one environment. */
 export interface Settings extends Omit<EnvironmentEntry, "namespaces" | "paths" | "usage"> {

@@ -12,7 +12,7 @@ import { amount, noun, STARTING_SIZE } from "./phrases.js";
 const MOST_NAMED = 3;
 
 /** A request and limit that differ, or are missing, and so keep a pod from being Guaranteed. */
-export interface Slack {
+interface Slack {
   readonly location: Location;
   /** The container or the pod, as a phrase. */
   readonly subject: string;

@@ -24,7 +24,10 @@ export const heapExceedsLimit: Rule = {
         for (const heap of limit >= MEBI ? heapsOf(container) : []) {
           if (heap.size < limit || (heap.size === limit && heap.coversAll)) continue;
           const { setting, written, safePercent } = heap;
-          const lower = heap.rewritten((limit * safePercent) / 100n / MEBI);
+          const safe = (limit * safePercent) / 100n / MEBI;
+          const lower = heap.rewritten(safe);
+          // The JVM does not start with an initial heap above its maximum.
+          const tooHigh = heap.initial && heap.initial.size > safe * MEBI ? heap.initial.written : undefined;
           const settingIsOld = before?.pod.containers.some(({ settings }) =>
             settings.some(({ value }) => value === setting.value),
           );
@@ -38,10 +41,10 @@ export const heapExceedsLimit: Rule = {
                 : manifest.source.locate(setting.path),
               title: `The ${heap.runtime} memory setting of ${named(ref)} does not fit its limit`,
               message: `${code(written)} allows ${displayQuantity(heap.size, "memory")}, and container ${code(container.name)} is killed at ${displayQuantity(limit, "memory")}.`,
-              remedy: `Write ${code(lower)}, or raise the memory limit to ${code(value)}.`,
+              remedy: `Write ${code(lower)}${tooHigh ? ` and lower ${code(tooHigh)} to match` : ""}, or raise the memory limit to ${code(value)}.`,
               fix: fixOf([
                 manifest,
-                setting.value.includes(written)
+                setting.value.includes(written) && !tooHigh
                   ? { path: setting.path, value: setting.value.replaceAll(written, lower) }
                   : { path: [...container.path, "limits", "memory"], value },
               ]),

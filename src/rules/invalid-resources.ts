@@ -1,7 +1,11 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Footprint } from "../footprint/footprint.js";
 import type { NamespaceState } from "../footprint/namespace.js";
 import { valueAt } from "../kubernetes/manifest.js";
-import type { Refusal } from "../kubernetes/refusal.js";
+import { formatQuantity } from "../kubernetes/quantity.js";
+import type { Correction, Refusal } from "../kubernetes/refusal.js";
+import { amountOf } from "../kubernetes/resources.js";
+import { code } from "../prose.js";
 import { newDefaultLine } from "./blame.js";
 import { faultProblems } from "./faults.js";
 import { fixOf } from "./fixes.js";
@@ -33,7 +37,8 @@ export const invalidResources: Rule = {
   },
 };
 
-function describe(namespace: NamespaceState, { manifest, ref, edited }: Footprint, refusal: Refusal): Wording {
+function describe(namespace: NamespaceState, footprint: Footprint, refusal: Refusal): Wording {
+  const { manifest, ref, edited } = footprint;
   const { correction } = refusal;
   const resource = String(refusal.path.at(-1));
   const defaulted =
@@ -41,11 +46,22 @@ function describe(namespace: NamespaceState, { manifest, ref, edited }: Footprin
   const newDefault = edited
     ? undefined
     : (newDefaultLine(namespace, `limits.${resource}`) ?? newDefaultLine(namespace, resource));
+  const lower = defaulted ? requestWithinRange(footprint, refusal) : undefined;
   return {
     location: newDefault ?? manifest.source.locate(refusal.path),
     title: `The pods of ${named(ref)} will be refused`,
     message: defaulted ? `${refusal.message} That limit is a LimitRange's default.` : refusal.message,
-    remedy: refusal.remedy,
-    fix: fixOf([manifest, correction]),
+    remedy: lower
+      ? `Set the request to ${code(String(lower.value))} or less, or raise the LimitRange.`
+      : refusal.remedy,
+    fix: fixOf([manifest, lower ?? correction]),
   };
+}
+
+/** Where a LimitRange refuses the request, it would refuse a limit as high, so the request must come down. */
+function requestWithinRange({ refusals, pod }: Footprint, { path }: Refusal): Correction | undefined {
+  if (!refusals.some((other) => other.key.endsWith("/max") && isDeepStrictEqual(other.path, path))) return undefined;
+  const resource = String(path.at(-1));
+  const container = pod.containers.find((each) => isDeepStrictEqual(each.path, path.slice(0, -2)));
+  return { path, value: formatQuantity(amountOf(container?.limits, resource), resource) };
 }

@@ -86,6 +86,6 @@ function describe(namespace: NamespaceState, manifest: Manifest, refusal: RangeR
     title: `${subject} will be refused by a LimitRange`,
     message: refusal.message,
     remedy: refusal.remedy,
-    fix: fixOf([manifest, refusal.correction]),
+    fix: fixOf([manifest, refusal.correction], ...(refusal.companion ? [[manifest, refusal.companion] as const] : [])),
   };
 }

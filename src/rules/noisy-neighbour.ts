@@ -27,20 +27,20 @@ export const noisyNeighbour: Rule = {
         ? onTheSameNodes(cluster.grown, noisy)
         : (own: Footprint) => noisy.filter((other) => !isDedicated(own, other));
       for (const footprint of noisy.length > 0 ? among.filter((each) => runs(each) && each.state) : []) {
-        const neighbours = nearby(footprint).filter(
-          (other) => other !== footprint && !repels(footprint, other) && !repels(other, footprint),
-        );
-        if (neighbours.length > 0) yield problem(footprint, neighbours);
+        const canMeet = (other: Footprint): boolean =>
+          other !== footprint && !repels(footprint, other) && !repels(other, footprint);
+        if (nearby(footprint).some(canMeet)) yield problem(footprint, () => nearby(footprint).filter(canMeet));
       }
     }
   },
 };
 
-function problem(footprint: Footprint, neighbours: readonly Footprint[]): Problem {
+function problem(footprint: Footprint, findNeighbours: () => readonly Footprint[]): Problem {
   const { ref } = footprint;
   return {
     ...aboutWorkload(footprint),
     describe: () => {
+      const neighbours = findNeighbours();
       const newcomer = footprint.edited ? undefined : neighbours.find(({ edited }) => edited);
       return {
         location: nameLine((newcomer ?? footprint).manifest),

@@ -3,6 +3,7 @@ import type { Ledger } from "../footprint/ledger.js";
 import { trackedBy, unstatedKeys } from "../kubernetes/charges.js";
 import type { Container } from "../kubernetes/pod-template.js";
 import { formatQuantity } from "../kubernetes/quantity.js";
+import { amountOf, larger } from "../kubernetes/resources.js";
 import { code, listed } from "../prose.js";
 import { fixOf } from "./fixes.js";
 import { named, STARTING_SIZE } from "./phrases.js";
@@ -45,11 +46,16 @@ function fieldsOf(demands: readonly Demand[]): string[] {
   return [...new Set(demands.map(({ key }) => trackedBy(key)).map(({ bound, resource }) => `${bound}.${resource}`))];
 }
 
-function describe({ manifest, ref, edited }: Footprint, container: Container, demands: readonly Demand[]): Wording {
+function describe(
+  { manifest, ref, edited, before }: Footprint,
+  container: Container,
+  demands: readonly Demand[],
+): Wording {
   const fields = fieldsOf(demands);
   const corrections = fields.map(trackedBy).map(({ bound, resource }) => {
-    const request = container.requests.get(resource);
-    const value = request ? formatQuantity(request, resource) : STARTING_SIZE[resource === "cpu" ? "cpu" : "memory"];
+    const earlier = before?.pod.containers.find(({ name }) => name === container.name)?.[bound];
+    const known = larger(amountOf(container.requests, resource), amountOf(earlier, resource));
+    const value = known ? formatQuantity(known, resource) : STARTING_SIZE[resource === "cpu" ? "cpu" : "memory"];
     return { path: [...container.path, bound, resource], value, text: code(`${bound}.${resource}: ${value}`) };
   });
   const added = edited ? undefined : demands.find(({ ledger, key }) => !ledger.before?.quota.hard.has(key));

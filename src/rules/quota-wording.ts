@@ -41,17 +41,19 @@ export function quotaWording(
   const each = amountOf(pods?.eachReplica, key);
   const fitting = replicas && each > 0n ? replicas - Number(divideUp(excess, each)) : 0;
   const unit = pods?.footprint.workload.finishes ? "pod" : "replica";
+  const runs = manifest?.kind === "CronJob" ? (pods?.footprint.workload.creates?.["jobs.batch"]?.max ?? 1) : 1;
+  const overlaps = runs > 1 && level !== "used";
+  const fewer = overlaps
+    ? replicas && fitting * runs >= replicas && "set `concurrencyPolicy: Forbid`"
+    : fitting > 0 && `keep ${code(pods?.footprint.ref.name ?? "")} to ${counted(fitting, unit)}`;
   return {
     location: quotaLine(namespace, ledger, key, level),
     title,
-    message: who ? `${message} ${who} ${adds ? "adds" : "accounts for"} ${part}.` : message,
+    message: who
+      ? `${message} ${who} ${adds ? "adds" : "accounts for"} ${part}${overlaps ? `, with ${runs} runs at once` : ""}.`
+      : message,
     remedy:
-      choices(
-        `raise the quota's ${code(key)} to ${code(hard)}`,
-        fitting > 0
-          ? `keep ${code(pods?.footprint.ref.name ?? "")} to ${counted(fitting, unit)}`
-          : `free ${amount(excess, key)}`,
-      ) + afterword,
+      choices(`raise the quota's ${code(key)} to ${code(hard)}`, fewer || `free ${amount(excess, key)}`) + afterword,
     fix: fixOf([ledger.quota.manifest, hardCorrection(key, hard)]),
   };
 }

@@ -1,3 +1,5 @@
+import { REPLICA_SETS } from "../footprint/quota-rollouts.js";
+import type { Side } from "../footprint/side.js";
 import { trackedBy } from "../kubernetes/charges.js";
 import { amountOf } from "../kubernetes/resources.js";
 import { code, counted } from "../prose.js";
@@ -18,12 +20,12 @@ export const rolloutBlocked: Rule = {
   *check(side) {
     for (const trouble of worstTroubles(side).filter(({ outcome }) => outcome === "stalls")) {
       const uncertain = !trouble.certain || trouble.footprint.workload.approximate === true;
-      yield { ...aboutWorkload(trouble.footprint), uncertain, describe: () => describe(trouble, uncertain) };
+      yield { ...aboutWorkload(trouble.footprint), uncertain, describe: () => describe(side, trouble, uncertain) };
     }
   },
 };
 
-function describe(trouble: Troubles, uncertain: boolean): Wording {
+function describe(side: Side, trouble: Troubles, uncertain: boolean): Wording {
   const { footprint, rollout, ready, quotas, enoughUnavailable } = trouble;
   const { pod, before, workload, manifest } = footprint;
   const grown = quotas.find(({ key }) => {
@@ -35,15 +37,19 @@ function describe(trouble: Troubles, uncertain: boolean): Wording {
     path && enoughUnavailable ? { path: [...path, "maxUnavailable"], value: enoughUnavailable } : undefined;
   const when =
     ready === 0
-      ? `before the first of ${counted(rollout.target, "pod")}`
+      ? rollout.target === 1
+        ? "before its one new pod starts"
+        : `before the first of ${counted(rollout.target, "pod")}`
       : `after ${ready} of ${counted(rollout.target, "pod")}`;
+  const stuckOnPods = quotas[0]?.key !== REPLICA_SETS;
   return {
     location: grown ? sizeLine(footprint, grown.key) : editedLine(footprint),
     title: `The rollout of ${named(footprint.ref)} ${uncertain ? "may" : "will"} stall`,
-    message: `It stops ${when}: ${obstacleOf(trouble)}. No ${rollout.unavailable > 0 ? "further " : ""}old pod may stop first.`,
+    message: `It stops ${when}: ${obstacleOf(trouble)}.${stuckOnPods ? ` No ${rollout.unavailable > 0 ? "further " : ""}old pod may stop first.` : ""}`,
     remedy: choices(
-      moreRoom(trouble),
-      easing && `set ${code(`maxUnavailable: ${easing.value}`)}`,
+      moreRoom(trouble, side),
+      easing &&
+        `set ${code(`maxUnavailable: ${easing.value}`)}${easing.value >= rollout.target ? " if a gap in service is acceptable" : ""}`,
       workload.replicas === "per-node" && rollout.surge > 0 && "set `maxSurge: 0` and `maxUnavailable: 1`",
     ),
     fix: fixOf([manifest, easing]) ?? quotaFix(trouble),

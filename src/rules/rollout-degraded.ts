@@ -21,7 +21,7 @@ export const rolloutDegraded: Rule = {
           location: editedLine(footprint),
           title: `The rollout of ${named(footprint.ref)} will take serving pods down first`,
           message: `With all pods serving, ${obstacleOf(trouble)}. So it goes on with as few as ${rollout.target - rollout.unavailable} of ${counted(rollout.target, "pod")}.`,
-          remedy: choices(moreRoom(trouble), "set `maxSurge: 0` if that is acceptable"),
+          remedy: choices(moreRoom(trouble, side), "set `maxSurge: 0` if that is acceptable"),
           fix: quotaFix(trouble),
         }),
       };

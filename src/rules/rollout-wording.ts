@@ -5,6 +5,7 @@ import { displayQuantity } from "../kubernetes/quantity.js";
 import { code, listed } from "../prose.js";
 import type { Fix } from "../report/report.js";
 import { fixOf, hardCorrection } from "./fixes.js";
+import { addNodes } from "./node-wording.js";
 import { amount, shutOut, tidy } from "./phrases.js";
 
 /** The first obstacle that a rollout meets, with those behind it. */
@@ -39,12 +40,14 @@ export function obstacleOf({ quotas, nodes }: RolloutTrouble): string {
 }
 
 /** How to make that room, as a phrase. */
-export function moreRoom(troubles: Troubles): string {
-  const steps = [troubles, ...troubles.later].map(({ quotas }) =>
-    quotas.length === 0
-      ? "add 1 node that the pod can use"
-      : `raise the quota's ${listed(quotas.map(({ key, enough }) => `${code(key)} to ${code(tidy(enough, key))}`))}`,
-  );
+export function moreRoom(troubles: Troubles, { cluster }: Side): string {
+  const steps = [troubles, ...troubles.later].map(({ quotas, footprint, homeless = 1 }) => {
+    if (quotas.length > 0)
+      return `raise the quota's ${listed(quotas.map(({ key, enough }) => `${code(key)} to ${code(tidy(enough, key))}`))}`;
+    const group = cluster?.grown().groups.get(footprint);
+    if (group?.perNode) return "make room for a second pod on each of those nodes";
+    return (cluster && group && addNodes(cluster.grown(), group, homeless)) ?? "add a node that the pod can use";
+  });
   return listed(steps);
 }
 

@@ -1,3 +1,4 @@
+import { type Footprint, runs } from "../footprint/footprint.js";
 import type { NamespaceState } from "../footprint/namespace.js";
 import { type FieldPath, type Manifest, valueAt } from "../kubernetes/manifest.js";
 import { BOUNDS } from "../kubernetes/pod-resources.js";
@@ -16,7 +17,7 @@ export const suspiciousQuantity: Rule = {
   severity: "warning",
   summary: "A quantity is valid and almost surely not what was meant",
   explanation:
-    "`memory: 256m` is a quarter of a byte, and `memory: 512` is 512 bytes. As a container's limit that is an error, because no process can start in less than 1Mi. As a request, a claim's size, a default or a quota it is a warning. So are `cpu: 500`, which is 500 cores, and `cpu: 0.5m`.",
+    "`memory: 256m` is a quarter of a byte, and `memory: 512` is 512 bytes. As a container's limit that is an error, because no process can start in less than 1Mi. So is a default limit that a container takes. As a request, a claim's size or a quota it is a warning, as are `cpu: 500`, which is 500 cores, and `cpu: 0.5m`.",
   remedy: "Write the unit. `headroom check --fix` turns `256m` of memory into `256Mi`.",
   *check({ namespaces }) {
     for (const stated of namespaces.flatMap((namespace) => [...statedQuantities(namespace)])) {
@@ -32,7 +33,7 @@ export const suspiciousQuantity: Rule = {
         describe: () => ({
           location: manifest.source.locate(path),
           title: fatal
-            ? `${named(manifest)} cannot start with a memory limit of ${code(text)}`
+            ? `${manifest.kind === "LimitRange" ? `Pods under LimitRange ${named(manifest)}` : named(manifest)} cannot start with a memory limit of ${code(text)}`
             : `${code(`${resource}: ${text}`)} in ${named(manifest)} is probably a slip`,
           message: `${code(`${resource}: ${text}`)} means ${slip.means}.`,
           remedy: `Write ${code(slip.meant)}.`,
@@ -83,11 +84,24 @@ function* statedQuantities({ footprints, inventory }: NamespaceState): Generator
     for (const item of items) {
       for (const field of ["default", "defaultRequest", "max"] as const) {
         for (const [name, amount] of item[field]) {
-          yield { manifest, path: [...item.path, field, name], label: item.type, amount, isTotal: field === "max" };
+          yield {
+            manifest,
+            path: [...item.path, field, name],
+            label: item.type,
+            amount,
+            isTotal: field === "max",
+            fatalIfTiny:
+              field === "default" && name === "memory" && amount < MEBI && footprints.some(takesDefault(amount)),
+          };
         }
       }
     }
   }
+}
+
+function takesDefault(memoryLimit: Quantity): (footprint: Footprint) => boolean {
+  return (footprint) =>
+    runs(footprint) && footprint.pod.containers.some(({ limits }) => limits.get("memory") === memoryLimit);
 }
 
 interface Slip {

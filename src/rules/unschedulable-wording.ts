@@ -47,20 +47,28 @@ export function describeAlone(
     (nodes.length > 0 && room === 0 && [...group.needs].find(([resource, size]) => size > mostFree(resource))) || [];
   const { ref, manifest, workload, scaler } = footprint;
   const fewer = room > 0 && workload.replicasPath && !scaler ? { path: workload.replicasPath, value: room } : undefined;
-  const causes = shutOut(filled.obstacles(group));
+  const obstacles = filled.obstacles(group);
+  const causes = shutOut(obstacles);
+  const most = tooLarge ? mostFree(tooLarge) : 0;
+  const offer = (resource: string): string => {
+    const whole = layout.daemons.nodes.allocatable(resource);
+    if (nodes.every((node) => whole[node] === 0)) return "no node that it can use has any";
+    return `no node that it can use has more than ${units(most, resource)}${nodes.some((node) => (whole[node] ?? 0) > most) ? " left beside the DaemonSets" : ""}`;
+  };
   return {
     location: aloneLine(side, footprint, tooLarge, room),
     title: `${room === 0 ? "No pod" : `${needed - room} of ${counted(needed, "pod")}`} of ${named(ref)} ${room === 0 ? "can be scheduled" : "cannot be scheduled"}`,
     message: tooLarge
-      ? `One pod requests ${amountIn(need, tooLarge)}, and the most that a node can give it is ${units(mostFree(tooLarge), tooLarge)}: ${causes}.`
+      ? `One pod requests ${amountIn(need, tooLarge)}, and ${offer(tooLarge)}${obstacles.size > 1 ? ` (${causes})` : ""}.`
       : `The nodes take ${room === 0 ? "none" : `at most ${room}`} of its pods, even with only DaemonSets beside them: ${causes}.`,
     remedy: choices(
       room > 0 && !group.perNode && `keep it to ${counted(room, "replica")}`,
-      tooLarge && mostFree(tooLarge) > 0 && `lower the pod's request to ${code(units(mostFree(tooLarge), tooLarge))}`,
+      tooLarge && most > 0 && `lower the pod's request to ${code(units(most, tooLarge))}`,
+      group.perNode && !tooLarge && causes.startsWith("too little") && "lower its requests",
       group.perNode
-        ? "lower its requests or keep it off those nodes"
+        ? "keep it off the nodes that cannot take it"
         : (addNodes(layout, group, needed - room) ?? "add a node that it can use"),
-      !tooLarge && !group.perNode && !causes.startsWith("too little") && "loosen that constraint",
+      !tooLarge && !group.perNode && obstacles.size > 0 && !causes.startsWith("too little") && "loosen that constraint",
     ),
     fix: fixOf([manifest, fewer]),
   };
@@ -85,9 +93,13 @@ export function describeShortage(layout: Layout, footprint: Footprint, shortage:
     nodes.length === all.length
       ? `the cluster's ${counted(all.length, "node")}`
       : `the ${counted(nodes.length, "node")} that they can use`;
+  const isShared = (): boolean => {
+    const whole = layout.daemons.nodes.allocatable(of);
+    return available < nodes.reduce((total, node) => total + (whole[node] ?? 0), 0);
+  };
   const messages = {
     total: () =>
-      `The pods of ${counted(groups.length, "workload")} request ${amountIn(needed, of)}, and ${where} can give them ${units(available, of)}.`,
+      `${groups.length === 1 ? "Its pods" : `The pods of ${counted(groups.length, "workload")}`} request ${amountIn(needed, of)}, and ${where} can give them ${units(available, of)}${isShared() ? " beside DaemonSets and pods from outside the repository" : ""}.`,
     pieces: () =>
       `The large pods need ${counted(needed, "piece")} of ${amountIn(unit, of)}, and ${where} can hold only ${available}.`,
     domains: () =>

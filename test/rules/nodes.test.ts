@@ -16,7 +16,7 @@ describe("unschedulable", () => {
     expect(report.finding("unschedulable")).toMatchObject({
       severity: "error",
       message:
-        "One pod requests 6 CPU, and the most that a node can give it is 4: too little CPU on `node-0` and `node-1`; untolerated taint `gpu` on `gpu-0`; cordoned on `old-0`.",
+        "One pod requests 6 CPU, and no node that it can use has more than 4 (too little CPU on `node-0` and `node-1`; untolerated taint `gpu` on `gpu-0`; cordoned on `old-0`).",
       remedy: "Lower the pod's request to `4`, or add a node that it can use.",
     });
     expect(report.lineOf("unschedulable")).toBe("cpu: '6'");

@@ -80,7 +80,7 @@ function affinityFilter(context: FilterContext, group: PodGroup, term: PodTerm):
   const present = podsByDomain(context, partners, term.topologyKey);
   const guessed = context.nodes.guessesDomains(term.topologyKey);
   return {
-    cause: `pod affinity on ${code(term.topologyKey)}`,
+    cause: `pod affinity over ${code(term.topologyKey)}`,
     room(node) {
       const domain = domains[node] ?? NO_DOMAIN;
       return domain !== NO_DOMAIN && (guessed || present.size === 0 || present.has(domain)) ? ANY : 0;

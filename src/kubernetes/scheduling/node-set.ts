@@ -13,7 +13,7 @@ export interface Eligibility {
 }
 
 /** The nodes whose pods a spread constraint counts. */
-export interface Universe {
+interface Universe {
   readonly includes: Uint8Array;
   readonly domains: number;
 }

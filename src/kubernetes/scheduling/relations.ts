@@ -31,7 +31,7 @@ export class Relations {
     }
     for (const group of groups) {
       for (const term of group.constraints.antiAffinity) {
-        const cause = `anti-affinity on ${code(term.topologyKey)}`;
+        const cause = `anti-affinity over ${code(term.topologyKey)}`;
         for (const rival of this.matching(group, term)) this.exclude(group, rival, term.topologyKey, cause);
       }
     }

@@ -42,8 +42,15 @@ export function readDeployment(root: Field): Workload[] {
   const spec = specOf(root, "strategy");
   const rolling = spec.at("strategy", "rollingUpdate");
   rolling.watchFor(["maxSurge", "maxUnavailable"]);
-  const strategy =
-    spec.at("strategy", "type").value === "Recreate" ? RECREATE : mustMove(readRolling(rolling), rolling);
+  const recreates = spec.at("strategy", "type").value === "Recreate";
+  if (recreates && rolling.present) {
+    rolling.refuse({
+      cause: "shape",
+      message: "`rollingUpdate` cannot go with `type: Recreate`.",
+      remedy: "Remove it, or set it to `null` in a patch.",
+    });
+  }
+  const strategy = recreates ? RECREATE : mustMove(readRolling(rolling), rolling);
   return [
     {
       ...replicated(spec),

@@ -43,7 +43,8 @@ export function readScaledJob(root: Field): Workload[] {
 function concurrentRuns(spec: Field): number {
   if ((spec.at("concurrencyPolicy").text() || "Allow") !== "Allow") return 1;
   const deadline = Number(spec.at("jobTemplate", "spec", "activeDeadlineSeconds").text());
-  const interval = deadline > 0 ? shortestInterval(spec.at("schedule").text() ?? "") : undefined;
+  const interval =
+    Number.isSafeInteger(deadline) && deadline > 0 ? shortestInterval(spec.at("schedule").text() ?? "") : undefined;
   return interval ? Math.ceil(deadline / interval) : RUNS_WITHOUT_DEADLINE;
 }
 

@@ -2,7 +2,7 @@ import type { Field } from "../field.js";
 import type { FieldPath } from "../manifest.js";
 
 /** A number of pods, or a percentage of the replicas. */
-export type Portion = { readonly pods: number } | { readonly percent: number };
+type Portion = { readonly pods: number } | { readonly percent: number };
 
 /** How a controller replaces pods. */
 export interface Strategy {
