@@ -2,15 +2,21 @@ import { LRUCache } from "lru-cache";
 import type { Manifest } from "../kubernetes/manifest.js";
 import { LIMITS } from "../limits.js";
 import { type FileContent, isManifestFile, mayHoldManifests, NO_CONTENT, readManifests } from "./manifests.js";
-import { Tally } from "./tally.js";
+import { type Cost, Tally } from "./tally.js";
 import type { Listing, SourceFile, Tree } from "./tree.js";
 import { patternFor } from "./trees/grep.js";
 import { countEntries, fullBudget } from "./yaml/budget.js";
 
 const MOST_CACHED_BYTES = 128 * 1024 * 1024;
 
+interface ParsedFile {
+  readonly content: FileContent;
+  /** Each check counts it toward its limits, so that a verdict does not depend on what is cached. */
+  readonly cost: Cost;
+}
+
 /** By content id and path, so that a long-running process parses a file once. */
-const parsedFiles = new LRUCache<string, FileContent>({ maxSize: MOST_CACHED_BYTES });
+const parsedFiles = new LRUCache<string, ParsedFile>({ maxSize: MOST_CACHED_BYTES });
 
 /** What the two sides of one check have parsed. */
 interface Work {
@@ -33,30 +39,42 @@ export class Files {
 
   /** Leaves out the paths that are not there. */
   async parse(paths: readonly string[]): Promise<Map<string, FileContent>> {
-    const { parsed } = this.work;
+    const { parsed, tally } = this.work;
     const contents = new Map<string, FileContent>();
     const unread: string[] = [];
     for (const path of paths) {
       if (!this.listing.has(path)) continue;
       const key = this.keyOf(path);
-      const known = parsed.get(key) ?? parsedFiles.get(key);
-      contents.set(path, known ?? NO_CONTENT);
-      if (known) parsed.set(key, known);
-      else unread.push(path);
+      const cached = parsed.has(key) ? undefined : parsedFiles.get(key);
+      if (cached) {
+        tally.add(cached.cost);
+        parsed.set(key, cached.content);
+      }
+      contents.set(path, parsed.get(key) ?? NO_CONTENT);
+      if (!parsed.has(key)) unread.push(path);
     }
     if (unread.length === 0) return contents;
 
+    // Another call may parse some of them while this one is reading.
+    const read = await this.tree.read(unread);
+    const sources = [...read]
+      .map(([file, bytes]) => ({ file, bytes }))
+      .filter(({ file }) => !parsed.has(this.keyOf(file)));
     // All are weighed before any is parsed, so that too much is refused at once.
-    const sources = [...(await this.tree.read(unread))].map(([file, bytes]) => ({ file, bytes }));
-    const weights = sources.map((source) => (mayHoldManifests(source) ? this.weigh(source) : 0));
+    const weights = sources.map((source) => (mayHoldManifests(source) ? weightOf(source) : undefined));
+    for (const weight of weights) tally.add(weight ?? {});
     for (const [index, source] of sources.entries()) {
-      const key = this.keyOf(source.file);
-      // Another call may have parsed it while this one was reading.
-      const content = parsed.get(key) ?? (weights[index] ? this.contentOf(source) : NO_CONTENT);
-      contents.set(source.file, content);
+      const [key, weight] = [this.keyOf(source.file), weights[index]];
+      const { content, cost } = weight ? this.parseOne(source) : { content: NO_CONTENT, cost: {} };
+      tally.add(cost);
       parsed.set(key, content);
-      parsedFiles.set(key, content, { size: 2 * key.length + (weights[index] ?? 0) });
+      parsedFiles.set(
+        key,
+        { content, cost: Object.assign(cost, weight) },
+        { size: 2 * key.length + (weight?.memory ?? 0) },
+      );
     }
+    for (const path of unread) contents.set(path, parsed.get(this.keyOf(path)) ?? NO_CONTENT);
     return contents;
   }
 
@@ -82,27 +100,26 @@ export class Files {
     return `${this.listing.get(path)?.id} ${path}`;
   }
 
-  /** Counts a file toward the check's limits, and estimates the memory that it takes once parsed. */
-  private weigh({ bytes }: SourceFile): number {
-    if (bytes.length > LIMITS.fileBytes) return 1024;
-    const entries = countEntries(bytes);
-    const memory = 1024 + 2 * bytes.length + 64 * entries;
-    this.work.tally.add("bytes", bytes.length).add("entries", entries).add("memory", memory);
-    return memory;
-  }
-
-  private contentOf(source: SourceFile): FileContent {
+  private parseOne(source: SourceFile): ParsedFile {
     const budget = fullBudget();
     const content = readManifests(source, false, budget);
-    this.work.tally
-      .add("objects", content.manifests.length + content.broken.length + content.doubtful.length)
-      .add("aliased", LIMITS.aliasExpansion - Math.max(0, budget.aliased))
-      .add("reparsed", LIMITS.reparsedBytes - Math.max(0, budget.reparsed));
-    if (source.bytes.length <= LIMITS.fileBytes) return content;
+    const cost = {
+      objects: content.manifests.length + content.broken.length + content.doubtful.length,
+      aliased: LIMITS.aliasExpansion - Math.max(0, budget.aliased),
+      reparsed: LIMITS.reparsedBytes - Math.max(0, budget.reparsed),
+    };
+    if (source.bytes.length <= LIMITS.fileBytes) return { content, cost };
     // Only its start was read, and an edit further on must count as a change too.
     const identity = this.listing.get(source.file)?.id ?? "";
-    return { ...content, broken: content.broken.map((fault) => ({ ...fault, identity })) };
+    return { content: { ...content, broken: content.broken.map((fault) => ({ ...fault, identity })) }, cost };
   }
+}
+
+/** What is known of a file's cost before it is parsed. */
+function weightOf({ bytes }: SourceFile): Cost {
+  if (bytes.length > LIMITS.fileBytes) return { memory: 1024 };
+  const entries = countEntries(bytes);
+  return { bytes: bytes.length, entries, memory: 1024 + 2 * bytes.length + 64 * entries };
 }
 
 /** Both sides. In an audit, the base is an empty tree. */

@@ -90,7 +90,14 @@ function collect(value: unknown, source: ManifestSource, content: Collected, imp
   const hasVersion = typeof apiVersion === "string";
   const hasKind = typeof kind === "string";
   const builtIn = hasVersion && BUILT_IN_VERSION.test(apiVersion);
-  const meant = hasKind ? CAPACITY_KINDS.get(kind.trim().toLowerCase()) : undefined;
+  const meant = hasKind
+    ? CAPACITY_KINDS.get(
+        kind
+          .normalize("NFKC")
+          .toLowerCase()
+          .replace(/[^a-z\d]/g, ""),
+      )
+    : undefined;
   const isMisspelt = builtIn && meant !== undefined && meant !== kind;
   if (hasVersion && hasKind && name !== undefined && !isMisspelt) {
     const group = apiVersion.slice(0, Math.max(0, apiVersion.indexOf("/")));

@@ -2,6 +2,7 @@ import { InputError } from "../input-error.js";
 import { CHECK_LIMITS, inMebibytes } from "../limits.js";
 
 type Measure = keyof typeof CHECK_LIMITS;
+export type Cost = Partial<Record<Measure, number>>;
 
 const EXCESS: Readonly<Record<Measure, string>> = {
   read: `The files to read are larger than the limit of ${inMebibytes(CHECK_LIMITS.read)}`,
@@ -17,12 +18,14 @@ const EXCESS: Readonly<Record<Measure, string>> = {
 export class Tally {
   private readonly totals = new Map<Measure, number>();
 
-  add(measure: Measure, amount: number): this {
-    const total = (this.totals.get(measure) ?? 0) + amount;
-    this.totals.set(measure, total);
-    if (total <= CHECK_LIMITS[measure]) return this;
-    throw new InputError(
-      `${EXCESS[measure]} in all; check one folder at a time, or list some under \`ignore\` in the policy.`,
-    );
+  add(cost: Cost): void {
+    for (const measure of Object.keys(cost) as Measure[]) {
+      const total = (this.totals.get(measure) ?? 0) + (cost[measure] ?? 0);
+      this.totals.set(measure, total);
+      if (total <= CHECK_LIMITS[measure]) continue;
+      throw new InputError(
+        `${EXCESS[measure]} in all; check one folder at a time, or list some under \`ignore\` in the policy.`,
+      );
+    }
   }
 }

@@ -48,6 +48,8 @@ test.each([
   const bytes = Buffer.from(content());
   const head = Object.fromEntries(Array.from({ length: count }, (_, index) => [`${index}.yaml`, bytes]));
   await expect(judge({ head })).rejects.toThrow(`the limit of ${limit}`);
+  // Again, with part of it in the cache.
+  await expect(judge({ head })).rejects.toThrow(`the limit of ${limit}`);
 });
 
 test("what the heap cannot hold is refused before it is parsed", () => {

@@ -35,6 +35,7 @@ test.each([
 
 test.each([
   ["a kind in the wrong case", web.replace("kind: Deployment", "kind: deployment"), "Write `Deployment`."],
+  ["a kind with a stray sign", web.replace("kind: Deployment", "kind: Ｄeployment."), "Write `Deployment`."],
   ["a comment above JSON", `// note\n${JSON.stringify(deployment("web"), null, 2)}`, "Correct the syntax"],
   ["a workload without a name", web.replace("  name: web\n", ""), "Add `metadata.name`."],
 ])("%s is a broken manifest", async (_, text, remedy) => {

@@ -32,7 +32,7 @@ export async function readBlobs(
       if (end === -1) return;
       const [id = "", type, size] = header.split(" ");
       if (type !== "blob") throw new GitError(`The repository lacks the object ${id}.`);
-      tally.add("read", Math.min(Number(size), most));
+      tally.add({ read: Math.min(Number(size), most) });
       open = { blob: Buffer.allocUnsafe(Math.min(Number(size), most)), seen: 0, length: Number(size) + 1 };
       blobs.set(id, open.blob);
       [header, at] = ["", end + 1];

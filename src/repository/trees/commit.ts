@@ -107,10 +107,10 @@ async function snapshotFrom(
   options: GitOptions,
 ): Promise<Snapshot> {
   if (other.commit === commit) return other;
-  const fields = splitAtNul(await git(directory, ["diff-tree", "-rz", "--no-renames", other.commit, commit], options));
-  const [files, links] = [new Map<string, TreeEntry>(), new Map(other.links)];
-  // Quicker than the constructor, which makes a pair of each entry.
-  other.files.forEach((entry, path) => void files.set(path, entry));
+  const fields = splitAtNul(
+    await git(directory, ["diff-tree", "-r", "-z", "--no-renames", other.commit, commit], options),
+  );
+  const [files, links] = [new Map(other.files), new Map(other.links)];
   for (let index = 0; index < fields.length; index += 2) {
     const [, mode = "", , id = ""] = fields[index]?.split(" ") ?? [];
     const path = fields[index + 1] ?? "";

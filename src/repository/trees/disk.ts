@@ -39,7 +39,7 @@ export function readEntries(files: ReadonlyMap<string, TreeEntry>, paths: readon
       const buffer = Buffer.allocUnsafe(Math.min(size, LIMITS.fileBytes + 1));
       return buffer.subarray(0, readSync(descriptor, buffer, 0, buffer.length, 0));
     });
-    tally.add("read", bytes.length);
+    tally.add({ read: bytes.length });
     contents.set(path, bytes);
   }
   return contents;

@@ -1,4 +1,4 @@
-import { mkdirSync, rmSync, symlinkSync } from "node:fs";
+import { mkdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { commitTree } from "../../../src/repository/trees/commit.js";
 import { folderTree } from "../../../src/repository/trees/folder.js";
@@ -91,12 +91,12 @@ test("a commit is listed and searched rightly from what is known of another", as
   await commitTree(repository.root, repository.first).search(["word"]);
   repository.write({ "turns.yaml": null });
   mkdirSync(repository.at("turns.yaml"));
-  const tree = commitTree(
-    repository.root,
-    repository.commit({ "gone.yaml": null, "edited.yaml": "word", "turns.yaml/a.yaml": "word" }),
-  );
+  const commit = repository.commit({ "gone.yaml": null, "edited.yaml": "word", "turns.yaml/a.yaml": "word" });
+  const trace = scratch().at("trace");
+  const tree = commitTree(repository.root, commit, { env: { ...process.env, GIT_TRACE: trace } });
   const paths = ["edited.yaml", "kept.yaml", "turns.yaml/a.yaml"];
   expect([[...(await tree.list()).keys()].sort(), [...(await tree.search(["word"]))].sort()]).toEqual([paths, paths]);
+  expect(readFileSync(trace, "utf8").match(/(?<=built-in: git )\S+/g)).toEqual(["diff-tree"]);
 });
 
 test("an object that the repository lacks is an error, and not an empty file", async () => {
