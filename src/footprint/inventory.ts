@@ -11,8 +11,8 @@ import { type LimitRange, readLimitRange } from "../kubernetes/limit-range.js";
 import { type Manifest, valueAt } from "../kubernetes/manifest.js";
 import { type Quota, readQuota } from "../kubernetes/quota.js";
 import type { Refusal } from "../kubernetes/refusal.js";
+import { withBorrowedFields } from "../kubernetes/workloads/borrowed.js";
 import { hookTiming } from "../kubernetes/workloads/hooks.js";
-import { resolveWorkloadRefs } from "../kubernetes/workloads/progressive.js";
 import type { Workload, WorkloadReader } from "../kubernetes/workloads/workload.js";
 
 /** A refusal of an object as it is written, whatever else its namespace holds. */
@@ -43,7 +43,7 @@ export function takeInventory(
   before?: Inventory,
 ): Inventory {
   const byName = new Set(manifests.map(({ kind, name }) => `${kind}/${name}`));
-  const objects = resolveWorkloadRefs(manifests).filter(
+  const objects = withBorrowedFields(manifests).filter(
     (manifest) => hookTiming(manifest) !== "never" && !isOwnedWithin(manifest, byName),
   );
   const inventory: Inventory = {

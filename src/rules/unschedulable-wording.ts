@@ -9,7 +9,7 @@ import { totalPods } from "../kubernetes/scheduling/schedule.js";
 import { code, counted, listed } from "../prose.js";
 import { editedLine, growthLine, heaviest, replicasLine, sizeLine } from "./blame.js";
 import { fixOf } from "./fixes.js";
-import { addNodes, amountIn, units } from "./node-wording.js";
+import { addNodes, amountIn, replicasThatFit, units } from "./node-wording.js";
 import { choices, named, noun, shutOut } from "./phrases.js";
 
 import type { Wording } from "./rule.js";
@@ -46,7 +46,9 @@ export function describeAlone(
   const [tooLarge, need = 0] =
     (nodes.length > 0 && room === 0 && [...group.needs].find(([resource, size]) => size > mostFree(resource))) || [];
   const { ref, manifest, workload, scaler } = footprint;
-  const fewer = room > 0 && workload.replicasPath && !scaler ? { path: workload.replicasPath, value: room } : undefined;
+  const fitting = room > 0 && !group.perNode ? replicasThatFit(layout, group) : 0;
+  const fewer =
+    fitting > 0 && workload.replicasPath && !scaler ? { path: workload.replicasPath, value: fitting } : undefined;
   const obstacles = filled.obstacles(group);
   const causes = shutOut(obstacles);
   const most = tooLarge ? mostFree(tooLarge) : 0;
@@ -62,7 +64,7 @@ export function describeAlone(
       ? `One pod requests ${amountIn(need, tooLarge)}, and ${offer(tooLarge)}${obstacles.size > 1 ? ` (${causes})` : ""}.`
       : `The nodes take ${room === 0 ? "none" : `at most ${room}`} of its pods, even with only DaemonSets beside them: ${causes}.`,
     remedy: choices(
-      room > 0 && !group.perNode && `keep it to ${counted(room, "replica")}`,
+      fitting > 0 && `keep it to ${counted(fitting, "replica")}`,
       tooLarge && most > 0 && `lower the pod's request to ${code(units(most, tooLarge))}`,
       group.perNode && !tooLarge && causes.startsWith("too little") && "lower its requests",
       group.perNode
@@ -99,17 +101,15 @@ export function describeShortage(layout: Layout, footprint: Footprint, shortage:
   };
   const messages = {
     total: () =>
-      `${groups.length === 1 ? "Its pods" : `The pods of ${counted(groups.length, "workload")}`} request ${amountIn(needed, of)}, and ${where} can give them ${units(available, of)}${isShared() ? " beside DaemonSets and pods from outside the repository" : ""}.`,
+      `${groups.length === 1 ? "Its pods" : `The pods of ${counted(groups.length, "workload")}`} request ${amountIn(needed, of)}, and ${where} can give them ${units(available, of)}${isShared() ? ` beside ${[...layout.groups.values()].some(({ perNode }) => perNode) ? "DaemonSets and any " : ""}pods from outside the repository` : ""}.`,
     pieces: () =>
       `The large pods need ${counted(needed, "piece")} of ${amountIn(unit, of)}, and ${where} can hold only ${available}.`,
     domains: () =>
       `Because of ${of}, ${counted(needed, "pod")} each need a place of their own, and there are ${available}.`,
   };
   const group = layout.groups.get(footprint);
-  const each = kind === "domains" ? 1 : (group?.needs.get(of) ?? 0);
-  const surplus = each > 0 ? Math.ceil(excess(shortage) / each) : 0;
-  const fitting = (footprint.replicas?.min ?? 0) - surplus;
-  const scalable = group && !group.perNode && surplus > 0;
+  const fitting = group && !group.perNode && !footprint.workload.finishes ? replicasThatFit(layout, group) : 0;
+  const waiting = groups.find((each) => layout.missing.has(each));
   return {
     location: growthLine(footprint, kind === "domains" ? "pods" : of),
     title:
@@ -118,8 +118,8 @@ export function describeShortage(layout: Layout, footprint: Footprint, shortage:
         : `The nodes run out of ${noun(of)} with ${named(footprint.ref)}`,
     message: messages[kind](),
     remedy: choices(
-      (scalable && addNodes(layout, group, surplus)) || "add a node",
-      scalable && fitting > 0
+      (waiting && addNodes(layout, waiting, 1)) || "add a node",
+      fitting > 0
         ? `keep ${code(footprint.ref.name)} to ${counted(fitting, "replica")}`
         : kind === "total" && `free ${amountIn(excess(shortage), of)}`,
     ),
@@ -135,10 +135,15 @@ function leftOver(
   const short = [...layout.groups].filter(([, group]) => missing.has(group));
   const [footprint, group] = short[0] ?? [];
   const model = footprint && roomy.groups.get(footprint);
+  const waiting = new Map(
+    [...layout.groups]
+      .filter(([, own]) => layout.missing.has(own))
+      .map(([each, own]) => [roomy.groups.get(each) ?? own, layout.missing.get(own) ?? 0]),
+  );
   return {
     who: `${counted(totalPods(missing), "pod")} of ${listed(short.map(([{ ref }]) => named(ref)))}`,
     causes: group ? shutOut(layout.placement.obstacles(group)) : "",
-    more: (model && addNodes(roomy, model, totalPods(missing))) ?? "add a node",
+    more: (model && addNodes(roomy, model, 1, waiting)) ?? "add a node",
   };
 }
 
@@ -165,14 +170,14 @@ export function describeGrowth(cluster: Cluster, footprint: Footprint): Wording 
 export function describePeak(layout: Layout, footprint: Footprint): Wording {
   const { who, causes, more } = leftOver(layout, layout.missing);
   const group = layout.groups.get(footprint);
-  const fitting = (footprint.replicas?.max ?? 0) - ((group && layout.missing.get(group)) ?? 0);
+  const fitting = group ? replicasThatFit(layout, group) : 0;
   return {
     location: growthLine(footprint, "cpu", "scaled"),
     title: `The nodes run out at peak with ${named(footprint.ref)}`,
     message: `With autoscalers at their maximum and jobs running, ${who} would find no node: ${causes}.`,
     remedy: choices(
       more,
-      fitting > 0 && fitting !== footprint.replicas?.max
+      fitting >= Math.max(1, footprint.replicas?.min ?? 0) && fitting !== footprint.replicas?.max
         ? `keep ${code(footprint.ref.name)} to ${counted(fitting, "pod")}`
         : "lower a maximum",
     ),

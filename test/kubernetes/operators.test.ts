@@ -127,3 +127,16 @@ it("adds the sidecars that the policy says a mesh injects", async () => {
   expect((await totals([namespace, ...apps], { sidecars })).cpu).toBe("2100m");
   expect((await totals(apps, { sidecars })).cpu).toBe("2");
 });
+
+it("a Kafka node pool inherits the resources of its cluster, with their line", async () => {
+  const strimzi = (kind, name, spec) =>
+    object("kafka.strimzi.io/v1beta2", kind, name, spec, { labels: { "strimzi.io/cluster": "events" } });
+  const side = (cpu) => [
+    quota({ "requests.cpu": "5" }),
+    strimzi("Kafka", "events", { kafka: { resources: { requests: { cpu } } } }),
+    strimzi("KafkaNodePool", "brokers", { replicas: 3 }),
+    strimzi("KafkaNodePool", "controllers", { replicas: 1, resources: { requests: { cpu: "500m" } } }),
+  ];
+  const report = await judge({ base: side("1000m"), head: side("2000m") });
+  expect([report.quota("requests.cpu").used, report.lineOf("quota-exceeded")]).toEqual(["6500m", "cpu: 2000m"]);
+});

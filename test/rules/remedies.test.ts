@@ -76,3 +76,25 @@ it("`rollingUpdate` must go when the type becomes Recreate", async () => {
   expect((await judge({ head: head({ maxSurge: 1 }) })).errors).toEqual(["invalid-manifest"]);
   expect((await judge({ head: head(null) })).errors).toEqual([]);
 });
+
+describe("the numbers for pods that find no node count the other workloads", () => {
+  const side = (replicas) => [
+    deployment("cart", { replicas, requests: { cpu: "2500m" } }),
+    deployment("mail", { replicas: 2, requests: { cpu: "2500m" } }),
+  ];
+  const check = (replicas, count) => judge({ base: side(1), head: side(replicas), nodes: nodes(count) });
+
+  it("and are the least that do", async () => {
+    expect((await check(5, 3)).fresh.map(({ remedy }) => remedy)).toEqual([
+      "Add 4 nodes like `node-0`, or keep `cart` to 1 replica.",
+      "Keep it to 1 replica, or add 4 nodes like `node-0`.",
+    ]);
+    const outcomes = await Promise.all([check(1, 3), check(2, 3), check(5, 7), check(5, 6)]);
+    expect(outcomes.map(({ conclusion }) => conclusion)).toEqual(["success", "failure", "success", "failure"]);
+  });
+
+  it("and let small ones share a new node", async () => {
+    const head = [..."abcdefghijk"].map((name) => deployment(name, { requests: { cpu: "1" } }));
+    expect((await judge({ head, nodes: nodes(2) })).finding("unschedulable").remedy).toMatch(/^Add 1 node /);
+  });
+});

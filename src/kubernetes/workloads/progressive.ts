@@ -1,6 +1,4 @@
-import { typeOf } from "../classes.js";
 import type { Field } from "../field.js";
-import { type FieldPath, isObject, type Manifest, type ManifestSource, valueAt } from "../manifest.js";
 import { addedContainer, readPodTemplate } from "../pod-template.js";
 import { MILLI } from "../quantity.js";
 import { NO_RESOURCES } from "../resources.js";
@@ -37,34 +35,6 @@ function argoStrategy(strategy: Field): Strategy {
     surge: { percent: Math.max(...weights.map((weight, index) => weight - (weights[index - 1] ?? 0))) },
     unavailable: NONE,
   };
-}
-
-/** Gives each Rollout the template that its `workloadRef` names, and scales that workload down where the Rollout will. */
-export function resolveWorkloadRefs(manifests: readonly Manifest[]): readonly Manifest[] {
-  const replaced = new Map<Manifest, Manifest>();
-  for (const rollout of manifests.filter((manifest) => typeOf(manifest) === "argoproj.io/Rollout")) {
-    const ref = (key: string): unknown => valueAt(rollout.body, ["spec", "workloadRef", key]);
-    const target = manifests.find(({ kind, name }) => kind === ref("kind") && name === ref("name"));
-    if (!target) continue;
-    const owner = (path: FieldPath): ManifestSource => (path[1] === "template" ? target : rollout).source;
-    replaced.set(rollout, {
-      ...withSpec(rollout, { template: valueAt(target.body, ["spec", "template"]) }),
-      source: {
-        ...rollout.source,
-        file: rollout.source.file,
-        locate: (path) => owner(path).locate(path),
-        rewrite: (path, value) => owner(path).rewrite(path, value),
-      },
-    });
-    if (ref("scaleDown") === "onsuccess" || ref("scaleDown") === "progressively")
-      replaced.set(target, withSpec(target, { replicas: 0 }));
-  }
-  return replaced.size === 0 ? manifests : manifests.map((manifest) => replaced.get(manifest) ?? manifest);
-}
-
-function withSpec(manifest: Manifest, fields: object): Manifest {
-  const { spec } = manifest.body;
-  return { ...manifest, body: { ...manifest.body, spec: { ...(isObject(spec) ? spec : {}), ...fields } } };
 }
 
 export function readDeploymentConfig(root: Field): Workload[] {
