@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
 import type { Side } from "../footprint/side.js";
 import type { Settings } from "../policy/settings.js";
-import { remember } from "../remember.js";
 import type { Finding, Severity, Status } from "../report/report.js";
 import { RULES } from "../rules/index.js";
 import type { Problem, Rule } from "../rules/rule.js";
 import { isBlocking } from "./gate.js";
+import { renamedFrom } from "./renames.js";
 
 /** A problem with its severity and status decided, not yet put into words. */
 export interface Judged {
@@ -31,12 +31,10 @@ export function compareSides(head: Side, settings: Settings): Judged[] {
     RULES.some((other) => other.supersedes?.includes(rule.id) && side.has(`${other.id} ${problem.key}`));
 
   const unpaired = new Set([...before].flatMap(([key, then]) => (after.has(key) ? [] : [then])));
-  const byLikeness = new Map<string | undefined, Rated[]>();
-  for (const then of unpaired) remember(byLikeness, likenessOf(then), () => []).push(then);
-  byLikeness.delete(undefined);
+  const beforeRename = renamedFrom(unpaired, head);
 
   const judged = [...after].map(([key, now]): Judged => {
-    const then = before.get(key) ?? byLikeness.get(likenessOf(now))?.shift();
+    const then = before.get(key) ?? beforeRename(now);
     if (then) unpaired.delete(then);
     if (now.problem.inherited) return { ...now, status: "existing" };
     if (!then) return { ...now, status: hasWorse(before, now) ? "existing" : "new" };
@@ -44,10 +42,6 @@ export function compareSides(head: Side, settings: Settings): Judged[] {
   });
   const fixed = [...unpaired].filter((then) => !hasWorse(after, then));
   return [...judged, ...fixed.map((then): Judged => ({ ...then, status: "fixed" }))];
-}
-
-function likenessOf({ rule, problem }: Rated): string | undefined {
-  return problem.likeness && `${rule.id} ${problem.likeness}`;
 }
 
 function isWorse(now: Rated, then: Rated): boolean {

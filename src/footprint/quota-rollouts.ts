@@ -33,8 +33,9 @@ export function judgeQuotaRollouts(namespace: NamespaceState): RolloutTrouble[] 
   const stalls = findStalls(movers, room);
   const certain = stalls.length > 0 ? certainlyStalled(stage, room) : new Set();
 
-  const wereRefused =
-    stalls.length > 0 && movers.some(({ footprint }) => lacksStatedResources(footprint.before, namespace.before));
+  const guessed =
+    namespace.footprints.some(({ readable }) => !readable) ||
+    movers.some(({ footprint }) => lacksStatedResources(footprint.before, namespace.before));
 
   const stalled = stalls.map(({ mover, ready, room: free }): RolloutTrouble => {
     const { footprint, rollout } = mover;
@@ -49,7 +50,7 @@ export function judgeQuotaRollouts(namespace: NamespaceState): RolloutTrouble[] 
     return {
       ...troubleAt(stage, mover, ready, free),
       outcome: "stalls",
-      certain: certain.has(footprint) && !wereRefused,
+      certain: certain.has(footprint) && !guessed,
       enoughUnavailable: leastUnavailable(rollout, completes),
     };
   });

@@ -41,6 +41,15 @@ describe("a rename", () => {
     expect((await judge({ base, head: [other, cpu("cart", "1", 4)] })).fresh).toMatchObject([{ status: "worsened" }]);
   });
 
+  it("is not taken for one where a fault moves between two workloads of one image", async () => {
+    const side = (web, worker) => [
+      atMostOneCpu,
+      deployment("web", { limits: { cpu: web } }),
+      deployment("worker", { limits: { cpu: worker } }),
+    ];
+    expect((await judge({ base: side("2", "1"), head: side("1", "2") })).errors).toEqual(["limit-range"]);
+  });
+
   it("is not taken for one where the image differs", async () => {
     const large = (name, image) => [atMostOneCpu, deployment(name, { limits: { cpu: "2" }, image })];
     expect((await judge({ base: large("cart", "cart:1"), head: large("mail", "mail:1") })).errors).toEqual([
@@ -112,6 +121,18 @@ describe("a guess is no error", () => {
     const rules = [quota({ "requests.cpu": "2" }), limitRange({ type: "Container", defaultRequest: { cpu: "1" } })];
     const report = await judge({ base: rules, head: [...rules, cpu("cart", "$CPU", 3)] });
     expect([report.errors, report.conclusion]).toEqual([[], "neutral"]);
+  });
+
+  it("where such a default takes the room for a rollout", async () => {
+    const side = (image) => [
+      quota({ "requests.cpu": "3" }),
+      limitRange({ type: "Container", defaultRequest: { cpu: "1" } }),
+      cpu("mail", "$CPU"),
+      cpu("cart", "1", 2, { image }),
+    ];
+    expect((await judge({ base: side("app:1"), head: side("app:2") })).finding("rollout-blocked").severity).toBe(
+      "warning",
+    );
   });
 
   it("where the cluster makes nodes on demand", async () => {
