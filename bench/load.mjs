@@ -69,6 +69,7 @@ export async function load() {
     const comments = Math.max(...[...pulls.values()].map(({ pull }) => pull.botComments.length));
     const [early, late] = [memory.slice(25, 40), memory.slice(85)].map(median);
     const seconds = (from) => `${((performance.now() - from) / 1000).toFixed(0)} s`;
+    for (const each of pulls.values()) if (!isRight(each)) console.error(historyOf(each, replicas));
     for (const violation of github.violations) console.error(violation);
     return [
       {
@@ -100,6 +101,14 @@ function schedule(random) {
     .map((number) => ({ number, time: number / PULLS + random() * 0.1 }))
     .sort((a, b) => a.time - b.time)
     .map(({ number }) => number);
+}
+
+/** What GitHub shows for a pull request that ended wrong, and what the replicas logged about it. */
+function historyOf({ pull, verdict, count }, replicas) {
+  const name = `"repository":"${pull.repository.json.full_name}","pull":${pull.number},`;
+  const lines = replicas.flatMap(({ output }) => output.split("\n")).filter((line) => line.includes(name));
+  const shown = [pull.check?.conclusion, pull.check?.output.summary, pull.report?.body];
+  return [`Expected ${verdict} for ${count} replicas, and found:`, ...shown, ...lines.sort()].join("\n");
 }
 
 function seeded(seed) {

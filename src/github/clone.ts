@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { InputError } from "../input-error.js";
 import { code } from "../prose.js";
 import { GitError, type GitResult, git, tryGit } from "../repository/git.js";
@@ -23,6 +24,10 @@ export interface Wanted {
 }
 
 const PASSED_ON = /^(PATH|SYSTEMROOT|TMPDIR|(HTTPS?|ALL|NO)_PROXY|SSL_CERT_(FILE|DIR)|GIT_SSL_CA(INFO|PATH))$/i;
+
+/** A fetch is several requests, and one that fails should not cost the whole job an attempt. */
+const PASSING_FAULT = /returned error: 5\d\d|Empty reply|Connection reset/;
+const MOST_REPEATS = 2;
 
 /** With a fixed author and date, the same merge is the same commit, and what is cached about it holds. */
 const MERGER = Object.fromEntries(
@@ -118,7 +123,11 @@ export class Clone {
       GIT_HTTP_LOW_SPEED_LIMIT: "1",
       GIT_HTTP_LOW_SPEED_TIME: "60",
     };
-    return tryGit(this.directory, [...command, "--", this.url, ...names], { ...this.local, env });
+    for (let tries = 0; ; tries++) {
+      const result = await tryGit(this.directory, [...command, "--", this.url, ...names], { ...this.local, env });
+      if (result.code === 0 || tries === MOST_REPEATS || !PASSING_FAULT.test(result.stderr)) return result;
+      await sleep(100 * 4 ** tries);
+    }
   }
 }
 

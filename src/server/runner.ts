@@ -36,6 +36,9 @@ const MOST_CRASHES = 3;
 /** For fetching and for GitHub, on top of the time for the analysis. */
 const SPARE_SECONDS = 600;
 
+/** A superseded job asks for this too: its delivery may have come again since, and made it the newest once more. */
+const AT_ONCE: Retry = { delayMs: 0, failed: false };
+
 type Outcome = "done" | "superseded" | "interrupted" | "rate-limited" | "retried" | "abandoned";
 
 /** What names a job in the log. */
@@ -63,11 +66,11 @@ export async function attemptJob(parts: RunnerParts, job: Job, attempt: Attempt)
     await parts.cache.use(job.installation, job.repository.cloneUrl, (folder) =>
       runIn(folder, { ...parts, log }, job, attempt),
     );
-    return end(attempt.signal.reason instanceof Superseded ? "superseded" : "done");
+    return attempt.signal.reason instanceof Superseded ? end("superseded", AT_ONCE) : end("done");
   } catch (error) {
     const { reason } = attempt.signal;
-    if (reason instanceof Superseded) return end("superseded");
-    if (reason instanceof Interrupted) return end("interrupted", { delayMs: 0, failed: false });
+    if (reason instanceof Superseded) return end("superseded", AT_ONCE);
+    if (reason instanceof Interrupted) return end("interrupted", AT_ONCE);
     if (pause().delayMs > 0) return end("rate-limited", pause(), error);
     const mayPass = isTransient(error) && attempt.failures < retryDelaysMs.length + TRIES_TO_END;
     if (!mayPass) return end("abandoned", undefined, error);

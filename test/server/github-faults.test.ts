@@ -31,6 +31,17 @@ describe("when GitHub fails", () => {
     expect([pull.comments.length, pull.repository.checkRuns.length]).toEqual([1, 1]);
   });
 
+  it.each([502, 0])("a %i to any one request of a fetch costs no attempt", async (status) => {
+    const { github, server } = await world();
+    const app = await server();
+    let requests = 0;
+    github.interceptors.push(({ operation }) =>
+      operation === "git" && [1, 3, 8].includes(++requests) ? { status } : undefined,
+    );
+    const pull = await github.repository(SHOP).open(cart(3));
+    expect([pull.check.conclusion, ...outcomes(app)]).toEqual(["success", "done"]);
+  });
+
   it("a fetch that keeps failing ends the check with its cause", async () => {
     const { github, server } = await world();
     const app = await server();
