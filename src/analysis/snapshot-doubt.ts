@@ -2,19 +2,20 @@ import type { Settings } from "../policy/settings.js";
 import { compareSides, type Judged } from "./compare.js";
 import { buildSides, type Subject } from "./sides.js";
 
-const DOUBT =
-  "That counts what the snapshot shows outside the repository, which may have gone since or be what this change adds.";
+const STALE = "That counts what ran outside the repository when a stale snapshot was taken.";
+const ADOPTED = "What the change adds may be in the cluster already, and then counts twice here.";
 
-/** A snapshot cannot tell a stranger from a workload that was deleted since, so an error that needs one is only likely. */
+/** An error is only likely if it needs what a snapshot leaves in doubt. */
 export function doubtSnapshotErrors(judged: Judged[], subject: Subject, settings: Settings): Judged[] {
-  const surroundings = subject.surroundings.vacated;
+  const surroundings = subject.surroundings.certain;
   if (!surroundings || !judged.some(isError)) return judged;
+  const uncertain = subject.surroundings.snapshot?.age.stale ? STALE : ADOPTED;
   const keyOf = ({ rule, problem }: Judged): string => `${rule.id} ${problem.key}`;
   const regardless = compareSides(buildSides({ ...subject, surroundings }).head, settings);
   const certain = new Set(regardless.filter(isError).map(keyOf));
   return judged.map((each) =>
     isError(each) && !certain.has(keyOf(each))
-      ? { ...each, severity: "warning", problem: { ...each.problem, uncertain: DOUBT } }
+      ? { ...each, severity: "warning", problem: { ...each.problem, uncertain } }
       : each,
   );
 }

@@ -23,7 +23,7 @@ import type { SourceFile, Tree } from "../repository/tree.js";
 import { poolNodes, readAmounts } from "./node-pools.js";
 import { readNodesFile } from "./nodes-file.js";
 import { ageOf } from "./snapshot/age.js";
-import { type Outside, type OutsidePods, outsideOf, vacate } from "./snapshot/outside.js";
+import { type Outside, type OutsidePods, outsideOf, vacate, withoutAdoptable } from "./snapshot/outside.js";
 import type { Snapshot } from "./snapshot/read.js";
 
 export interface NodeSupply {
@@ -41,8 +41,8 @@ export interface Surroundings {
   /** Classes and namespaces that only the cluster has. */
   readonly classes: readonly Manifest[];
   readonly snapshot?: { readonly file: string; readonly age: SnapshotAge };
-  /** With a snapshot: the same cluster, if all that it held from outside the repository has since gone. */
-  readonly vacated?: Surroundings;
+  /** With a snapshot: the same cluster, without what may have gone since or be what the change adds. */
+  readonly certain?: Surroundings;
   /** The snapshot's pods that no manifest accounts for. */
   podsIn(namespace: string | null): OutsidePods;
   /** What the cluster says that a quota has used of claims and other objects, the repository's included. */
@@ -78,7 +78,7 @@ export async function loadSurroundings(
   return {
     ...surround(settings, supply, outside),
     snapshot: { file: snapshot.file, age },
-    vacated: surround(settings, supply, vacate(outside)),
+    certain: surround(settings, supply, age.stale ? vacate(outside) : withoutAdoptable(outside, change, snapshot)),
   };
 }
 

@@ -146,6 +146,7 @@ describe("a check with a snapshot", () => {
     const report = await judge({ base, head: [...base, claim("b", "20Gi")], snapshot: live });
     expect([report.quota("requests.storage").used, report.errors]).toEqual(["110Gi", []]);
     expect(report.finding("quota-exceeded")).toMatchObject({ severity: "warning", status: "new" });
+    expect((await judge({ base, head: [claim("a", "50Gi")], snapshot: live })).errors).toEqual(["quota-exceeded"]);
     expect((await judge({ base, head: [claim("b", "20Gi")], snapshot: live })).quota("requests.storage").used).toBe(
       "80Gi",
     );
@@ -169,17 +170,22 @@ describe("a check with a snapshot", () => {
     expect([await used("1"), await used("2")]).toEqual(["2500m", "3"]);
   });
 
-  it("says how much of an exceeded quota is held outside, and blocks only on what the repository or policy states", async () => {
-    const exceeded = async (replicas, policy = undefined) =>
-      (await judge({ base: [cart(2)], head: [cart(replicas)], snapshot, policy })).finding("quota-exceeded");
-    expect(await exceeded(4)).toMatchObject({
-      severity: "warning",
-      message: expect.stringMatching(/\(1500m of it outside.*may have gone since/),
-    });
-    expect(await exceeded(7)).toMatchObject({ blocking: true });
-    expect(await exceeded(4, { namespaces: { shop: { reserved: { cpu: "1500m" } } } })).toMatchObject({
+  it("says how much of an exceeded quota is held outside, and blocks on that only while it is fresh", async () => {
+    const stale = snapshotOf(LIVE, new Date(0));
+    const exceeded = async (replicas, snapshot) =>
+      (await judge({ base: [cart(2)], head: [cart(replicas)], snapshot })).finding("quota-exceeded");
+    expect(await exceeded(4, snapshot)).toMatchObject({
       blocking: true,
+      message: expect.stringContaining("(1500m of it outside"),
     });
+    expect(await exceeded(4, stale)).toMatchObject({ severity: "warning", blocking: false });
+    expect(await exceeded(7, stale)).toMatchObject({ severity: "error", blocking: true });
+    const added = await judge({
+      base: [cart(2)],
+      head: [cart(2), deployment("mail", { replicas: 2, requests })],
+      snapshot,
+    });
+    expect(added.errors).toEqual(["quota-exceeded"]);
   });
 
   it("states its age, and says when it is stale", async () => {

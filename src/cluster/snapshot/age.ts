@@ -12,5 +12,7 @@ export function ageOf({ takenAt }: Snapshot, { thresholds }: Policy): SnapshotAg
 
 export function ageNote(file: string, { takenAt, ageDays, stale }: SnapshotAge): string {
   const age = `The snapshot ${code(file)} is ${ageDays === 0 ? "less than a day" : counted(ageDays, "day")} old (${takenAt.slice(0, 10)})`;
-  return stale ? `${age} and stale. Renew it with \`headroom snapshot\`.` : `${age}.`;
+  return stale
+    ? `${age} and stale, so room that others held then causes no error now. Renew it with \`headroom snapshot\`.`
+    : `${age}.`;
 }

@@ -72,6 +72,17 @@ export function vacate(outside: Outside): Outside {
   return { ...outside, pods: new Map(), quotaUse: new Map(), requests: NO_RESOURCES, limits: NO_RESOURCES };
 }
 
+/** Without the claims and other objects of the namespaces to which the change adds one, since that may be among them. */
+export function withoutAdoptable(outside: Outside, { base, head }: EnvironmentChange, { objects }: Snapshot): Outside {
+  const inBase = new Set(base.manifests.map(identify));
+  const growing = new Set(
+    head.manifests.filter((each) => !inBase.has(identify(each))).map(({ namespace }) => namespace),
+  );
+  const quotaUse = new Map(outside.quotaUse);
+  for (const manifest of objects) if (growing.has(manifest.namespace)) quotaUse.delete(identify(manifest));
+  return { ...outside, quotaUse };
+}
+
 function objectsUsed({ body }: Manifest): ResourceList {
   return only(Field.root(body).at("status", "used").resources(), (key) => OBJECT_KEY.test(key));
 }
