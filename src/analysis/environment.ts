@@ -43,12 +43,20 @@ export function analyseEnvironment(subject: Subject): EnvironmentResult {
   }
 
   const hasQuotas = change.head.manifests.some(({ kind, namespace }) => kind === "ResourceQuota" && namespace !== null);
+  const withGaps = new Set<string | null>(
+    change.head.gaps.map(({ namespace }) => namespace).filter((name) => name !== null),
+  );
   const unmeasured = [
     ...change.head.gaps
       .filter((gap) => gap.changed || everything || names.has(gap.namespace) || (head.cluster && covered.length > 0))
       .map(({ file, reason, changed: partOfChange }) => ({ file, reason, partOfChange })),
     ...covered
       .flatMap(({ state }) => omissionsIn(state, head, hasQuotas))
+      // The gap says it already, unless this is what the change edits.
+      .filter(
+        ({ manifest, followsFromGap }) =>
+          !(followsFromGap && withGaps.has(manifest.namespace)) || (!audit && changed.has(manifest)),
+      )
       .map(({ manifest, reason, matters = true }) => ({
         file: manifest.source.file,
         reason,

@@ -14,6 +14,8 @@ interface Omission {
   readonly reason: string;
   /** False where the object may change without the omission mattering. */
   readonly matters?: boolean;
+  /** Set where what is missing may be in a part of the namespace that was not rendered. */
+  readonly followsFromGap?: boolean;
 }
 
 /** These hold other objects' resources, or patterns for them, and are read elsewhere or not at all. */
@@ -43,6 +45,7 @@ export function omissionsIn(namespace: NamespaceState, side: Side, otherQuotas: 
       .map(({ manifest, target }) => ({
         manifest,
         reason: `${manifest.kind} ${named(manifest)} scales ${code(target)}, which was not found beside it.`,
+        followsFromGap: true,
       })),
     ...inventory.objects
       .filter(
