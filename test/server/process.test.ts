@@ -110,6 +110,24 @@ describe.skipIf(NO_REDIS)("with Redis (skipped without redis-server)", () => {
     expect(await second.stop("SIGTERM")).toBe(0);
   });
 
+  it("a job that was superseded runs again if its own delivery then comes a second time", async () => {
+    const { url: REDIS_URL } = await startRedis();
+    const { github, server } = await world();
+    const app = await server({ REDIS_URL }, { waits: false });
+    await app.idle();
+    const [fetching, cancelling] = [github.hold("git"), github.hold("checks/update")];
+    const pull = await github.repository(SHOP).open(cart(3));
+    const [{ id, event, payload }] = github.deliveries;
+    await fetching;
+    await pull.send("reopened");
+    const release = await cancelling;
+    await github.deliver(event, payload, { id });
+    release();
+    await app.idle();
+
+    expect(pull.repository.checkRuns.map(({ conclusion }) => conclusion)).toEqual(["cancelled", "success"]);
+  });
+
   it("checks end while it is away, and what it lost is found when it is back", async () => {
     const redis = await startRedis();
     const { github, replica } = await world();

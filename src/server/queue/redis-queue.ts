@@ -8,6 +8,8 @@ import { type Handler, Interrupted, type Queue } from "./queue.js";
 import { CLAIM_MS, type Claim, RedisRecords } from "./redis-records.js";
 
 const RENEW_MS = 1000;
+/** If a ticket comes back before BullMQ has finished with it, BullMQ stops renewing its lock. */
+const LEAST_DELAY_MS = 200;
 const REISSUE_MS = 60_000;
 /** The greatest priority that BullMQ takes. Turns start again from 1 whenever the queue is empty. */
 const LAST_TURN = 2 ** 21 - 1;
@@ -119,7 +121,7 @@ export class RedisQueue implements Queue {
     try {
       const waitMs = this.closing ? 0 : await this.attempt(ticket.data);
       if (waitMs === null) return;
-      await ticket.moveToDelayed(Date.now() + waitMs, token);
+      await ticket.moveToDelayed(Date.now() + Math.max(waitMs, LEAST_DELAY_MS), token);
       throw new DelayedError();
     } finally {
       this.serving--;
