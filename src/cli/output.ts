@@ -29,7 +29,7 @@ export function withOutputFlags(command: Command): Command {
 }
 
 /** Colour and wrapping are for a terminal. A pipe gets whole, plain lines, unless `FORCE_COLOR` asks for colour. */
-export function textOptions({ env, stdout }: Context, verbose = false): TextOptions {
+function textOptions({ env, stdout }: Context, verbose = false): TextOptions {
   const wanted = env.FORCE_COLOR ? !["0", "false"].includes(env.FORCE_COLOR) : stdout.isTTY && env.TERM !== "dumb";
   const width = stdout.isTTY ? Math.min(stdout.columns || WIDEST_TEXT, WIDEST_TEXT) : undefined;
   return { colour: Boolean(wanted) && !env.NO_COLOR, width, verbose };

@@ -6,7 +6,7 @@ import { Superseded } from "./jobs.js";
 import type { AppWorkplace } from "./services.js";
 import { shortened } from "./text.js";
 
-export const CHECK_NAME = "Headroom";
+const CHECK_NAME = "Headroom";
 
 const ANNOTATIONS_PER_REQUEST = 50;
 /** Ten requests. More would spend the rate limit on what no one reads. */

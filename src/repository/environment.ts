@@ -38,5 +38,3 @@ export interface EnvironmentChange {
   /** Edits to resources in Helm values that changed nothing in the render. */
   readonly ineffectiveValues: readonly (Location & { readonly key: string })[];
 }
-
-export const EMPTY_ENVIRONMENT: Environment = { manifests: [], broken: [], gaps: [] };

@@ -49,7 +49,7 @@ export async function loadEnvironments(options: LoadOptions): Promise<Environmen
 }
 
 /** A pattern matches a file, or any folder above it. One without a slash matches at any depth. */
-export function pathMatcher(patterns: readonly string[]): (path: string) => boolean {
+function pathMatcher(patterns: readonly string[]): (path: string) => boolean {
   if (patterns.length === 0) return () => false;
   const globs = patterns.flatMap((pattern) => {
     const glob = pattern.replace(/^\.?\//, "").replace(/\/$/, "");

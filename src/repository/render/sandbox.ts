@@ -48,7 +48,7 @@ const PROGRAMS: Record<Tool, { readonly commands: readonly (readonly [string, st
 // Shared by all the checks of one process, which also share its cores.
 const inTurn = pLimit(availableParallelism());
 
-export function fingerprintOf({ tool, args, files }: Job): string {
+function fingerprintOf({ tool, args, files }: Job): string {
   return digest([tool, JSON.stringify(args), ...[...files].flat()]);
 }
 

@@ -27,7 +27,7 @@ export function masked(value: unknown, key: string): unknown {
   return `\${${key.replace(/\W+/g, "_")}}`;
 }
 
-export function maskedValues(values: JsonObject): JsonObject {
+function maskedValues(values: JsonObject): JsonObject {
   return Object.fromEntries(Object.entries(values).map(([key, value]) => [key, masked(value, key)]));
 }
 

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Tree } from "../tree.js";
 
-export function blobId(bytes: Uint8Array): string {
+function blobId(bytes: Uint8Array): string {
   return createHash("sha1").update(`blob ${bytes.length}\0`).update(bytes).digest("hex");
 }
 
