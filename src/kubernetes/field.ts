@@ -7,6 +7,7 @@ import type { Refusal } from "./refusal.js";
 import { NO_RESOURCES, type ResourceList } from "./resources.js";
 
 const PLACEHOLDER = /\$[{(A-Za-z_]|\{\{|#\{|%\{|<%|^__\w+__|^<[\w -]+>/;
+const NO_TEXTS: ReadonlyMap<string, string> = new Map();
 const LARGEST_INT32 = 2 ** 31 - 1;
 
 type Complaint = Omit<Refusal, "key" | "path">;
@@ -70,8 +71,8 @@ export class Field {
   }
 
   textMap(): ReadonlyMap<string, string> {
-    const entries = isObject(this.value) ? Object.entries(this.value) : [];
-    return new Map(entries.map(([key, value]) => [key, String(value ?? "")]));
+    if (!isObject(this.value)) return NO_TEXTS;
+    return new Map(Object.entries(this.value).map(([key, value]) => [key, String(value ?? "")]));
   }
 
   count(): number | undefined {

@@ -17,9 +17,12 @@ export function smaller(a: Quantity, b: Quantity): Quantity {
   return a < b ? a : b;
 }
 
+/** Lists are never changed, so a lone one is passed on and not copied. A large cluster has millions of them. */
 function combine(lists: Iterable<ResourceList>, merge: (a: Quantity, b: Quantity) => Quantity): ResourceList {
+  const filled = [...lists].filter(({ size }) => size > 0);
+  if (filled.length < 2) return filled[0] ?? NO_RESOURCES;
   const result = new Map<string, Quantity>();
-  for (const list of lists) {
+  for (const list of filled) {
     for (const [name, amount] of list) {
       const before = result.get(name);
       result.set(name, before === undefined ? amount : merge(before, amount));
@@ -43,10 +46,11 @@ export function minimum(a: ResourceList, b: ResourceList): ResourceList {
 
 /** `list`, with the amounts of `defaults` for the names that it lacks. */
 export function orElse(list: ResourceList, defaults: ResourceList): ResourceList {
-  return defaults.size === 0 ? list : combine([list, defaults], (own) => own);
+  return combine([list, defaults], (own) => own);
 }
 
 export function mapAmounts(list: ResourceList, change: (amount: Quantity, name: string) => Quantity): ResourceList {
+  if (list.size === 0) return list;
   const result = new Map<string, Quantity>();
   for (const [name, amount] of list) result.set(name, change(amount, name));
   return result;
