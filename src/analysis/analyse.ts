@@ -1,8 +1,7 @@
 import { POLICY_PATH } from "../policy/policy.js";
 import { code } from "../prose.js";
-import type { EnvironmentReport, Finding, Report } from "../report/report.js";
+import { type EnvironmentReport, type Finding, type Report, SEVERITIES } from "../report/report.js";
 import { RULE_IDS } from "../rule-ids.js";
-import { SEVERITIES } from "./compare.js";
 import { analyseEnvironment } from "./environment.js";
 import { conclude } from "./gate.js";
 import { measure, usageHints } from "./measure.js";

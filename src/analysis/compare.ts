@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Side } from "../footprint/side.js";
 import type { Settings } from "../policy/settings.js";
-import type { Finding, Severity, Status } from "../report/report.js";
+import { type Finding, SEVERITIES, type Severity, type Status } from "../report/report.js";
 import { RULES } from "../rules/index.js";
 import type { Problem, Rule } from "../rules/rule.js";
 import { isBlocking } from "./gate.js";
@@ -16,8 +16,6 @@ export interface Judged {
 }
 
 type Rated = Omit<Judged, "status">;
-
-export const SEVERITIES: readonly Severity[] = ["error", "warning", "notice"];
 
 export function namespaceOf({ object, namespace }: Problem): string | null {
   return object?.namespace ?? namespace ?? null;

@@ -7,7 +7,7 @@ import { code } from "../prose.js";
 import { shutOut } from "../rules/phrases.js";
 import { findWorkload } from "./find-workload.js";
 import type { AnalysisRequest, FitAnswer } from "./request.js";
-import { buildSides } from "./sides.js";
+import { buildWholeHead } from "./sides.js";
 import { loadSubjects } from "./subjects.js";
 import { imagine } from "./what-if.js";
 
@@ -16,7 +16,7 @@ type Bound = FitAnswer["bounds"][number];
 /** How many more replicas of a workload the head has room for, in each environment that runs it. */
 export async function fit(request: AnalysisRequest, workload: string): Promise<FitAnswer[]> {
   const { subjects } = imagine(await loadSubjects({ ...request, base: null }), request.whatIf ?? []);
-  const heads = subjects.map((subject) => buildSides({ ...subject, audit: true, everything: true }).head);
+  const heads = subjects.map(buildWholeHead);
   const found = findWorkload(heads, workload);
   return heads.flatMap((side, index) => {
     const footprint = found[index];

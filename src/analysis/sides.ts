@@ -46,3 +46,8 @@ export function buildSides({ change, surroundings, measurement, policy, audit, e
     touched,
   };
 }
+
+/** The head alone, with every namespace. */
+export function buildWholeHead(subject: Subject): Side {
+  return buildSides({ ...subject, audit: true, everything: true }).head;
+}

@@ -1,5 +1,5 @@
 import type { Side } from "../footprint/side.js";
-import { type Manifest, valueAt } from "../kubernetes/manifest.js";
+import { annotationOf, type Manifest } from "../kubernetes/manifest.js";
 import { code } from "../prose.js";
 import type { Finding } from "../report/report.js";
 import { identify } from "../repository/objects.js";
@@ -9,24 +9,21 @@ const IGNORE_PREFIX = "headroom/ignore.";
 
 type Silence = { readonly reason: string } | { readonly note: string } | undefined;
 
-function annotation(manifest: Manifest | undefined, rule: string): unknown {
-  return valueAt(manifest?.body, ["metadata", "annotations", IGNORE_PREFIX + rule]);
-}
-
 function isReason(value: unknown): value is string {
   return typeof value === "string" && !/^\s*(true|yes|1|)\s*$/i.test(value);
 }
 
 /** A change cannot loosen its own gate, so what would block is silenced only by an annotation that the base has. */
 export function silenceOf(finding: Finding, manifest: Manifest | undefined, { before }: Side): Silence {
-  const value = annotation(manifest, finding.rule);
+  const key = IGNORE_PREFIX + finding.rule;
+  const value = annotationOf(manifest, key);
   if (!manifest || value === undefined) return undefined;
-  const subject = `${code(IGNORE_PREFIX + finding.rule)} on ${code(manifest.name)}`;
+  const subject = `${code(key)} on ${code(manifest.name)}`;
   if (!isReason(value)) return { note: `${subject} has no effect until its value gives a reason.` };
   const earlier = before?.namespaces
     .find(({ name }) => name === manifest.namespace)
     ?.inventory.objects.find((object) => identify(object) === identify(manifest));
-  if (before && finding.blocking && !isReason(annotation(earlier, finding.rule))) {
+  if (before && finding.blocking && !isReason(annotationOf(earlier, key))) {
     return { note: `${subject} takes effect once it is merged, since a change cannot loosen its own gate.` };
   }
   return { reason: value };

@@ -9,7 +9,7 @@ import { code, listed } from "../prose.js";
 import { suggest } from "../suggest.js";
 import { findWorkload } from "./find-workload.js";
 import type { WhatIf } from "./request.js";
-import { buildSides, type Subject } from "./sides.js";
+import { buildWholeHead, type Subject } from "./sides.js";
 
 const RESOURCE_KEYS = ["cpu", "memory", "requests.cpu", "requests.memory", "limits.cpu", "limits.memory"];
 const KEYS = ["replicas", "container", ...RESOURCE_KEYS];
@@ -27,7 +27,7 @@ export function imagine(
   whatIfs: readonly WhatIf[],
 ): { subjects: readonly Subject[]; notes: string[] } {
   if (whatIfs.length === 0) return { subjects, notes: [] };
-  const heads = subjects.map((subject) => buildSides({ ...subject, audit: true, everything: true }).head);
+  const heads = subjects.map(buildWholeHead);
   const found = whatIfs.map(({ workload, settings }) =>
     findWorkload(heads, workload).map((footprint) => (footprint ? assignments(footprint, settings) : [])),
   );

@@ -1,5 +1,5 @@
 import { InputError } from "../input-error.js";
-import { Field } from "../kubernetes/field.js";
+import { readAmounts } from "../kubernetes/field.js";
 import { ONE, parseQuantity, type Quantity } from "../kubernetes/quantity.js";
 import { amountOf, less, type ResourceList, sum } from "../kubernetes/resources.js";
 import { HOSTNAME, type Node, withKubeletDefaults, ZONE } from "../kubernetes/scheduling/node.js";
@@ -12,10 +12,6 @@ const RESOURCE_BY_SIGNAL: ReadonlyMap<string, string> = new Map([
   ["nodefs.available", "ephemeral-storage"],
   ["ephemeral-storage", "ephemeral-storage"],
 ]);
-
-export function readAmounts(amounts: object | undefined): ResourceList {
-  return Field.root(amounts).resources();
-}
 
 /** The nodes of a pool at its smallest or largest size. */
 export function poolNodes(pool: NodePool, size: "min" | "max"): Node[] {

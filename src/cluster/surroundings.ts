@@ -1,5 +1,6 @@
 import { InputError } from "../input-error.js";
 import { computeUsage } from "../kubernetes/charges.js";
+import { readAmounts } from "../kubernetes/field.js";
 import type { JsonObject, Manifest } from "../kubernetes/manifest.js";
 import {
   larger,
@@ -20,7 +21,7 @@ import type { SnapshotAge } from "../report/report.js";
 import type { EnvironmentChange } from "../repository/environment.js";
 import { identify } from "../repository/objects.js";
 import type { SourceFile, Tree } from "../repository/tree.js";
-import { poolNodes, readAmounts } from "./node-pools.js";
+import { poolNodes } from "./node-pools.js";
 import { readNodesFile } from "./nodes-file.js";
 import { ageOf } from "./snapshot/age.js";
 import { type Outside, type OutsidePods, outsideOf, vacate, withoutAdoptable } from "./snapshot/outside.js";

@@ -1,5 +1,5 @@
-import { readAmounts } from "../cluster/node-pools.js";
 import type { Classes } from "../kubernetes/classes.js";
+import { readAmounts } from "../kubernetes/field.js";
 import { addedContainer } from "../kubernetes/pod-template.js";
 import type { Labels } from "../kubernetes/selector.js";
 import type { Workload } from "../kubernetes/workloads/workload.js";

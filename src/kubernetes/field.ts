@@ -178,3 +178,8 @@ export class Field {
     return code(typeof this.value === "string" ? `"${this.value}"` : String(this.value));
   }
 }
+
+/** Reads amounts that a schema has checked already. */
+export function readAmounts(amounts: object | undefined): ResourceList {
+  return Field.root(amounts).resources();
+}

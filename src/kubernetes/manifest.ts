@@ -61,3 +61,7 @@ export function withValue(root: unknown, [step, ...rest]: FieldPath, value: unkn
   const object = isObject(root) ? root : {};
   return { ...object, [step]: withValue(object[step], rest, value) };
 }
+
+export function annotationOf(manifest: Manifest | undefined, key: string): unknown {
+  return valueAt(manifest?.body, ["metadata", "annotations", key]);
+}

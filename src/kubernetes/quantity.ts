@@ -89,3 +89,8 @@ export function displayQuantity(quantity: Quantity, resource: string): string {
 export function share(part: Quantity, whole: Quantity): number {
   return part === 0n ? 0 : Number(part) / Number(whole);
 }
+
+/** Whether it is a quantity, and not a negative one. */
+export function isAmount(value: unknown): boolean {
+  return (parseQuantity(value) ?? -1n) >= 0n;
+}

@@ -1,5 +1,5 @@
 import { code } from "../prose.js";
-import { type Manifest, valueAt } from "./manifest.js";
+import { annotationOf, type Manifest } from "./manifest.js";
 import type { Workload } from "./workloads/workload.js";
 
 export const STATEFUL_ANNOTATION = "headroom/stateful";
@@ -14,9 +14,7 @@ export function imageName(image: string): string {
 
 /** Why a workload is taken to hold state, as a phrase; undefined if it is not. */
 export function evidenceOfState(manifest: Manifest, { template, stateful, finishes }: Workload): string | undefined {
-  const declared =
-    valueAt(manifest.body, ["metadata", "annotations", STATEFUL_ANNOTATION]) ??
-    template.annotations.get(STATEFUL_ANNOTATION);
+  const declared = annotationOf(manifest, STATEFUL_ANNOTATION) ?? template.annotations.get(STATEFUL_ANNOTATION);
   if (String(declared) === "false") return undefined;
   if (String(declared) === "true") return "its annotation says so";
   // A backup or a migration runs a database's image, or mounts its volume, and holds nothing itself.

@@ -1,8 +1,7 @@
 import { z } from "zod";
-import { parseQuantity } from "../kubernetes/quantity.js";
+import { isAmount } from "../kubernetes/quantity.js";
 import { RULE_IDS } from "../rule-ids.js";
 
-const isAmount = (value: unknown): boolean => (parseQuantity(value) ?? -1n) >= 0n;
 const isPercentage = (value: unknown): boolean => /^(100|\d\d?(\.\d+)?)%$/.test(String(value));
 
 const scalar = z.union([z.string(), z.number()], { error: "must be a quantity such as 500m or 2Gi" });

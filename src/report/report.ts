@@ -23,7 +23,9 @@ export interface Report {
 }
 
 export type Conclusion = "success" | "neutral" | "failure";
-export type Severity = "error" | "warning" | "notice";
+/** The most severe first. */
+export const SEVERITIES = ["error", "warning", "notice"] as const;
+export type Severity = (typeof SEVERITIES)[number];
 export type Status = "new" | "worsened" | "existing" | "fixed";
 export type { QosClass };
 

@@ -1,5 +1,5 @@
-import { readAmounts } from "../cluster/node-pools.js";
 import type { NamespaceState } from "../footprint/namespace.js";
+import { readAmounts } from "../kubernetes/field.js";
 import { displayQuantity, type Quantity } from "../kubernetes/quantity.js";
 import { amountOf } from "../kubernetes/resources.js";
 import { POLICY_PATH } from "../policy/policy.js";

@@ -1,7 +1,7 @@
 import type { Claim } from "../kubernetes/claim.js";
 import type { Classes } from "../kubernetes/classes.js";
 import { sameMeaning } from "../kubernetes/equivalence.js";
-import { type FieldPath, type Manifest, valueAt } from "../kubernetes/manifest.js";
+import { annotationOf, type FieldPath, type Manifest, valueAt } from "../kubernetes/manifest.js";
 import { formatQuantity } from "../kubernetes/quantity.js";
 import { hookTiming } from "../kubernetes/workloads/hooks.js";
 import { code, listed } from "../prose.js";
@@ -56,7 +56,7 @@ interface Change {
 }
 
 function problem(manifest: Manifest, { path, what, earlier }: Change, rule: string, way: string): Problem {
-  const annotation = (key: string): string => String(valueAt(manifest.body, ["metadata", "annotations", key]));
+  const annotation = (key: string): string => String(annotationOf(manifest, key));
   const forced =
     /^enabled$/i.test(annotation("kustomize.toolkit.fluxcd.io/force")) ||
     /Force=true/.test(annotation("argocd.argoproj.io/sync-options"));

@@ -1,6 +1,6 @@
 import { type Charge, computeUsage } from "../../kubernetes/charges.js";
 import { isClass, typeOf } from "../../kubernetes/classes.js";
-import { Field } from "../../kubernetes/field.js";
+import { Field, readAmounts } from "../../kubernetes/field.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { ONE } from "../../kubernetes/quantity.js";
 import { NO_RESOURCES, only, type ResourceList, sum, times } from "../../kubernetes/resources.js";
@@ -10,7 +10,6 @@ import { remember } from "../../remember.js";
 import type { EnvironmentChange } from "../../repository/environment.js";
 import { identify } from "../../repository/objects.js";
 import { isBuiltInKind, operatorStems, stemsOf } from "../../usage/pod-names.js";
-import { readAmounts } from "../node-pools.js";
 import type { PodRecord } from "./format.js";
 import type { Snapshot } from "./read.js";
 

@@ -10,7 +10,7 @@ import {
   type ManifestSource,
   valueAt,
 } from "../../kubernetes/manifest.js";
-import { parseQuantity } from "../../kubernetes/quantity.js";
+import { isAmount } from "../../kubernetes/quantity.js";
 import { readQuota } from "../../kubernetes/quota.js";
 import type { Refusal } from "../../kubernetes/refusal.js";
 import type { Node } from "../../kubernetes/scheduling/node.js";
@@ -36,7 +36,7 @@ const count = z.int("must be a whole number").min(0, "must be 0 or more");
 const list = <T extends z.ZodType>(item: T): z.ZodArray<T> => z.array(item, "must be a list");
 const amounts = z.record(
   z.string(),
-  z.custom<string>((value) => (parseQuantity(value) ?? -1n) >= 0n, "must be a quantity such as 500m or 2Gi"),
+  z.custom<string>(isAmount, "must be a quantity such as 500m or 2Gi"),
   "must be a mapping",
 );
 

@@ -1,13 +1,12 @@
 import { counted } from "../../prose.js";
 import { type FindingGroup, groupFindings } from "../finding-groups.js";
 import { findingBlock } from "../outline/findings.js";
-import type { Finding, Report, Severity } from "../report.js";
+import { type Finding, type Report, SEVERITIES, type Severity } from "../report.js";
 import { type DataCell, dataTable, textCell } from "./data-table.js";
 import { type Content, html, sentence } from "./html.js";
 import type { Section } from "./page.js";
 
 const WEIGHTS: Record<Severity, number> = { error: 3, warning: 2, notice: 1 };
-const SEVERITIES = ["error", "warning", "notice"] as const;
 
 export function findingSections({ findings, unmeasured }: Report): Section[] {
   const groups = groupFindings(findings);

@@ -1,4 +1,6 @@
+import { Field } from "../../../kubernetes/field.js";
 import { isObject, type JsonObject, valueAt } from "../../../kubernetes/manifest.js";
+import { matches, readLabelSelector } from "../../../kubernetes/selector.js";
 import { code } from "../../../prose.js";
 import { baseName, parentOf } from "../../paths.js";
 import type { Document } from "../../yaml/document.js";
@@ -29,8 +31,9 @@ export async function generate(around: Surroundings, templates: Templates, gener
   const generated = await generateByKind(around, templates, kind, settings);
   if (generated.length > MOST_APPLICATIONS) throw new Obstacle(`It makes more than ${MOST_APPLICATIONS} Applications.`);
   const template = valueAt(settings.value, ["template"]);
+  const selector = readLabelSelector(Field.root(generator.value).at("selector")) ?? [];
   return generated
-    .filter(({ values }) => isSelected(valueAt(generator.value, ["selector"]), flattened(values)))
+    .filter(({ values }) => matches(selector, flattened(values)))
     .map((parameters) => ({ ...parameters, template }));
 }
 
@@ -122,16 +125,4 @@ function pathParameters(path: string, isFile: boolean, isGo: boolean): JsonObjec
     ...Object.entries(names).map(([key, value]) => [`path.${key}`, value]),
     ...segments.map((segment, index) => [`path[${index}]`, segment]),
   ]);
-}
-
-function isSelected(selector: unknown, labels: ReadonlyMap<string, string>): boolean {
-  const holds = (expression: unknown): boolean => {
-    const [label, operator = ""] = [labels.get(textAt(expression, "key") ?? ""), textAt(expression, "operator")];
-    const isMet = operator.endsWith("In") ? listAt(expression, "values").includes(label) : label !== undefined;
-    return isMet !== operator.includes("Not");
-  };
-  return (
-    Object.entries(objectAt(selector, "matchLabels")).every(([key, value]) => labels.get(key) === String(value)) &&
-    listAt(selector, "matchExpressions").every(holds)
-  );
 }
