@@ -1,10 +1,12 @@
 import { readNodesFile } from "../cluster/nodes-file.js";
 import type { Snapshot } from "../cluster/snapshot/read.js";
-import { knowsNodes, loadSurroundings, namedFile } from "../cluster/surroundings.js";
+import { knowsNodes, loadSurroundings } from "../cluster/surroundings.js";
+import { InputError } from "../input-error.js";
 import { settingsFor } from "../policy/settings.js";
+import { code } from "../prose.js";
 import { remember } from "../remember.js";
 import { loadEnvironments } from "../repository/environments.js";
-import type { SourceFile } from "../repository/tree.js";
+import type { SourceFile, Tree } from "../repository/tree.js";
 import type { AnalysisRequest } from "./request.js";
 import { withUnappliedKept } from "./scope.js";
 import type { Subject } from "./sides.js";
@@ -21,9 +23,8 @@ export async function loadSubjects(request: AnalysisRequest, loadAll = false): P
     // Whatever was not read would be taken for something that runs outside the repository.
     return Boolean(nodes || givenSnapshot || settings.snapshot) || knowsNodes(settings);
   };
-  const snapshots = new Map<string, Promise<Snapshot>>();
-  const namedSnapshot = (file: string | undefined): Promise<Snapshot> | undefined =>
-    file === undefined ? undefined : remember(snapshots, file, () => namedFile(policyTree, file).then(loadSnapshot));
+  const nodesIn = namedFileReader(policyTree, readNodesFile);
+  const snapshotIn = namedFileReader(policyTree, loadSnapshot);
   const changes = await loadEnvironments({
     base,
     head,
@@ -36,11 +37,23 @@ export async function loadSubjects(request: AnalysisRequest, loadAll = false): P
   });
   const subjects: Subject[] = [];
   for (const change of changes) {
-    const snapshot = givenSnapshot ?? (await namedSnapshot(settingsFor(policy, change.name).snapshot));
-    const surroundings = await loadSurroundings(change, policy, policyTree, { nodes, snapshot });
+    const named = settingsFor(policy, change.name).snapshot;
+    const snapshot = givenSnapshot ?? (named === undefined ? undefined : await snapshotIn(named));
+    const surroundings = await loadSurroundings(change, policy, nodesIn, { nodes, snapshot });
     subjects.push({ change: withUnappliedKept(change), surroundings, policy, audit, everything });
   }
   return subjects;
+}
+
+/** Reads each file that the policy names once, however many environments share it. */
+function namedFileReader<T>(tree: Tree, parse: (source: SourceFile) => T | Promise<T>): (file: string) => Promise<T> {
+  const parsed = new Map<string, Promise<T>>();
+  return (file) =>
+    remember(parsed, file, async () => {
+      const bytes = await tree.readFile(file.replace(/^\.?\//, ""));
+      if (bytes) return parse({ file, bytes });
+      throw new InputError(`The policy names ${code(file)}, and there is no such file from the repository's root.`);
+    });
 }
 
 /** A run without a snapshot never loads its schema. */

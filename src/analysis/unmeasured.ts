@@ -5,7 +5,6 @@ import { typeOf } from "../kubernetes/classes.js";
 import { sameMeaning } from "../kubernetes/equivalence.js";
 import { isObject, type Manifest, valueAt } from "../kubernetes/manifest.js";
 import { parseQuantity } from "../kubernetes/quantity.js";
-import { workloadReaders } from "../kubernetes/workloads/index.js";
 import { code } from "../prose.js";
 import { named } from "../rules/phrases.js";
 
@@ -26,7 +25,6 @@ const MOST_NODES_TO_SEARCH = 10_000;
 /** What a namespace holds that the totals leave out, or can only guess. */
 export function omissionsIn(namespace: NamespaceState, side: Side, otherQuotas: boolean): Omission[] {
   const { inventory, footprints } = namespace;
-  const known = workloadReaders(side.policy.kinds);
   const targets = new Set(inventory.objects.map(({ kind, name }) => `${kind}/${name}`));
   return [
     ...footprints.flatMap((footprint) => [...omissionsOf(footprint, namespace, side, otherQuotas)]),
@@ -49,7 +47,8 @@ export function omissionsIn(namespace: NamespaceState, side: Side, otherQuotas: 
       })),
     ...inventory.objects
       .filter(
-        (manifest) => !known.has(typeOf(manifest)) && !NOT_WORKLOADS.test(typeOf(manifest)) && holdsResources(manifest),
+        (manifest) =>
+          !side.readers.has(typeOf(manifest)) && !NOT_WORKLOADS.test(typeOf(manifest)) && holdsResources(manifest),
       )
       .map((manifest) => ({
         manifest,

@@ -1,4 +1,3 @@
-import { InputError } from "../input-error.js";
 import { computeUsage } from "../kubernetes/charges.js";
 import { readAmounts } from "../kubernetes/field.js";
 import type { JsonObject, Manifest } from "../kubernetes/manifest.js";
@@ -16,13 +15,10 @@ import type { Node } from "../kubernetes/scheduling/node.js";
 import { NodeSet } from "../kubernetes/scheduling/node-set.js";
 import { POLICY_PATH, type Policy } from "../policy/policy.js";
 import { type Settings, settingsFor } from "../policy/settings.js";
-import { code } from "../prose.js";
 import type { SnapshotAge } from "../report/report.js";
 import type { EnvironmentChange } from "../repository/environment.js";
 import { identify } from "../repository/objects.js";
-import type { SourceFile, Tree } from "../repository/tree.js";
 import { poolNodes } from "./node-pools.js";
-import { readNodesFile } from "./nodes-file.js";
 import { ageOf } from "./snapshot/age.js";
 import { type Outside, type OutsidePods, outsideOf, vacate, withoutAdoptable } from "./snapshot/outside.js";
 import type { Snapshot } from "./snapshot/read.js";
@@ -64,15 +60,18 @@ interface Given {
   readonly snapshot?: Snapshot;
 }
 
+/** Reads a nodes file that the policy names. */
+type NodesReader = (file: string) => Promise<readonly Node[]>;
+
 export async function loadSurroundings(
   change: EnvironmentChange,
   policy: Policy,
-  policyTree: Tree,
+  nodesIn: NodesReader,
   { nodes, snapshot }: Given,
 ): Promise<Surroundings> {
   const settings = settingsFor(policy, change.name);
   const seenNodes = !knowsNodes(settings) && snapshot?.nodes.length ? snapshot.nodes : undefined;
-  const supply = await loadNodes(settings, policyTree, nodes ?? seenNodes);
+  const supply = await loadNodes(settings, nodesIn, nodes ?? seenNodes);
   if (!snapshot) return surround(settings, supply, undefined);
   const outside = outsideOf(snapshot, change, policy);
   const age = ageOf(snapshot, policy);
@@ -116,22 +115,16 @@ function surround(settings: Settings, nodes: NodeSupply | undefined, outside: Ou
 
 async function loadNodes(
   settings: Settings,
-  policyTree: Tree,
+  nodesIn: NodesReader,
   givenNodes?: readonly Node[],
 ): Promise<NodeSupply | undefined> {
   if (!givenNodes && !knowsNodes(settings)) return undefined;
-  const fixed = givenNodes ?? (settings.nodes ? readNodesFile(await namedFile(policyTree, settings.nodes)) : []);
+  const fixed = givenNodes ?? (settings.nodes ? await nodesIn(settings.nodes) : []);
   const pools = givenNodes ? [] : (settings.nodePools ?? []);
   const sized = (size: "min" | "max"): Node[] => [...fixed, ...pools.flatMap((pool) => poolNodes(pool, size))];
   const current = new NodeSet(sized("min"));
   const most = sized("max");
   return { current, largest: most.length > current.nodes.length ? new NodeSet(most) : current };
-}
-
-export async function namedFile(tree: Tree, file: string): Promise<SourceFile> {
-  const bytes = await tree.readFile(file.replace(/^\.?\//, ""));
-  if (bytes) return { file, bytes };
-  throw new InputError(`The policy names ${code(file)}, and there is no such file from the repository's root.`);
 }
 
 /** `cpu` and `requests.cpu` are one thing under two keys, as are `pods` and `count/pods`. */

@@ -20,6 +20,7 @@ export interface Side {
   readonly environment: string;
   readonly policy: Policy;
   readonly classes: Classes;
+  readonly readers: EnvironmentContext["readers"];
   readonly broken: Environment["broken"];
   readonly ineffectiveValues: EnvironmentChange["ineffectiveValues"];
   readonly namespaces: readonly NamespaceState[];
@@ -58,6 +59,7 @@ export function buildSide({ content, byNamespace, surroundings, measurement, ...
   return {
     ...side,
     classes,
+    readers: context.readers,
     broken: content.broken,
     namespaces,
     footprints,
