@@ -1,7 +1,7 @@
 // Does what a running App does for a pull request that is pushed to again and again, and prints each push's seconds.
 import { analyse } from "../dist/analysis/analyse.js";
+import { commitTree } from "../dist/files/trees/commit.js";
 import { DEFAULT_POLICY } from "../dist/policy/policy.js";
-import { commitTree } from "../dist/repository/trees/commit.js";
 
 const [gitDirectory, baseCommit, ...pushes] = process.argv.slice(2);
 const seconds = [];

@@ -4,7 +4,7 @@ import { loadAll } from "js-yaml";
 import { expect, it } from "vitest";
 import { check } from "../src/index.js";
 import { folder, PROJECT } from "./cli/headroom.js";
-import { describeRendering, PATH } from "./repository/render/scenario.js";
+import { describeRendering, PATH } from "./renderers/scenario.js";
 import { nodes } from "./scenario.js";
 
 const read = (file: string) => readFileSync(join(PROJECT, file), "utf8");

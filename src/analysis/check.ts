@@ -1,13 +1,13 @@
 import { readFileSync } from "node:fs";
 import { posix } from "node:path";
+import { openSides, type SideOptions } from "../files/sides.js";
+import type { SourceFile } from "../files/tree.js";
+import { orExplain } from "../files/trees/disk.js";
 import { findPolicyFile, loadPolicy } from "../policy/load.js";
 import { code } from "../prose.js";
-import { mapFiles } from "../report/map-files.js";
 import type { Report } from "../report/report.js";
-import { openSides, type SideOptions } from "../repository/sides.js";
-import type { SourceFile } from "../repository/tree.js";
-import { orExplain } from "../repository/trees/disk.js";
 import { analyse } from "./analyse.js";
+import { mapFiles } from "./map-files.js";
 import type { AnalysisRequest } from "./request.js";
 
 /** The options of `headroom check`: paths and refs as they are typed. */

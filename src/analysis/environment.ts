@@ -44,10 +44,10 @@ export function analyseEnvironment(subject: Subject): EnvironmentResult {
 
   const hasQuotas = change.head.manifests.some(({ kind, namespace }) => kind === "ResourceQuota" && namespace !== null);
   const withGaps = new Set<string | null>(
-    change.head.gaps.map(({ namespace }) => namespace).filter((name) => name !== null),
+    change.head.unmeasured.map(({ namespace }) => namespace).filter((name) => name !== null),
   );
   const unmeasured = [
-    ...change.head.gaps
+    ...change.head.unmeasured
       .filter((gap) => gap.changed || everything || names.has(gap.namespace) || (head.cluster && covered.length > 0))
       .map(({ file, reason, changed: partOfChange }) => ({ file, reason, partOfChange })),
     ...covered

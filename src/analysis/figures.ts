@@ -14,7 +14,7 @@ import type {
   WorkloadReport,
   WorkloadState,
 } from "../report/report.js";
-import { nameLine } from "../rules/blame.js";
+import { nameLine } from "../rules/locations/blame.js";
 import type { WorkloadUse } from "../usage/attribution.js";
 import { roughly } from "../usage/sizing.js";
 

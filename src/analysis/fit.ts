@@ -4,7 +4,7 @@ import type { Side } from "../footprint/side.js";
 import { InputError } from "../input-error.js";
 import { amountOf } from "../kubernetes/resources.js";
 import { code } from "../prose.js";
-import { shutOut } from "../rules/phrases.js";
+import { shutOut } from "../rules/wording/phrases.js";
 import { findWorkload } from "./find-workload.js";
 import type { AnalysisRequest, FitAnswer } from "./request.js";
 import { buildWholeHead } from "./sides.js";

@@ -1,6 +1,6 @@
 import type { Side } from "../footprint/side.js";
+import { identify } from "../kubernetes/objects.js";
 import { lazy, remember } from "../remember.js";
-import { identify } from "../repository/objects.js";
 import type { Problem, Rule } from "../rules/rule.js";
 
 interface Found {

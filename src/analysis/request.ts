@@ -1,5 +1,5 @@
+import type { SourceFile, Tree } from "../files/tree.js";
 import type { Policy } from "../policy/policy.js";
-import type { SourceFile, Tree } from "../repository/tree.js";
 import type { PrometheusSettings } from "../usage/prometheus-settings.js";
 
 /** What to analyse, once paths and refs have become trees. */

@@ -1,9 +1,9 @@
+import type { EnvironmentChange } from "../environments/environment.js";
 import { typeOf } from "../kubernetes/classes.js";
 import { sameMeaning } from "../kubernetes/equivalence.js";
 import { type Manifest, valueAt } from "../kubernetes/manifest.js";
+import { identify, isClusterWide } from "../kubernetes/objects.js";
 import { remember } from "../remember.js";
-import type { EnvironmentChange } from "../repository/environment.js";
-import { identify, isClusterWide } from "../repository/objects.js";
 
 export type ByNamespace = Map<string | null, Manifest[]>;
 

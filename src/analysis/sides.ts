@@ -1,9 +1,9 @@
 import type { Surroundings } from "../cluster/surroundings.js";
+import type { Environment, EnvironmentChange } from "../environments/environment.js";
 import { buildSide, type Side } from "../footprint/side.js";
 import { isClass } from "../kubernetes/classes.js";
 import type { Manifest } from "../kubernetes/manifest.js";
 import type { Policy } from "../policy/policy.js";
-import type { Environment, EnvironmentChange } from "../repository/environment.js";
 import type { Measurement } from "../usage/measurement.js";
 import { type ByNamespace, changedObjects, groupByNamespace } from "./scope.js";
 

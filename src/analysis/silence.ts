@@ -1,8 +1,8 @@
 import type { Side } from "../footprint/side.js";
 import { annotationOf, type Manifest } from "../kubernetes/manifest.js";
+import { identify } from "../kubernetes/objects.js";
 import { code } from "../prose.js";
 import type { Finding } from "../report/report.js";
-import { identify } from "../repository/objects.js";
 
 /** `headroom/ignore.best-effort: <reason>` silences that rule on one object. */
 const IGNORE_PREFIX = "headroom/ignore.";

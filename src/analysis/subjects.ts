@@ -1,12 +1,12 @@
 import { readNodesFile } from "../cluster/nodes-file.js";
 import type { Snapshot } from "../cluster/snapshot/read.js";
 import { knowsNodes, loadSurroundings } from "../cluster/surroundings.js";
+import { loadEnvironments } from "../environments/load.js";
+import type { SourceFile, Tree } from "../files/tree.js";
 import { InputError } from "../input-error.js";
 import { settingsFor } from "../policy/settings.js";
 import { code } from "../prose.js";
 import { remember } from "../remember.js";
-import { loadEnvironments } from "../repository/environments.js";
-import type { SourceFile, Tree } from "../repository/tree.js";
 import type { AnalysisRequest } from "./request.js";
 import { withUnappliedKept } from "./scope.js";
 import type { Subject } from "./sides.js";

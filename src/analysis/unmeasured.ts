@@ -6,7 +6,7 @@ import { sameMeaning } from "../kubernetes/equivalence.js";
 import { isObject, type Manifest, valueAt } from "../kubernetes/manifest.js";
 import { parseQuantity } from "../kubernetes/quantity.js";
 import { code } from "../prose.js";
-import { named } from "../rules/phrases.js";
+import { named } from "../rules/wording/phrases.js";
 
 interface Omission {
   readonly manifest: Manifest;

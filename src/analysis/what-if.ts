@@ -39,8 +39,12 @@ export function imagine(
       const body = edits.reduce((result: unknown, { path, value }) => withValue(result, path, value), manifest.body);
       return edits.length === 0 ? manifest : { ...manifest, body: body as JsonObject };
     });
-    const gaps = change.head.gaps.map((gap) => ({ ...gap, changed: gap.changed && !audit }));
-    const changed = { ...change, base: audit ? change.head : change.base, head: { ...change.head, manifests, gaps } };
+    const unmeasured = change.head.unmeasured.map((gap) => ({ ...gap, changed: gap.changed && !audit }));
+    const changed = {
+      ...change,
+      base: audit ? change.head : change.base,
+      head: { ...change.head, manifests, unmeasured },
+    };
     return { ...subject, change: changed, audit: false, everything: subject.everything && !audit };
   });
   return { subjects: imagined, notes: found.flat(2).flatMap(({ note }) => note ?? []) };

@@ -1,9 +1,9 @@
 import { access, chmod, constants, readFile, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { isFresh } from "../formats/finding-groups.js";
 import { InputError } from "../input-error.js";
 import type { LineEdit } from "../kubernetes/manifest.js";
 import { code } from "../prose.js";
-import { isFresh } from "../report/finding-groups.js";
 import type { Finding } from "../report/report.js";
 import { EditableText } from "./editable-text.js";
 

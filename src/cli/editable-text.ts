@@ -1,5 +1,5 @@
+import { decodeExactly, detectEncoding, type Encoding } from "../files/yaml/encoding.js";
 import type { LineEdit } from "../kubernetes/manifest.js";
-import { decodeExactly, detectEncoding, type Encoding } from "../repository/yaml/encoding.js";
 
 const NOT_ASCII = /\P{ASCII}+/gu;
 

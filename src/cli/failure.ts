@@ -1,5 +1,5 @@
+import { withoutControls } from "../formats/sentence.js";
 import { InputError } from "../input-error.js";
-import { withoutControls } from "../report/sentence.js";
 
 export const EXIT_CANNOT_RUN = 2;
 

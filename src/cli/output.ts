@@ -1,11 +1,11 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { basename, dirname, resolve } from "node:path";
 import { type Command, Option } from "commander";
+import type { Block } from "../formats/outline/blocks.js";
+import type { TextOptions } from "../formats/text.js";
 import { InputError } from "../input-error.js";
 import { code } from "../prose.js";
-import type { Block } from "../report/outline/blocks.js";
 import type { Report } from "../report/report.js";
-import type { TextOptions } from "../report/text.js";
 import { type Context, print } from "./context.js";
 import { VERSION } from "./version.js";
 
@@ -42,16 +42,16 @@ export async function printReport(report: Report, path: string, flags: OutputFla
 }
 
 async function render(report: Report, path: string, flags: OutputFlags, context: Context): Promise<string> {
-  if (flags.format === "json") return (await import("../report/json.js")).renderJson(report);
-  if (flags.format === "markdown") return (await import("../report/markdown.js")).renderMarkdown(report);
+  if (flags.format === "json") return (await import("../formats/json.js")).renderJson(report);
+  if (flags.format === "markdown") return (await import("../formats/markdown.js")).renderMarkdown(report);
 
   const { relocate } = await import("./relocate.js");
   if (flags.format === "text") {
-    const { renderText } = await import("../report/text.js");
+    const { renderText } = await import("../formats/text.js");
     return renderText(relocate(report, path, "working-directory"), textOptions(context, flags.verbose));
   }
   const [{ renderSarif }, { explainRule }] = await Promise.all([
-    import("../report/sarif.js"),
+    import("../formats/sarif.js"),
     import("../rules/index.js"),
   ]);
   return renderSarif(relocate(report, path, "repository"), { version: VERSION, explain: explainRule });
@@ -60,8 +60,8 @@ async function render(report: Report, path: string, flags: OutputFlags, context:
 export async function printBlocks(blocks: readonly Block[], flags: OutputFlags, context: Context): Promise<void> {
   const text =
     flags.format === "markdown"
-      ? (await import("../report/markdown.js")).blocksToMarkdown(blocks)
-      : (await import("../report/text.js")).blocksToText(blocks, textOptions(context, flags.verbose));
+      ? (await import("../formats/markdown.js")).blocksToMarkdown(blocks)
+      : (await import("../formats/text.js")).blocksToText(blocks, textOptions(context, flags.verbose));
   await print(context, text);
 }
 

@@ -1,9 +1,9 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, posix, relative, sep } from "node:path";
-import { mapFiles } from "../report/map-files.js";
+import { mapFiles } from "../analysis/map-files.js";
+import { isManifestFile } from "../files/manifests.js";
+import { isStream } from "../files/sides.js";
 import type { Report } from "../report/report.js";
-import { isManifestFile } from "../repository/manifests.js";
-import { isStream } from "../repository/sides.js";
 
 /** The folder from which a report on `path` names its files. The path may be only in a commit. */
 export function reportRoot(path: string): string {

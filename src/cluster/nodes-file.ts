@@ -1,11 +1,11 @@
+import type { SourceFile } from "../files/tree.js";
+import { type Document, readDocuments } from "../files/yaml/document.js";
+import { sourceAt } from "../files/yaml/source.js";
 import { InputError } from "../input-error.js";
 import { Field } from "../kubernetes/field.js";
 import { valueAt } from "../kubernetes/manifest.js";
 import { type Node, readNode } from "../kubernetes/scheduling/node.js";
 import { code } from "../prose.js";
-import type { SourceFile } from "../repository/tree.js";
-import { type Document, readDocuments } from "../repository/yaml/document.js";
-import { sourceAt } from "../repository/yaml/source.js";
 
 /** Reads what `kubectl get nodes -o json` or `-o yaml` prints. */
 export function readNodesFile(source: SourceFile): Node[] {

@@ -1,6 +1,8 @@
+import type { EnvironmentChange } from "../environments/environment.js";
 import { computeUsage } from "../kubernetes/charges.js";
 import { readAmounts } from "../kubernetes/field.js";
 import type { JsonObject, Manifest } from "../kubernetes/manifest.js";
+import { identify } from "../kubernetes/objects.js";
 import {
   larger,
   less,
@@ -16,8 +18,6 @@ import { NodeSet } from "../kubernetes/scheduling/node-set.js";
 import { POLICY_PATH, type Policy } from "../policy/policy.js";
 import { type Settings, settingsFor } from "../policy/settings.js";
 import type { SnapshotAge } from "../report/report.js";
-import type { EnvironmentChange } from "../repository/environment.js";
-import { identify } from "../repository/objects.js";
 import { poolNodes } from "./node-pools.js";
 import { ageOf } from "./snapshot/age.js";
 import { type Outside, type OutsidePods, outsideOf, vacate, withoutAdoptable } from "./snapshot/outside.js";

@@ -6,6 +6,7 @@ import { sameMeaning } from "../kubernetes/equivalence.js";
 import type { LimitRange } from "../kubernetes/limit-range.js";
 import { checkClaim, type RangeRefusal } from "../kubernetes/limit-ranger.js";
 import type { Manifest, ObjectRef } from "../kubernetes/manifest.js";
+import { identify } from "../kubernetes/objects.js";
 import { validateResources } from "../kubernetes/pod-validation.js";
 import type { Refusal } from "../kubernetes/refusal.js";
 import { planRollout, type Rollout } from "../kubernetes/rollout.js";
@@ -13,7 +14,6 @@ import { daemonConstraints } from "../kubernetes/scheduling/pod-group.js";
 import { evidenceOfState } from "../kubernetes/state.js";
 import { hookTiming } from "../kubernetes/workloads/hooks.js";
 import { exactly, type Replicas, type Workload } from "../kubernetes/workloads/workload.js";
-import { identify } from "../repository/objects.js";
 
 /** A workload in its namespace: its pod after admission, and how many of them there are. */
 export interface Footprint {

@@ -1,11 +1,11 @@
 import type { Surroundings } from "../cluster/surroundings.js";
+import type { Environment, EnvironmentChange } from "../environments/environment.js";
 import { type Classes, isClass, readClasses } from "../kubernetes/classes.js";
 import type { Manifest } from "../kubernetes/manifest.js";
+import { withoutDuplicates } from "../kubernetes/objects.js";
 import { workloadReaders } from "../kubernetes/workloads/index.js";
 import type { Policy } from "../policy/policy.js";
 import { lazy } from "../remember.js";
-import type { Environment, EnvironmentChange } from "../repository/environment.js";
-import { withoutDuplicates } from "../repository/objects.js";
 import { attribute, type Usage } from "../usage/attribution.js";
 import type { Measurement } from "../usage/measurement.js";
 import { buildCluster, type Cluster } from "./cluster.js";

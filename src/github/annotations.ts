@@ -1,5 +1,5 @@
-import { groupFindings, isFresh } from "../report/finding-groups.js";
-import { inEnvironments } from "../report/headline.js";
+import { groupFindings, isFresh } from "../formats/finding-groups.js";
+import { inEnvironments } from "../formats/headline.js";
 import type { Report, Severity } from "../report/report.js";
 import { shortened } from "./text.js";
 

@@ -1,4 +1,4 @@
-import { proseToMarkdown } from "../report/markdown-text.js";
+import { proseToMarkdown } from "../formats/markdown-text.js";
 import type { Conclusion } from "../report/report.js";
 import type { Annotation } from "./annotations.js";
 import { causeOf, deservesRetry, isInputError, unlessRefused } from "./faults.js";

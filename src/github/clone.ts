@@ -2,9 +2,9 @@ import { existsSync } from "node:fs";
 import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { GitError, type GitResult, git, tryGit } from "../files/git.js";
 import { InputError } from "../input-error.js";
 import { code } from "../prose.js";
-import { GitError, type GitResult, git, tryGit } from "../repository/git.js";
 import { TransientError } from "./faults.js";
 
 export interface CloneOptions {

@@ -5,9 +5,9 @@ import { parseEnv } from "node:util";
 import { load } from "js-yaml";
 import { pino } from "pino";
 import { run } from "probot";
+import { decodeText } from "../files/yaml/encoding.js";
 import { InputError } from "../input-error.js";
 import { code } from "../prose.js";
-import { decodeText } from "../repository/yaml/encoding.js";
 
 export interface Registration {
   /** Where GitHub will reach `headroom serve`. */

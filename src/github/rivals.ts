@@ -1,6 +1,6 @@
-import { groupFindings } from "../report/finding-groups.js";
-import { inEnvironments } from "../report/headline.js";
-import { proseToMarkdown } from "../report/markdown-text.js";
+import { groupFindings } from "../formats/finding-groups.js";
+import { inEnvironments } from "../formats/headline.js";
+import { proseToMarkdown } from "../formats/markdown-text.js";
 import type { Finding, Report } from "../report/report.js";
 import { ask, type Change } from "./change.js";
 import { openPullRequests } from "./pull-request.js";

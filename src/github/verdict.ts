@@ -1,9 +1,9 @@
+import { groupFindings } from "../formats/finding-groups.js";
+import { headline } from "../formats/headline.js";
+import { blocksToMarkdown, type MarkdownOptions, renderMarkdown } from "../formats/markdown.js";
+import { type Block, fold } from "../formats/outline/blocks.js";
+import { findingBlocks } from "../formats/outline/findings.js";
 import { code, counted, listed } from "../prose.js";
-import { groupFindings } from "../report/finding-groups.js";
-import { headline } from "../report/headline.js";
-import { blocksToMarkdown, type MarkdownOptions, renderMarkdown } from "../report/markdown.js";
-import { type Block, fold } from "../report/outline/blocks.js";
-import { findingBlocks } from "../report/outline/findings.js";
 import type { Conclusion, Finding, Report } from "../report/report.js";
 import type { Acceptance } from "./acceptance.js";
 import type { ChangeAnswer } from "./analysis/questions.js";

@@ -1,8 +1,8 @@
+import type { SourceFile, Tree } from "../files/tree.js";
+import { type Document, readDocuments } from "../files/yaml/document.js";
 import { InputError } from "../input-error.js";
 import { type FieldPath, isObject, type JsonObject, valueAt } from "../kubernetes/manifest.js";
 import { code } from "../prose.js";
-import type { SourceFile, Tree } from "../repository/tree.js";
-import { type Document, readDocuments } from "../repository/yaml/document.js";
 import { DEFAULT_POLICY, POLICY_PATH, type Policy, withDefaults } from "./policy.js";
 
 /** `capacity.yaml` is an ordinary slip, and passing it over would switch a policy off in silence. */

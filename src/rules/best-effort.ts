@@ -1,9 +1,9 @@
 import { runs } from "../footprint/footprint.js";
 import { code } from "../prose.js";
-import { fixOf } from "./fixes.js";
-import { named, STARTING_SIZE } from "./phrases.js";
+import { aboutWorkload } from "./problems/identity.js";
+import { fixOf } from "./remedies/fixes.js";
 import type { Rule } from "./rule.js";
-import { aboutWorkload } from "./subjects.js";
+import { named, STARTING_SIZE } from "./wording/phrases.js";
 
 export const bestEffort: Rule = {
   id: "best-effort",

@@ -5,10 +5,9 @@ import { amountOf } from "../kubernetes/resources.js";
 import { POLICY_PATH } from "../policy/policy.js";
 import { matchesAny } from "../policy/settings.js";
 import { code } from "../prose.js";
-import { culprit, greatest, shareLine } from "./blame.js";
-import { amount, noun } from "./phrases.js";
-
+import { culprit, greatest, shareLine } from "./locations/blame.js";
 import type { Rule } from "./rule.js";
+import { amount, noun } from "./wording/phrases.js";
 
 export const budget: Rule = {
   id: "budget",

@@ -3,11 +3,11 @@ import { heapsOf } from "../kubernetes/heap.js";
 import { displayQuantity, divideUp, MEBI } from "../kubernetes/quantity.js";
 import { amountOf } from "../kubernetes/resources.js";
 import { code } from "../prose.js";
-import { resourceLine } from "./blame.js";
-import { fixOf } from "./fixes.js";
-import { named, tidy } from "./phrases.js";
+import { resourceLine } from "./locations/blame.js";
+import { aboutWorkload } from "./problems/identity.js";
+import { fixOf } from "./remedies/fixes.js";
 import type { Rule } from "./rule.js";
-import { aboutWorkload } from "./subjects.js";
+import { named, tidy } from "./wording/phrases.js";
 
 export const heapExceedsLimit: Rule = {
   id: "heap-exceeds-limit",

@@ -5,10 +5,10 @@ import { annotationOf, type FieldPath, type Manifest, valueAt } from "../kuberne
 import { formatQuantity } from "../kubernetes/quantity.js";
 import { hookTiming } from "../kubernetes/workloads/hooks.js";
 import { code, listed } from "../prose.js";
-import { fixOf } from "./fixes.js";
-import { named } from "./phrases.js";
+import { aboutObject } from "./problems/identity.js";
+import { fixOf } from "./remedies/fixes.js";
 import type { Problem, Rule } from "./rule.js";
-import { aboutObject } from "./subjects.js";
+import { named } from "./wording/phrases.js";
 
 export const immutableField: Rule = {
   id: "immutable-field",

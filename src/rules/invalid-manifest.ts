@@ -1,5 +1,5 @@
 import { code } from "../prose.js";
-import { faultProblems } from "./faults.js";
+import { faultProblems } from "./problems/faults.js";
 import type { Rule } from "./rule.js";
 
 export const invalidManifest: Rule = {

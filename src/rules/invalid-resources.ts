@@ -6,12 +6,12 @@ import { formatQuantity } from "../kubernetes/quantity.js";
 import type { Correction, Refusal } from "../kubernetes/refusal.js";
 import { amountOf } from "../kubernetes/resources.js";
 import { code } from "../prose.js";
-import { newDefaultLine } from "./blame.js";
-import { faultProblems } from "./faults.js";
-import { fixOf } from "./fixes.js";
-import { named } from "./phrases.js";
+import { newDefaultLine } from "./locations/blame.js";
+import { faultProblems } from "./problems/faults.js";
+import { aboutWorkload, ranAlready } from "./problems/identity.js";
+import { fixOf } from "./remedies/fixes.js";
 import type { Rule, Wording } from "./rule.js";
-import { aboutWorkload, ranAlready } from "./subjects.js";
+import { named } from "./wording/phrases.js";
 
 export const invalidResources: Rule = {
   id: "invalid-resources",

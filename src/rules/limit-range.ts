@@ -4,11 +4,11 @@ import type { Claim } from "../kubernetes/claim.js";
 import { sameMeaning } from "../kubernetes/equivalence.js";
 import { checkClaim, type RangeRefusal } from "../kubernetes/limit-ranger.js";
 import { type Manifest, valueAt } from "../kubernetes/manifest.js";
-import { identify } from "../repository/objects.js";
-import { fixOf } from "./fixes.js";
-import { named } from "./phrases.js";
+import { identify } from "../kubernetes/objects.js";
+import { aboutObject, aboutWorkload, ranAlready } from "./problems/identity.js";
+import { fixOf } from "./remedies/fixes.js";
 import type { Rule, Wording } from "./rule.js";
-import { aboutObject, aboutWorkload, ranAlready } from "./subjects.js";
+import { named } from "./wording/phrases.js";
 
 const CLAIMS_EXIST = "Claims that exist are left alone.";
 

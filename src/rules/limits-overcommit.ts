@@ -2,10 +2,10 @@ import { totalAllocatable } from "../footprint/cluster.js";
 import { displayQuantity } from "../kubernetes/quantity.js";
 import { amountOf } from "../kubernetes/resources.js";
 import { code } from "../prose.js";
-import { growthLine, heaviest } from "./blame.js";
-import { percent } from "./phrases.js";
+import { growthLine, heaviest } from "./locations/blame.js";
+import { aboutWorkload } from "./problems/identity.js";
 import type { Rule } from "./rule.js";
-import { aboutWorkload } from "./subjects.js";
+import { percent } from "./wording/phrases.js";
 
 export const limitsOvercommit: Rule = {
   id: "limits-overcommit",

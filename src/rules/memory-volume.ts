@@ -3,10 +3,10 @@ import { hasMemoryLimit } from "../kubernetes/eviction.js";
 import { displayQuantity, MEBI } from "../kubernetes/quantity.js";
 import { amountOf } from "../kubernetes/resources.js";
 import { code } from "../prose.js";
-import { fixOf } from "./fixes.js";
-import { choices, named, tidy } from "./phrases.js";
+import { aboutWorkload } from "./problems/identity.js";
+import { fixOf } from "./remedies/fixes.js";
 import type { Rule } from "./rule.js";
-import { aboutWorkload } from "./subjects.js";
+import { choices, named, tidy } from "./wording/phrases.js";
 
 export const memoryVolume: Rule = {
   id: "memory-volume",

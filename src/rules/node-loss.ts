@@ -2,11 +2,11 @@ import { allocatableAfterNodeLoss, totalAllocatable } from "../footprint/cluster
 import { displayQuantity } from "../kubernetes/quantity.js";
 import { amountOf } from "../kubernetes/resources.js";
 import { code } from "../prose.js";
-import { greatest, growthLine, heaviest } from "./blame.js";
-import { amount, choices, noun } from "./phrases.js";
+import { greatest, growthLine, heaviest } from "./locations/blame.js";
+import { aboutWorkload } from "./problems/identity.js";
 
 import type { Rule } from "./rule.js";
-import { aboutWorkload } from "./subjects.js";
+import { amount, choices, noun } from "./wording/phrases.js";
 
 export const nodeLoss: Rule = {
   id: "node-loss",

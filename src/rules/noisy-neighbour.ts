@@ -5,10 +5,10 @@ import type { Eligibility } from "../kubernetes/scheduling/node-set.js";
 import { matches } from "../kubernetes/selector.js";
 import { code, listed } from "../prose.js";
 import { remember } from "../remember.js";
-import { nameLine } from "./blame.js";
-import { named } from "./phrases.js";
+import { nameLine } from "./locations/blame.js";
+import { aboutWorkload } from "./problems/identity.js";
 import type { Problem, Rule } from "./rule.js";
-import { aboutWorkload } from "./subjects.js";
+import { named } from "./wording/phrases.js";
 
 export const noisyNeighbour: Rule = {
   id: "noisy-neighbour",

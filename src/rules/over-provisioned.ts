@@ -2,9 +2,9 @@ import { displayQuantity } from "../kubernetes/quantity.js";
 import { counted } from "../prose.js";
 import { RESOURCE_NAMES } from "../usage/measurement.js";
 import { type Sizing, sizings, surplus } from "../usage/sizing.js";
-import { named } from "./phrases.js";
 import type { Rule, Wording } from "./rule.js";
-import { aboutSizing, caveat, resizing, sizingLine, whatItUsed } from "./sizing-wording.js";
+import { named } from "./wording/phrases.js";
+import { aboutSizing, caveat, resizing, sizingLine, whatItUsed } from "./wording/sizing.js";
 
 export const overProvisioned: Rule = {
   id: "over-provisioned",

@@ -1,11 +1,10 @@
 import { displayQuantity } from "../kubernetes/quantity.js";
 import { amountOf } from "../kubernetes/resources.js";
 import { code } from "../prose.js";
-import { amount, namespaceNamed, noun } from "./phrases.js";
-
-import { quotaWording } from "./quota-wording.js";
+import { quotaEntries } from "./problems/identity.js";
 import type { Rule } from "./rule.js";
-import { quotaEntries } from "./subjects.js";
+import { amount, namespaceNamed, noun } from "./wording/phrases.js";
+import { quotaWording } from "./wording/quota.js";
 
 export const peakExceedsQuota: Rule = {
   id: "peak-exceeds-quota",

@@ -1,8 +1,8 @@
 import { totalPods } from "../kubernetes/scheduling/schedule.js";
-import { heaviest } from "./blame.js";
+import { heaviest } from "./locations/blame.js";
+import { aboutWorkload } from "./problems/identity.js";
 import type { Rule } from "./rule.js";
-import { aboutWorkload } from "./subjects.js";
-import { describePeak } from "./unschedulable-wording.js";
+import { describePeak } from "./wording/unschedulable.js";
 
 export const peakUnschedulable: Rule = {
   id: "peak-unschedulable",

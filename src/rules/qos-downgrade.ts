@@ -4,11 +4,11 @@ import { qosRank } from "../kubernetes/qos-class.js";
 import { formatQuantity } from "../kubernetes/quantity.js";
 import { only } from "../kubernetes/resources.js";
 import { code, listed } from "../prose.js";
-import { newDefaultLine } from "./blame.js";
-import { closeSlack, describeSlack, slackOf } from "./guarantee.js";
-import { named } from "./phrases.js";
+import { newDefaultLine } from "./locations/blame.js";
+import { aboutWorkload } from "./problems/identity.js";
+import { closeSlack, describeSlack, slackOf } from "./remedies/guarantee.js";
 import type { Rule, Wording } from "./rule.js";
-import { aboutWorkload } from "./subjects.js";
+import { named } from "./wording/phrases.js";
 
 export const qosDowngrade: Rule = {
   id: "qos-downgrade",

@@ -1,9 +1,9 @@
-import { namespaceNamed, noun, percent } from "./phrases.js";
+import { quotaEntries } from "./problems/identity.js";
 
-import { fillAdvice, isAboveThreshold } from "./quota-fill.js";
-import { quotaWording } from "./quota-wording.js";
+import { fillAdvice, isAboveThreshold } from "./problems/quota-fill.js";
 import type { Rule } from "./rule.js";
-import { quotaEntries } from "./subjects.js";
+import { namespaceNamed, noun, percent } from "./wording/phrases.js";
+import { quotaWording } from "./wording/quota.js";
 
 export const quotaAlmostFull: Rule = {
   id: "quota-almost-full",

@@ -4,12 +4,12 @@ import type { Quantity } from "../kubernetes/quantity.js";
 import { displayQuantity } from "../kubernetes/quantity.js";
 import { amountOf, sum } from "../kubernetes/resources.js";
 import { code } from "../prose.js";
-import { amount, namespaceNamed, noun } from "./phrases.js";
-import { quotaWording } from "./quota-wording.js";
+import type { QuotaEntry } from "./problems/identity.js";
+import { quotaEntries } from "./problems/identity.js";
 import type { Rule } from "./rule.js";
-import { roomToGiveBack } from "./sizing-wording.js";
-import type { QuotaEntry } from "./subjects.js";
-import { quotaEntries } from "./subjects.js";
+import { amount, namespaceNamed, noun } from "./wording/phrases.js";
+import { quotaWording } from "./wording/quota.js";
+import { roomToGiveBack } from "./wording/sizing.js";
 
 export const quotaExceeded: Rule = {
   id: "quota-exceeded",

@@ -1,9 +1,9 @@
-import { namespaceNamed, noun } from "./phrases.js";
+import { quotaEntries } from "./problems/identity.js";
 
-import { fillAdvice } from "./quota-fill.js";
-import { quotaWording } from "./quota-wording.js";
+import { fillAdvice } from "./problems/quota-fill.js";
 import type { Rule } from "./rule.js";
-import { quotaEntries } from "./subjects.js";
+import { namespaceNamed, noun } from "./wording/phrases.js";
+import { quotaWording } from "./wording/quota.js";
 
 export const quotaFull: Rule = {
   id: "quota-full",

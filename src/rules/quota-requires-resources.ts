@@ -5,10 +5,10 @@ import type { Container } from "../kubernetes/pod-template.js";
 import { formatQuantity } from "../kubernetes/quantity.js";
 import { amountOf, larger } from "../kubernetes/resources.js";
 import { code, listed } from "../prose.js";
-import { fixOf } from "./fixes.js";
-import { named, STARTING_SIZE } from "./phrases.js";
+import { aboutWorkload, ranAlready } from "./problems/identity.js";
+import { fixOf } from "./remedies/fixes.js";
 import type { Rule, Wording } from "./rule.js";
-import { aboutWorkload, ranAlready } from "./subjects.js";
+import { named, STARTING_SIZE } from "./wording/phrases.js";
 
 export const quotaRequiresResources: Rule = {
   id: "quota-requires-resources",

@@ -1,8 +1,8 @@
 import { valueAt } from "../kubernetes/manifest.js";
 import { code } from "../prose.js";
-import { named } from "./phrases.js";
+import { aboutWorkload } from "./problems/identity.js";
 import type { Rule } from "./rule.js";
-import { aboutWorkload } from "./subjects.js";
+import { named } from "./wording/phrases.js";
 
 export const replicasIgnored: Rule = {
   id: "replicas-ignored",

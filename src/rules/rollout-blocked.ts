@@ -3,12 +3,12 @@ import type { Side } from "../footprint/side.js";
 import { trackedBy } from "../kubernetes/charges.js";
 import { amountOf } from "../kubernetes/resources.js";
 import { code, counted } from "../prose.js";
-import { editedLine, sizeLine } from "./blame.js";
-import { fixOf } from "./fixes.js";
-import { choices, named } from "./phrases.js";
-import { moreRoom, obstacleOf, quotaFix, type Troubles, worstTroubles } from "./rollout-wording.js";
+import { editedLine, sizeLine } from "./locations/blame.js";
+import { aboutWorkload } from "./problems/identity.js";
+import { fixOf } from "./remedies/fixes.js";
 import type { Rule, Wording } from "./rule.js";
-import { aboutWorkload } from "./subjects.js";
+import { choices, named } from "./wording/phrases.js";
+import { moreRoom, obstacleOf, quotaFix, type Troubles, worstTroubles } from "./wording/rollout.js";
 
 export const rolloutBlocked: Rule = {
   id: "rollout-blocked",

@@ -1,9 +1,9 @@
 import { counted } from "../prose.js";
-import { editedLine } from "./blame.js";
-import { choices, named } from "./phrases.js";
-import { moreRoom, obstacleOf, quotaFix, worstTroubles } from "./rollout-wording.js";
+import { editedLine } from "./locations/blame.js";
+import { aboutWorkload } from "./problems/identity.js";
 import type { Rule } from "./rule.js";
-import { aboutWorkload } from "./subjects.js";
+import { choices, named } from "./wording/phrases.js";
+import { moreRoom, obstacleOf, quotaFix, worstTroubles } from "./wording/rollout.js";
 
 export const rolloutDegraded: Rule = {
   id: "rollout-degraded",

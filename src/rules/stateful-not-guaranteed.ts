@@ -1,11 +1,11 @@
 import { runs } from "../footprint/footprint.js";
 import { qosRank } from "../kubernetes/qos-class.js";
 import { STATEFUL_ANNOTATION } from "../kubernetes/state.js";
-import { fixOf } from "./fixes.js";
-import { closeSlack, describeSlack, slackOf } from "./guarantee.js";
-import { named } from "./phrases.js";
+import { aboutWorkload } from "./problems/identity.js";
+import { fixOf } from "./remedies/fixes.js";
+import { closeSlack, describeSlack, slackOf } from "./remedies/guarantee.js";
 import type { Rule } from "./rule.js";
-import { aboutWorkload } from "./subjects.js";
+import { named } from "./wording/phrases.js";
 
 export const statefulNotGuaranteed: Rule = {
   id: "stateful-not-guaranteed",

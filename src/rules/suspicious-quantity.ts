@@ -4,10 +4,10 @@ import { type FieldPath, type Manifest, valueAt } from "../kubernetes/manifest.j
 import { BOUNDS } from "../kubernetes/pod-resources.js";
 import { isBytes, MEBI, MILLI, ONE, type Quantity } from "../kubernetes/quantity.js";
 import { code } from "../prose.js";
-import { fixOf } from "./fixes.js";
-import { named } from "./phrases.js";
+import { aboutObject } from "./problems/identity.js";
+import { fixOf } from "./remedies/fixes.js";
 import type { Rule } from "./rule.js";
-import { aboutObject } from "./subjects.js";
+import { named } from "./wording/phrases.js";
 
 /** More cores than this in one container are more likely millicores. */
 const MANY_CORES = 100n * ONE;

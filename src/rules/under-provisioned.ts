@@ -2,9 +2,9 @@ import { displayQuantity, MEBI, MILLI, type Quantity } from "../kubernetes/quant
 import { larger } from "../kubernetes/resources.js";
 import { RESOURCE_NAMES, THROTTLED_PERCENT } from "../usage/measurement.js";
 import { type Sizing, sizings, withMargin } from "../usage/sizing.js";
-import { named } from "./phrases.js";
 import type { Rule, Wording } from "./rule.js";
-import { aboutSizing, caveat, type Resize, resizing, sizingLine, whatItUsed } from "./sizing-wording.js";
+import { named } from "./wording/phrases.js";
+import { aboutSizing, caveat, type Resize, resizing, sizingLine, whatItUsed } from "./wording/sizing.js";
 
 /** Use above the request by less than this, or than a tenth, is noise. */
 const NOISE = { cpu: 20n * MILLI, memory: 16n * MEBI };

@@ -7,15 +7,15 @@ import type { PodGroup } from "../kubernetes/scheduling/pod-group.js";
 import { excess, findShortages, roomAlone } from "../kubernetes/scheduling/proofs.js";
 import { totalPods } from "../kubernetes/scheduling/schedule.js";
 import { noPackingExists } from "../kubernetes/scheduling/search.js";
+import { aboutWorkload, ranAlready } from "./problems/identity.js";
 import type { Problem, Rule } from "./rule.js";
-import { aboutWorkload, ranAlready } from "./subjects.js";
 import {
   describeAlone,
   describeGrowth,
   describePacking,
   describeShortage,
   mostToBlame,
-} from "./unschedulable-wording.js";
+} from "./wording/unschedulable.js";
 
 export const unschedulable: Rule = {
   id: "unschedulable",

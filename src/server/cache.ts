@@ -1,9 +1,9 @@
 import { createHash, randomBytes } from "node:crypto";
 import { access, constants, lstat, mkdir, readdir, rm, statfs } from "node:fs/promises";
 import { join } from "node:path";
+import { tryGit } from "../files/git.js";
 import type { Log } from "../github/services.js";
 import { InputError } from "../input-error.js";
-import { tryGit } from "../repository/git.js";
 
 /** All that is kept for one repository of one installation: its clone, renders and downloads. */
 interface Shelf {

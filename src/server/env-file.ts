@@ -1,8 +1,8 @@
 import { readFile } from "node:fs/promises";
 import { parseEnv } from "node:util";
+import { decodeText } from "../files/yaml/encoding.js";
 import { InputError } from "../input-error.js";
 import { code } from "../prose.js";
-import { decodeText } from "../repository/yaml/encoding.js";
 
 /** The variables in a file such as `.env`, or none if there is no such file. */
 export async function readEnvFile(path: string): Promise<NodeJS.ProcessEnv> {

@@ -1,5 +1,5 @@
+import { git } from "../files/git.js";
 import { InputError } from "../input-error.js";
-import { git } from "../repository/git.js";
 
 /** Every check of a pull request that is behind its base would fail with an older git. */
 export async function requireGit(env: NodeJS.ProcessEnv): Promise<void> {

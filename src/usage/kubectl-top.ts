@@ -1,10 +1,10 @@
 import { stripVTControlCharacters } from "node:util";
+import type { SourceFile } from "../files/tree.js";
+import { decodeText } from "../files/yaml/encoding.js";
 import { InputError } from "../input-error.js";
 import { parseQuantity, type Quantity } from "../kubernetes/quantity.js";
 import { maximum, NO_RESOURCES, type ResourceList, sum } from "../kubernetes/resources.js";
 import { code, counted } from "../prose.js";
-import type { SourceFile } from "../repository/tree.js";
-import { decodeText } from "../repository/yaml/encoding.js";
 import type { Measurement, Reading } from "./measurement.js";
 
 type Column = "namespace" | "pod" | "container";

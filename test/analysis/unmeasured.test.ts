@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { describeRendering, report } from "../repository/render/scenario.js";
+import { describeRendering, report } from "../renderers/scenario.js";
 import { autoscaler, object, yaml } from "../scenario.js";
 
 describeRendering("an autoscaler beside a release that is not rendered", () => {

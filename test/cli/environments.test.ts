@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import { serve } from "../repository/render/hosts.js";
-import { application, deployment, describeRendering, PATH } from "../repository/render/scenario.js";
+import { serve } from "../remote/hosts.js";
+import { application, deployment, describeRendering, PATH } from "../renderers/scenario.js";
 import { folder, headroom } from "./headroom.js";
 
 const filesWith = ({ url }) => ({

@@ -2,7 +2,7 @@ import { chmodSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { applyFixes } from "../../src/cli/apply-fixes.js";
-import { finding } from "../report/sample-reports.js";
+import { finding } from "../formats/sample-reports.js";
 import { folder, headroom } from "./headroom.js";
 
 const pod = (requests: string) => `# Größe

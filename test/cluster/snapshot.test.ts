@@ -3,8 +3,8 @@ import { describe, expect, it } from "vitest";
 import { formatSnapshot } from "../../src/cluster/snapshot/format.js";
 import { readSnapshot } from "../../src/cluster/snapshot/read.js";
 import { snapshotOfFiles } from "../../src/cluster/snapshot/take.js";
+import { readManifests } from "../../src/files/manifests.js";
 import { InputError } from "../../src/input-error.js";
-import { readManifests } from "../../src/repository/manifests.js";
 import { claimSpec, deployment, judge, limitRange, nodes, object, quota, yaml } from "../scenario.js";
 import { listOf, livePod, ownedBy, podsOf } from "./live-objects.js";
 

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { allowing, chartRepository } from "../repository/render/hosts.js";
-import { describeRendering, fluxSource, helmRelease, PATH } from "../repository/render/scenario.js";
+import { allowing, chartRepository } from "../remote/hosts.js";
+import { describeRendering, fluxSource, helmRelease, PATH } from "../renderers/scenario.js";
 import { cart, SHOP } from "./fake/manifests.js";
 import { runningApp } from "./fake/running-app.js";
 

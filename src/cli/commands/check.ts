@@ -1,8 +1,8 @@
 import { Command } from "commander";
+import { withoutControls } from "../../formats/sentence.js";
 import { InputError } from "../../input-error.js";
 import { counted } from "../../prose.js";
 import type { Report } from "../../report/report.js";
-import { withoutControls } from "../../report/sentence.js";
 import type { Context } from "../context.js";
 import { checkOptions, type InputFlags, PATH_HELP, withBaseFlag, withInputFlags } from "../input.js";
 import { type OutputFlags, printReport, withOutputFlags } from "../output.js";
@@ -42,7 +42,7 @@ async function fix(check: () => Promise<Report>, path: string, { stderr }: Conte
   const [{ applyFixes, isFixable }, { reportRoot }, { isStream }] = await Promise.all([
     import("../apply-fixes.js"),
     import("../relocate.js"),
-    import("../../repository/sides.js"),
+    import("../../files/sides.js"),
   ]);
   let report = await check();
   let total = 0;

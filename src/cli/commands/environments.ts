@@ -14,8 +14,8 @@ export function environmentsCommand(context: Context): Command {
     .action(async (path: string, flags: InputFlags & OutputFlags) => {
       const [{ prepare }, { survey }, { environmentsOutline }] = await Promise.all([
         import("../../analysis/check.js"),
-        import("../../repository/survey.js"),
-        import("../../report/outline/environments.js"),
+        import("../../environments/survey.js"),
+        import("../../formats/outline/environments.js"),
       ]);
       const found = await survey((await prepare(await checkOptions(path, flags, context))).request);
       if (flags.format === "json") await print(context, `${JSON.stringify({ schemaVersion: 1, ...found }, null, 2)}\n`);

@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { type Block, table } from "../../report/outline/blocks.js";
+import { type Block, table } from "../../formats/outline/blocks.js";
 import { type Context, print } from "../context.js";
 import { formatOption, type OutputFlags, printBlocks } from "../output.js";
 

@@ -13,8 +13,8 @@ export function fitCommand(context: Context): Command {
       const [{ prepare }, fitting, { fitOutline }, { renderJson }] = await Promise.all([
         import("../../analysis/check.js"),
         import("../../analysis/fit.js"),
-        import("../../report/outline/fit.js"),
-        import("../../report/json.js"),
+        import("../../formats/outline/fit.js"),
+        import("../../formats/json.js"),
       ]);
       const { request } = await prepare(await checkOptions(path, flags, context));
       const answers = await fitting.fit(request, workload);

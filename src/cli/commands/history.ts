@@ -25,7 +25,7 @@ export function historyCommand(context: Context): Command {
     .option("-v, --verbose", "unfold every namespace")
     .action(async (path: string, flags: Flags) => {
       if (path === "-") throw new InputError("Standard input has no history; give a folder in a git repository.");
-      const { measureHistory } = await import("../../history/measure-history.js");
+      const { measureHistory } = await import("../../analysis/history/measure-history.js");
       const progress = (text: string): unknown => context.stderr.isTTY && context.stderr.write(`${CLEAR_LINE}${text}`);
       const { namespace, since, samples } = flags;
       const history = await measureHistory({
@@ -37,12 +37,13 @@ export function historyCommand(context: Context): Command {
       }).finally(() => progress(""));
 
       if (flags.out !== undefined) {
-        const { renderHistoryPage } = await import("../../report/dashboard/history.js");
+        const { renderHistoryPage } = await import("../../formats/dashboard/history.js");
         await writePage(renderHistoryPage(history, subjectOf(path)), flags.out, context);
         if (flags.out === "-") return;
       }
-      if (flags.format === "json") await print(context, (await import("../../report/json.js")).renderJson(history));
-      else await printBlocks((await import("../../report/outline/history.js")).historyOutline(history), flags, context);
+      if (flags.format === "json") await print(context, (await import("../../formats/json.js")).renderJson(history));
+      else
+        await printBlocks((await import("../../formats/outline/history.js")).historyOutline(history), flags, context);
     });
 }
 

@@ -16,8 +16,8 @@ export function initCommand(context: Context): Command {
       const [{ prepare }, { findPolicyFile }, { starterPolicy }, { survey }] = await Promise.all([
         import("../../analysis/check.js"),
         import("../../policy/load.js"),
-        import("../../policy/starter.js"),
-        import("../../repository/survey.js"),
+        import("../starter-policy.js"),
+        import("../../environments/survey.js"),
       ]);
       const { request, root } = await prepare(await checkOptions(path, {}, context));
       if (flags.print) return print(context, starterPolicy(await survey(request)));

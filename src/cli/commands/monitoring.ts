@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { Command } from "commander";
 import { code } from "../../prose.js";
+import { writeWhole } from "../../system/write-atomically.js";
 import { readClusterLabel } from "../../usage/prometheus-settings.js";
 import type { Context } from "../context.js";
 import { refuseEmpty } from "../input.js";
-import { writeWhole } from "../write-whole.js";
 
 interface MonitoringFlags {
   readonly out: string;
@@ -27,8 +27,8 @@ export function monitoringCommand(context: Context): Command {
       refuseEmpty(flags);
       const [{ prepare }, { renderAlerts }, { renderGrafanaDashboard }] = await Promise.all([
         import("../../analysis/check.js"),
-        import("../../monitoring/alerts.js"),
-        import("../../monitoring/grafana.js"),
+        import("../../formats/monitoring/alerts.js"),
+        import("../../formats/monitoring/grafana.js"),
       ]);
       const { policy } = (await prepare({ path, config: flags.config, env: context.env })).request;
       const target = { policy, environment: flags.environment, cluster: readClusterLabel(flags.clusterLabel) };

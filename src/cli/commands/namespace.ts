@@ -14,7 +14,7 @@ export function namespaceCommand(context: Context): Command {
     .action(async (name: string, path: string, flags: InputFlags & OutputFlags) => {
       const [{ check }, { missingNamespace, namespaceOutline }] = await Promise.all([
         import("../../analysis/check.js"),
-        import("../../report/outline/namespace.js"),
+        import("../../formats/outline/namespace.js"),
       ]);
       const report = await check(await checkOptions(path, flags, context));
       const missing = missingNamespace(report, name);

@@ -11,7 +11,7 @@ export function reportCommand(context: Context): Command {
     .action(async (path: string, flags: InputFlags & { out: string }) => {
       const [{ check }, { renderDashboard }] = await Promise.all([
         import("../../analysis/check.js"),
-        import("../../report/dashboard/dashboard.js"),
+        import("../../formats/dashboard/dashboard.js"),
       ]);
       const report = await check(await checkOptions(path, flags, context));
       await writePage(renderDashboard(report, subjectOf(path), new Date()), flags.out, context);

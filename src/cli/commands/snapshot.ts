@@ -3,9 +3,9 @@ import { Command } from "commander";
 import type { SnapshotDocument } from "../../cluster/snapshot/format.js";
 import { InputError } from "../../input-error.js";
 import { code, counted } from "../../prose.js";
+import { writeWhole } from "../../system/write-atomically.js";
 import { type Context, print } from "../context.js";
 import { readStandardInput, refuseEmpty } from "../input.js";
-import { writeWhole } from "../write-whole.js";
 
 interface SnapshotFlags {
   readonly out: string;

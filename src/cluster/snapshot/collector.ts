@@ -4,10 +4,10 @@ import { podCharges } from "../../kubernetes/charges.js";
 import { readClasses, typeOf } from "../../kubernetes/classes.js";
 import { Field } from "../../kubernetes/field.js";
 import { type JsonObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
+import { identify } from "../../kubernetes/objects.js";
 import { readPodTemplate } from "../../kubernetes/pod-template.js";
 import { toAmounts } from "../../kubernetes/resources.js";
 import { code } from "../../prose.js";
-import { identify } from "../../repository/objects.js";
 import { type PodRecord, SNAPSHOT_VERSION, type SnapshotDocument } from "./format.js";
 import { trim } from "./trim.js";
 

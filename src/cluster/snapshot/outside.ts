@@ -1,14 +1,14 @@
+import type { EnvironmentChange } from "../../environments/environment.js";
 import { type Charge, computeUsage } from "../../kubernetes/charges.js";
 import { isClass, typeOf } from "../../kubernetes/classes.js";
 import { Field, readAmounts } from "../../kubernetes/field.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
+import { identify } from "../../kubernetes/objects.js";
 import { ONE } from "../../kubernetes/quantity.js";
 import { NO_RESOURCES, only, type ResourceList, sum, times } from "../../kubernetes/resources.js";
 import { workloadReaders } from "../../kubernetes/workloads/index.js";
 import type { Policy } from "../../policy/policy.js";
 import { remember } from "../../remember.js";
-import type { EnvironmentChange } from "../../repository/environment.js";
-import { identify } from "../../repository/objects.js";
 import { isBuiltInKind, operatorStems, stemsOf } from "../../usage/pod-names.js";
 import type { PodRecord } from "./format.js";
 import type { Snapshot } from "./read.js";

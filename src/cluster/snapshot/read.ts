@@ -1,4 +1,7 @@
 import { z } from "zod";
+import type { SourceFile } from "../../files/tree.js";
+import { readDocuments } from "../../files/yaml/document.js";
+import { sourceAt } from "../../files/yaml/source.js";
 import { InputError } from "../../input-error.js";
 import { typeOf } from "../../kubernetes/classes.js";
 import { Field } from "../../kubernetes/field.js";
@@ -15,9 +18,6 @@ import { readQuota } from "../../kubernetes/quota.js";
 import type { Refusal } from "../../kubernetes/refusal.js";
 import type { Node } from "../../kubernetes/scheduling/node.js";
 import { code } from "../../prose.js";
-import type { SourceFile } from "../../repository/tree.js";
-import { readDocuments } from "../../repository/yaml/document.js";
-import { sourceAt } from "../../repository/yaml/source.js";
 import { checkedNode } from "../nodes-file.js";
 import { type PodRecord, SNAPSHOT_VERSION } from "./format.js";
 import { isSnapshotType } from "./trim.js";

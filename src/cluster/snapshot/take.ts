@@ -1,10 +1,10 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
+import { readManifests } from "../../files/manifests.js";
+import type { SourceFile } from "../../files/tree.js";
 import { InputError } from "../../input-error.js";
 import { valueAt } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
-import { readManifests } from "../../repository/manifests.js";
-import type { SourceFile } from "../../repository/tree.js";
 import { SnapshotCollector } from "./collector.js";
 import type { SnapshotDocument } from "./format.js";
 

@@ -1,8 +1,8 @@
 import { analyse } from "../../analysis/analyse.js";
 import { fit as fitOf } from "../../analysis/fit.js";
 import type { AnalysisRequest } from "../../analysis/request.js";
-import type { Tree } from "../../repository/tree.js";
-import { commitTree } from "../../repository/trees/commit.js";
+import type { Tree } from "../../files/tree.js";
+import { commitTree } from "../../files/trees/commit.js";
 import { answerChange, policyOf } from "./policy-change.js";
 import type { Answers, Ask, Question } from "./questions.js";
 

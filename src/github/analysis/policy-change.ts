@@ -1,13 +1,13 @@
 import { analyse } from "../../analysis/analyse.js";
 import type { AnalysisRequest } from "../../analysis/request.js";
 import { readNodesFile } from "../../cluster/nodes-file.js";
+import type { SourceFile, Tree } from "../../files/tree.js";
 import { InputError } from "../../input-error.js";
 import { valueAt } from "../../kubernetes/manifest.js";
 import { findPolicyFile, loadPolicy } from "../../policy/load.js";
 import type { Policy } from "../../policy/policy.js";
 import { code } from "../../prose.js";
 import type { Finding } from "../../report/report.js";
-import type { SourceFile, Tree } from "../../repository/tree.js";
 import type { ChangeAnswer, Preview } from "./questions.js";
 
 type Sides = Omit<AnalysisRequest, "policy"> & { readonly base: Tree };

@@ -1,9 +1,9 @@
+import { groupFindings } from "../../formats/finding-groups.js";
+import { blocksToMarkdown } from "../../formats/markdown.js";
+import { findingBlocks } from "../../formats/outline/findings.js";
 import { InputError } from "../../input-error.js";
 import { valueAt } from "../../kubernetes/manifest.js";
 import { code, counted } from "../../prose.js";
-import { groupFindings } from "../../report/finding-groups.js";
-import { blocksToMarkdown } from "../../report/markdown.js";
-import { findingBlocks } from "../../report/outline/findings.js";
 import { seal } from "../acceptance.js";
 import { acceptancesOn, appVoice } from "../app-comments.js";
 import { assessPullRequest } from "../assess.js";

@@ -1,6 +1,6 @@
+import { renderFitMarkdown, renderMarkdown, renderNamespaceMarkdown } from "../../formats/markdown.js";
+import { codeSpan, link } from "../../formats/markdown-text.js";
 import { code } from "../../prose.js";
-import { renderFitMarkdown, renderMarkdown, renderNamespaceMarkdown } from "../../report/markdown.js";
-import { codeSpan, link } from "../../report/markdown-text.js";
 import { suggest } from "../../suggest.js";
 import { acceptancesOn, appVoice } from "../app-comments.js";
 import { assessPullRequest } from "../assess.js";

@@ -1,5 +1,5 @@
-import { blocksToMarkdown } from "../../report/markdown.js";
-import { type Block, table } from "../../report/outline/blocks.js";
+import { blocksToMarkdown } from "../../formats/markdown.js";
+import { type Block, table } from "../../formats/outline/blocks.js";
 
 const COMMANDS: readonly (readonly [usage: string, effect: string])[] = [
   ["/capacity", "Checks again."],

@@ -1,5 +1,5 @@
+import { proseToMarkdown } from "../../formats/markdown-text.js";
 import { InputError } from "../../input-error.js";
-import { proseToMarkdown } from "../../report/markdown-text.js";
 import { explainRule } from "../../rules/index.js";
 import { type Comment, isByApp, listComments, marker, markerOf, putComment } from "../comments.js";
 import { causeOf, deservesRetry, isInputError, optional } from "../faults.js";

@@ -1,8 +1,8 @@
+import { type FindingGroup, groupFindings, isFresh } from "../../formats/finding-groups.js";
+import { blocksToMarkdown } from "../../formats/markdown.js";
+import { codeSpan } from "../../formats/markdown-text.js";
+import { findingBlock } from "../../formats/outline/findings.js";
 import type { LineEdit, Location } from "../../kubernetes/manifest.js";
-import { type FindingGroup, groupFindings, isFresh } from "../../report/finding-groups.js";
-import { blocksToMarkdown } from "../../report/markdown.js";
-import { codeSpan } from "../../report/markdown-text.js";
-import { findingBlock } from "../../report/outline/findings.js";
 import type { Finding, Report } from "../../report/report.js";
 import { marker } from "../comments.js";
 

@@ -1,0 +1,236 @@
+import { globMatcher, relativeTo } from "../../files/globs.js";
+import { baseName, parentOf, resolveWithin } from "../../files/paths.js";
+import { type Document, parseDocuments } from "../../files/yaml/document.js";
+import { fieldOf, itemsOf, listAt, textAt, textsAt } from "../../files/yaml/fields.js";
+import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
+import { inNamespace } from "../../kubernetes/objects.js";
+import { code } from "../../prose.js";
+import { isPinned } from "../../remote/git.js";
+import { RenderUnavailableError } from "../../render-unavailable-error.js";
+import { explainAbsence } from "../../renderers/absence.js";
+import { type Chart, releaseUnit, remoteChart, type Values } from "../../renderers/helm/release.js";
+import { buildUnit } from "../../renderers/kustomize/build.js";
+import { kustomizationIn } from "../../renderers/kustomize/kustomization.js";
+import { embeddedDocuments } from "../../renderers/origin/sources.js";
+import { filesUnit } from "../../renderers/plain/files.js";
+import {
+  failedUnit,
+  failureOf,
+  fingerprintFiles,
+  followedBy,
+  type RenderUnit,
+  type UnitDeclaration,
+  unlessUnavailable,
+} from "../../renderers/render-unit.js";
+import { type DeployerContext, declarationOf, specOf, statementOf, type UnitRequest } from "../deployed-unit.js";
+import { missingPath } from "../flux/kustomization.js";
+import { pathFrom } from "../own-repository.js";
+
+/** Argo CD adds these to the folder's kustomization under the same names. */
+const PASSED_ON = [
+  "namespace",
+  "namePrefix",
+  "nameSuffix",
+  "commonLabels",
+  "commonAnnotations",
+  "patches",
+  "components",
+];
+const IN_CLUSTER = /^(in-cluster|https:\/\/kubernetes\.default\.svc(\.cluster\.local)?(:443)?\/?)$/;
+const MAIN_BRANCH = /^(refs\/heads\/)?(HEAD|main|master|)$/;
+
+/** Those of an Application, or of an ApplicationSet's template. */
+export function sourcesOf(manifest: Manifest): Document[] {
+  const spec = manifest.kind === "ApplicationSet" ? fieldOf(specOf(manifest), "template", "spec") : specOf(manifest);
+  const several = itemsOf(spec, "sources");
+  const one = [fieldOf(spec, "source"), fieldOf(spec, "sourceHydrator", "drySource")].filter(({ value }) => value);
+  return several.length > 0 ? several : one.slice(0, 1);
+}
+
+export function applicationRequests(around: DeployerContext, application: Manifest): Promise<UnitRequest[]> {
+  const destination = valueAt(application.body, ["spec", "destination"]);
+  const namespace = textAt(destination, "namespace") ?? null;
+  const server = textAt(destination, "name") ?? textAt(destination, "server") ?? "in-cluster";
+  const cluster = IN_CLUSTER.test(server) ? undefined : server.replace(/^\w+:\/\/([^/@]*@)?|\/$/g, "");
+  const sources = sourcesOf(application);
+  const deployed = sources.filter(
+    ({ value }) => !textAt(value, "ref") || textAt(value, "path") || textAt(value, "chart"),
+  );
+  const requests = deployed.map(async (source, index): Promise<UnitRequest> => {
+    // Another branch need not hold what this one does, so a render that fails proves less.
+    const declared = Boolean(textAt(source.value, "chart")) || MAIN_BRANCH.test(revisionOf(source));
+    const declaration = { ...declarationOf(application, namespace), declared };
+    const unit = await unlessUnavailable(
+      () => sourceUnit(around, declaration, application.name, source, sources),
+      (cause) => {
+        const values = textsAt(source.value, "helm", "valueFiles").flatMap(
+          (each) => /^\$[\w-]+\/(.*)$/.exec(each)?.[1] ?? [],
+        );
+        return failedUnit(
+          failureOf(declaration, cause),
+          fingerprintFiles(around.checkout, values, source.value),
+          values,
+        );
+      },
+    );
+    const placed = followedBy(unit, namespace, (rendering) => ({
+      ...rendering,
+      manifests: rendering.manifests.map((manifest) => inNamespace(manifest, manifest.namespace ?? namespace)),
+    }));
+    return { id: `Application ${application.name} ${index}`, unit: placed, cluster, namespace };
+  });
+  return Promise.all(requests);
+}
+
+function revisionOf({ value }: Document): string {
+  return textAt(value, "targetRevision") ?? textAt(value, "revision") ?? "";
+}
+
+/** The folder of the checkout at which a repository starts. `path` is what is wanted of it. */
+export async function rootOfRepository(
+  { own, checkout, remotes }: DeployerContext,
+  source: Document,
+  path: string,
+): Promise<string> {
+  const [address, revision] = [textAt(source.value, "repoURL") ?? "", revisionOf(source)];
+  if (own.isAt(address, path) && !isPinned(revision)) return own.rootFor(path);
+  return checkout.mount(`${address} ${revision}`, await remotes.open(address, revision));
+}
+
+async function sourceUnit(
+  around: DeployerContext,
+  declaration: UnitDeclaration,
+  name: string,
+  source: Document,
+  sources: readonly Document[],
+): Promise<RenderUnit> {
+  const { checkout } = around;
+  const [address = "", chartName] = [textAt(source.value, "repoURL"), textAt(source.value, "chart")];
+  if (chartName || address.startsWith("oci://")) {
+    // A registry is named with no scheme beside a chart, or else with the chart at the end of its path.
+    const repository = !chartName ? parentOf(address) : address.includes("://") ? address : `oci://${address}`;
+    const chart = remoteChart(around, {
+      repository,
+      name: chartName ?? baseName(address),
+      version: revisionOf(source),
+    });
+    return helmUnit(around, declaration, name, source, sources, chart);
+  }
+
+  const written = textAt(source.value, "path") ?? ".";
+  const root = await rootOfRepository(around, source, written);
+  const folder = pathFrom(root, written);
+  if (folder === undefined) throw new RenderUnavailableError(`Its path ${code(written)} is outside the repository.`);
+  await explainAbsence(checkout, folder);
+  if (!checkout.isFolder(folder)) return missingPath(declaration, fieldOf(source, "path"));
+
+  const stated = ["plugin", "helm", "kustomize", "directory"].find((key) => valueAt(source.value, [key]));
+  const isChart = checkout.has(resolveWithin(folder, "Chart.yaml") ?? "");
+  const unrendered = (cause: string): RenderUnit => {
+    const files = checkout.filesBelow(folder);
+    return failedUnit(failureOf(declaration, cause), fingerprintFiles(checkout, files, source.value), files);
+  };
+  if (stated === "plugin") {
+    return unrendered("It uses a plugin, and no program of the repository is run. Check its output to measure it.");
+  }
+  if (kustomizationIn(checkout, folder) && !(stated === "helm" && isChart) && stated !== "directory") {
+    return buildUnit(around, declaration, { folder, additions: kustomizeSettings(fieldOf(source, "kustomize")) });
+  }
+  if (isChart && stated !== "directory") {
+    return unlessUnavailable(() => helmUnit(around, declaration, name, source, sources, { folder }, root), unrendered);
+  }
+
+  const options = valueAt(source.value, ["directory"]);
+  const isIncluded = globMatcher([textAt(options, "include") ?? "*"], true);
+  const isExcluded = globMatcher([textAt(options, "exclude") ?? ""], true);
+  const files = (valueAt(options, ["recurse"]) === true ? checkout.filesBelow(folder) : checkout.filesIn(folder))
+    .filter((path) => /\.(ya?ml|json|jsonnet|libsonnet)$/.test(path))
+    .filter((path) => isIncluded(relativeTo(folder, path)) && !isExcluded(relativeTo(folder, path)));
+  return filesUnit(around, declaration, files);
+}
+
+function kustomizeSettings(settings: Document): Document[] {
+  const replicas = listAt(settings.value, "replicas").map((each) => ({
+    name: textAt(each, "name"),
+    count: Number(textAt(each, "count")),
+  }));
+  const images = textsAt(settings.value, "images").map((text) => {
+    const [, old, name, newTag, digest] = /^(?:([^=]+)=)?(.*?)(?::([\w.-]+))?(?:@(.+))?$/.exec(text) ?? [];
+    return { name: old ?? name, newName: old && name, newTag, digest };
+  });
+  return statementOf({
+    ...Object.fromEntries(PASSED_ON.map((key) => [key, fieldOf(settings, key)])),
+    replicas: { ...fieldOf(settings, "replicas"), value: replicas },
+    images: { ...fieldOf(settings, "images"), value: images },
+  });
+}
+
+async function helmUnit(
+  around: DeployerContext,
+  declaration: UnitDeclaration,
+  name: string,
+  source: Document,
+  sources: readonly Document[],
+  chart: Chart,
+  root = "",
+): Promise<RenderUnit> {
+  const helm = fieldOf(source, "helm");
+  const optional = valueAt(helm.value, ["ignoreMissingValueFiles"]) === true;
+  const fileValues = async (written: string): Promise<Values> => {
+    const [, ref, rest = written] = /^\$([\w-]+)\/(.*)$/.exec(written) ?? [];
+    const holder = sources.find(({ value }) => ref !== undefined && textAt(value, "ref") === ref);
+    if (/:\/\/|[$*]/.test(holder ? rest : written)) {
+      throw new RenderUnavailableError(
+        `Its values file ${code(written)} is not a plain path. Check the rendered output to measure it.`,
+      );
+    }
+    if (!holder && !("folder" in chart)) return { inChart: written.replace(/^\//, ""), optional };
+    const from = holder
+      ? await rootOfRepository(around, holder, rest)
+      : "folder" in chart && !written.startsWith("/")
+        ? chart.folder
+        : root;
+    const file = pathFrom(from, rest);
+    if (file === undefined)
+      throw new RenderUnavailableError(`Its values file ${code(written)} is outside the repository.`);
+    return { file, optional };
+  };
+  const [object, text] = [fieldOf(helm, "valuesObject"), fieldOf(helm, "values")];
+  const written = typeof text.value === "string" && !object.value ? text.value : undefined;
+  const [fault] = parseDocuments("", written ?? "").broken;
+  if (fault) {
+    const failure = failureOf(declaration, `Its values do not parse: ${fault.cause}.`, "if-new", "Correct the syntax.");
+    return failedUnit({ ...failure, ...text.source.locate([]) }, written);
+  }
+  const inline = written === undefined ? [object] : embeddedDocuments(around.checkout, written, text.source);
+  const parameters = itemsOf(helm, "parameters").map((item) => {
+    const { value, source: lines } = fieldOf(item, "value");
+    const given = String(value ?? "");
+    // Helm takes a comma for the start of another setting, but within the braces of a list.
+    const escaped = /^\{.*\}$/.test(given) ? given : given.replace(/(?<!\\),/g, "\\,");
+    return {
+      name: textAt(item.value, "name") ?? "",
+      value: escaped,
+      source: lines,
+      asText: valueAt(item.value, ["forceString"]) === true,
+    };
+  });
+  const namespace = textAt(helm.value, "namespace") ?? declaration.namespace;
+  return releaseUnit(
+    around,
+    { ...declaration, namespace },
+    {
+      chart,
+      name: textAt(helm.value, "releaseName") ?? name,
+      values: [...(await Promise.all(textsAt(helm.value, "valueFiles").map(fileValues))), ...inline],
+      parameters,
+      flags: [
+        ...textsAt(helm.value, "apiVersions").map((version) => `--api-versions=${version}`),
+        ...[textAt(helm.value, "kubeVersion") ?? []].flat().map((version) => `--kube-version=${version}`),
+      ],
+      skipsSchema: valueAt(helm.value, ["skipSchemaValidation"]) === true,
+      incomplete:
+        listAt(helm.value, "fileParameters").length > 0 || parameters.some(({ value }) => value.includes("$")),
+    },
+  );
+}

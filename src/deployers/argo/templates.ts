@@ -1,0 +1,86 @@
+import { leavesOf } from "../../files/yaml/fields.js";
+import { isObject, type JsonObject, valueAt } from "../../kubernetes/manifest.js";
+import { code } from "../../prose.js";
+import { RenderUnavailableError } from "../../render-unavailable-error.js";
+import { lastClauses, readOutput } from "../../renderers/output.js";
+import type { Sandbox } from "../../renderers/sandbox.js";
+
+const PLACEHOLDER = /\{\{\s*([^{}]*?)\s*\}\}/g;
+/** Argo CD's one function that Helm lacks, where a pipeline ends in it. */
+const NORMALIZE = `{{- define "normalize" }}{{ regexReplaceAll "[^-a-z0-9.]" (lower .) "-" | trunc 253 | trimAll "-." }}{{ end }}`;
+
+export function normalized(name: string): string {
+  return name
+    .toLowerCase()
+    .replace(/[^-a-z0-9.]/g, "-")
+    .slice(0, 253)
+    .replace(/^[-.]+|[-.]+$/g, "");
+}
+
+export function flattened(values: JsonObject): Map<string, string> {
+  return new Map([...leavesOf(values)].map(([path, value]) => [path.join("."), String(value)]));
+}
+
+function mapTexts(value: unknown, convert: (text: string) => string): unknown {
+  if (typeof value === "string") return convert(value);
+  if (Array.isArray(value)) return value.map((item) => mapTexts(item, convert));
+  if (!isObject(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [convert(key), mapTexts(item, convert)]));
+}
+
+/** Fills in the strings of an ApplicationSet. Go templates that do more than name a field are run by Helm. */
+export class Templates {
+  constructor(
+    readonly isGo: boolean,
+    private readonly sandbox: Sandbox,
+  ) {}
+
+  /** One result for each set of parameters. With `partly`, what a later generator fills in is left for it. */
+  async fill(template: unknown, sets: readonly JsonObject[], partly = false): Promise<unknown[]> {
+    const programs = new Set<string>();
+    const filled = sets.map((values) => {
+      const flat = flattened(values);
+      const lookUp = (name: string): unknown =>
+        !this.isGo ? flat.get(name) : /^(\.\w+)+$/.test(name) ? valueAt(values, name.slice(1).split(".")) : undefined;
+      return (text: string): string =>
+        text.replace(PLACEHOLDER, (whole, name) => {
+          const value = lookUp(name);
+          if (value !== undefined && typeof value !== "object") return String(value);
+          if (this.isGo && !(partly && /^(\.\w+)+$/.test(name))) programs.add(text);
+          return whole;
+        });
+    });
+    const simple = filled.map((convert) => mapTexts(template, convert));
+    if (programs.size === 0) return simple;
+    const texts = [...programs];
+    const results = await this.#runInHelm(texts, sets);
+    return filled.map((convert, index) =>
+      mapTexts(template, (text) =>
+        programs.has(text) ? String(valueAt(results, [index, texts.indexOf(text)])) : convert(text),
+      ),
+    );
+  }
+
+  async #runInHelm(texts: readonly string[], sets: readonly JsonObject[]): Promise<unknown> {
+    const inHelm = (text: string): string =>
+      text.replace(/\{\{.*?\}\}/gs, (action) =>
+        action.replace(/(?<=(?:\{\{-?|[|(])\s{0,9})normalize\b/g, 'include "normalize"'),
+      );
+    const definitions = texts.map((text, index) => `{{ define "${index}" }}${inHelm(text)}{{ end }}`);
+    const calls = texts.map((_, index) => `{{ include "${index}" . | toJson }}`).join(", ");
+    const files = new Map([
+      ["chart/Chart.yaml", "{ apiVersion: v2, name: set, version: 0.0.0 }"],
+      ["chart/values.yaml", JSON.stringify({ sets })],
+      ["chart/templates/_texts.tpl", [NORMALIZE, ...definitions].join("\n")],
+      [
+        "chart/templates/all.yaml",
+        `apiVersion: v1\nkind: Texts\nmetadata: { name: all }\nsets:{{ range .Values.sets }}\n- [${calls}]{{ end }}\n`,
+      ],
+    ]);
+    const result = await this.sandbox.run({ tool: "helm", args: ["set", "./chart"], files });
+    if ("output" in result) return readOutput(result.output).flatMap(({ manifests }) => manifests)[0]?.body.sets;
+    throw new RenderUnavailableError(
+      `Its template could not be filled in: ${code(lastClauses(result.refusal.replace(/^.*\): /s, "")))}.`,
+    );
+  }
+}

@@ -1,0 +1,126 @@
+import picomatch from "picomatch";
+import { globMatcher, relativeTo } from "../../files/globs.js";
+import { baseName } from "../../files/paths.js";
+import { memoryTree } from "../../files/trees/memory.js";
+import { listAt, textAt, textsAt } from "../../files/yaml/fields.js";
+import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
+import { code } from "../../prose.js";
+import { unpack } from "../../remote/archive.js";
+import { type Artifact, pullLayer } from "../../remote/registry.js";
+import { RenderUnavailableError } from "../../render-unavailable-error.js";
+import { type Checkout, isForeign } from "../../renderers/checkout.js";
+import type { DeployerContext } from "../deployed-unit.js";
+import { pathFrom, repositoryName } from "../own-repository.js";
+
+/** What `flux bootstrap` calls the source of the repository itself. */
+const BOOTSTRAP = "flux-system";
+
+export interface Reference {
+  readonly kind: string;
+  readonly namespace: string | null;
+  readonly name: string;
+}
+
+export function referenceOf(written: unknown, { namespace }: Manifest): Reference {
+  return {
+    kind: textAt(written, "kind") ?? "",
+    namespace: textAt(written, "namespace") ?? namespace,
+    name: textAt(written, "name") ?? "",
+  };
+}
+
+export async function findSource(around: DeployerContext, { kind, namespace, name }: Reference): Promise<Manifest> {
+  const source = await around.find(kind, namespace, name);
+  if (source) return source;
+  throw new RenderUnavailableError(`Its source, ${code(`${kind} ${name}`)}, is not in the repository.`);
+}
+
+export function artifactOf({ body }: Manifest): Artifact {
+  const ref = (key: string): string | undefined => textAt(body, "spec", "ref", key);
+  const insecure = valueAt(body, ["spec", "insecure"]) === true;
+  return {
+    url: textAt(body, "spec", "url") ?? "",
+    digest: ref("digest"),
+    range: ref("semver"),
+    tag: ref("tag"),
+    insecure,
+  };
+}
+
+/** The folder of the checkout at which a source's files start. `path` is what is wanted of it. */
+export async function rootOfSource(around: DeployerContext, reference: Reference, path: string): Promise<string> {
+  const { checkout, network, remotes, own } = around;
+  const { kind, namespace, name } = reference;
+  if (kind === "ExternalArtifact") return generatedArtifact(around, name);
+  const declared = await around.find(kind, namespace, name);
+  if (!declared && kind === "GitRepository" && (name === BOOTSTRAP || own.holds(path))) return own.rootFor(path);
+  // A cluster may take the repository's own files from a registry or a bucket.
+  if (name === BOOTSTRAP && kind !== "GitRepository" && own.holds(path)) return own.rootFor(path);
+
+  const source = await findSource(around, reference);
+  if (kind === "OCIRepository") {
+    const artifact = artifactOf(source);
+    const files = unpack(await pullLayer(network, artifact));
+    return checkout.mount(JSON.stringify(artifact), memoryTree(Object.fromEntries(files)));
+  }
+  if (kind !== "GitRepository") throw new RenderUnavailableError(`Sources of the kind ${code(kind)} are not read.`);
+
+  const ref = (key: string): string | undefined => textAt(source.body, "spec", "ref", key);
+  const address = textAt(source.body, "spec", "url") ?? "";
+  const bootstrap = textAt(around.known(kind).find((each) => each.name === BOOTSTRAP)?.body, "spec", "url");
+  const isOwn = bootstrap ? repositoryName(bootstrap) === repositoryName(address) : own.isAt(address, path);
+  const pinned = ref("commit") ?? ref("name")?.replace(/^refs\/heads\/.*/, "") ?? ref("semver") ?? ref("tag");
+  if (isOwn && (!pinned || name === BOOTSTRAP)) return own.rootFor(path);
+  if (pinned && pinned === ref("semver"))
+    throw new RenderUnavailableError("Its source follows a range of git tags. Name one tag to have it read.");
+  const revision = pinned || (ref("name") ?? ref("branch") ?? "master");
+  return checkout.mount(`${address} ${revision}`, await remotes.open(address, revision));
+}
+
+/** An ArtifactGenerator copies files of the repository into an artifact with a layout of its own. */
+async function generatedArtifact(around: DeployerContext, name: string): Promise<string> {
+  const { checkout } = around;
+  for (const generator of around.known("ArtifactGenerator")) {
+    const artifact = listAt(generator.body, "spec", "artifacts").find((each) => textAt(each, "name") === name);
+    if (!artifact) continue;
+    const paths = new Map<string, string>();
+    for (const copy of listAt(artifact, "copy")) {
+      const [, alias, from = ""] = /^@([^/]+)\/(.*)$/.exec(textAt(copy, "from") ?? "") ?? [];
+      const source = listAt(generator.body, "spec", "sources").find((each) => textAt(each, "alias") === alias);
+      const reference = referenceOf(source, generator);
+      const root =
+        reference.kind === "GitRepository"
+          ? await rootOfSource(around, reference, picomatch.scan(from).base)
+          : undefined;
+      if (root === undefined || isForeign(root) || /merge|extract/i.test(textAt(copy, "strategy") ?? "")) {
+        throw new RenderUnavailableError(`The artifact ${code(name)} is more than a copy of files in this repository.`);
+      }
+      const to = (textAt(copy, "to") ?? "").replace(/^@artifact\/?/, "");
+      for (const [target, path] of copies(checkout, root, from, to, textsAt(copy, "exclude"))) paths.set(target, path);
+    }
+    return checkout.mount(JSON.stringify(artifact), checkout.files.tree, paths);
+  }
+  throw new RenderUnavailableError(`No ArtifactGenerator in the repository makes its source, ${code(name)}.`);
+}
+
+/** As `cp` does it: a pattern copies what it matches, and a folder goes into the destination whole. */
+function copies(
+  checkout: Checkout,
+  root: string,
+  from: string,
+  to: string,
+  exclude: readonly string[],
+): [string, string][] {
+  const { base, glob } = picomatch.scan(from);
+  const start = pathFrom(root, base);
+  if (start === undefined) return [];
+  const place = (name: string): string => pathFrom("", `${to}/${name}`) ?? name;
+  if (checkout.has(start)) return [[place(to === "" || to.endsWith("/") ? baseName(start) : ""), start]];
+  const isExcluded = globMatcher(exclude.flatMap((each) => [each, `**/${each}`]));
+  const isWanted = globMatcher([glob || "**"]);
+  return checkout.filesBelow(start).flatMap((path): [string, string][] => {
+    const inner = relativeTo(start, path);
+    if (!isWanted(inner) || isExcluded(inner) || isExcluded(relativeTo(root, path))) return [];
+    return [[place(glob ? inner : `${baseName(start)}/${inner}`), path]];
+  });
+}

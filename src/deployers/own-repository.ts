@@ -1,0 +1,69 @@
+import { resolveWithin } from "../files/paths.js";
+import { textAt } from "../files/yaml/fields.js";
+import type { Manifest } from "../kubernetes/manifest.js";
+import { remember } from "../remember.js";
+import { httpAddressOf } from "../remote/git.js";
+import type { Checkout } from "../renderers/checkout.js";
+import { kustomizationIn } from "../renderers/kustomize/kustomization.js";
+import { sourcesOf } from "./argo/application.js";
+
+/** `owner/name`, however the address is spelt. */
+export function repositoryName(address: string): string {
+  return httpAddressOf(address.toLowerCase())
+    .replace(/(\.git)?\/*$/, "")
+    .split("/")
+    .slice(3)
+    .join("/");
+}
+
+/** Flux and Argo CD write paths from the root of the repository, with or without a slash before them. */
+export function pathFrom(root: string, written: string): string | undefined {
+  return resolveWithin(root, written.replace(/^\/+/, ""));
+}
+
+/** A checkout does not know its own address. It is taken to be the one under which most of the named paths are here. */
+export class OwnRepository {
+  readonly #name: string | undefined;
+
+  constructor(
+    private readonly checkouts: readonly Checkout[],
+    private readonly focus: string,
+    pointers: readonly Manifest[],
+  ) {
+    const paths = new Map<string, Set<string>>();
+    for (const { value } of pointers.flatMap(sourcesOf)) {
+      const [address, path] = [textAt(value, "repoURL"), textAt(value, "path")?.replace(/[^/]*\{\{.*/, "")];
+      if (address && path && !address.includes("{{"))
+        remember(paths, repositoryName(address), () => new Set()).add(path);
+    }
+    const tallies = [...paths].map(([name, named]) => ({
+      name,
+      named: named.size,
+      here: [...named].filter((path) => this.holds(path)).length,
+    }));
+    this.#name = tallies.filter(({ named, here }) => here * 2 >= named).sort((a, b) => b.here - a.here)[0]?.name;
+  }
+
+  /** Whether an address that is named with this path is this repository's. */
+  isAt(address: string, path: string): boolean {
+    return this.#name === undefined ? this.holds(path) : repositoryName(address) === this.#name;
+  }
+
+  /** Whether either side has the path. Every repository has a root, so that counts only where it can be rendered. */
+  holds(path: string): boolean {
+    if (pathFrom("", path) !== "") return this.#rootsWith(path).length > 0;
+    return this.checkouts.some((checkout) => kustomizationIn(checkout, "") !== undefined || checkout.has("Chart.yaml"));
+  }
+
+  /** The root of the repository, or the folder being checked where the path only makes sense from there. */
+  rootFor(path: string): string {
+    return this.#rootsWith(path)[0] ?? "";
+  }
+
+  #rootsWith(written: string): string[] {
+    return ["", this.focus].filter((root) => {
+      const path = pathFrom(root, written);
+      return path !== undefined && this.checkouts.some((checkout) => checkout.isFolder(path) || checkout.has(path));
+    });
+  }
+}

@@ -1,0 +1,52 @@
+import { typeOf } from "../kubernetes/classes.js";
+import { hookTiming } from "../kubernetes/workloads/hooks.js";
+import { workloadReaders } from "../kubernetes/workloads/index.js";
+import { hostNeededFor } from "../remote/hosts.js";
+import { type LoadOptions, loadEnvironments } from "./load.js";
+
+export interface SurveyedEnvironment {
+  readonly name: string;
+  /** Why it is an environment. */
+  readonly origin: string;
+  readonly namespaces: readonly string[];
+  readonly workloads: number;
+  readonly quotas: number;
+  /** What could not be read or rendered. */
+  readonly unmeasured: readonly { readonly file: string; readonly reason: string }[];
+}
+
+export interface Survey {
+  readonly environments: readonly SurveyedEnvironment[];
+  /** The hosts that more could be measured from, if the policy allowed them. */
+  readonly hostsNeeded: readonly string[];
+}
+
+/** What a repository deploys where, without judging any of it. */
+export async function survey(
+  options: Pick<LoadOptions, "head" | "policy" | "cacheDirectory" | "env"> & { readonly focus?: string },
+): Promise<Survey> {
+  const { focus = "", policy } = options;
+  const changes = await loadEnvironments({
+    ...options,
+    focus,
+    base: null,
+    everything: true,
+    needsWholeEnvironment: () => true,
+  });
+  const workloadKinds = workloadReaders(policy.kinds);
+  const environments = changes.map(({ name, origin, head: { manifests, broken, unmeasured } }) => ({
+    name,
+    origin,
+    namespaces: distinct([...manifests, ...unmeasured].map(({ namespace }) => namespace ?? undefined)),
+    workloads: manifests.filter((manifest) => workloadKinds.has(typeOf(manifest)) && hookTiming(manifest) !== "never")
+      .length,
+    quotas: manifests.filter((manifest) => typeOf(manifest) === "/ResourceQuota").length,
+    unmeasured: [...broken, ...unmeasured].map(({ file, reason }) => ({ file, reason })),
+  }));
+  const reasons = environments.flatMap(({ unmeasured }) => unmeasured.map(({ reason }) => reason));
+  return { environments, hostsNeeded: distinct(reasons.map(hostNeededFor)) };
+}
+
+function distinct(names: readonly (string | undefined)[]): string[] {
+  return [...new Set(names)].filter((name) => name !== undefined).sort();
+}

@@ -1,0 +1,127 @@
+import { code, counted, listed } from "../prose.js";
+import type { EnvironmentReport, Report, Severity } from "../report/report.js";
+import { amount, byQuotaKey, HEADLINE_KEYS, quantityOf, signed } from "./figures.js";
+import { type FindingGroup, groupFindings, isFresh } from "./finding-groups.js";
+import type { Tone } from "./outline/blocks.js";
+
+export interface Verdict {
+  readonly tone: Tone;
+  readonly text: string;
+  /** The finding whose title the text is, if it is one's. */
+  readonly lead?: FindingGroup;
+}
+
+/** The verdict on one line of plain text, for a check run's title. */
+export function headline(report: Report): string {
+  const fresh = groupFindings(report.findings.filter(isFresh));
+  const { text, lead } = verdict(report, fresh);
+  const others = lead ? tally(fresh.filter((group) => group !== lead)) : "";
+  return `${text}${others && ` (and ${others})`}`.replaceAll("`", "");
+}
+
+export function verdict(report: Report, fresh: readonly FindingGroup[]): Verdict {
+  const blocking = fresh.filter(({ finding }) => finding.blocking);
+  const tone = report.conclusion === "failure" ? "error" : "warning";
+  const audit = report.mode === "audit";
+  const found = tally(fresh);
+  if (audit && blocking.length > 1) return { tone, text: `${found} in ${auditScope(report)}` };
+  const [lead] = blocking;
+  if (lead) return { tone, text: `${lead.title}${inEnvironments(lead.environments)}`, lead };
+
+  if (audit && !found && report.environments.every(({ workloads, quotas }) => workloads.length + quotas.length === 0)) {
+    const text = `No workload or quota ${report.unmeasured.length > 0 ? "could be measured" : "was found"}`;
+    return { tone: report.conclusion === "failure" ? "error" : "unknown", text };
+  }
+  const clean = `No errors${found && ` and ${found}`} in ${auditScope(report)}`;
+  if (report.conclusion !== "success") {
+    const text = audit ? `${clean}, but not everything could be measured` : "Part of this change could not be measured";
+    return { tone: report.conclusion === "failure" ? "error" : "unknown", text };
+  }
+
+  const text = audit
+    ? clean
+    : `${passed(report)}${found && `, with ${found}`}${netChange(report.environments) || quotaChange(report.environments)}`;
+  return { tone: found ? "warning" : "good", text };
+}
+
+/** ` in production`, or nothing for the one environment of a repository that names none. */
+export function inEnvironments(names: readonly string[], most = 4): string {
+  const unnamed = names.length === 1 && (names[0] === "default" || names[0] === ".");
+  return unnamed ? "" : ` in ${listed(names.map(code), most)}`;
+}
+
+/** `2 errors and 1 warning`. Notices have no place in a verdict. */
+function tally(groups: readonly FindingGroup[]): string {
+  const count = (severity: Severity): string[] => {
+    const { length } = groups.filter(({ finding }) => finding.severity === severity);
+    return length > 0 ? [counted(length, severity)] : [];
+  };
+  return listed([...count("error"), ...count("warning")]);
+}
+
+function auditScope({ environments }: Report): string {
+  const total = (key: "workloads" | "quotas"): number => environments.reduce((sum, each) => sum + each[key].length, 0);
+  const [workloads, quotas] = [total("workloads"), total("quotas")];
+  const objects = listed([
+    ...(workloads > 0 ? [counted(workloads, "workload")] : []),
+    ...(quotas > 0 ? [counted(quotas, "quota")] : []),
+  ]);
+  const { length } = environments.filter(({ namespaces }) => namespaces.length > 0);
+  if (!objects) return "the manifests";
+  return length > 1 ? `${objects} across ${length} environments` : objects;
+}
+
+/** "Fits" is said only where there is a quota or a node to fit, and nothing is known not to. */
+function passed(report: Report): string {
+  if (!report.affectsCapacity) return "This change has no effect on capacity";
+  if (report.findings.some(({ severity, status }) => severity === "error" && status === "existing")) {
+    return "This change adds no error";
+  }
+  const bounded =
+    report.environments.every(isBounded) && report.environments.some(({ workloads }) => workloads.length > 0);
+  const doubted = report.findings.some(
+    ({ rule, severity, status }) => status !== "fixed" && (severity === "error" || DOES_NOT_FIT.has(rule)),
+  );
+  return bounded && !doubted ? "This change fits" : "This change passes";
+}
+
+function isBounded({ cluster, quotas, namespaces }: EnvironmentReport): boolean {
+  const withQuota = new Set(quotas.map(({ namespace }) => namespace));
+  return cluster !== null || namespaces.every(({ name, changed }) => !changed || withQuota.has(name));
+}
+
+/** Rules that say that something does not fit, though a policy or a doubt has made them no error. */
+const DOES_NOT_FIT = new Set(["quota-exceeded", "unschedulable", "rollout-blocked"]);
+
+/** `: +3 pods, +300m CPU`. Environments are never added up, so it is said only when all that move, move alike. */
+function netChange(environments: readonly EnvironmentReport[]): string {
+  const moved = environments.map((each) => ({ name: each.name, text: growth(each) })).filter(({ text }) => text);
+  const [first] = moved;
+  if (!first || moved.some(({ text }) => text !== first.text)) return "";
+  return `: ${first.text}${moved.length > 1 ? ` in each of ${moved.length} environments` : inEnvironments([first.name])}`;
+}
+
+/** Said when one figure of one quota is all that moves. */
+function quotaChange(environments: readonly EnvironmentReport[]): string {
+  const moves = environments.flatMap(({ quotas }) =>
+    quotas.flatMap(({ namespace, resources }) =>
+      Object.entries(resources)
+        .filter(([, { base, head }]) => base?.hard !== head?.hard)
+        .map(([key, { base, head }]) => {
+          const [from, to] = [base, head].map((use) => (use ? amount(quantityOf(use.hard), key) : "none"));
+          return `: the ${code(key)} quota${namespace === null ? "" : ` of ${code(namespace)}`} goes from ${from} to ${to}`;
+        }),
+    ),
+  );
+  return moves.length === 1 && !environments.some(growth) ? moves.join("") : "";
+}
+
+function growth({ namespaces }: EnvironmentReport): string {
+  const sides = namespaces.filter(({ changed }) => changed).map(({ base, head }) => [base, head].map(byQuotaKey));
+  return [...HEADLINE_KEYS]
+    .flatMap(([key, noun]) => {
+      const change = sides.reduce((sum, [base, head]) => sum + (head?.get(key) ?? 0n) - (base?.get(key) ?? 0n), 0n);
+      return change === 0n ? [] : `${signed(change, key)} ${noun}`.replace(/^(.1 pod)s$/, "$1");
+    })
+    .join(", ");
+}

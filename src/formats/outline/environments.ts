@@ -1,0 +1,30 @@
+import type { Survey, SurveyedEnvironment } from "../../environments/survey.js";
+import { code, counted, listed } from "../../prose.js";
+import { type Block, type Column, fold, list, table } from "./blocks.js";
+
+const figure = (count: number): string => (count === 0 ? "" : String(count));
+
+const COLUMNS: readonly Column<SurveyedEnvironment>[] = [
+  { title: "Environment", align: "left", cell: ({ name }) => code(name) },
+  { title: "Namespaces", cell: ({ namespaces }) => figure(namespaces.length) },
+  { title: "Workloads", cell: ({ workloads }) => figure(workloads) },
+  { title: "Quotas", cell: ({ quotas }) => figure(quotas) },
+  { title: "Unmeasured", cell: ({ unmeasured }) => figure(unmeasured.length) },
+  { title: "Why", align: "left", cell: ({ origin }) => origin },
+];
+
+export function environmentsOutline({ environments, hostsNeeded }: Survey): Block[] {
+  if (environments.length === 0) return [{ type: "paragraph", text: "No Kubernetes manifests were found." }];
+  const gaps = [
+    ...new Set(
+      environments.flatMap(({ unmeasured }) => unmeasured.map(({ file, reason }) => `${code(file)}: ${reason}`)),
+    ),
+  ];
+  const hosts = `More could be measured from ${listed(hostsNeeded.map(code), 8)}. List the hosts that you trust under \`render.allowedHosts\` in the policy.`;
+  return [
+    { type: "heading", text: counted(environments.length, "environment") },
+    ...table(COLUMNS, environments),
+    ...fold(`${gaps.length} not measured`, list(gaps, gaps.length)),
+    ...(hostsNeeded.length > 0 ? [{ type: "note", text: hosts } as const] : []),
+  ];
+}

@@ -1,0 +1,185 @@
+import { baseName, resolveWithin } from "../../files/paths.js";
+import { memoryTree } from "../../files/trees/memory.js";
+import { decodeText } from "../../files/yaml/encoding.js";
+import { leavesOf, listAt, textAt } from "../../files/yaml/fields.js";
+import { isObject, type JsonObject, valueAt } from "../../kubernetes/manifest.js";
+import { code } from "../../prose.js";
+import { MOST_CHART_BYTES, unpackChart } from "../../remote/archive.js";
+import { fetchChart } from "../../remote/helm-repository.js";
+import { pickVersion } from "../../remote/versions.js";
+import { RenderUnavailableError } from "../../render-unavailable-error.js";
+import type { Checkout } from "../checkout.js";
+import { kustomizationIn } from "../kustomize/kustomization.js";
+import { type RenderContext, unlessUnavailable } from "../render-unit.js";
+
+const DEEPEST_SUBCHART = 6;
+const MOST_SUBCHARTS = 200;
+const LISTS_OF_DEPENDENCIES = ["Chart.yaml", "requirements.yaml"];
+/** Helm has these built in, and would fetch any other. */
+const KNOWN_DRAFT = /^https?:\/\/json-schema\.org\/(draft-0[467]\/|draft\/(2019-09|2020-12)\/)?schema#?$/;
+
+/** A chart with its dependencies in place, as `helm dependency build` would leave it. */
+export interface AssembledChart {
+  readonly files: Map<string, Uint8Array | string>;
+  /** The folder in the checkout of the chart, under "", and of each subchart, under its name or alias: `db/metrics`. */
+  readonly folders: Map<string, string>;
+  /** Dependencies that could not be had, and were taken off the list. */
+  readonly missing: { readonly dependency: JsonObject; readonly file: string; readonly cause: string }[];
+}
+
+export function mountChart(checkout: Checkout, key: string, archive: Uint8Array): Promise<string> {
+  return checkout.mount(key, memoryTree(Object.fromEntries(unpackChart(archive))));
+}
+
+/** The files of a chart and of the charts in the repository that it depends on. */
+export async function chartInputs(checkout: Checkout, folder: string, seen = new Set<string>()): Promise<string[]> {
+  if (seen.has(folder)) return [];
+  seen.add(folder);
+  const folders = (await dependenciesOf(checkout, folder)).flatMap((each) => localFolderOf(each, folder) ?? []);
+  const theirs = await Promise.all(folders.map((each) => chartInputs(checkout, each, seen)));
+  return [...filesOfChart(checkout, folder), ...theirs.flat()];
+}
+
+/** A chart may share its folder with more: hidden folders, other charts and kustomizations are none of its own. */
+function filesOfChart(checkout: Checkout, folder: string): string[] {
+  const isOwn = (each: string): boolean =>
+    /^(templates|charts|files)$/.test(baseName(each)) ||
+    !(
+      /^(\.|node_modules$)/.test(baseName(each)) ||
+      checkout.has(`${each}/Chart.yaml`) ||
+      kustomizationIn(checkout, each)
+    );
+  return [
+    ...checkout.filesIn(folder),
+    ...checkout
+      .foldersIn(folder)
+      .filter(isOwn)
+      .flatMap((each) => checkout.filesBelow(each)),
+  ];
+}
+
+async function dependenciesOf(checkout: Checkout, folder: string): Promise<JsonObject[]> {
+  const lists = await Promise.all(LISTS_OF_DEPENDENCIES.map((name) => readFirst(checkout, folder, name)));
+  return lists.flatMap((list) => listAt(list, "dependencies").filter(isObject));
+}
+
+export async function readFirst(checkout: Checkout, folder: string, name: string): Promise<unknown> {
+  const path = resolveWithin(folder, name) ?? "";
+  if (checkout.has(path)) await checkout.load([path]);
+  return checkout.documentsOf(path).documents[0]?.value;
+}
+
+function localFolderOf(dependency: JsonObject, folder: string): string | undefined {
+  const repository = textAt(dependency, "repository");
+  return repository?.startsWith("file://") ? resolveWithin(folder, repository.slice("file://".length)) : undefined;
+}
+
+export async function assembleChart(context: RenderContext, root: string): Promise<AssembledChart> {
+  const { checkout } = context;
+  const chart: AssembledChart = { files: new Map(), folders: new Map(), missing: [] };
+  let [size, count] = [0, 0];
+
+  async function add(folder: string, target: string, keys: readonly string[], depth: number): Promise<void> {
+    if (depth > DEEPEST_SUBCHART || ++count > MOST_SUBCHARTS)
+      throw new RenderUnavailableError("It has too many subcharts.");
+    for (const key of keys) chart.folders.set(key, folder);
+    const prefix = folder === "" ? "" : `${folder}/`;
+    const own = filesOfChart(checkout, folder).filter((path) => !path.startsWith(`${prefix}charts/`));
+    await checkout.load(own);
+    for (const path of own) {
+      const name = path.slice(prefix.length);
+      const content = prepared(name, await checkout.read(path));
+      size += content?.length ?? 0;
+      if (size > MOST_CHART_BYTES)
+        throw new RenderUnavailableError(`It is larger than ${MOST_CHART_BYTES / 2 ** 20} MiB.`);
+      if (content !== undefined) chart.files.set(`${target}/${name}`, content);
+    }
+
+    const dependencies = await dependenciesOf(checkout, folder);
+    const subcharts = await vendoredCharts(checkout, `${prefix}charts`);
+    const absent = new Set<unknown>();
+    for (const dependency of dependencies) {
+      const name = textAt(dependency, "name") ?? "";
+      if (subcharts.has(name)) continue;
+      await unlessUnavailable<unknown>(
+        async () => subcharts.set(name, await locateDependency(context, dependency, folder)),
+        (cause) => {
+          absent.add(name);
+          chart.missing.push({ dependency, file: checkout.nameOf(`${prefix}Chart.yaml`), cause });
+        },
+      );
+    }
+    for (const name of absent.size > 0 ? LISTS_OF_DEPENDENCIES : []) {
+      const list = await readFirst(checkout, folder, name);
+      const kept = listAt(list, "dependencies").filter((each) => !absent.has(textAt(each, "name")));
+      if (isObject(list)) chart.files.set(`${target}/${name}`, JSON.stringify({ ...list, dependencies: kept }));
+    }
+    for (const [index, [name, subfolder]] of [...subcharts].entries()) {
+      const aliases = dependencies.filter((each) => each.name === name).flatMap((each) => textAt(each, "alias") ?? []);
+      const subkeys = keys.flatMap((key) => [name, ...aliases].map((each) => (key ? `${key}/${each}` : each)));
+      await add(subfolder, `${target}/charts/${index}`, subkeys, depth + 1);
+    }
+  }
+
+  await add(root, "chart", [""], 0);
+  return chart;
+}
+
+/** By name. Archives are opened here, so that Helm sees no file that was not prepared. */
+async function vendoredCharts(checkout: Checkout, folder: string): Promise<Map<string, string>> {
+  const folders = checkout.foldersIn(folder).filter((each) => checkout.has(`${each}/Chart.yaml`));
+  for (const path of checkout.filesIn(folder).filter((each) => each.endsWith(".tgz"))) {
+    folders.push(await mountChart(checkout, checkout.idOf(path) ?? path, await checkout.read(path)));
+  }
+  const names = await Promise.all(folders.map((each) => readFirst(checkout, each, "Chart.yaml")));
+  return new Map(folders.map((each, index) => [textAt(names[index], "name") ?? each, each]));
+}
+
+async function locateDependency(
+  { checkout, network }: RenderContext,
+  dependency: JsonObject,
+  folder: string,
+): Promise<string> {
+  const [name = "", repository = ""] = [textAt(dependency, "name"), textAt(dependency, "repository")];
+  const local = localFolderOf(dependency, folder);
+  if (local !== undefined && checkout.isFolder(local)) return local;
+  if (!/^(https?|oci):\/\//.test(repository)) {
+    throw new RenderUnavailableError(
+      `It is not in \`charts/\`, and ${code(repository)} is neither a URL nor a folder of the repository.`,
+    );
+  }
+  const locks = await Promise.all(["Chart.lock", "requirements.lock"].map((lock) => readFirst(checkout, folder, lock)));
+  const locked = locks.flatMap((lock) => listAt(lock, "dependencies")).find((each) => textAt(each, "name") === name);
+  const wanted = textAt(dependency, "version") ?? "";
+  const pinned = textAt(locked, "version");
+  // A lock that the version no longer admits is stale.
+  const version = pinned && pickVersion([pinned], wanted) ? pinned : wanted;
+  const archive = await fetchChart(network, { repository, name, version });
+  return mountChart(checkout, `${repository} ${name} ${version}`, archive);
+}
+
+/** A file as Helm may see it. Undefined for a schema that would have Helm fetch a URL or open a file. */
+function prepared(name: string, bytes: Uint8Array): Uint8Array | string | undefined {
+  if (!/^values\.schema\.json$/i.test(name.normalize("NFKC"))) {
+    return /\.(ya?ml|tpl)$/.test(name) ? decodeText(bytes) : bytes;
+  }
+  try {
+    const schema: unknown = JSON.parse(decodeText(bytes));
+    for (const [path, value] of leavesOf(schema)) {
+      const key = String(path.at(-1));
+      if (/^\$\w*ref$/i.test(key) && !String(value).startsWith("#")) return undefined;
+      if (key === "$schema" && !KNOWN_DRAFT.test(String(value))) return undefined;
+    }
+    return JSON.stringify(schema);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether the values switch a dependency off. The first path of its condition that is set decides. */
+export function isSwitchedOff(dependency: JsonObject, values: JsonObject): boolean {
+  const paths = textAt(dependency, "condition")?.split(",") ?? [];
+  return (
+    paths.map((path) => valueAt(values, path.trim().split("."))).find((each) => typeof each === "boolean") === false
+  );
+}

@@ -1,0 +1,68 @@
+import { resolveWithin } from "../../files/paths.js";
+import type { Document } from "../../files/yaml/document.js";
+import { fieldOf, itemsOf } from "../../files/yaml/fields.js";
+import { isObject } from "../../kubernetes/manifest.js";
+import type { Checkout } from "../checkout.js";
+
+const FILE_NAMES = ["kustomization.yaml", "kustomization.yml", "Kustomization"];
+
+export function kustomizationIn(checkout: Checkout, folder: string): string | undefined {
+  return FILE_NAMES.map((name) => resolveWithin(folder, name) ?? "").find((path) => checkout.has(path));
+}
+
+/** Kustomize reads keys in any case, by Unicode's rules. */
+export function folded(key: string): string {
+  return key.toUpperCase().toLowerCase();
+}
+
+/** The fields of an object by folded key. */
+export function fieldsOf(document: Document): [key: string, field: Document][] {
+  const keys = isObject(document.value) ? Object.keys(document.value) : [];
+  return keys.map((key) => [folded(key), fieldOf(document, key)]);
+}
+
+/** A kustomization file, followed by what Flux or Argo CD adds to it. Lists add up, and the last scalar wins. */
+export class Kustomization {
+  readonly #fields = new Map<string, Document[]>();
+
+  constructor(statements: readonly Document[]) {
+    for (const [key, field] of statements.flatMap(fieldsOf)) {
+      if (field.value !== undefined && field.value !== null) this.#fields.set(key, [...this.all(key), field]);
+    }
+  }
+
+  get keys(): string[] {
+    return [...this.#fields.keys()];
+  }
+
+  all(key: string): Document[] {
+    return this.#fields.get(folded(key)) ?? [];
+  }
+
+  last(key: string): Document | undefined {
+    return this.all(key).at(-1);
+  }
+
+  items(key: string): Document[] {
+    return this.all(key).flatMap((field) => itemsOf(field));
+  }
+}
+
+export type RemoteReference =
+  { readonly file: string } | { readonly repository: string; readonly revision: string; readonly folder: string };
+
+/** Undefined for a path. A remote base is a repository, then a folder after `//`, `.git` or two segments. */
+export function parseRemote(reference: string): RemoteReference | undefined {
+  const [address = "", query] = reference.replace(/^git::/i, "").split("?");
+  const [, host, path = ""] =
+    /^([a-z][a-z0-9+]*:\/\/[^/]*\/|[\w.-]+@[\w.-]+[:/]|github\.com[:/])(.*)$/i.exec(address) ?? [];
+  if (host === undefined) return undefined;
+  const parameters = new URLSearchParams(query);
+  const revision = parameters.get("ref") ?? parameters.get("version") ?? "";
+  if (/^https?:/i.test(host) && /\.(ya?ml|json)$/.test(path) && !revision) return { file: reference };
+  const [, repository = path, folder = ""] =
+    [/^(.*?_git\/[^/]+)(.*)$/, /^(.*?)\/\/(.*)$/, /^(.*?\.git)(\/.*)?$/, /^([^/]+\/[^/]+)(.*)$/]
+      .map((pattern) => pattern.exec(path))
+      .find((match) => match) ?? [];
+  return { repository: host + repository, revision, folder: folder.replace(/^\/+/, "") };
+}

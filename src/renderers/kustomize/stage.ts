@@ -1,0 +1,334 @@
+import { baseName, resolveWithin } from "../../files/paths.js";
+import { memoryTree } from "../../files/trees/memory.js";
+import type { Document } from "../../files/yaml/document.js";
+import { fieldOf, itemsOf, textAt } from "../../files/yaml/fields.js";
+import { isObject, type JsonObject, type Location } from "../../kubernetes/manifest.js";
+import { code } from "../../prose.js";
+import { RenderUnavailableError } from "../../render-unavailable-error.js";
+import { explainAbsence } from "../absence.js";
+import { embeddedDocuments } from "../origin/sources.js";
+import { type RenderContext, type RenderUnit, type UnitDeclaration, unlessUnavailable } from "../render-unit.js";
+import { inflatedCharts } from "./helm-charts.js";
+import { fieldsOf, folded, Kustomization, kustomizationIn, parseRemote } from "./kustomization.js";
+
+/** Fields that name no file. */
+const INERT = new Set(
+  `apiVersion kind metadata namespace namePrefix nameSuffix commonLabels labels commonAnnotations images imageTags
+  replicas vars generatorOptions sortOptions`
+    .split(/\s+/)
+    .map(folded),
+);
+/** Fields that name files: in their items, or under the keys of `FILE_KEYS` within them. */
+const LISTS_OF_FILES = new Set(["crds", "configurations"]);
+const HOLDERS_OF_FILES = new Set(["patches", "patchesjson6902", "replacements", "configmapgenerator", "openapi"]);
+const FILE_KEYS = new Set(["path", "paths", "files", "env", "envs", "targetfilepath"]);
+/** Fields that have no bearing on capacity, or that are dealt with before Kustomize runs. */
+const LEFT_OUT = new Set(["validators", "buildmetadata", "helmglobals", "helmcharts", "helmchartinflationgenerator"]);
+const SECRET_PLUGIN = /sops|secret|vault|seal|crypt/i;
+const MOST_ENTRIES = 20_000;
+
+/** A kustomization as it is given to Kustomize. */
+export interface StagedFolder {
+  readonly slot: string;
+  readonly folder: string;
+  readonly kustomization: Kustomization;
+  readonly resources: (StagedFolder | StagedFile)[];
+  readonly components: StagedFolder[];
+  /** The built-in transformers that it configures. */
+  readonly transformers: Document[];
+  readonly fields: Record<string, unknown>;
+}
+
+/** A file of the checkout, or the output of another part. */
+export interface StagedFile {
+  readonly slot: string;
+  readonly target: string;
+  readonly content: string | RenderUnit;
+  /** Its key, where a generator takes it as it is. */
+  readonly dataKey?: string;
+}
+
+export interface Remark {
+  readonly cause: string;
+  readonly at: Document;
+}
+
+/**
+ * Lays a build out for Kustomize. Each kustomization is written anew in a folder of its own, with copies of the files
+ * that it names, and every reference is replaced by the name of such a copy. Kustomize therefore never sees a URL, a
+ * plugin, or a path that an author wrote.
+ */
+export class Stage {
+  readonly folders: StagedFolder[] = [];
+  readonly files: StagedFile[] = [];
+  /** What each slot stands for. */
+  readonly names = new Map<string, string>();
+  /** The paths that were looked at. */
+  readonly paths = new Set<string>();
+  /** References to files that are not there. Where there is no cause, Kustomize gives it. */
+  readonly missing: (Partial<Remark> & Pick<Remark, "at">)[] = [];
+  readonly leftOut: Remark[] = [];
+  readonly unparsed: (Location & { readonly cause: string })[] = [];
+  readonly secretTexts: string[] = [];
+  readonly #byFolder = new Map<string, StagedFolder>();
+
+  constructor(
+    private readonly context: RenderContext,
+    private readonly declaration: UnitDeclaration,
+  ) {}
+
+  /** Stages a folder's kustomization, if it has one, with `additions` after it and `input` among its resources. */
+  async addFolder(folder: string, additions: readonly Document[] = [], input?: RenderUnit): Promise<StagedFolder> {
+    const known = this.#byFolder.get(folder);
+    if (known) return known;
+    const file = input ? undefined : kustomizationIn(this.context.checkout, folder);
+    const written = file ? (await this.#documentsIn(file)).slice(0, 1) : [];
+    const kustomization = new Kustomization([...written, ...additions]);
+    const slot = this.#slotFor(folder || ".");
+    const staged: StagedFolder = {
+      slot,
+      folder,
+      kustomization,
+      resources: [],
+      components: [],
+      transformers: [],
+      fields: {},
+    };
+    this.#byFolder.set(folder, staged);
+    this.folders.push(staged);
+
+    const resources: unknown[] = [];
+    for (const key of kustomization.keys) {
+      const value = await this.#fieldFor(staged, key);
+      if ((key === "resources" || key === "bases") && Array.isArray(value)) resources.push(...value);
+      else if (value !== undefined) staged.fields[key] = value;
+    }
+    const charts = await inflatedCharts(this.context, this.declaration, folder, kustomization);
+    for (const part of [...(input ? [input] : []), ...charts]) {
+      const output = this.#addFile(staged, part);
+      staged.resources.push(output);
+      resources.push(referenceTo(output));
+    }
+    staged.fields.resources ??= resources;
+    return staged;
+  }
+
+  async #fieldFor(staged: StagedFolder, key: string): Promise<unknown> {
+    const { kustomization } = staged;
+    const [last, items] = [kustomization.last(key), kustomization.items(key)];
+    if (!last || LEFT_OUT.has(key)) return undefined;
+    if (INERT.has(key)) return Array.isArray(last.value) ? items.map(({ value }) => value) : last.value;
+    if (key === "openapi") return this.#withCopies(staged, last);
+    const convert = this.#converterFor(staged, key);
+    // Kustomize refuses an unknown field, or a list that is none, whatever it holds.
+    if (!convert || !Array.isArray(last.value)) return true;
+    const converted: unknown[] = [];
+    for (const item of items) if (item.value !== null) converted.push(...(await convert(item)));
+    return converted;
+  }
+
+  #converterFor(staged: StagedFolder, key: string): ((item: Document) => Promise<unknown[]>) | undefined {
+    if (key === "resources" || key === "bases") return (item) => this.#resource(staged, item, false);
+    if (key === "components") return (item) => this.#resource(staged, item, true);
+    if (key === "generators" || key === "transformers") return (item) => this.#plugins(staged, item);
+    if (key === "secretgenerator") return async (item) => [await this.#secretGenerator(staged, item)];
+    if (key === "patchesstrategicmerge") return (item) => this.#inlineOrCopy(staged, item);
+    if (LISTS_OF_FILES.has(key)) return async (item) => [await this.#copy(staged, item)];
+    if (!HOLDERS_OF_FILES.has(key)) return undefined;
+    // Before version 5, Kustomize also took a path for a patch, and a cluster may still run such a version.
+    return async (item) => [
+      isObject(item.value) ? await this.#withCopies(staged, item) : { path: await this.#copy(staged, item) },
+    ];
+  }
+
+  async #resource(staged: StagedFolder, item: Document, isComponent: boolean): Promise<string[]> {
+    const resolve = (): Promise<string> => this.#resolve(staged, String(item.value));
+    const leaveOut = (cause: string): undefined => {
+      const reference = String(item.value).replace(/\/\/[^/@]*@/, "//");
+      this.leftOut.push({ cause: `The resource ${code(reference)} was left out. ${cause}`, at: item });
+    };
+    // What is left can be measured without a resource, but not without a component that may alter it.
+    const path = await (isComponent ? resolve() : unlessUnavailable<string | undefined>(resolve, leaveOut));
+    if (path === undefined) return [];
+    if (!kustomizationIn(this.context.checkout, path)) {
+      const file = this.#addPath(staged, item, path);
+      staged.resources.push(file);
+      return [referenceTo(file)];
+    }
+    const inner = await this.addFolder(path);
+    (isComponent ? staged.components : staged.resources).push(inner);
+    return [`../${inner.slot}`];
+  }
+
+  async #plugins(staged: StagedFolder, item: Document): Promise<string[]> {
+    const { checkout } = this.context;
+    const inline = this.#inline(item);
+    const path = inline ? undefined : await this.#resolve(staged, String(item.value));
+    if (path !== undefined && !checkout.has(path) && !checkout.isFolder(path)) {
+      return [referenceTo(this.#addPath(staged, item, path))];
+    }
+    const kept: string[] = [];
+    for (const config of inline ?? (await this.#pluginsAt(path ?? ""))) {
+      const [apiVersion, kind = ""] = [textAt(config.value, "apiVersion"), textAt(config.value, "kind")];
+      if (SECRET_PLUGIN.test(`${apiVersion} ${kind}`)) continue;
+      // A function is declared in an annotation, and a list could hold anything.
+      if (apiVersion === "builtin" && /^(?!Helm)\w+(Transformer|Generator)$/.test(kind)) {
+        const metadata = {
+          name: textAt(config.value, "metadata", "name"),
+          namespace: textAt(config.value, "metadata", "namespace"),
+        };
+        const copied = await this.#withCopies(staged, config);
+        staged.transformers.push(config);
+        kept.push(JSON.stringify({ ...copied, metadata }));
+      } else {
+        const cause = `The plugin ${code(kind)} was left out, since no program of the repository is run.`;
+        this.leftOut.push({ cause: `${cause} Check the rendered output to measure what it does.`, at: config });
+      }
+    }
+    return kept;
+  }
+
+  /** A folder of plugins is followed only where its kustomization merely lists them. */
+  async #pluginsAt(path: string, depth = 0): Promise<Document[]> {
+    const file = kustomizationIn(this.context.checkout, path);
+    if (!file) return this.#documentsIn(path);
+    const list = new Kustomization(await this.#documentsIn(file));
+    const paths = list.items("resources").map(({ value }) => resolveWithin(path, String(value)));
+    if (depth > 3 || paths.includes(undefined) || list.keys.some((key) => !/^(apiversion|kind|resources)$/.test(key))) {
+      throw new RenderUnavailableError(
+        `${code(file)} builds the settings of plugins. Check the rendered output to measure it.`,
+      );
+    }
+    return (await Promise.all(paths.map((each) => this.#pluginsAt(each ?? "", depth + 1)))).flat();
+  }
+
+  /** Env files and absent files are left out: they are commonly encrypted, or kept out of git. */
+  async #secretGenerator(staged: StagedFolder, item: Document): Promise<JsonObject> {
+    const { checkout } = this.context;
+    const kept = new Map<string, unknown>();
+    for (const [key, field] of fieldsOf(item)) {
+      if (key === "literals") this.secretTexts.push(JSON.stringify(field.value));
+      if (!FILE_KEYS.has(key)) kept.set(key, field.value);
+      if (key !== "files") continue;
+      const isThere = ({ value }: Document): boolean =>
+        checkout.has(resolveWithin(staged.folder, splitDataFile(String(value)).path) ?? "");
+      kept.set(
+        key,
+        await Promise.all(
+          itemsOf(field)
+            .filter(isThere)
+            .map((each) => this.#dataFile(staged, each)),
+        ),
+      );
+    }
+    return Object.fromEntries(kept);
+  }
+
+  /** The object, with each file that it names replaced by a copy. */
+  async #withCopies(staged: StagedFolder, holder: Document): Promise<JsonObject> {
+    const fields = new Map<string, unknown>();
+    const written = isObject(holder.value) ? Object.keys(holder.value) : [];
+    for (const name of written) {
+      const [key, field] = [folded(name), fieldOf(holder, name)];
+      const convert = async (item: Document): Promise<unknown[]> => {
+        if (key === "replacements") return [await this.#withCopies(staged, item)];
+        if (key === "paths") return this.#inlineOrCopy(staged, item);
+        return [await (key === "files" ? this.#dataFile(staged, item) : this.#copy(staged, item))];
+      };
+      if (!field.value || !(FILE_KEYS.has(key) || key === "replacements")) fields.set(name, field.value);
+      else if (!Array.isArray(field.value)) fields.set(name, (await convert(field))[0]);
+      else {
+        const items: unknown[] = [];
+        for (const item of itemsOf(field)) items.push(...(await convert(item)));
+        fields.set(name, items);
+      }
+    }
+    return Object.fromEntries(fields);
+  }
+
+  async #inlineOrCopy(staged: StagedFolder, item: Document): Promise<string[]> {
+    return this.#inline(item)?.map(({ value }) => JSON.stringify(value)) ?? [await this.#copy(staged, item)];
+  }
+
+  #inline({ value, source }: Document): Document[] | undefined {
+    if (!/[\n{]/.test(String(value))) return undefined;
+    const documents = embeddedDocuments(this.context.checkout, String(value), source);
+    return documents.length > 0 && documents.every((each) => isObject(each.value)) ? documents : undefined;
+  }
+
+  async #copy(staged: StagedFolder, item: Document): Promise<string> {
+    const path = await this.#resolve(staged, String(item.value));
+    return referenceTo(this.#addPath(staged, item, path));
+  }
+
+  async #dataFile(staged: StagedFolder, item: Document): Promise<string> {
+    const { key, path } = splitDataFile(String(item.value));
+    return `${key}=${referenceTo(this.#addPath(staged, item, await this.#resolve(staged, path), key))}`;
+  }
+
+  /** The path in the checkout that a reference stands for, once what is remote has been fetched. */
+  async #resolve({ folder }: StagedFolder, reference: string): Promise<string> {
+    const { checkout, network, remotes } = this.context;
+    const remote = parseRemote(reference);
+    if (remote && "file" in remote) {
+      const download = (): Promise<Buffer> => network.download(remote.file);
+      const isVersioned = /\/(v?\d+\.\d+\.\d+[\w.-]*|[0-9a-f]{40})\//.test(remote.file);
+      const bytes = await (isVersioned ? network.kept(remote.file, "", download) : download());
+      return `${await checkout.mount(remote.file, memoryTree({ "remote.yaml": bytes }))}/remote.yaml`;
+    }
+    const key = `${remote?.repository} ${remote?.revision}`;
+    const root = remote && (await checkout.mount(key, await remotes.open(remote.repository, remote.revision)));
+    const path = resolveWithin(root ?? folder, remote?.folder ?? reference);
+    if (path !== undefined) {
+      await explainAbsence(checkout, path);
+      return path;
+    }
+    throw new RenderUnavailableError(`${code(reference)} is outside the repository, and is not read.`);
+  }
+
+  #addPath(staged: StagedFolder, item: Document, path: string, dataKey?: string): StagedFile {
+    const { checkout } = this.context;
+    this.paths.add(path);
+    if (!checkout.has(path)) {
+      const cause = checkout.isFolder(path) ? `${code(path)} is a folder with no kustomization.` : undefined;
+      this.missing.push({ cause, at: item });
+    }
+    return this.#addFile(staged, path, dataKey);
+  }
+
+  #addFile({ slot: parent }: StagedFolder, content: string | RenderUnit, dataKey?: string): StagedFile {
+    const slot = this.#slotFor(typeof content === "string" ? content : "the output of Helm");
+    // Kustomize tells JSON patches and schemas by their content, so one extension serves for all.
+    const file = { slot, target: `${parent}/${slot}.yaml`, content, dataKey };
+    this.files.push(file);
+    return file;
+  }
+
+  #slotFor(path: string): string {
+    if (this.names.size >= MOST_ENTRIES) throw new RenderUnavailableError(`It names more than ${MOST_ENTRIES} files.`);
+    const slot = `slot-${this.names.size}`;
+    this.names.set(slot, this.context.checkout.nameOf(path));
+    return slot;
+  }
+
+  async #documentsIn(path: string): Promise<Document[]> {
+    const { checkout } = this.context;
+    this.paths.add(path);
+    await checkout.read(path);
+    const { documents, broken } = checkout.documentsOf(path);
+    this.unparsed.push(...broken);
+    return documents;
+  }
+}
+
+function referenceTo({ slot }: StagedFile): string {
+  return `${slot}.yaml`;
+}
+
+/** `key=path`, or a path whose last segment is the key. */
+function splitDataFile(written: string): { key: string; path: string } {
+  const at = written.indexOf("=");
+  return at < 0
+    ? { key: baseName(written), path: written }
+    : { key: written.slice(0, at), path: written.slice(at + 1) };
+}

@@ -1,0 +1,59 @@
+import { type Document, parseDocuments } from "../../files/yaml/document.js";
+import type { FieldPath, Location, ManifestSource } from "../../kubernetes/manifest.js";
+import { lazy } from "../../remember.js";
+import { type Checkout, isForeign } from "../checkout.js";
+
+/** Every field is on this one line, which cannot be rewritten. */
+export function fixedSource(file: string, locate: () => Location = () => ({ file, line: 1 })): ManifestSource {
+  return { file, locate, rewrite: () => undefined };
+}
+
+export function pinnedTo(source: ManifestSource, path: FieldPath = []): ManifestSource {
+  return fixedSource(source.file, () => source.locate(path));
+}
+
+/** Stays within the repository: a line in a fetched file gives way to the line that asked for the file. */
+export function orElse(source: ManifestSource, fallback: ManifestSource): ManifestSource {
+  return {
+    file: isForeign(source.file) ? fallback.file : source.file,
+    renderedBy: source.renderedBy,
+    locate(path) {
+      const location = source.locate(path);
+      return isForeign(location.file) ? fallback.locate([]) : location;
+    },
+    rewrite(path, value) {
+      const edit = source.rewrite(path, value);
+      return edit && !isForeign(edit.file) ? edit : undefined;
+    },
+  };
+}
+
+/** The documents in a string field, such as an inline patch. They have lines of their own if it is a block. */
+export function embeddedDocuments(checkout: Checkout, text: string, field: ManifestSource): Document[] {
+  const lines = text.trimEnd().split("\n");
+  const block = lazy(() => {
+    const { file, line } = field.locate([]);
+    const outer = checkout.textOf(file).split("\n");
+    const start = [line, line - 1].find((from) =>
+      lines.every((each, index) => outer[from + index]?.trim() === each.trim()),
+    );
+    return start === undefined ? undefined : { file, start, outer };
+  });
+  return parseDocuments(field.file, text).documents.map(({ value, source }) => ({
+    value,
+    source: {
+      file: field.file,
+      locate(path) {
+        const found = block();
+        return found ? { file: found.file, line: found.start + source.locate(path).line } : field.locate([]);
+      },
+      rewrite(path, replacement) {
+        const [found, edit] = [block(), source.rewrite(path, replacement)];
+        const before = found && edit && found.outer[found.start + edit.line - 1];
+        if (!found || !edit || !before?.endsWith(edit.before)) return undefined;
+        const indent = before.slice(0, before.length - edit.before.length);
+        return { file: found.file, line: found.start + edit.line, before, after: edit.after.replace(/^/gm, indent) };
+      },
+    },
+  }));
+}

@@ -1,0 +1,47 @@
+import { readManifests } from "../files/manifests.js";
+import type { Manifest } from "../kubernetes/manifest.js";
+import { code } from "../prose.js";
+import { RenderUnavailableError } from "../render-unavailable-error.js";
+
+/** One document of a renderer's output. */
+export interface Printed {
+  readonly text: string;
+  readonly manifests: readonly Manifest[];
+}
+
+const LONGEST_MESSAGE = 200;
+const parsedOutputs = new WeakMap<Buffer, Printed[]>();
+
+/** The same output gives the very same objects, so an unchanged part is parsed once for both sides. */
+export function readOutput(output: Buffer): Printed[] {
+  const printed =
+    parsedOutputs.get(output) ??
+    output
+      .toString()
+      .split(/^---$\n?/m)
+      .map(readPrinted);
+  parsedOutputs.set(output, printed);
+  return printed;
+}
+
+export function readPrinted(text: string): Printed {
+  // Definitions are most of the bytes of many renders, and nothing reads their schemas.
+  if (text.length > 20_000 && /^kind: CustomResourceDefinition$/m.test(text)) return { text, manifests: [] };
+  const { manifests, broken, templated } = readManifests({ file: "", bytes: Buffer.from(text) });
+  if (broken.length + templated.length === 0 || !/^kind:/m.test(text)) return { text, manifests };
+  throw new RenderUnavailableError(
+    `It puts out a ${code(/^kind: *(\w*)/m.exec(text)?.[1] ?? "")} that has no name or does not parse.`,
+  );
+}
+
+/** As much of the end of a tool's message as a report quotes. Go wraps errors so that the cause comes last. */
+export function lastClauses(message: string): string {
+  const clauses = message
+    .replace(/Use --debug flag.*/s, "")
+    .slice(-20 * LONGEST_MESSAGE)
+    .replace(/\s+/g, " ")
+    .trim()
+    .split(": ");
+  while (clauses.length > 1 && clauses.join(": ").length > LONGEST_MESSAGE) clauses.shift();
+  return clauses.join(": ");
+}

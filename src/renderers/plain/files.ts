@@ -1,0 +1,59 @@
+import type { BrokenSource } from "../../environments/environment.js";
+import { withFolderNamespaces } from "../../environments/plain/contents.js";
+import { isForeign } from "../checkout.js";
+import { orElse } from "../origin/sources.js";
+import {
+  fingerprintFiles,
+  type RenderContext,
+  type RenderUnit,
+  renderOnce,
+  type UnitDeclaration,
+  type UnmeasuredPiece,
+} from "../render-unit.js";
+
+const JSONNET = /\.(j|lib)sonnet$/;
+
+/** Files that are applied as they are. */
+export function filesUnit(
+  { checkout }: RenderContext,
+  declaration: UnitDeclaration,
+  paths: readonly string[],
+): RenderUnit {
+  const piece = (path: string, reason: string): UnmeasuredPiece => ({
+    file: isForeign(checkout.nameOf(path)) ? declaration.source.file : checkout.nameOf(path),
+    reason,
+    namespace: declaration.namespace,
+    fingerprint: checkout.idOf(path) ?? "",
+  });
+  const render = renderOnce(declaration, async () => {
+    const files = paths.filter((path) => !JSONNET.test(path));
+    await Promise.all(files.map((path) => checkout.read(path)));
+    const contents = new Map(files.map((path) => [path, checkout.contentOf(path)]));
+    const objects = declaration.declared
+      ? [...contents.values()].flatMap((each) => each.manifests)
+      : withFolderNamespaces(contents);
+    const broken: BrokenSource[] = [];
+    const unmeasured = paths
+      .filter((path) => JSONNET.test(path))
+      .map((path) => piece(path, "Jsonnet is not rendered. Check its output to measure it."));
+    for (const [path, content] of contents) {
+      // Argo CD fills in no template of a plain folder.
+      const certain = [...content.broken, ...(declaration.declared ? content.templated : [])].filter(
+        ({ file }) => !isForeign(file),
+      );
+      broken.push(...certain);
+      if (certain.length === 0 && content.broken.length + content.templated.length + content.doubtful.length > 0) {
+        unmeasured.push(piece(path, "It does not parse as it is. If it is a template, check what is made of it."));
+      }
+    }
+    const manifests = objects.map((each) =>
+      isForeign(each.source.file) ? { ...each, source: orElse(each.source, declaration.source) } : each,
+    );
+    return { manifests, broken, unmeasured };
+  });
+  return {
+    inputs: new Set(paths.map((path) => checkout.nameOf(path))),
+    fingerprint: fingerprintFiles(checkout, paths, null),
+    render,
+  };
+}

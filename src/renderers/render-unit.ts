@@ -1,0 +1,120 @@
+import type { BrokenSource, UnmeasuredSource } from "../environments/environment.js";
+import type { Document } from "../files/yaml/document.js";
+import type { Location, Manifest, ManifestSource } from "../kubernetes/manifest.js";
+import type { GitRemotes } from "../remote/git.js";
+import { hostNeededFor } from "../remote/hosts.js";
+import type { Network } from "../remote/network.js";
+import { RenderUnavailableError } from "../render-unavailable-error.js";
+import { digest } from "../system/disk-cache.js";
+import type { Checkout } from "./checkout.js";
+import type { Sandbox } from "./sandbox.js";
+
+/** What rendering has to hand on one side. */
+export interface RenderContext {
+  readonly checkout: Checkout;
+  readonly sandbox: Sandbox;
+  readonly network: Network;
+  readonly remotes: GitRemotes;
+}
+
+/**
+ * When a failed render is an error and not a gap: always; when a change adds the part or breaks it; only when it
+ * rendered before the change; or never.
+ */
+export type Blame = "always" | "if-new" | "if-regressed" | "never";
+
+export interface Failure extends Location {
+  readonly reason: string;
+  /** Empty where the reason says it. */
+  readonly remedy: string;
+  readonly namespace: string | null;
+  readonly blame: Blame;
+}
+
+/** Something that a render left out. The change touches it if its fingerprint differs. */
+export interface UnmeasuredPiece extends Omit<UnmeasuredSource, "changed"> {
+  readonly fingerprint: string;
+}
+
+export interface Rendering {
+  readonly manifests: readonly Manifest[];
+  readonly failure?: Failure;
+  readonly unmeasured?: readonly UnmeasuredPiece[];
+  /** Plain files that do not parse, which cost only themselves. */
+  readonly broken?: readonly BrokenSource[];
+  /** The Helm values that went in, the weakest first. */
+  readonly values?: readonly Document[];
+}
+
+/** What is deployed in one go: a Kustomize build, a Helm release or a folder of manifests. */
+export interface RenderUnit {
+  /** The files of the repository that it reads. */
+  readonly inputs: ReadonlySet<string>;
+  /** Known without rendering, and equal on both sides when the renders would be. */
+  readonly fingerprint: string;
+  /** Does its work once. */
+  render(): Promise<Rendering>;
+}
+
+/** What a part is called in messages, and where they point when no better line is known. */
+export interface UnitDeclaration {
+  /** Such as "HelmRelease `shop/cart`". */
+  readonly title: string;
+  readonly source: ManifestSource;
+  readonly namespace: string | null;
+  /** Whether something says that it is deployed just so, as opposed to its merely being there. */
+  readonly declared: boolean;
+}
+
+export function fingerprintFiles(checkout: Checkout, paths: Iterable<string>, settings: unknown): string {
+  return digest([JSON.stringify([settings]), ...[...paths].sort().map((path) => `${path} ${checkout.idOf(path)}`)]);
+}
+
+export function failureOf(declaration: UnitDeclaration, cause: string, blame: Blame = "never", remedy = ""): Failure {
+  // One line of policy lifts all the gaps of one host, and a report joins the gaps whose reasons are the same.
+  const title = hostNeededFor(cause) ? "What it deploys" : declaration.title;
+  const reason = `${title} ${blame === "never" ? "was not rendered" : "does not render"}. ${cause}`;
+  return { ...declaration.source.locate([]), reason, remedy, namespace: declaration.namespace, blame };
+}
+
+/** A part that is known not to render. `settings` is whatever a change to it would alter. */
+export function failedUnit(failure: Failure, settings: unknown, inputs: Iterable<string> = []): RenderUnit {
+  const fingerprint = digest([JSON.stringify([settings, failure.reason])]);
+  return { inputs: new Set(inputs), fingerprint, render: async () => ({ manifests: [], failure }) };
+}
+
+/** A file that is not counted, for a reason that needs no more said. */
+export function uncountedUnit(checkout: Checkout, file: string, reason: string): RenderUnit {
+  return failedUnit({ file, line: 1, reason, remedy: "", namespace: null, blame: "never" }, checkout.idOf(file));
+}
+
+/** The outcome of `work`, or of `otherwise` when it meets a RenderUnavailableError. */
+export async function unlessUnavailable<T>(work: () => Promise<T>, otherwise: (cause: string) => T): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    if (error instanceof RenderUnavailableError) return otherwise(error.message);
+    throw error;
+  }
+}
+
+export function renderOnce(declaration: UnitDeclaration, work: () => Promise<Rendering>): RenderUnit["render"] {
+  let rendering: Promise<Rendering> | undefined;
+  return () => {
+    rendering ??= unlessUnavailable(work, (cause) => ({ manifests: [], failure: failureOf(declaration, cause) }));
+    return rendering;
+  };
+}
+
+/** A part whose rendering passes through one more step, which `settings` decide. */
+export function followedBy(part: RenderUnit, settings: unknown, step: (rendering: Rendering) => Rendering): RenderUnit {
+  let rendering: Promise<Rendering> | undefined;
+  return {
+    inputs: part.inputs,
+    fingerprint: digest([JSON.stringify([part.fingerprint, settings])]),
+    render: () => {
+      rendering ??= part.render().then(step);
+      return rendering;
+    },
+  };
+}
