@@ -1,21 +1,44 @@
+import { baseName } from "../files/paths.js";
 import type { Listing } from "../files/tree.js";
 import type { Manifest } from "../kubernetes/manifest.js";
+import type { Deployer, SourcePath } from "./deployer.js";
+import { DEPLOYERS } from "./index.js";
 
-// The plain reader loads this file on every run, so it imports nothing.
+/** Any file with an object of a deployer holds one of these. */
+export const GITOPS_WORDS = DEPLOYERS.map(({ searchText }) => searchText);
 
-/** Any file with an object of Flux or Argo CD holds one of these. */
-export const GITOPS_WORDS = ["fluxcd.io/v", "argoproj.io/v"];
-
-const GITOPS_TYPES = new Set([
-  "kustomize.toolkit.fluxcd.io/Kustomization",
-  "helm.toolkit.fluxcd.io/HelmRelease",
-  "argoproj.io/Application",
-  "argoproj.io/ApplicationSet",
+const KIND_NAMES = DEPLOYERS.flatMap(({ kinds, supportingKinds }) => [
+  ...kinds.map(({ kind }) => kind),
+  ...supportingKinds,
 ]);
+const KIND_LINE = new RegExp(`\\bkind["']?: *["']?(${KIND_NAMES.join("|")})\\b`);
 
-/** Whether an object has Flux or Argo CD deploy something else. */
-export function isGitOpsObject({ group, kind }: Manifest): boolean {
-  return GITOPS_TYPES.has(`${group}/${kind}`);
+/** Judged from the text alone, so that it also holds for a template. */
+export function mayHoldGitOpsObjects(text: string): boolean {
+  return GITOPS_WORDS.some((word) => text.includes(word)) && KIND_LINE.test(text);
+}
+
+export function deployerOf(object: Manifest): Deployer | undefined {
+  return DEPLOYERS.find(({ kinds }) => kinds.some(({ group, kind }) => kind === object.kind && group === object.group));
+}
+
+export function deployerOfEntryFile(path: string): Deployer | undefined {
+  return DEPLOYERS.find(({ entryFile }) => entryFile !== undefined && entryFile === baseName(path));
+}
+
+export function showsEntryFiles(listing: Listing): boolean {
+  return DEPLOYERS.some(
+    ({ entryFile }) => entryFile && [...listing.keys()].some((path) => baseName(path) === entryFile),
+  );
+}
+
+/** Whether an object has a deployer deploy something else. */
+export function isGitOpsObject(object: Manifest): boolean {
+  return deployerOf(object) !== undefined;
+}
+
+export function sourcePathsOf(object: Manifest): SourcePath[] {
+  return deployerOf(object)?.sourcePaths(object) ?? [];
 }
 
 /** Whether the names of the files alone show that there is something to render. */

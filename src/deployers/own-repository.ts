@@ -1,11 +1,8 @@
 import { resolveWithin } from "../files/paths.js";
-import { textAt } from "../files/yaml/fields.js";
-import type { Manifest } from "../kubernetes/manifest.js";
 import { remember } from "../remember.js";
 import { httpAddressOf } from "../remote/git.js";
 import type { Checkout } from "../renderers/checkout.js";
 import { kustomizationIn } from "../renderers/kustomize/kustomization.js";
-import { sourcesOf } from "./argo/application.js";
 
 /** `owner/name`, however the address is spelt. */
 export function repositoryName(address: string): string {
@@ -16,7 +13,7 @@ export function repositoryName(address: string): string {
     .join("/");
 }
 
-/** Flux and Argo CD write paths from the root of the repository, with or without a slash before them. */
+/** GitOps objects write paths from the root of the repository, with or without a slash before them. */
 export function pathFrom(root: string, written: string): string | undefined {
   return resolveWithin(root, written.replace(/^\/+/, ""));
 }
@@ -28,13 +25,11 @@ export class OwnRepository {
   constructor(
     private readonly checkouts: readonly Checkout[],
     private readonly focus: string,
-    pointers: readonly Manifest[],
+    sources: readonly { readonly path: string; readonly address?: string }[],
   ) {
     const paths = new Map<string, Set<string>>();
-    for (const { value } of pointers.flatMap(sourcesOf)) {
-      const [address, path] = [textAt(value, "repoURL"), textAt(value, "path")?.replace(/[^/]*\{\{.*/, "")];
-      if (address && path && !address.includes("{{"))
-        remember(paths, repositoryName(address), () => new Set()).add(path);
+    for (const { address, path } of sources) {
+      if (address) remember(paths, repositoryName(address), () => new Set()).add(path);
     }
     const tallies = [...paths].map(([name, named]) => ({
       name,

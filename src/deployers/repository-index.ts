@@ -3,10 +3,7 @@ import { leavesOf, textAt } from "../files/yaml/fields.js";
 import type { Manifest } from "../kubernetes/manifest.js";
 import type { Checkout } from "../renderers/checkout.js";
 import { kustomizationIn } from "../renderers/kustomize/kustomization.js";
-import { GITOPS_WORDS } from "./gitops-objects.js";
-
-const POINTER_KIND =
-  /\bkind["']?: *["']?(Application(Set)?|Kustomization|Helm(Release|Chart)|\w+Repository|ArtifactGenerator)\b/;
+import { deployerOfEntryFile, GITOPS_WORDS, mayHoldGitOpsObjects } from "./gitops-objects.js";
 
 export interface KustomizationFile {
   readonly file: string;
@@ -38,12 +35,10 @@ export async function indexRepository(checkout: Checkout): Promise<RepositoryInd
   const matching = await checkout.files.search(GITOPS_WORDS);
   await checkout.load([...files, ...matching]);
 
-  const gitOpsFiles = new Set(
-    matching.filter((path) => {
-      const text = checkout.textOf(path);
-      return GITOPS_WORDS.some((word) => text.includes(word)) && POINTER_KIND.test(text);
-    }),
-  );
+  const gitOpsFiles = new Set([
+    ...matching.filter((path) => mayHoldGitOpsObjects(checkout.textOf(path))),
+    ...paths.filter(deployerOfEntryFile),
+  ]);
   const kustomizations = new Map<string, KustomizationFile>();
   for (const file of files) {
     const value = checkout.documentsOf(file).documents[0]?.value;

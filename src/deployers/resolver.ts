@@ -1,180 +1,103 @@
-import { textAt } from "../files/yaml/fields.js";
-import { type Manifest, valueAt } from "../kubernetes/manifest.js";
 import { isForeign } from "../renderers/checkout.js";
-import {
-  failedUnit,
-  failureOf,
-  type RenderContext,
-  type RenderUnit,
-  type UnitDeclaration,
-  unlessUnavailable,
-} from "../renderers/render-unit.js";
-import { applicationRequests } from "./argo/application.js";
-import { applicationsOf, generatorsOf } from "./argo/application-set.js";
-import { type DeployedUnit, type DeployerContext, declarationOf, type UnitRequest } from "./deployed-unit.js";
-import { helmReleaseUnit } from "./flux/helm-release.js";
-import { kustomizationUnit } from "./flux/kustomization.js";
-import { referenceOf } from "./flux/sources.js";
-import { variableSources } from "./flux/substitution.js";
-import { isGitOpsObject } from "./gitops-objects.js";
+import type { RenderContext } from "../renderers/render-unit.js";
+import { DeployedObjects } from "./deployed-objects.js";
+import { chainOf, type DeployedBy, type DeployedUnit } from "./deployed-unit.js";
+import { type DeployerContext, PREREQUISITES } from "./deployer.js";
+import { deployerOf } from "./gitops-objects.js";
 import type { OwnRepository } from "./own-repository.js";
 import type { RepositoryIndex } from "./repository-index.js";
+import { unresolvedRequest } from "./units.js";
 
-/** Bounds on Applications that make Applications. */
-const DEEPEST = 20;
-const MOST_DEPLOYMENTS = 5000;
+/** Bounds on objects that deploy more of their kind. */
+const MAX_DEPTH = 20;
+const MAX_UNITS = 5000;
 
-interface Waiting {
-  readonly pointer: Manifest;
-  readonly parent: DeployedUnit;
+/** One side of the repository, indexed. */
+export interface RepositoryContext {
+  readonly context: RenderContext;
+  readonly index: RepositoryIndex;
+  readonly own: OwnRepository;
 }
 
-/** Follows the objects of Flux and Argo CD from one entry point. Only parts that may hold such objects are rendered. */
-export class DeploymentResolver {
-  readonly #deployments: DeployedUnit[] = [];
-  readonly #opened = new Set<DeployedUnit>();
-  readonly #objects: Manifest[] = [];
-  readonly #followed = new Set<string>();
-  readonly #around: DeployerContext;
+/** A GitOps object that was found and is not resolved yet. */
+type Pending = Omit<DeployedBy, "namespace">;
 
-  constructor(
-    context: RenderContext,
-    own: OwnRepository,
-    private readonly inventory: RepositoryIndex,
-  ) {
-    this.#around = {
-      ...context,
-      own,
-      find: (kind, namespace, name) => this.#find(kind, namespace, name),
-      known: (kind) => this.#objects.filter((object) => object.kind === kind),
-    };
+/** The units of an entry point, and all that their GitOps objects deploy. Only those that may hold more are rendered. */
+export function resolveUnits(repository: RepositoryContext, start: readonly DeployedUnit[]): Promise<DeployedUnit[]> {
+  return new DeploymentResolver(repository).resolve(start);
+}
+
+class DeploymentResolver {
+  readonly #units: DeployedUnit[] = [];
+  readonly #seen = new Set<string>();
+  readonly #deployed: DeployedObjects;
+  readonly #context: DeployerContext;
+  readonly #gitOpsFiles: ReadonlySet<string>;
+
+  constructor({ context, index, own }: RepositoryContext) {
+    this.#deployed = new DeployedObjects(context.checkout);
+    this.#context = { ...context, own, deployed: this.#deployed, written: index.objects };
+    this.#gitOpsFiles = index.gitOpsFiles;
   }
 
-  async follow(start: readonly DeployedUnit[]): Promise<DeployedUnit[]> {
-    let waiting = await this.#add(start);
-    while (waiting.length > 0) {
-      const ranks = await Promise.all(waiting.map(({ pointer }) => this.#rankOf(pointer)));
-      const lowest = Math.min(...ranks);
-      const next = await Promise.all(
-        waiting.filter((_, index) => ranks[index] === lowest).map((each) => this.#deploy(each)),
-      );
-      waiting = [...waiting.filter((_, index) => ranks[index] !== lowest), ...(await this.#add(next.flat()))];
+  async resolve(start: readonly DeployedUnit[]): Promise<DeployedUnit[]> {
+    let pending = await this.#add(start);
+    while (pending.length > 0) {
+      const { next, later } = await this.#pickNext(pending);
+      const units = await Promise.all(next.map((each) => this.#deploy(each)));
+      pending = [...later, ...(await this.#add(units.flat()))];
     }
-    return this.#deployments;
+    return this.#units;
   }
 
-  /** What needs another object waits for those that may yet deploy it. */
-  async #rankOf(pointer: Manifest): Promise<number> {
-    if (pointer.kind !== "Kustomization") return pointer.kind === "HelmRelease" ? 3 : 0;
-    const source = referenceOf(valueAt(pointer.body, ["spec", "sourceRef"]), pointer);
-    const needs = [...variableSources(pointer), ...(source.name === "flux-system" ? [] : [source])];
-    const found = await Promise.all(
-      needs.map(({ kind, namespace, name }) => this.#findDeployed(kind, namespace, name)),
-    );
-    return found.every((each) => each) ? 0 : variableSources(pointer).length === 0 ? 1 : 2;
-  }
-
-  async #add(deployments: readonly DeployedUnit[]): Promise<Waiting[]> {
-    this.#deployments.push(...deployments);
-    const mayPoint = (path: string): boolean => this.inventory.gitOpsFiles.has(path) || isForeign(path);
-    const parents = deployments.filter(({ unit }) => [...unit.inputs].some(mayPoint));
-    await this.#open(parents);
-    const waiting: Waiting[] = [];
+  /** Records units, and gives the GitOps objects in them that are new. */
+  async #add(units: readonly DeployedUnit[]): Promise<Pending[]> {
+    this.#units.push(...units);
+    this.#deployed.add(units);
+    const parents = units.filter((unit) => this.#mayHoldGitOpsObjects(unit));
+    await this.#deployed.render(parents);
+    const pending: Pending[] = [];
     for (const parent of parents) {
-      for (const pointer of (await parent.unit.render()).manifests.filter(isGitOpsObject)) {
-        const key = `${parent.cluster} ${pointer.kind} ${pointer.namespace} ${pointer.name}`;
-        if (!this.#followed.has(key)) waiting.push({ pointer, parent });
-        this.#followed.add(key);
+      for (const object of (await parent.unit.render()).manifests) {
+        const deployer = deployerOf(object);
+        if (!deployer) continue;
+        const key = `${parent.cluster} ${object.kind} ${object.namespace} ${object.name}`;
+        if (!this.#seen.has(key)) pending.push({ deployer, object, parent });
+        this.#seen.add(key);
       }
     }
-    return waiting;
+    return pending;
   }
 
-  async #open(deployments: readonly DeployedUnit[]): Promise<void> {
-    const renderings = await Promise.all(deployments.map(({ unit }) => unit.render()));
-    for (const [index, deployment] of deployments.entries()) {
-      if (!this.#opened.has(deployment)) this.#objects.push(...(renderings[index]?.manifests ?? []));
-      this.#opened.add(deployment);
-    }
+  /** Files from other repositories are not indexed, so any of them may. */
+  #mayHoldGitOpsObjects({ unit }: DeployedUnit): boolean {
+    return [...unit.inputs].some((path) => this.#gitOpsFiles.has(path) || isForeign(path));
   }
 
-  async #deploy({ pointer, parent }: Waiting): Promise<DeployedUnit[]> {
-    const tool = pointer.group === "argoproj.io" ? "Argo CD" : "Flux";
-    let depth = 0;
-    for (let above = parent.by; above; above = above.parent.by) depth++;
-    const isPastLimit = depth >= DEEPEST || this.#deployments.length >= MOST_DEPLOYMENTS;
-    const cause = `Objects are followed ${DEEPEST} deep and ${MOST_DEPLOYMENTS} in all, and it is past that.`;
-    const requests = isPastLimit ? [refused(pointer, "", cause)] : await this.#requestsOf(pointer);
-    return requests.map(({ id, unit, cluster = parent.cluster, namespace }) => ({
-      id,
-      unit,
+  /** Those that wait for least go next, as they may deploy what the others need. */
+  async #pickNext(pending: readonly Pending[]): Promise<{ next: Pending[]; later: Pending[] }> {
+    const waits = await Promise.all(pending.map(({ deployer, object }) => deployer.waitsFor(this.#context, object)));
+    const least = PREREQUISITES.find((prerequisite) => waits.includes(prerequisite));
+    return {
+      next: pending.filter((_, index) => waits[index] === least),
+      later: pending.filter((_, index) => waits[index] !== least),
+    };
+  }
+
+  async #deploy({ deployer, object, parent }: Pending): Promise<DeployedUnit[]> {
+    const isPastLimit = chainOf(parent).length >= MAX_DEPTH || this.#units.length >= MAX_UNITS;
+    const requests = isPastLimit
+      ? [
+          unresolvedRequest(
+            object,
+            `It is past the limit of ${MAX_DEPTH} nested GitOps objects, or of ${MAX_UNITS} in all.`,
+          ),
+        ]
+      : await deployer.deploy(this.#context, object);
+    return requests.map(({ namespace, cluster = parent.cluster, ...request }) => ({
+      ...request,
       cluster,
-      by: { tool, parent, namespace },
+      by: { deployer, object, parent, namespace },
     }));
   }
-
-  async #requestsOf(pointer: Manifest): Promise<UnitRequest[]> {
-    const around = this.#around;
-    if (pointer.kind === "Application") return applicationRequests(around, pointer);
-    if (pointer.kind === "ApplicationSet") {
-      const requests = generatorsOf(pointer).map((generator, index) =>
-        unlessUnavailable(
-          async () => {
-            const applications = await applicationsOf(around, pointer, generator);
-            return (await Promise.all(applications.map((each) => applicationRequests(around, each)))).flat();
-          },
-          (cause) => [refused(pointer, index, cause)],
-        ),
-      );
-      return (await Promise.all(requests)).flat();
-    }
-    const isRelease = pointer.kind === "HelmRelease";
-    const namespace = textAt(pointer.body, "spec", "targetNamespace") ?? (isRelease ? pointer.namespace : null);
-    const declaration: UnitDeclaration = declarationOf(pointer, namespace);
-    // A change to its source or its values touches it, though it cannot be rendered.
-    const consulted: unknown[] = [pointer.body.spec];
-    const find: DeployerContext["find"] = async (...reference) => {
-      const found = await around.find(...reference);
-      consulted.push(found?.body);
-      return found;
-    };
-    const unit = await unlessUnavailable<RenderUnit>(
-      () => (isRelease ? helmReleaseUnit : kustomizationUnit)({ ...around, find }, pointer, declaration),
-      (cause) => failedUnit(failureOf(declaration, cause), consulted),
-    );
-    const remote = (key: string): string | undefined => textAt(pointer.body, "spec", "kubeConfig", key, "name");
-    const cluster = (remote("secretRef") ?? remote("configMapRef"))?.replace(/-kubeconfig$/, "");
-    return [{ id: `${pointer.kind} ${pointer.namespace} ${pointer.name}`, unit, cluster, namespace }];
-  }
-
-  /** A source that nothing here deploys may still be the only one of its name in the repository. */
-  async #find(kind: string, namespace: string | null, name: string): Promise<Manifest | undefined> {
-    const deployed = await this.#findDeployed(kind, namespace, name);
-    if (deployed || name === "flux-system") return deployed;
-    const written = this.inventory.objects.filter((each) => each.kind === kind && each.name === name);
-    return written.length === 1 ? written[0] : undefined;
-  }
-
-  async #findDeployed(kind: string, namespace: string | null, name: string): Promise<Manifest | undefined> {
-    const look = (): Manifest | undefined => {
-      const named = this.#objects.filter((each) => each.kind === kind && each.name === name);
-      return (
-        named.findLast((each) => each.namespace === namespace) ??
-        named.find((each) => each.namespace === null || namespace === null)
-      );
-    };
-    if (look() || !/^(ConfigMap|Secret)$/.test(kind)) return look();
-    const { checkout } = this.#around;
-    const closed = this.#deployments.filter((each) => !this.#opened.has(each) && !each.id.startsWith("HelmRelease"));
-    await checkout.load(closed.flatMap(({ unit }) => [...unit.inputs]));
-    await this.#open(
-      closed.filter(({ unit }) => [...unit.inputs].some((path) => checkout.textOf(path).includes(name))),
-    );
-    return look();
-  }
-}
-
-function refused(pointer: Manifest, index: number | "", cause: string): UnitRequest {
-  const unit = failedUnit(failureOf(declarationOf(pointer, null), cause), pointer.body.spec);
-  return { id: `${pointer.kind} ${pointer.name} ${index}`, unit, namespace: null };
 }

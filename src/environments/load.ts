@@ -1,28 +1,15 @@
 import picomatch from "picomatch";
-import { GITOPS_WORDS, isGitOpsObject, showsRenderInputs } from "../deployers/gitops-objects.js";
+import { GITOPS_WORDS, isGitOpsObject, showsEntryFiles, showsRenderInputs } from "../deployers/gitops-objects.js";
 import { changedPaths, type FilePair, Files } from "../files/files.js";
 import { isManifestFile } from "../files/manifests.js";
 import { isWithin } from "../files/paths.js";
-import type { Tree } from "../files/tree.js";
 import { memoryTree } from "../files/trees/memory.js";
-import type { Policy } from "../policy/policy.js";
 import type { EnvironmentChange } from "./environment.js";
+import { type LoadOptions, setsPaths } from "./load-options.js";
+import { ClusterFolders } from "./plain/cluster-folders.js";
 import { readPlain } from "./plain/contents.js";
 import { plainEnvironments } from "./plain/environments.js";
-import { Layout } from "./plain/layout.js";
 import { reachOf, within } from "./plain/shortcut.js";
-
-export interface LoadOptions {
-  readonly base: Tree | null;
-  readonly head: Tree;
-  readonly focus: string;
-  readonly policy: Policy;
-  /** Also read what the change cannot affect. */
-  readonly everything: boolean;
-  needsWholeEnvironment(name: string): boolean;
-  readonly cacheDirectory?: string;
-  readonly env?: NodeJS.ProcessEnv;
-}
 
 /** Finds what is deployed where. It may leave out what the change cannot affect, but each namespace that it gives is whole. */
 export async function loadEnvironments(options: LoadOptions): Promise<EnvironmentChange[]> {
@@ -35,9 +22,8 @@ export async function loadEnvironments(options: LoadOptions): Promise<Environmen
     !path.includes("node_modules/") &&
     !isIgnored(path);
   const byName = (a: EnvironmentChange, b: EnvironmentChange): number => (a.name < b.name ? -1 : 1);
-  const isStated = Object.values(options.policy.environments ?? {}).some(({ paths }) => paths);
-  if (!isStated && !showsRenderInputs(files.head.listing) && !showsRenderInputs(files.base.listing)) {
-    // The plain reader comes across any object of Flux or Argo CD, so a repository without one pays nothing for them.
+  if (!setsPaths(options.policy) && !mayNeedRendering(files.head) && !mayNeedRendering(files.base)) {
+    // The plain reader comes across any GitOps object, so a repository without one pays nothing for them.
     const changes = await loadPlain(files, wanted, options);
     if (!files.head.hasParsed(isGitOpsObject)) return changes.sort(byName);
   }
@@ -46,6 +32,11 @@ export async function loadEnvironments(options: LoadOptions): Promise<Environmen
   const plain = await loadPlain(files, (path) => wanted(path) && !claims(path), options);
   const apart = plain.map((each) => (names.has(each.name) ? { ...each, name: `${each.name}@plain` } : each));
   return [...changes, ...apart].sort(byName);
+}
+
+/** Judged from the names of the files alone. */
+function mayNeedRendering({ listing }: Files): boolean {
+  return showsRenderInputs(listing) || showsEntryFiles(listing);
 }
 
 /** A pattern matches a file, or any folder above it. One without a slash matches at any depth. */
@@ -71,13 +62,13 @@ async function loadPlain(
     ...[...files.head.listing.keys()].filter(wanted),
     ...changed.filter((path) => !files.head.listing.has(path)),
   ];
-  const layout = new Layout(files, all, options.focus);
+  const clusterFolders = new ClusterFolders(files, all, options.focus);
   // Shared folders go to every cluster, so one that comes or goes may bear on any namespace.
-  const whole = options.everything || (await layout.isAddedOrRemoved(changed));
+  const whole = options.everything || (await clusterFolders.isAddedOrRemoved(changed));
   const reach = whole ? undefined : await reachOf(files, changed, all, GITOPS_WORDS);
   if (reach) {
-    const changes = await plainEnvironments(within(reach, await readPlain(files, reach.paths)), layout);
+    const changes = await plainEnvironments(within(reach, await readPlain(files, reach.paths)), clusterFolders);
     if (!changes.some(({ name }) => options.needsWholeEnvironment(name))) return changes;
   }
-  return plainEnvironments(await readPlain(files, all), layout);
+  return plainEnvironments(await readPlain(files, all), clusterFolders);
 }

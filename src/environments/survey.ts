@@ -2,7 +2,8 @@ import { typeOf } from "../kubernetes/classes.js";
 import { hookTiming } from "../kubernetes/workloads/hooks.js";
 import { workloadReaders } from "../kubernetes/workloads/index.js";
 import { hostNeededFor } from "../remote/hosts.js";
-import { type LoadOptions, loadEnvironments } from "./load.js";
+import { loadEnvironments } from "./load.js";
+import type { LoadOptions } from "./load-options.js";
 
 export interface SurveyedEnvironment {
   readonly name: string;

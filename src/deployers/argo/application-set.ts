@@ -3,15 +3,33 @@ import { fieldOf, itemsOf, objectAt, textAt } from "../../files/yaml/fields.js";
 import { type FieldPath, type Manifest, type ManifestSource, valueAt } from "../../kubernetes/manifest.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { mergeValues } from "../../renderers/helm/values.js";
-import { type DeployerContext, specOf } from "../deployed-unit.js";
+import { unlessUnavailable } from "../../renderers/render-unit.js";
+import type { DeployerContext, UnitRequest } from "../deployer.js";
+import { specOf } from "../spec.js";
+import { unresolvedRequest } from "../units.js";
+import { applicationRequests } from "./application.js";
 import { generate } from "./generators.js";
 import { Templates } from "./templates.js";
 
+/** A generator that cannot be run costs only its own Applications. */
+export async function applicationSetRequests(context: DeployerContext, set: Manifest): Promise<UnitRequest[]> {
+  const requests = itemsOf(specOf(set), "generators").map((generator, index) =>
+    unlessUnavailable(
+      async () => {
+        const applications = await applicationsOf(context, set, generator);
+        return (await Promise.all(applications.map((each) => applicationRequests(context, each)))).flat();
+      },
+      (cause) => [unresolvedRequest(set, cause, index)],
+    ),
+  );
+  return (await Promise.all(requests)).flat();
+}
+
 /** The Applications that one of a set's generators makes. */
-export async function applicationsOf(around: DeployerContext, set: Manifest, generator: Document): Promise<Manifest[]> {
+async function applicationsOf(context: DeployerContext, set: Manifest, generator: Document): Promise<Manifest[]> {
   const spec = specOf(set);
-  const templates = new Templates(valueAt(spec.value, ["goTemplate"]) === true, around.sandbox);
-  const generated = await generate(around, templates, generator);
+  const templates = new Templates(valueAt(spec.value, ["goTemplate"]) === true, context.sandbox);
+  const generated = await generate(context, templates, generator);
   const template = fieldOf(spec, "template");
   const whole = {
     body: mergeValues(objectAt(template.value), generated[0]?.template),
@@ -28,10 +46,6 @@ export async function applicationsOf(around: DeployerContext, set: Manifest, gen
     const name = textAt(body, "metadata", "name") ?? `${set.name}-${index}`;
     return { ...set, kind: "Application", name, body, source: generatedSource(template, written) };
   });
-}
-
-export function generatorsOf(set: Manifest): Document[] {
-  return itemsOf(specOf(set), "generators");
 }
 
 /** A field that is one parameter and no more stands where the parameter is written. Any other is in the template. */

@@ -22,9 +22,11 @@ import {
   type UnitDeclaration,
   unlessUnavailable,
 } from "../../renderers/render-unit.js";
-import { type DeployerContext, declarationOf, specOf, statementOf, type UnitRequest } from "../deployed-unit.js";
-import { missingPath } from "../flux/kustomization.js";
+import type { DeployerContext, UnitRequest } from "../deployer.js";
 import { pathFrom } from "../own-repository.js";
+import { kustomizationFields } from "../spec.js";
+import { declarationOf, missingPath } from "../units.js";
+import { sourcesOf } from "./sources.js";
 
 /** Argo CD adds these to the folder's kustomization under the same names. */
 const PASSED_ON = [
@@ -39,15 +41,7 @@ const PASSED_ON = [
 const IN_CLUSTER = /^(in-cluster|https:\/\/kubernetes\.default\.svc(\.cluster\.local)?(:443)?\/?)$/;
 const MAIN_BRANCH = /^(refs\/heads\/)?(HEAD|main|master|)$/;
 
-/** Those of an Application, or of an ApplicationSet's template. */
-export function sourcesOf(manifest: Manifest): Document[] {
-  const spec = manifest.kind === "ApplicationSet" ? fieldOf(specOf(manifest), "template", "spec") : specOf(manifest);
-  const several = itemsOf(spec, "sources");
-  const one = [fieldOf(spec, "source"), fieldOf(spec, "sourceHydrator", "drySource")].filter(({ value }) => value);
-  return several.length > 0 ? several : one.slice(0, 1);
-}
-
-export function applicationRequests(around: DeployerContext, application: Manifest): Promise<UnitRequest[]> {
+export function applicationRequests(context: DeployerContext, application: Manifest): Promise<UnitRequest[]> {
   const destination = valueAt(application.body, ["spec", "destination"]);
   const namespace = textAt(destination, "namespace") ?? null;
   const server = textAt(destination, "name") ?? textAt(destination, "server") ?? "in-cluster";
@@ -61,14 +55,14 @@ export function applicationRequests(around: DeployerContext, application: Manife
     const declared = Boolean(textAt(source.value, "chart")) || MAIN_BRANCH.test(revisionOf(source));
     const declaration = { ...declarationOf(application, namespace), declared };
     const unit = await unlessUnavailable(
-      () => sourceUnit(around, declaration, application.name, source, sources),
+      () => sourceUnit(context, declaration, application.name, source, sources),
       (cause) => {
         const values = textsAt(source.value, "helm", "valueFiles").flatMap(
           (each) => /^\$[\w-]+\/(.*)$/.exec(each)?.[1] ?? [],
         );
         return failedUnit(
           failureOf(declaration, cause),
-          fingerprintFiles(around.checkout, values, source.value),
+          fingerprintFiles(context.checkout, values, source.value),
           values,
         );
       },
@@ -98,46 +92,48 @@ export async function rootOfRepository(
 }
 
 async function sourceUnit(
-  around: DeployerContext,
+  context: DeployerContext,
   declaration: UnitDeclaration,
   name: string,
   source: Document,
   sources: readonly Document[],
 ): Promise<RenderUnit> {
-  const { checkout } = around;
+  const { checkout } = context;
   const [address = "", chartName] = [textAt(source.value, "repoURL"), textAt(source.value, "chart")];
   if (chartName || address.startsWith("oci://")) {
     // A registry is named with no scheme beside a chart, or else with the chart at the end of its path.
     const repository = !chartName ? parentOf(address) : address.includes("://") ? address : `oci://${address}`;
-    const chart = remoteChart(around, {
+    const chart = remoteChart(context, {
       repository,
       name: chartName ?? baseName(address),
       version: revisionOf(source),
     });
-    return helmUnit(around, declaration, name, source, sources, chart);
+    return helmUnit(context, declaration, name, source, sources, chart);
   }
 
   const written = textAt(source.value, "path") ?? ".";
-  const root = await rootOfRepository(around, source, written);
+  const root = await rootOfRepository(context, source, written);
   const folder = pathFrom(root, written);
   if (folder === undefined) throw new RenderUnavailableError(`Its path ${code(written)} is outside the repository.`);
   await explainAbsence(checkout, folder);
   if (!checkout.isFolder(folder)) return missingPath(declaration, fieldOf(source, "path"));
 
-  const stated = ["plugin", "helm", "kustomize", "directory"].find((key) => valueAt(source.value, [key]));
+  const sourceType = ["plugin", "helm", "kustomize", "directory"].find((key) => valueAt(source.value, [key]));
   const isChart = checkout.has(resolveWithin(folder, "Chart.yaml") ?? "");
   const unrendered = (cause: string): RenderUnit => {
     const files = checkout.filesBelow(folder);
     return failedUnit(failureOf(declaration, cause), fingerprintFiles(checkout, files, source.value), files);
   };
-  if (stated === "plugin") {
-    return unrendered("It uses a plugin, and no program of the repository is run. Check its output to measure it.");
+  if (sourceType === "plugin") {
+    return unrendered(
+      "It uses a plugin, and Headroom never runs a repository's programs. Check its output to measure it.",
+    );
   }
-  if (kustomizationIn(checkout, folder) && !(stated === "helm" && isChart) && stated !== "directory") {
-    return buildUnit(around, declaration, { folder, additions: kustomizeSettings(fieldOf(source, "kustomize")) });
+  if (kustomizationIn(checkout, folder) && !(sourceType === "helm" && isChart) && sourceType !== "directory") {
+    return buildUnit(context, declaration, { folder, additions: kustomizeSettings(fieldOf(source, "kustomize")) });
   }
-  if (isChart && stated !== "directory") {
-    return unlessUnavailable(() => helmUnit(around, declaration, name, source, sources, { folder }, root), unrendered);
+  if (isChart && sourceType !== "directory") {
+    return unlessUnavailable(() => helmUnit(context, declaration, name, source, sources, { folder }, root), unrendered);
   }
 
   const options = valueAt(source.value, ["directory"]);
@@ -146,7 +142,7 @@ async function sourceUnit(
   const files = (valueAt(options, ["recurse"]) === true ? checkout.filesBelow(folder) : checkout.filesIn(folder))
     .filter((path) => /\.(ya?ml|json|jsonnet|libsonnet)$/.test(path))
     .filter((path) => isIncluded(relativeTo(folder, path)) && !isExcluded(relativeTo(folder, path)));
-  return filesUnit(around, declaration, files);
+  return filesUnit(context, declaration, files);
 }
 
 function kustomizeSettings(settings: Document): Document[] {
@@ -158,7 +154,7 @@ function kustomizeSettings(settings: Document): Document[] {
     const [, old, name, newTag, digest] = /^(?:([^=]+)=)?(.*?)(?::([\w.-]+))?(?:@(.+))?$/.exec(text) ?? [];
     return { name: old ?? name, newName: old && name, newTag, digest };
   });
-  return statementOf({
+  return kustomizationFields({
     ...Object.fromEntries(PASSED_ON.map((key) => [key, fieldOf(settings, key)])),
     replicas: { ...fieldOf(settings, "replicas"), value: replicas },
     images: { ...fieldOf(settings, "images"), value: images },
@@ -166,7 +162,7 @@ function kustomizeSettings(settings: Document): Document[] {
 }
 
 async function helmUnit(
-  around: DeployerContext,
+  context: DeployerContext,
   declaration: UnitDeclaration,
   name: string,
   source: Document,
@@ -186,7 +182,7 @@ async function helmUnit(
     }
     if (!holder && !("folder" in chart)) return { inChart: written.replace(/^\//, ""), optional };
     const from = holder
-      ? await rootOfRepository(around, holder, rest)
+      ? await rootOfRepository(context, holder, rest)
       : "folder" in chart && !written.startsWith("/")
         ? chart.folder
         : root;
@@ -202,7 +198,7 @@ async function helmUnit(
     const failure = failureOf(declaration, `Its values do not parse: ${fault.cause}.`, "if-new", "Correct the syntax.");
     return failedUnit({ ...failure, ...text.source.locate([]) }, written);
   }
-  const inline = written === undefined ? [object] : embeddedDocuments(around.checkout, written, text.source);
+  const inline = written === undefined ? [object] : embeddedDocuments(context.checkout, written, text.source);
   const parameters = itemsOf(helm, "parameters").map((item) => {
     const { value, source: lines } = fieldOf(item, "value");
     const given = String(value ?? "");
@@ -217,7 +213,7 @@ async function helmUnit(
   });
   const namespace = textAt(helm.value, "namespace") ?? declaration.namespace;
   return releaseUnit(
-    around,
+    context,
     { ...declaration, namespace },
     {
       chart,

@@ -9,12 +9,12 @@ import { code } from "../../prose.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { mergeValues } from "../../renderers/helm/values.js";
 import { embeddedDocuments } from "../../renderers/origin/sources.js";
-import type { DeployerContext } from "../deployed-unit.js";
+import type { DeployerContext } from "../deployer.js";
 import { pathFrom } from "../own-repository.js";
 import { rootOfRepository } from "./application.js";
 import { flattened, normalized, type Templates } from "./templates.js";
 
-const MOST_APPLICATIONS = 2000;
+const MAX_APPLICATIONS = 2000;
 
 /** The parameters of one Application. */
 export interface Parameters {
@@ -26,15 +26,15 @@ export interface Parameters {
 }
 
 export async function generate(
-  around: DeployerContext,
+  context: DeployerContext,
   templates: Templates,
   generator: Document,
 ): Promise<Parameters[]> {
   const kind = Object.keys(objectAt(generator.value)).find((key) => key !== "selector") ?? "";
   const settings = fieldOf(generator, kind);
-  const generated = await generateByKind(around, templates, kind, settings);
-  if (generated.length > MOST_APPLICATIONS)
-    throw new RenderUnavailableError(`It makes more than ${MOST_APPLICATIONS} Applications.`);
+  const generated = await generateByKind(context, templates, kind, settings);
+  if (generated.length > MAX_APPLICATIONS)
+    throw new RenderUnavailableError(`It generates more than ${MAX_APPLICATIONS} Applications.`);
   const template = valueAt(settings.value, ["template"]);
   const selector = readLabelSelector(Field.root(generator.value).at("selector")) ?? [];
   return generated
@@ -43,15 +43,15 @@ export async function generate(
 }
 
 async function generateByKind(
-  around: DeployerContext,
+  context: DeployerContext,
   templates: Templates,
   kind: string,
   settings: Document,
 ): Promise<Parameters[]> {
-  if (kind === "git") return fromGit(around, templates, settings);
+  if (kind === "git") return fromGit(context, templates, settings);
   if (kind === "list") {
     const text = fieldOf(settings, "elementsYaml");
-    const more = embeddedDocuments(around.checkout, textAt(text.value) ?? "", text.source).flatMap((each) =>
+    const more = embeddedDocuments(context.checkout, textAt(text.value) ?? "", text.source).flatMap((each) =>
       itemsOf(each),
     );
     return [...itemsOf(settings, "elements"), ...more].map((item) => ({
@@ -62,29 +62,29 @@ async function generateByKind(
   const [first, second] = itemsOf(settings, "generators");
   if (kind !== "matrix" || !first || !second) {
     throw new RenderUnavailableError(
-      `Its ${code(kind)} generator is not followed: only \`list\`, \`git\` and \`matrix\` are.`,
+      `Its ${code(kind)} generator is not supported: only \`list\`, \`git\` and \`matrix\` are.`,
     );
   }
   const combined: Parameters[] = [];
-  for (const outer of await generate(around, templates, first)) {
+  for (const outer of await generate(context, templates, first)) {
     const [value] = await templates.fill(second.value, [outer.values], true);
-    for (const inner of await generate(around, templates, { ...second, value })) {
+    for (const inner of await generate(context, templates, { ...second, value })) {
       combined.push({ values: mergeValues(inner.values, outer.values), written: [...outer.written, ...inner.written] });
     }
-    if (combined.length > MOST_APPLICATIONS) break;
+    if (combined.length > MAX_APPLICATIONS) break;
   }
   return combined;
 }
 
-async function fromGit(around: DeployerContext, templates: Templates, settings: Document): Promise<Parameters[]> {
-  const { checkout } = around;
+async function fromGit(context: DeployerContext, templates: Templates, settings: Document): Promise<Parameters[]> {
+  const { checkout } = context;
   const isFiles = listAt(settings.value, "directories").length === 0;
   const rules = listAt(settings.value, isFiles ? "files" : "directories");
   const patterns = (exclude: boolean): string[] =>
     rules
       .filter((rule) => (valueAt(rule, ["exclude"]) === true) === exclude)
       .flatMap((rule) => pathFrom("", textAt(rule, "path") ?? "") ?? []);
-  const root = await rootOfRepository(around, settings, patterns(false)[0]?.replace(/[^/]*[*?[{].*/, "") ?? "");
+  const root = await rootOfRepository(context, settings, patterns(false)[0]?.replace(/[^/]*[*?[{].*/, "") ?? "");
   // Files are matched by git, whose `*` crosses folders.
   const [isWanted, isExcluded] = [globMatcher(patterns(false), isFiles), globMatcher(patterns(true), isFiles)];
   const foldersBelow = (folder: string): string[] =>

@@ -19,15 +19,16 @@ import {
   type UnmeasuredPiece,
 } from "../../renderers/render-unit.js";
 import { dataOf, masked } from "../../renderers/secrets.js";
-import { type DeployerContext, specOf } from "../deployed-unit.js";
 import { pathFrom } from "../own-repository.js";
-import { missingPath } from "./kustomization.js";
-import { artifactOf, findSource, referenceOf, rootOfSource } from "./sources.js";
+import { specOf } from "../spec.js";
+import { missingPath } from "../units.js";
+import { type FluxContext, referenceOf } from "./references.js";
+import { artifactOf, findSource, rootOfSource } from "./sources.js";
 
 const LONGEST_RELEASE_NAME = 53;
 
 export async function helmReleaseUnit(
-  around: DeployerContext,
+  context: FluxContext,
   release: Manifest,
   declaration: UnitDeclaration,
 ): Promise<RenderUnit> {
@@ -37,7 +38,7 @@ export async function helmReleaseUnit(
   const references = itemsOf(spec, "valuesFrom");
   const [whole, targeted]: [Document[], Document[]] = [[], []];
   for (const item of references) {
-    const layers = await valuesFrom(around, release, item);
+    const layers = await valuesFrom(context, release, item);
     (textAt(item.value, "targetPath") ? targeted : whole).push(...(layers ?? []));
     if (layers || !mayBearOnCapacity(item)) continue;
     const holder = code(`${textAt(item.value, "kind")} ${textAt(item.value, "name")}`);
@@ -49,7 +50,7 @@ export async function helmReleaseUnit(
       fingerprint: JSON.stringify(spec.value),
     });
   }
-  const found = await chartOf(around, release, declaration);
+  const found = await chartOf(context, release, declaration);
   if ("render" in found) return found;
   const values = [...found.values, ...whole, fieldOf(spec, "values"), ...targeted];
   const incomplete =
@@ -60,7 +61,7 @@ export async function helmReleaseUnit(
   const skipsSchema = ["install", "upgrade"].some(
     (step) => fieldOf(spec, step, "disableSchemaValidation").value === true,
   );
-  let unit = await releaseUnit(around, declaration, {
+  let unit = await releaseUnit(context, declaration, {
     chart: found.chart,
     name: releaseName(release),
     values,
@@ -68,7 +69,7 @@ export async function helmReleaseUnit(
     skipsSchema,
   });
   for (const item of itemsOf(spec, "postRenderers")) {
-    unit = await buildUnit(around, declaration, { folder: "", input: unit, additions: [fieldOf(item, "kustomize")] });
+    unit = await buildUnit(context, declaration, { folder: "", input: unit, additions: [fieldOf(item, "kustomize")] });
   }
   return followedBy(unit, unmeasured, (rendering) => ({
     ...rendering,
@@ -92,21 +93,21 @@ function releaseName({ body, name }: Manifest): string {
 }
 
 async function chartOf(
-  around: DeployerContext,
+  context: FluxContext,
   release: Manifest,
   declaration: UnitDeclaration,
 ): Promise<{ chart: Chart; values: Values[] } | RenderUnit> {
-  const { checkout, network } = around;
+  const { checkout, network } = context;
   const chartRef = valueAt(release.body, ["spec", "chartRef"]);
   const reference = referenceOf(chartRef, release);
   if (reference.kind === "ExternalArtifact") {
-    const root = await rootOfSource(around, reference, "");
+    const root = await rootOfSource(context, reference, "");
     return {
       chart: { folder: checkout.has(`${root}/Chart.yaml`) ? root : (checkout.foldersIn(root)[0] ?? root) },
       values: [],
     };
   }
-  const holder = chartRef ? await findSource(around, reference) : release;
+  const holder = chartRef ? await findSource(context, reference) : release;
   if (holder.kind === "OCIRepository") {
     const artifact = artifactOf(holder);
     return { chart: { key: JSON.stringify(artifact), fetch: () => pullLayer(network, artifact) }, values: [] };
@@ -115,15 +116,20 @@ async function chartOf(
   const template = chartRef ? specOf(holder) : fieldOf(specOf(release), "chart", "spec");
   const source = referenceOf(valueAt(template.value, ["sourceRef"]), holder);
   const name = textAt(template.value, "chart");
-  if (!name) throw new RenderUnavailableError("It names no chart.");
+  if (!name) throw new RenderUnavailableError("It does not name a chart.");
   const files = [...textsAt(template.value, "valuesFiles"), ...[textAt(template.value, "valuesFile") ?? []].flat()];
   const optional = valueAt(template.value, ["ignoreMissingValuesFiles"]) === true;
   if (source.kind === "HelmRepository") {
-    const { url: repository, insecure } = artifactOf(await findSource(around, source));
-    const chart = remoteChart(around, { repository, name, version: textAt(template.value, "version") ?? "", insecure });
+    const { url: repository, insecure } = artifactOf(await findSource(context, source));
+    const chart = remoteChart(context, {
+      repository,
+      name,
+      version: textAt(template.value, "version") ?? "",
+      insecure,
+    });
     return { chart, values: files.map((inChart) => ({ inChart, optional })) };
   }
-  const root = await rootOfSource(around, source, name);
+  const root = await rootOfSource(context, source, name);
   const path = pathFrom(root, name);
   await explainAbsence(checkout, path ?? "");
   if (path === undefined || !(checkout.isFolder(path) || checkout.has(path)))
@@ -136,13 +142,14 @@ async function chartOf(
 
 /** Undefined where the repository does not tell. */
 async function valuesFrom(
-  around: DeployerContext,
+  context: FluxContext,
   release: Manifest,
   { value }: Document,
 ): Promise<Document[] | undefined> {
-  const { kind, namespace, name } = referenceOf(value, release);
+  const reference = referenceOf(value, release);
+  const { kind, name } = reference;
   const key = textAt(value, "valuesKey") ?? "values.yaml";
-  const holder = await around.find(kind, namespace, name);
+  const holder = await context.find(reference);
   const text = holder && dataOf(holder).get(key);
   if (!holder || text === undefined) return undefined;
   const { source } = fieldOf({ value: holder.body, source: holder.source }, "data", key);
@@ -150,7 +157,7 @@ async function valuesFrom(
   const typed = /^(\d+|true|false)$/.test(text) && !/^0\d/.test(text) ? JSON.parse(text) : text;
   const layers = targetPath
     ? [nestedUnder(parseValuePath(targetPath), { value: typed, source: pinnedTo(source) })]
-    : embeddedDocuments(around.checkout, text, source);
+    : embeddedDocuments(context.checkout, text, source);
   if (!targetPath && parseDocuments("", text).broken.length > 0)
     throw new RenderUnavailableError(`The values in ${code(`${kind} ${name}`)} do not parse.`);
   if (layers.some((layer) => isObject(layer.value) && "sops" in layer.value)) return undefined;

@@ -1,6 +1,5 @@
 import { relativeTo } from "../../files/globs.js";
 import { baseName, resolveWithin } from "../../files/paths.js";
-import type { Document } from "../../files/yaml/document.js";
 import { fieldOf, textAt, textsAt } from "../../files/yaml/fields.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
@@ -10,16 +9,12 @@ import type { Checkout } from "../../renderers/checkout.js";
 import { type Build, buildUnit } from "../../renderers/kustomize/build.js";
 import { kustomizationIn } from "../../renderers/kustomize/kustomization.js";
 import { pinnedTo } from "../../renderers/origin/sources.js";
-import {
-  failedUnit,
-  failureOf,
-  type RenderContext,
-  type RenderUnit,
-  type UnitDeclaration,
-} from "../../renderers/render-unit.js";
-import { type DeployerContext, specOf, statementOf } from "../deployed-unit.js";
+import type { RenderContext, RenderUnit, UnitDeclaration } from "../../renderers/render-unit.js";
 import { pathFrom } from "../own-repository.js";
-import { referenceOf, rootOfSource } from "./sources.js";
+import { kustomizationFields, specOf } from "../spec.js";
+import { missingPath } from "../units.js";
+import { type FluxContext, referenceOf } from "./references.js";
+import { rootOfSource } from "./sources.js";
 import { substitutionOf } from "./substitution.js";
 
 /** Flux adds these to the folder's kustomization under the same names. */
@@ -34,14 +29,14 @@ const PASSED_ON = [
 ];
 
 export async function kustomizationUnit(
-  around: DeployerContext,
+  context: FluxContext,
   kustomization: Manifest,
   declaration: UnitDeclaration,
 ): Promise<RenderUnit> {
-  const { checkout } = around;
+  const { checkout } = context;
   const spec = specOf(kustomization);
   const written = textAt(spec.value, "path") ?? ".";
-  const root = await rootOfSource(around, referenceOf(fieldOf(spec, "sourceRef").value, kustomization), written);
+  const root = await rootOfSource(context, referenceOf(fieldOf(spec, "sourceRef").value, kustomization), written);
   const folder = pathFrom(root, written);
   if (folder === undefined) throw new RenderUnavailableError(`Its path ${code(written)} is outside the repository.`);
   await explainAbsence(checkout, folder);
@@ -52,22 +47,12 @@ export async function kustomizationUnit(
     const isThere = (path: string): boolean => checkout.isFolder(resolveWithin(folder, path) ?? "/");
     fields.components = { ...fieldOf(spec, "components"), value: textsAt(spec.value, "components").filter(isThere) };
   }
-  const additions = statementOf({ ...fields, namespace: fieldOf(spec, "targetNamespace") });
-  return fluxBuildUnit(around, declaration, {
+  const additions = kustomizationFields({ ...fields, namespace: fieldOf(spec, "targetNamespace") });
+  return fluxBuildUnit(context, declaration, {
     folder,
     additions,
-    substitution: await substitutionOf(around, kustomization),
+    substitution: await substitutionOf(context, kustomization),
   });
-}
-
-export function missingPath(declaration: UnitDeclaration, { value, source }: Document): RenderUnit {
-  const failure = failureOf(
-    declaration,
-    `Its path ${code(String(value))} is not there.`,
-    "if-new",
-    "Add it, or correct the path.",
-  );
-  return failedUnit({ ...failure, ...source.locate([]) }, value);
 }
 
 /** Where a folder has no kustomization, Flux writes one that lists all the manifests and kustomizations below it. */

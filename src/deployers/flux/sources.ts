@@ -9,30 +9,16 @@ import { unpack } from "../../remote/archive.js";
 import { type Artifact, pullLayer } from "../../remote/registry.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { type Checkout, isForeign } from "../../renderers/checkout.js";
-import type { DeployerContext } from "../deployed-unit.js";
+import type { ObjectReference } from "../deployer.js";
 import { pathFrom, repositoryName } from "../own-repository.js";
+import { BOOTSTRAP, type FluxContext, referenceOf } from "./references.js";
 
-/** What `flux bootstrap` calls the source of the repository itself. */
-const BOOTSTRAP = "flux-system";
-
-export interface Reference {
-  readonly kind: string;
-  readonly namespace: string | null;
-  readonly name: string;
-}
-
-export function referenceOf(written: unknown, { namespace }: Manifest): Reference {
-  return {
-    kind: textAt(written, "kind") ?? "",
-    namespace: textAt(written, "namespace") ?? namespace,
-    name: textAt(written, "name") ?? "",
-  };
-}
-
-export async function findSource(around: DeployerContext, { kind, namespace, name }: Reference): Promise<Manifest> {
-  const source = await around.find(kind, namespace, name);
+export async function findSource(context: FluxContext, reference: ObjectReference): Promise<Manifest> {
+  const source = await context.find(reference);
   if (source) return source;
-  throw new RenderUnavailableError(`Its source, ${code(`${kind} ${name}`)}, is not in the repository.`);
+  throw new RenderUnavailableError(
+    `Its source, ${code(`${reference.kind} ${reference.name}`)}, is not in the repository.`,
+  );
 }
 
 export function artifactOf({ body }: Manifest): Artifact {
@@ -48,39 +34,39 @@ export function artifactOf({ body }: Manifest): Artifact {
 }
 
 /** The folder of the checkout at which a source's files start. `path` is what is wanted of it. */
-export async function rootOfSource(around: DeployerContext, reference: Reference, path: string): Promise<string> {
-  const { checkout, network, remotes, own } = around;
-  const { kind, namespace, name } = reference;
-  if (kind === "ExternalArtifact") return generatedArtifact(around, name);
-  const declared = await around.find(kind, namespace, name);
+export async function rootOfSource(context: FluxContext, reference: ObjectReference, path: string): Promise<string> {
+  const { checkout, network, remotes, own } = context;
+  const { kind, name } = reference;
+  if (kind === "ExternalArtifact") return generatedArtifact(context, name);
+  const declared = await context.find(reference);
   if (!declared && kind === "GitRepository" && (name === BOOTSTRAP || own.holds(path))) return own.rootFor(path);
   // A cluster may take the repository's own files from a registry or a bucket.
   if (name === BOOTSTRAP && kind !== "GitRepository" && own.holds(path)) return own.rootFor(path);
 
-  const source = await findSource(around, reference);
+  const source = await findSource(context, reference);
   if (kind === "OCIRepository") {
     const artifact = artifactOf(source);
     const files = unpack(await pullLayer(network, artifact));
     return checkout.mount(JSON.stringify(artifact), memoryTree(Object.fromEntries(files)));
   }
-  if (kind !== "GitRepository") throw new RenderUnavailableError(`Sources of the kind ${code(kind)} are not read.`);
+  if (kind !== "GitRepository") throw new RenderUnavailableError(`${code(kind)} sources are not supported.`);
 
   const ref = (key: string): string | undefined => textAt(source.body, "spec", "ref", key);
   const address = textAt(source.body, "spec", "url") ?? "";
-  const bootstrap = textAt(around.known(kind).find((each) => each.name === BOOTSTRAP)?.body, "spec", "url");
+  const bootstrap = textAt(context.deployed.ofKind(kind).find((each) => each.name === BOOTSTRAP)?.body, "spec", "url");
   const isOwn = bootstrap ? repositoryName(bootstrap) === repositoryName(address) : own.isAt(address, path);
   const pinned = ref("commit") ?? ref("name")?.replace(/^refs\/heads\/.*/, "") ?? ref("semver") ?? ref("tag");
   if (isOwn && (!pinned || name === BOOTSTRAP)) return own.rootFor(path);
   if (pinned && pinned === ref("semver"))
-    throw new RenderUnavailableError("Its source follows a range of git tags. Name one tag to have it read.");
+    throw new RenderUnavailableError("Its source follows a range of git tags. Pin it to one tag to have it measured.");
   const revision = pinned || (ref("name") ?? ref("branch") ?? "master");
   return checkout.mount(`${address} ${revision}`, await remotes.open(address, revision));
 }
 
 /** An ArtifactGenerator copies files of the repository into an artifact with a layout of its own. */
-async function generatedArtifact(around: DeployerContext, name: string): Promise<string> {
-  const { checkout } = around;
-  for (const generator of around.known("ArtifactGenerator")) {
+async function generatedArtifact(context: FluxContext, name: string): Promise<string> {
+  const { checkout } = context;
+  for (const generator of context.deployed.ofKind("ArtifactGenerator")) {
     const artifact = listAt(generator.body, "spec", "artifacts").find((each) => textAt(each, "name") === name);
     if (!artifact) continue;
     const paths = new Map<string, string>();
@@ -90,17 +76,17 @@ async function generatedArtifact(around: DeployerContext, name: string): Promise
       const reference = referenceOf(source, generator);
       const root =
         reference.kind === "GitRepository"
-          ? await rootOfSource(around, reference, picomatch.scan(from).base)
+          ? await rootOfSource(context, reference, picomatch.scan(from).base)
           : undefined;
       if (root === undefined || isForeign(root) || /merge|extract/i.test(textAt(copy, "strategy") ?? "")) {
-        throw new RenderUnavailableError(`The artifact ${code(name)} is more than a copy of files in this repository.`);
+        throw new RenderUnavailableError(`The artifact ${code(name)} is not a plain copy of this repository's files.`);
       }
       const to = (textAt(copy, "to") ?? "").replace(/^@artifact\/?/, "");
       for (const [target, path] of copies(checkout, root, from, to, textsAt(copy, "exclude"))) paths.set(target, path);
     }
     return checkout.mount(JSON.stringify(artifact), checkout.files.tree, paths);
   }
-  throw new RenderUnavailableError(`No ArtifactGenerator in the repository makes its source, ${code(name)}.`);
+  throw new RenderUnavailableError(`No ArtifactGenerator in the repository produces its source, ${code(name)}.`);
 }
 
 /** As `cp` does it: a pattern copies what it matches, and a folder goes into the destination whole. */

@@ -1,38 +1,29 @@
 import type { Document } from "../../files/yaml/document.js";
-import { fieldOf, listAt, objectAt, textAt } from "../../files/yaml/fields.js";
+import { fieldOf, objectAt, textAt } from "../../files/yaml/fields.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import type { Substitution } from "../../renderers/kustomize/build.js";
 import { pinnedTo } from "../../renderers/origin/sources.js";
 import { dataOf, masked } from "../../renderers/secrets.js";
-import { type DeployerContext, specOf } from "../deployed-unit.js";
-import { type Reference, referenceOf } from "./sources.js";
+import { specOf } from "../spec.js";
+import { type FluxContext, variableSources } from "./references.js";
 
 const SWITCH = "kustomize.toolkit.fluxcd.io/substitute";
 /** `$$` escapes. Of the forms in braces, those with no operator or with a default are filled in. */
 const EXPRESSION = /\$\$(?=\{)|\$\{([A-Za-z_]\w*)(?::?[=-]([^{}]*))?\}/g;
 const LONGEST_VALUE = 4096;
 
-export function variableSources(kustomization: Manifest): Reference[] {
-  return listAt(kustomization.body, "spec", "postBuild", "substituteFrom").map((each) =>
-    referenceOf(each, kustomization),
-  );
-}
-
 /** Flux's `postBuild`. A variable whose value is not in the repository stays as it is written, and so unmeasured. */
-export async function substitutionOf(
-  around: DeployerContext,
-  kustomization: Manifest,
-): Promise<Substitution | undefined> {
+export async function substitutionOf(context: FluxContext, kustomization: Manifest): Promise<Substitution | undefined> {
   const variables = new Map<string, Document>();
   const encrypted = new Set<string>();
   const sources = variableSources(kustomization);
-  for (const { kind, namespace, name } of sources) {
-    const holder = await around.find(kind, namespace, name);
+  for (const reference of sources) {
+    const holder = await context.find(reference);
     if (!holder) continue;
     for (const [key, text] of dataOf(holder)) {
       const data = fieldOf({ value: holder.body, source: holder.source }, "data", key);
       // A suggested edit would quote the line of a Secret.
-      const variable = kind === "Secret" ? { value: masked(text, key), source: pinnedTo(data.source) } : data;
+      const variable = reference.kind === "Secret" ? { value: masked(text, key), source: pinnedTo(data.source) } : data;
       if (text === undefined) encrypted.add(key);
       if (text === undefined) variables.delete(key);
       else variables.set(key, variable);

@@ -6,7 +6,7 @@ import { identify, inNamespace, isClusterWide } from "../../kubernetes/objects.j
 import { remember } from "../../remember.js";
 import type { BrokenSource, Environment, UnmeasuredSource } from "../environment.js";
 
-export interface Contents {
+export interface PlainContents {
   readonly base: Environment;
   readonly head: Environment;
 }
@@ -14,7 +14,7 @@ export interface Contents {
 type ByPath = ReadonlyMap<string, FileContent>;
 
 /** The objects of plain files on both sides, duplicates and all. Of two definitions, the later is the one to count. */
-export async function readPlain(files: FilePair, paths: readonly string[]): Promise<Contents> {
+export async function readPlain(files: FilePair, paths: readonly string[]): Promise<PlainContents> {
   const sorted = paths.toSorted();
   const head = await files.head.parse(sorted);
   const base = await files.base.parse(sorted);
@@ -80,9 +80,15 @@ function editedLast(
   if (base.length === 0) return [base, head];
   const touched = ({ source }: Manifest): boolean => isEdited(source.file);
   const kept = new Set(head.filter(touched).map(identify));
-  const rank = (manifest: Manifest): number => (!touched(manifest) ? 0 : kept.has(identify(manifest)) ? 1 : -1);
-  const inOrder = (manifests: Manifest[]): Manifest[] =>
-    [-1, 0, 1].flatMap((wanted) => manifests.filter((manifest) => rank(manifest) === wanted));
+  const isKept = (manifest: Manifest): boolean => kept.has(identify(manifest));
+  const inOrder = (manifests: Manifest[]): Manifest[] => {
+    const edited = manifests.filter(touched);
+    return [
+      ...edited.filter((each) => !isKept(each)),
+      ...manifests.filter((each) => !touched(each)),
+      ...edited.filter(isKept),
+    ];
+  };
   return [inOrder(base), inOrder(head)];
 }
 

@@ -9,9 +9,13 @@ export function isWorkload({ kind }: Manifest): boolean {
   return WORKLOAD.test(kind);
 }
 
-/** Two folders that both define one of these are seldom parts of one deployment. */
-export function isTelling(manifest: Manifest): boolean {
-  return manifest.kind === "ResourceQuota" || (isWorkload(manifest) && !isGenerated(manifest));
+function isQuota({ group, kind }: Manifest): boolean {
+  return group === "" && kind === "ResourceQuota";
+}
+
+/** Two folders that both define one of these are seldom deployed together. */
+export function isOncePerCluster(manifest: Manifest): boolean {
+  return isQuota(manifest) || (isWorkload(manifest) && !isGenerated(manifest));
 }
 
 /** How many of a folder's workloads another folder defines too, and whether that is at least half of them. */
@@ -25,9 +29,9 @@ interface Tally {
  * largely the same workloads. One stray duplicate of a larger folder's workload does not divide a namespace.
  */
 export function findCopies(manifests: readonly Manifest[]): string[] {
-  const telling = manifests.filter(isTelling);
-  if (new Set(telling.map(identify)).size === telling.length) return [];
-  return copiesBelow("", telling);
+  const unique = manifests.filter(isOncePerCluster);
+  if (new Set(unique.map(identify)).size === unique.length) return [];
+  return copiesBelow("", unique);
 }
 
 function copiesBelow(folder: string, manifests: readonly Manifest[]): string[] {
@@ -49,12 +53,13 @@ function copiesBelow(folder: string, manifests: readonly Manifest[]): string[] {
     tallies.set(branch, { repeated, isMost: repeated * 2 >= workloads.length });
   }
   const copies = new Set<string>();
+  const quotas = new Set(manifests.filter(isQuota).map(identify));
   for (const [id, own] of holders) {
     if (own.size < 2) continue;
     const each = [...own].map((branch) => tallies.get(branch) as Tally);
     const alike = each.filter(({ isMost }) => isMost);
-    const tells = id.startsWith("/ResourceQuota/") || alike.length > 1 || alike.some(({ repeated }) => repeated > 1);
-    if (tells) for (const branch of own) copies.add(branch);
+    const areCopies = quotas.has(id) || alike.length > 1 || alike.some(({ repeated }) => repeated > 1);
+    if (areCopies) for (const branch of own) copies.add(branch);
   }
   return [...branches].flatMap(([branch, members]) => {
     const deeper = branch === folder ? [] : copiesBelow(branch, members);

@@ -3,7 +3,7 @@ import { parentOf } from "../../files/paths.js";
 import { isClass } from "../../kubernetes/classes.js";
 import { isClusterWide } from "../../kubernetes/objects.js";
 import type { Environment } from "../environment.js";
-import { type Contents, homeOf, readPlain } from "./contents.js";
+import { homeOf, type PlainContents, readPlain } from "./contents.js";
 
 const CLASS_KINDS = ["PriorityClass", "RuntimeClass", "StorageClass"];
 
@@ -63,7 +63,7 @@ async function withFolders(files: FilePair, paths: readonly string[], all: reado
 }
 
 /** Drops the namespaces that were read only in part. */
-export function within({ namespaces }: Reach, contents: Contents): Contents {
+export function within({ namespaces }: Reach, contents: PlainContents): PlainContents {
   const keep = (side: Environment): Environment => ({
     ...side,
     manifests: side.manifests.filter((manifest) =>

@@ -1,17 +1,11 @@
-import type { DeployedUnit } from "../../deployers/deployed-unit.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { withoutDuplicates } from "../../kubernetes/objects.js";
 import { type ValueEdit, valueEdits } from "../../renderers/helm/ineffective.js";
-import type { Failure, Rendering, UnmeasuredPiece } from "../../renderers/render-unit.js";
+import type { Failure, Rendering } from "../../renderers/render-unit.js";
 import { digest } from "../../system/disk-cache.js";
 import type { BrokenSource, Environment, EnvironmentChange, UnmeasuredSource } from "../environment.js";
-import type { Place } from "./names.js";
-
-/** An environment's deployments on both sides, by id. */
-export interface Plan extends Place {
-  readonly base: Map<string, DeployedUnit>;
-  readonly head: Map<string, DeployedUnit>;
-}
+import type { EnvironmentName } from "./naming/names.js";
+import type { RenderedUnit } from "./render.js";
 
 interface Draft {
   readonly manifests: (readonly Manifest[])[];
@@ -23,67 +17,57 @@ export interface Compared extends Omit<EnvironmentChange, "ineffectiveValues"> {
   readonly edits: readonly ValueEdit[];
 }
 
-export function isReached({ base, head }: Plan): boolean {
-  return (
-    base.size !== head.size || [...head].some(([id, { unit }]) => base.get(id)?.unit.fingerprint !== unit.fingerprint)
-  );
-}
-
-/**
- * What a part deploys is unknown on a side where it does not render. It is taken to be what it is on the other side,
- * so that it neither seems to go nor seems to be new.
- */
-export async function bridgeFailures(plans: readonly Plan[]): Promise<void> {
-  for (const [known, unknown] of [
-    ["base", "head"],
-    ["head", "base"],
-  ] as const) {
-    const counterparts = new Map<DeployedUnit, DeployedUnit | undefined>(
-      plans.flatMap((plan) => [...plan[known]].map(([id, deployment]) => [deployment, plan[unknown].get(id)] as const)),
-    );
-    const isCutOff = async ({ by }: DeployedUnit): Promise<boolean> => {
-      if (!by) return false;
-      const parent = counterparts.get(by.parent);
-      if (!parent) return isCutOff(by.parent);
-      const { failure, broken = [] } = await parent.unit.render();
-      return failure !== undefined || broken.length > 0;
-    };
-    for (const plan of plans) {
-      for (const [id, deployment] of plan[known]) {
-        if (!plan[unknown].has(id) && (await isCutOff(deployment))) plan[unknown].set(id, deployment);
-      }
-    }
-  }
-}
-
-/** Renders both sides, and decides which failures are the change's fault. */
-export async function compare({ name, origin, base, head }: Plan, isAudit: boolean): Promise<Compared> {
+/** Puts each side together from its renderings, and decides which failures are the change's fault. */
+export function compare({ name, origin }: EnvironmentName, units: readonly RenderedUnit[], isAudit: boolean): Compared {
   const [before, after] = [emptyDraft(), emptyDraft()];
   const edits: ValueEdit[] = [];
-  const pairs = [...new Set([...head.keys(), ...base.keys()])].map(async (id) => {
-    const [old, current] = [base.get(id)?.unit, head.get(id)?.unit];
-    const [was, is] = await Promise.all([old?.render(), current?.render()]);
-    return { id, was, is, changed: old?.fingerprint !== current?.fingerprint };
-  });
-  for (const { id, was, is, changed } of await Promise.all(pairs)) {
-    before.manifests.push((was?.failure ? is : was)?.manifests ?? []);
-    after.manifests.push((is?.failure ? was : is)?.manifests ?? []);
-    before.broken.push(...(was?.broken ?? []));
-    after.broken.push(...(is?.broken ?? []));
-    const isKnown = ({ file, fingerprint }: UnmeasuredPiece): boolean =>
-      was?.unmeasured?.some((each) => each.file === file && each.fingerprint === fingerprint) ?? false;
-    for (const piece of is?.unmeasured ?? []) after.unmeasured.push(gapOf(piece, changed && !isKnown(piece)));
-    if (changed && was && is) edits.push(...valueEdits(was, is));
-
-    if (is?.failure && isToBlame(is.failure, was, isAudit)) after.broken.push(brokenOf(id, is.failure));
-    else if (is?.failure) after.unmeasured.push(gapOf(is.failure, changed));
-    else if (was?.failure && /^(always|if-new)$/.test(was.failure.blame)) before.broken.push(brokenOf(id, was.failure));
-    if (is && !is.failure && was?.failure) {
-      const reason = `What it was before the change is unknown, so the difference is not measured. ${was.failure.reason}`;
-      after.unmeasured.push(gapOf({ ...was.failure, reason }, true));
-    }
+  for (const unit of units) {
+    const { base, head, changed } = unit;
+    // A side that does not render is taken to be like the other.
+    before.manifests.push((base?.failure ? head : base)?.manifests ?? []);
+    after.manifests.push((head?.failure ? base : head)?.manifests ?? []);
+    before.broken.push(...(base?.broken ?? []));
+    after.broken.push(...(head?.broken ?? []));
+    after.unmeasured.push(...leftUnmeasured(unit));
+    recordFailure(unit, before, after, isAudit);
+    if (changed && base && head) edits.push(...valueEdits(base, head));
   }
   return { name, origin, base: finished(before), head: finished(after), edits };
+}
+
+/** What the head's rendering leaves out. The change touches it unless the base left out the same. */
+function leftUnmeasured({ base, head, changed }: RenderedUnit): UnmeasuredSource[] {
+  return (head?.unmeasured ?? []).map((source) => {
+    const isOld = base?.unmeasured?.some(
+      (each) => each.file === source.file && each.fingerprint === source.fingerprint,
+    );
+    return unmeasuredOf(source, changed && !isOld);
+  });
+}
+
+function recordFailure({ id, base, head, changed }: RenderedUnit, before: Draft, after: Draft, isAudit: boolean): void {
+  if (head?.failure) {
+    if (isToBlame(head.failure, base, isAudit)) after.broken.push(brokenOf(id, head.failure));
+    else after.unmeasured.push(unmeasuredOf(head.failure, changed));
+  } else if (base?.failure) {
+    const { failure } = base;
+    if (failure.blame === "always" || failure.blame === "if-new") before.broken.push(brokenOf(id, failure));
+    const reason = `What it was before the change is unknown, so the difference is not measured. ${failure.reason}`;
+    if (head) after.unmeasured.push(unmeasuredOf({ ...failure, reason }, true));
+  }
+}
+
+/** An edit that shows in one environment has an effect, though another overrides it. */
+export function withIneffectiveValues(compared: readonly Compared[]): EnvironmentChange[] {
+  const effective = new Set(
+    compared.flatMap(({ edits }) => edits.filter((edit) => edit.effective).map(({ file, key }) => `${file} ${key}`)),
+  );
+  return compared.map(({ edits, ...change }) => ({
+    ...change,
+    ineffectiveValues: edits
+      .filter(({ file, key }) => !effective.has(`${file} ${key}`))
+      .map(({ file, line, key }) => ({ file, line, key })),
+  }));
 }
 
 function isToBlame({ blame }: Failure, before: Rendering | undefined, isAudit: boolean): boolean {
@@ -102,7 +86,10 @@ function finished({ manifests, broken, unmeasured }: Draft): Environment {
   return { manifests: withoutDuplicates(manifests.flat()), broken: distinct(broken), unmeasured: distinct(unmeasured) };
 }
 
-function gapOf({ file, reason, namespace }: Omit<UnmeasuredSource, "changed">, changed: boolean): UnmeasuredSource {
+function unmeasuredOf(
+  { file, reason, namespace }: Omit<UnmeasuredSource, "changed">,
+  changed: boolean,
+): UnmeasuredSource {
   return { file, reason, namespace, changed };
 }
 

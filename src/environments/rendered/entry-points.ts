@@ -1,5 +1,3 @@
-import { fluxBuildUnit } from "../../deployers/flux/kustomization.js";
-import { isGitOpsObject } from "../../deployers/gitops-objects.js";
 import type { RepositoryIndex } from "../../deployers/repository-index.js";
 import { relativeTo } from "../../files/globs.js";
 import { isManifestFile, NO_CONTENT } from "../../files/manifests.js";
@@ -12,7 +10,6 @@ import { readFirst } from "../../renderers/helm/chart.js";
 import { releaseUnit } from "../../renderers/helm/release.js";
 import { buildUnit } from "../../renderers/kustomize/build.js";
 import { fixedSource } from "../../renderers/origin/sources.js";
-import { filesUnit } from "../../renderers/plain/files.js";
 import {
   followedBy,
   type RenderContext,
@@ -26,15 +23,16 @@ import { isNamedLikeEnvironment } from "../plain/folder-names.js";
 /** `values-prod.yaml`, `values.prod.yaml`, `prod-values.yaml` or `values/prod.yaml`. */
 const VARIANT = /^(?:values[-._/](?!schema\.)([^/]+)|([^/]+)[-._]values)\.ya?ml$/;
 const VALUES_FILE = /(values|helmfile)[^/]*(\/[^/]+)?\.ya?ml(\.gotmpl)?$/;
-const CLUSTER_FOLDER = /(^|\/)clusters\/[^/]+$/;
 
 /** A place to start from, unless something else turns out to deploy it. */
-export interface Entry {
+export interface EntryPoint {
   /** The same on both sides. */
   readonly key: string;
   readonly folder: string;
   /** The name of a chart's values file, less `values` and its extension. */
   readonly variant?: string;
+  /** Set where the kustomization in its folder does not list it. */
+  readonly isUnlisted?: boolean;
   readonly origin: string;
   /** What deploys all these files deploys the entry. */
   readonly markers: readonly string[];
@@ -45,7 +43,7 @@ export function declarationAt(title: string, file: string, declared = false): Un
   return { title, source: fixedSource(file), namespace: null, declared };
 }
 
-export async function kustomizationEntry(context: RenderContext, file: string, declared = false): Promise<Entry> {
+export async function kustomizationEntry(context: RenderContext, file: string, declared = false): Promise<EntryPoint> {
   const folder = parentOf(file);
   const build = await buildUnit(context, declarationAt("The kustomization", file, declared), { folder });
   const unit = followedBy(build, null, (rendering) => {
@@ -85,18 +83,18 @@ export async function chartUnit(
 /** The charts among the wanted that can be installed. A folder that also has a kustomization is built, as in Argo CD. */
 export async function installableCharts(
   { checkout }: RenderContext,
-  inventory: RepositoryIndex,
+  index: RepositoryIndex,
   wanted: (path: string) => boolean,
 ): Promise<string[]> {
-  const folders = inventory.charts.filter(
-    (folder) => wanted(resolveWithin(folder, "Chart.yaml") ?? "") && !inventory.kustomizations.has(folder),
+  const folders = index.charts.filter(
+    (folder) => wanted(resolveWithin(folder, "Chart.yaml") ?? "") && !index.kustomizations.has(folder),
   );
   const charts = await Promise.all(folders.map((folder) => readFirst(checkout, folder, "Chart.yaml")));
   return folders.filter((_, index) => textAt(charts[index], "type") !== "library");
 }
 
 /** One for the chart's own values, and one for each other values file beside them. */
-export function chartEntries(context: RenderContext, folder: string): Promise<Entry[]> {
+export function chartEntries(context: RenderContext, folder: string): Promise<EntryPoint[]> {
   const { checkout } = context;
   const markers = [resolveWithin(folder, "Chart.yaml") ?? ""];
   const variants = [...checkout.filesIn(folder), ...checkout.filesIn(resolveWithin(folder, "values") ?? "")].flatMap(
@@ -121,39 +119,11 @@ export function chartEntries(context: RenderContext, folder: string): Promise<En
   );
 }
 
-/** The folders with objects of Flux or Argo CD in files that no kustomization or chart has a claim on. */
-export function looseEntries(
-  context: RenderContext,
-  inventory: RepositoryIndex,
-  isLoose: (path: string) => boolean,
-): Promise<Entry[]> {
-  const byFolder = new Map<string, { markers: Set<string>; isFlux: boolean }>();
-  for (const { group, source } of inventory.objects.filter(
-    (object) => isGitOpsObject(object) && isLoose(object.source.file),
-  )) {
-    const found = remember(byFolder, parentOf(source.file), () => ({ markers: new Set<string>(), isFlux: false }));
-    found.markers.add(source.file);
-    found.isFlux ||= group !== "argoproj.io";
-  }
-  const entries = [...byFolder].map(async ([folder, { markers: files, isFlux }]): Promise<Entry> => {
-    const markers = [...files].sort();
-    const isCluster = isFlux && CLUSTER_FOLDER.test(folder) && !inventory.kustomizations.has(folder);
-    const declaration = declarationAt("The folder", markers[0] ?? "", isCluster);
-    const beside = context.checkout.filesIn(folder).filter((path) => isManifestFile(path) && isLoose(path));
-    const unit = isCluster
-      ? await fluxBuildUnit(context, declaration, { folder })
-      : filesUnit(context, declaration, isFlux ? beside : markers);
-    const key = inventory.kustomizations.has(folder) ? `${folder} loose` : folder;
-    return { key, folder, origin: `a folder of ${isFlux ? "Flux" : "Argo CD"} objects`, markers, unit };
-  });
-  return Promise.all(entries);
-}
-
 /** Files of Helm values that set resources, where nothing says which chart they are for, as with Helmfile. */
 export async function strayValuesEntries(
   { checkout }: RenderContext,
   isStray: (path: string) => boolean,
-): Promise<Entry[]> {
+): Promise<EntryPoint[]> {
   const paths = [...checkout.files.listing.keys()].filter((path) => VALUES_FILE.test(path) && isStray(path));
   await checkout.load(paths);
   const reason =

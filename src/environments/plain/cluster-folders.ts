@@ -2,11 +2,11 @@ import type { FilePair } from "../../files/files.js";
 import { baseName, isWithin, parentOf } from "../../files/paths.js";
 import { identify } from "../../kubernetes/objects.js";
 import { lazy, remember } from "../../remember.js";
-import { isTelling } from "./copies.js";
+import { isOncePerCluster } from "./copies.js";
 import { isAsideFolder, isNamedLikeEnvironment } from "./folder-names.js";
 
 /** A folder that stands for one cluster. */
-export interface Root {
+export interface ClusterFolder {
   readonly folder: string;
   readonly name: string;
   readonly origin: string;
@@ -15,16 +15,16 @@ export interface Root {
 }
 
 /** How many pairs of files to compare before a folder is taken to mirror none of its siblings. */
-const MOST_PROBES = 8;
+const MAX_PROBES = 8;
 
 /**
  * Which cluster's folder a file is in. The answer rests on the listing of both sides and on a few files, and never on
  * what else was read, so that it is the same for one namespace as for the whole repository.
  */
-export class Layout {
-  private readonly roots = new Map<string, Promise<Root | undefined>>();
+export class ClusterFolders {
+  private readonly roots = new Map<string, Promise<ClusterFolder | undefined>>();
   private readonly presence = new Map<string, boolean>();
-  private aboveFocus?: Root;
+  private aboveFocus?: ClusterFolder;
   private readonly mirrors = new Map<string, Map<string, string[]>>();
   private readonly subfolders = lazy(() => {
     const byParent = new Map<string, string[]>();
@@ -46,7 +46,7 @@ export class Layout {
   ) {}
 
   /** The outermost such folder below the focus, and failing that the focus's own. */
-  async rootOf(folder: string): Promise<Root | undefined> {
+  async rootOf(folder: string): Promise<ClusterFolder | undefined> {
     const root = await this.rootBelowFocus(folder);
     if (root) return root;
     let above = this.focus;
@@ -71,13 +71,13 @@ export class Layout {
     return false;
   }
 
-  readonly clusters = lazy(async (): Promise<Root[]> => {
-    const roots = new Set<Root | undefined>();
+  readonly clusters = lazy(async (): Promise<ClusterFolder[]> => {
+    const roots = new Set<ClusterFolder | undefined>();
     for (const folder of [...this.subfolders().values()].flat()) roots.add(await this.rootBelowFocus(folder));
     return [...roots].filter((root) => root !== undefined).filter(({ aside }) => !aside);
   });
 
-  private rootBelowFocus(folder: string): Promise<Root | undefined> {
+  private rootBelowFocus(folder: string): Promise<ClusterFolder | undefined> {
     return remember(this.roots, folder, async () => {
       if (isWithin(this.focus, folder)) return undefined;
       const outer = await this.rootBelowFocus(parentOf(folder));
@@ -100,7 +100,7 @@ export class Layout {
     const idsIn = (path: string | undefined): string[] =>
       [base, head]
         .flatMap((side) => side.get(path ?? "")?.manifests ?? [])
-        .filter((manifest) => isTelling(manifest) && manifest.namespace !== null)
+        .filter((manifest) => isOncePerCluster(manifest) && manifest.namespace !== null)
         .map(identify);
     const coexist = (index: number): boolean =>
       [base, head].some((side) => side.has(twins[index] ?? "") && side.has(twins[index + 1] ?? ""));
@@ -125,7 +125,7 @@ export class Layout {
       .sort(([a], [b]) => (a < b ? -1 : 1))) {
       for (const [index, folder] of folders.sort().entries()) {
         const own = remember(twins, folder, () => []);
-        if (own.length < MOST_PROBES * 2) own.push(folder + rest, folders[index === 0 ? 1 : 0] + rest);
+        if (own.length < MAX_PROBES * 2) own.push(folder + rest, folders[index === 0 ? 1 : 0] + rest);
       }
     }
     return twins;

@@ -1,0 +1,28 @@
+import { textAt } from "../../files/yaml/fields.js";
+import type { Deployer } from "../deployer.js";
+import { BOOTSTRAP, waitsFor } from "./references.js";
+
+export const flux: Deployer = {
+  name: "Flux",
+  kinds: [
+    { group: "kustomize.toolkit.fluxcd.io", kind: "Kustomization" },
+    { group: "helm.toolkit.fluxcd.io", kind: "HelmRelease" },
+  ],
+  supportingKinds: [
+    "GitRepository",
+    "OCIRepository",
+    "HelmRepository",
+    "ImageRepository",
+    "HelmChart",
+    "ArtifactGenerator",
+  ],
+  searchText: "fluxcd.io/v",
+  naming: { clusterOrigin: "a Flux kubeConfig", clusterKind: "Kustomization", bootstrapFolder: BOOTSTRAP },
+  sourcePaths({ body }) {
+    const path = textAt(body, "spec", "path");
+    return path ? [{ path }] : [];
+  },
+  waitsFor,
+  deploy: async (context, object) => (await import("./deploy.js")).deploy(context, object),
+  folderUnit: async (context, folder) => (await import("./deploy.js")).folderUnit(context, folder),
+};

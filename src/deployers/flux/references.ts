@@ -1,0 +1,46 @@
+import { listAt, textAt } from "../../files/yaml/fields.js";
+import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
+import type { DeployerContext, ObjectReference, Prerequisite } from "../deployer.js";
+
+/** What `flux bootstrap` calls its folder, and the source of the repository itself. */
+export const BOOTSTRAP = "flux-system";
+
+export interface FluxContext extends DeployerContext {
+  /** The object that a reference means. */
+  find(reference: ObjectReference): Promise<Manifest | undefined>;
+}
+
+export function referenceOf(written: unknown, { namespace }: Manifest): ObjectReference {
+  return {
+    kind: textAt(written, "kind") ?? "",
+    namespace: textAt(written, "namespace") ?? namespace,
+    name: textAt(written, "name") ?? "",
+  };
+}
+
+export function variableSources(kustomization: Manifest): ObjectReference[] {
+  return listAt(kustomization.body, "spec", "postBuild", "substituteFrom").map((each) =>
+    referenceOf(each, kustomization),
+  );
+}
+
+/** A source that the entry point does not deploy may still be the only one of its name in the repository. */
+export async function findReferenced(
+  context: DeployerContext,
+  reference: ObjectReference,
+): Promise<Manifest | undefined> {
+  const deployed = await context.deployed.find(reference);
+  if (deployed || reference.name === BOOTSTRAP) return deployed;
+  const written = context.written.filter(({ kind, name }) => kind === reference.kind && name === reference.name);
+  return written.length === 1 ? written[0] : undefined;
+}
+
+export async function waitsFor({ deployed }: DeployerContext, object: Manifest): Promise<Prerequisite> {
+  if (object.kind === "HelmRelease") return "everything";
+  const source = referenceOf(valueAt(object.body, ["spec", "sourceRef"]), object);
+  const variables = variableSources(object);
+  const needed = source.name === BOOTSTRAP ? variables : [...variables, source];
+  const found = await Promise.all(needed.map((reference) => deployed.find(reference)));
+  if (!found.includes(undefined)) return "nothing";
+  return variables.length === 0 ? "source" : "variables";
+}

@@ -1,0 +1,19 @@
+import type { Tree } from "../files/tree.js";
+import type { Policy } from "../policy/policy.js";
+
+export interface LoadOptions {
+  readonly base: Tree | null;
+  readonly head: Tree;
+  readonly focus: string;
+  readonly policy: Policy;
+  /** Also read what the change cannot affect. */
+  readonly everything: boolean;
+  needsWholeEnvironment(name: string): boolean;
+  readonly cacheDirectory?: string;
+  readonly env?: NodeJS.ProcessEnv;
+}
+
+/** Whether the policy sets environments by hand, in which case none is discovered. */
+export function setsPaths({ environments }: Policy): boolean {
+  return Object.values(environments ?? {}).some(({ paths }) => paths);
+}

@@ -1,0 +1,32 @@
+import { type DeployedUnit, inputsOf } from "../../deployers/deployed-unit.js";
+import type { EntryPoint } from "./entry-points.js";
+
+/** An entry point and all that is deployed from it. */
+export interface ResolvedEntryPoint extends Omit<EntryPoint, "unit"> {
+  readonly units: readonly DeployedUnit[];
+  /** The name that the policy gives it. */
+  readonly policyName?: string;
+}
+
+/** What one side deploys. */
+export interface Discovery {
+  readonly entryPoints: readonly ResolvedEntryPoint[];
+  /** The files that their units read. */
+  readonly inputs: ReadonlySet<string>;
+  /** Whether a file belongs to a renderer, and so is not a plain manifest. */
+  claims(path: string): boolean;
+}
+
+/** An entry point with just its own unit. */
+export function standingAlone({ unit, ...entryPoint }: EntryPoint): ResolvedEntryPoint {
+  return { ...entryPoint, units: [{ id: entryPoint.key, unit }] };
+}
+
+export function filesReadBy(entryPoints: readonly ResolvedEntryPoint[]): Set<string> {
+  return new Set(entryPoints.flatMap(({ units }) => inputsOf(units)));
+}
+
+/** Whether whatever reads these files deploys the entry point. */
+export function isDeployedWith({ markers }: Pick<EntryPoint, "markers">, files: ReadonlySet<string>): boolean {
+  return markers.every((path) => files.has(path));
+}

@@ -1,0 +1,54 @@
+import type { Deployer } from "../../deployers/deployer.js";
+import { deployerOf, deployerOfEntryFile } from "../../deployers/gitops-objects.js";
+import { DEPLOYERS } from "../../deployers/index.js";
+import type { RepositoryContext } from "../../deployers/resolver.js";
+import { isManifestFile } from "../../files/manifests.js";
+import { parentOf } from "../../files/paths.js";
+import { remember } from "../../remember.js";
+import type { EntryPoint } from "./entry-points.js";
+
+interface GitOpsFile {
+  readonly file: string;
+  readonly deployer: Deployer | undefined;
+}
+
+/** The folders with a deployer's entry file, or with GitOps objects in files that no renderer claims. */
+export function gitOpsFolderEntryPoints(
+  { context, index }: RepositoryContext,
+  wanted: (path: string) => boolean,
+  isClaimed: (path: string) => boolean,
+): Promise<EntryPoint[]> {
+  const isLoose = (path: string): boolean => wanted(path) && !isClaimed(path);
+  const files: GitOpsFile[] = [
+    ...index.objects
+      .filter(({ source }) => isLoose(source.file))
+      .map((object) => ({ file: object.source.file, deployer: deployerOf(object) })),
+    ...[...index.gitOpsFiles].filter(wanted).map((file) => ({ file, deployer: deployerOfEntryFile(file) })),
+  ];
+  const byFolder = new Map<string, GitOpsFile[]>();
+  for (const each of files) if (each.deployer) remember(byFolder, parentOf(each.file), () => []).push(each);
+
+  const entryPointAt = async (
+    folder: string,
+    members: readonly GitOpsFile[],
+    deployer: Deployer,
+  ): Promise<EntryPoint> => {
+    const gitOpsFiles = [...new Set(members.map(({ file }) => file))].sort();
+    const manifestFiles = context.checkout.filesIn(folder).filter((path) => isManifestFile(path) && isLoose(path));
+    const hasKustomization = index.kustomizations.has(folder);
+    return {
+      key: hasKustomization ? `${folder} loose` : folder,
+      folder,
+      isUnlisted: hasKustomization,
+      origin: `a folder of ${deployer.name} objects`,
+      markers: gitOpsFiles,
+      unit: await deployer.folderUnit(context, { path: folder, gitOpsFiles, manifestFiles, hasKustomization }),
+    };
+  };
+  return Promise.all(
+    [...byFolder].flatMap(([folder, members]) => {
+      const first = DEPLOYERS.find((each) => members.some(({ deployer }) => deployer === each));
+      return first ? [entryPointAt(folder, members, first)] : [];
+    }),
+  );
+}

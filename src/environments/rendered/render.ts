@@ -1,0 +1,52 @@
+import type { DeployedUnit } from "../../deployers/deployed-unit.js";
+import type { Rendering } from "../../renderers/render-unit.js";
+import type { EnvironmentUnits } from "./environment-units.js";
+
+/** One unit's renderings. A side that does not have the unit is undefined. */
+export interface RenderedUnit {
+  readonly id: string;
+  readonly base: Rendering | undefined;
+  readonly head: Rendering | undefined;
+  /** Whether the change bears on what it reads. */
+  readonly changed: boolean;
+}
+
+export function renderUnits({ base, head }: EnvironmentUnits): Promise<RenderedUnit[]> {
+  const ids = new Set([...head.keys(), ...base.keys()]);
+  return Promise.all(
+    [...ids].map(async (id) => {
+      const [before, after] = [base.get(id)?.unit, head.get(id)?.unit];
+      const renderings = await Promise.all([before?.render(), after?.render()]);
+      return { id, base: renderings[0], head: renderings[1], changed: before?.fingerprint !== after?.fingerprint };
+    }),
+  );
+}
+
+/**
+ * What a unit deploys is unknown on a side where it does not render. It is taken to be what it is on the other side,
+ * so that it neither seems to go nor seems to be new.
+ */
+export async function bridgeFailures(environments: readonly EnvironmentUnits[]): Promise<void> {
+  for (const [known, unknown] of [
+    ["base", "head"],
+    ["head", "base"],
+  ] as const) {
+    const counterparts = new Map<DeployedUnit, DeployedUnit | undefined>(
+      environments.flatMap((environment) =>
+        [...environment[known]].map(([id, unit]) => [unit, environment[unknown].get(id)] as const),
+      ),
+    );
+    const isCutOff = async ({ by }: DeployedUnit): Promise<boolean> => {
+      if (!by) return false;
+      const parent = counterparts.get(by.parent);
+      if (!parent) return isCutOff(by.parent);
+      const { failure, broken = [] } = await parent.unit.render();
+      return failure !== undefined || broken.length > 0;
+    };
+    for (const environment of environments) {
+      for (const [id, unit] of environment[known]) {
+        if (!environment[unknown].has(id) && (await isCutOff(unit))) environment[unknown].set(id, unit);
+      }
+    }
+  }
+}
