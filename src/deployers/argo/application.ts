@@ -1,17 +1,15 @@
 import { globMatcher, relativeTo } from "../../files/globs.js";
 import { baseName, parentOf, resolveWithin } from "../../files/paths.js";
-import { type Document, parseDocuments } from "../../files/yaml/document.js";
-import { fieldOf, itemsOf, listAt, textAt, textsAt } from "../../files/yaml/fields.js";
+import type { Document } from "../../files/yaml/document.js";
+import { fieldOf, listAt, textAt, textsAt } from "../../files/yaml/fields.js";
 import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import { inNamespace } from "../../kubernetes/objects.js";
 import { code } from "../../prose.js";
-import { isPinned } from "../../remote/git.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { explainAbsence } from "../../renderers/absence.js";
-import { type Chart, releaseUnit, remoteChart, type Values } from "../../renderers/helm/release.js";
+import { remoteChart } from "../../renderers/helm/release.js";
 import { buildUnit } from "../../renderers/kustomize/build.js";
 import { kustomizationIn } from "../../renderers/kustomize/kustomization.js";
-import { embeddedDocuments } from "../../renderers/origin/sources.js";
 import { filesUnit } from "../../renderers/plain/files.js";
 import {
   failedUnit,
@@ -26,7 +24,9 @@ import type { DeployerContext, UnitRequest } from "../deployer.js";
 import { pathFrom } from "../own-repository.js";
 import { kustomizationFields } from "../spec.js";
 import { declarationOf, missingPath } from "../units.js";
-import { sourcesOf } from "./sources.js";
+import { helmUnit } from "./helm.js";
+import { rootOfRepository } from "./repository.js";
+import { revisionOf, sourcesOf } from "./sources.js";
 
 /** Argo CD adds these to the folder's kustomization under the same names. */
 const PASSED_ON = [
@@ -74,21 +74,6 @@ export function applicationRequests(context: DeployerContext, application: Manif
     return { id: `Application ${application.name} ${index}`, unit: placed, cluster, namespace };
   });
   return Promise.all(requests);
-}
-
-function revisionOf({ value }: Document): string {
-  return textAt(value, "targetRevision") ?? textAt(value, "revision") ?? "";
-}
-
-/** The folder of the checkout at which a repository starts. `path` is what is wanted of it. */
-export async function rootOfRepository(
-  { own, checkout, remotes }: DeployerContext,
-  source: Document,
-  path: string,
-): Promise<string> {
-  const [address, revision] = [textAt(source.value, "repoURL") ?? "", revisionOf(source)];
-  if (own.isAt(address, path) && !isPinned(revision)) return own.rootFor(path);
-  return checkout.mount(`${address} ${revision}`, await remotes.open(address, revision));
 }
 
 async function sourceUnit(
@@ -159,74 +144,4 @@ function kustomizeSettings(settings: Document): Document[] {
     replicas: { ...fieldOf(settings, "replicas"), value: replicas },
     images: { ...fieldOf(settings, "images"), value: images },
   });
-}
-
-async function helmUnit(
-  context: DeployerContext,
-  declaration: UnitDeclaration,
-  name: string,
-  source: Document,
-  sources: readonly Document[],
-  chart: Chart,
-  root = "",
-): Promise<RenderUnit> {
-  const helm = fieldOf(source, "helm");
-  const optional = valueAt(helm.value, ["ignoreMissingValueFiles"]) === true;
-  const fileValues = async (written: string): Promise<Values> => {
-    const [, ref, rest = written] = /^\$([\w-]+)\/(.*)$/.exec(written) ?? [];
-    const holder = sources.find(({ value }) => ref !== undefined && textAt(value, "ref") === ref);
-    if (/:\/\/|[$*]/.test(holder ? rest : written)) {
-      throw new RenderUnavailableError(
-        `Its values file ${code(written)} is not a plain path. Check the rendered output to measure it.`,
-      );
-    }
-    if (!holder && !("folder" in chart)) return { inChart: written.replace(/^\//, ""), optional };
-    const from = holder
-      ? await rootOfRepository(context, holder, rest)
-      : "folder" in chart && !written.startsWith("/")
-        ? chart.folder
-        : root;
-    const file = pathFrom(from, rest);
-    if (file === undefined)
-      throw new RenderUnavailableError(`Its values file ${code(written)} is outside the repository.`);
-    return { file, optional };
-  };
-  const [object, text] = [fieldOf(helm, "valuesObject"), fieldOf(helm, "values")];
-  const written = typeof text.value === "string" && !object.value ? text.value : undefined;
-  const [fault] = parseDocuments("", written ?? "").broken;
-  if (fault) {
-    const failure = failureOf(declaration, `Its values do not parse: ${fault.cause}.`, "if-new", "Correct the syntax.");
-    return failedUnit({ ...failure, ...text.source.locate([]) }, written);
-  }
-  const inline = written === undefined ? [object] : embeddedDocuments(context.checkout, written, text.source);
-  const parameters = itemsOf(helm, "parameters").map((item) => {
-    const { value, source: lines } = fieldOf(item, "value");
-    const given = String(value ?? "");
-    // Helm takes a comma for the start of another setting, but within the braces of a list.
-    const escaped = /^\{.*\}$/.test(given) ? given : given.replace(/(?<!\\),/g, "\\,");
-    return {
-      name: textAt(item.value, "name") ?? "",
-      value: escaped,
-      source: lines,
-      asText: valueAt(item.value, ["forceString"]) === true,
-    };
-  });
-  const namespace = textAt(helm.value, "namespace") ?? declaration.namespace;
-  return releaseUnit(
-    context,
-    { ...declaration, namespace },
-    {
-      chart,
-      name: textAt(helm.value, "releaseName") ?? name,
-      values: [...(await Promise.all(textsAt(helm.value, "valueFiles").map(fileValues))), ...inline],
-      parameters,
-      flags: [
-        ...textsAt(helm.value, "apiVersions").map((version) => `--api-versions=${version}`),
-        ...[textAt(helm.value, "kubeVersion") ?? []].flat().map((version) => `--kube-version=${version}`),
-      ],
-      skipsSchema: valueAt(helm.value, ["skipSchemaValidation"]) === true,
-      incomplete:
-        listAt(helm.value, "fileParameters").length > 0 || parameters.some(({ value }) => value.includes("$")),
-    },
-  );
 }

@@ -11,7 +11,7 @@ import { mergeValues } from "../../renderers/helm/values.js";
 import { embeddedDocuments } from "../../renderers/origin/sources.js";
 import type { DeployerContext } from "../deployer.js";
 import { pathFrom } from "../own-repository.js";
-import { rootOfRepository } from "./application.js";
+import { rootOfRepository } from "./repository.js";
 import { flattened, normalized, type Templates } from "./templates.js";
 
 const MAX_APPLICATIONS = 2000;

@@ -19,3 +19,7 @@ export function sourcePaths(manifest: Manifest): SourcePath[] {
     return path ? [{ path, isPrefix: path !== written, address: address?.includes("{{") ? undefined : address }] : [];
   });
 }
+
+export function revisionOf({ value }: Document): string {
+  return textAt(value, "targetRevision") ?? textAt(value, "revision") ?? "";
+}
