@@ -5,6 +5,8 @@ const read = (name) => readFileSync(new URL(`cases/${name}`, import.meta.url), "
 
 export const CASE_FILES = ["pods", "namespaces", "spellings", "rollouts", "scheduling", "field"];
 export const classes = JSON.parse(read("cluster.json"));
+/** The rules of a case's new errors, where they are not just those of its `error`. */
+export const pinnedErrors = JSON.parse(read("errors.json"));
 
 export function casesOf(name) {
   return read(`${name}.jsonl`)

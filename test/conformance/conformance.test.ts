@@ -1,23 +1,10 @@
 import { describe, expect, it } from "vitest";
 import { parseQuantity } from "../../src/kubernetes/quantity.js";
 import { judge } from "../scenario.js";
-import { CASE_FILES, casesOf, filesOf } from "./cases.js";
-
-/** The recording contradicts itself: the pod was admitted, and a quota without scopes counts no pod. See the README. */
-const missedByItsQuota = ({ expect: { used, workloads } }) => workloads?.app && used?.main?.pods === "0";
-
-it.each(casesOf("pods").filter(missedByItsQuota))(
-  "$id has the recorded QoS class, and counts as a pod",
-  async (recorded) => {
-    const report = await judge({ head: filesOf(recorded, "head") });
-    expect(report.workload("app").qos).toBe(recorded.expect.workloads.app.qos);
-    expect(report.quota("pods", "main").used).toBe("1");
-    expect(report.errors.filter((rule) => rule !== "quota-exceeded")).toEqual([]);
-  },
-);
+import { CASE_FILES, casesOf, filesOf, pinnedErrors } from "./cases.js";
 
 describe.each(CASE_FILES)("%s", (name) => {
-  it.each(casesOf(name).filter((recorded) => !missedByItsQuota(recorded)))("$id", async (recorded) => {
+  it.each(casesOf(name))("$id", async (recorded) => {
     const { error, advice = [], silent = [], used = {}, workloads = {} } = recorded.expect;
     const report = await judge({
       base: filesOf(recorded, "base"),
@@ -27,7 +14,7 @@ describe.each(CASE_FILES)("%s", (name) => {
     const rules = report.fresh.map(({ rule }) => rule);
 
     if (error) expect(error, `errors: ${report.errors}`).toContain(report.errors.find((rule) => error.includes(rule)));
-    else expect(report.errors).toEqual([]);
+    expect(new Set(report.errors)).toEqual(new Set(pinnedErrors[recorded.id] ?? error));
     expect(rules).toEqual(expect.arrayContaining(advice));
     expect(rules.filter((rule) => silent.includes(rule))).toEqual([]);
     for (const [quota, resources] of Object.entries(used)) {
