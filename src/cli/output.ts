@@ -66,7 +66,7 @@ export async function printBlocks(blocks: readonly Block[], flags: OutputFlags, 
 }
 
 /** What a page is about: the folder's own name, and never the whole path. */
-export function subjectOf(path: string): string {
+export function sourceNameOf(path: string): string {
   return path === "-" ? "standard input" : basename(resolve(path));
 }
 

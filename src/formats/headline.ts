@@ -1,10 +1,12 @@
+import { ONE } from "../kubernetes/quantity.js";
 import { code, counted, listed } from "../prose.js";
 import type { EnvironmentReport, Report, Severity } from "../report/report.js";
+import type { RuleId } from "../rule-ids.js";
 import { amount, byQuotaKey, HEADLINE_KEYS, quantityOf, signed } from "./figures.js";
 import { type FindingGroup, groupFindings, isFresh } from "./finding-groups.js";
 import type { Tone } from "./outline/blocks.js";
 
-export interface Verdict {
+export interface ReportHeading {
   readonly tone: Tone;
   readonly text: string;
   /** The finding whose title the text is, if it is one's. */
@@ -14,12 +16,12 @@ export interface Verdict {
 /** The verdict on one line of plain text, for a check run's title. */
 export function headline(report: Report): string {
   const fresh = groupFindings(report.findings.filter(isFresh));
-  const { text, lead } = verdict(report, fresh);
+  const { text, lead } = reportHeading(report, fresh);
   const others = lead ? tally(fresh.filter((group) => group !== lead)) : "";
   return `${text}${others && ` (and ${others})`}`.replaceAll("`", "");
 }
 
-export function verdict(report: Report, fresh: readonly FindingGroup[]): Verdict {
+export function reportHeading(report: Report, fresh: readonly FindingGroup[]): ReportHeading {
   const blocking = fresh.filter(({ finding }) => finding.blocking);
   const tone = report.conclusion === "failure" ? "error" : "warning";
   const audit = report.mode === "audit";
@@ -91,7 +93,7 @@ function isBounded({ cluster, quotas, namespaces }: EnvironmentReport): boolean 
 }
 
 /** Rules that say that something does not fit, though a policy or a doubt has made them no error. */
-const DOES_NOT_FIT = new Set(["quota-exceeded", "unschedulable", "rollout-blocked"]);
+const DOES_NOT_FIT: ReadonlySet<string> = new Set<RuleId>(["quota-exceeded", "unschedulable", "rollout-blocked"]);
 
 /** `: +3 pods, +300m CPU`. Environments are never added up, so it is said only when all that move, move alike. */
 function netChange(environments: readonly EnvironmentReport[]): string {
@@ -121,7 +123,8 @@ function growth({ namespaces }: EnvironmentReport): string {
   return [...HEADLINE_KEYS]
     .flatMap(([key, noun]) => {
       const change = sides.reduce((sum, [base, head]) => sum + (head?.get(key) ?? 0n) - (base?.get(key) ?? 0n), 0n);
-      return change === 0n ? [] : `${signed(change, key)} ${noun}`.replace(/^(.1 pod)s$/, "$1");
+      const isOnePod = key === "pods" && (change === ONE || change === -ONE);
+      return change === 0n ? [] : `${signed(change, key)} ${isOnePod ? "pod" : noun}`;
     })
     .join(", ");
 }

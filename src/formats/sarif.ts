@@ -32,7 +32,7 @@ export function renderSarif(report: Report, options: SarifOptions = {}): string 
     message: message(`Not measured: ${reason}`),
     locations: [{ physicalLocation: { artifactLocation: artifact(file) } }],
   }));
-  const leftOut = all.length - groups.length;
+  const overLimit = all.length - groups.length;
   return renderJson({
     $schema: "https://json.schemastore.org/sarif-2.1.0.json",
     version: "2.1.0",
@@ -44,11 +44,11 @@ export function renderSarif(report: Report, options: SarifOptions = {}): string 
             executionSuccessful: true,
             toolExecutionNotifications: [
               ...notifications,
-              ...(leftOut > 0
+              ...(overLimit > 0
                 ? [
                     {
                       level: "warning",
-                      message: message(`There is no room for the last ${counted(leftOut, "finding")}.`),
+                      message: message(`There is no room for the last ${counted(overLimit, "finding")}.`),
                     },
                   ]
                 : []),

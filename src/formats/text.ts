@@ -49,7 +49,7 @@ class Terminal {
         (previous.type === "fold" && previous.preview.length === 0 && closed(block)) ||
         (brief(previous) && brief(block)) ||
         (previous.type === "heading" && (block.type === "paragraph" || (block.type === "finding" && !block.title))) ||
-        (block.type === "note" && (previous.type === "note" || block.text.startsWith("…")));
+        (block.type === "note" && (previous.type === "note" || block.continues));
       const lines = this.block(block);
       if (block === lastClosed) lines[0] += this.paint.dim("  (--verbose unfolds)");
       return joined ? lines : ["", ...lines];

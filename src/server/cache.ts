@@ -2,11 +2,12 @@ import { createHash, randomBytes } from "node:crypto";
 import { access, constants, lstat, mkdir, readdir, rm, statfs } from "node:fs/promises";
 import { join } from "node:path";
 import { tryGit } from "../files/git.js";
-import type { Log } from "../github/services.js";
+import { FetchError } from "../github/git/clone.js";
+import type { Log } from "../github/log.js";
 import { InputError } from "../input-error.js";
 
 /** All that is kept for one repository of one installation: its clone, renders and downloads. */
-interface Shelf {
+interface CacheEntry {
   readonly name: string;
   readonly folder: string;
   users: number;
@@ -27,7 +28,7 @@ export const cloneIn = (folder: string): string => join(folder, "clone.git");
 /** A folder for each repository of each installation. Past the cap, the least recently used go. */
 export class RepositoryCache {
   private readonly root: string;
-  private readonly shelves = new Map<string, Shelf>();
+  private readonly entries = new Map<string, CacheEntry>();
   private readonly closed = new AbortController();
   private tidied = Promise.resolve();
   private tidyingIsDue = false;
@@ -42,7 +43,7 @@ export class RepositoryCache {
   }
 
   get bytes(): number {
-    return [...this.shelves.values()].reduce((sum, { bytes }) => sum + bytes, 0);
+    return [...this.entries.values()].reduce((sum, { bytes }) => sum + bytes, 0);
   }
 
   /** Takes over what an earlier process left. */
@@ -52,31 +53,31 @@ export class RepositoryCache {
       .catch((error: Error) => {
         throw new InputError(`The cache cannot be written: ${error.message}. Set \`HEADROOM_CACHE_DIR\`.`);
       });
-    for (const entry of await readdir(this.root)) {
-      const [, name] = FOLDER_NAME.exec(entry) ?? [];
+    for (const child of await readdir(this.root)) {
+      const [, name] = FOLDER_NAME.exec(child) ?? [];
       if (!name) continue;
-      const folder = join(this.root, entry);
+      const folder = join(this.root, child);
       const stats = await lstat(folder);
-      if (this.shelves.has(name) || !stats.isDirectory()) await remove(folder);
-      else this.shelves.set(name, { name, folder, users: 0, usedAt: stats.mtimeMs, bytes: 0, changed: true });
+      if (this.entries.has(name) || !stats.isDirectory()) await remove(folder);
+      else this.entries.set(name, { name, folder, users: 0, usedAt: stats.mtimeMs, bytes: 0, changed: true });
     }
     void this.tidy();
   }
 
   /** Lends the folder, which may not exist yet. If the work fails because of it, the next loan is of a new one. */
   async use<T>(installation: number, url: string, work: (folder: string) => Promise<T>): Promise<T> {
-    const shelf = this.shelfFor(`${installation}-${createHash("sha256").update(url).digest("hex").slice(0, 32)}`);
-    shelf.users++;
+    const entry = this.entryFor(`${installation}-${createHash("sha256").update(url).digest("hex").slice(0, 32)}`);
+    entry.users++;
     try {
-      return await work(shelf.folder);
+      return await work(entry.folder);
     } catch (error) {
-      const spoilt = isDiskFull(error) ? [...this.shelves.values()] : isDamage(error) ? [shelf] : [];
-      if (spoilt.length > 0) this.log.warn({ installation, err: error }, "Clearing a damaged or full cache");
-      await Promise.all(spoilt.map((each) => this.retire(each)));
+      const damaged = isDiskFull(error) ? [...this.entries.values()] : isDamage(error) ? [entry] : [];
+      if (damaged.length > 0) this.log.warn({ installation, err: error }, "Clearing a damaged or full cache");
+      await Promise.all(damaged.map((each) => this.retire(each)));
       throw error;
     } finally {
-      Object.assign(shelf, { users: shelf.users - 1, usedAt: Date.now(), changed: true });
-      if (shelf.users === 0 && this.shelves.get(shelf.name) !== shelf) await remove(shelf.folder);
+      Object.assign(entry, { users: entry.users - 1, usedAt: Date.now(), changed: true });
+      if (entry.users === 0 && this.entries.get(entry.name) !== entry) await remove(entry.folder);
       void this.tidy();
     }
   }
@@ -87,9 +88,9 @@ export class RepositoryCache {
     this.tidyingIsDue = true;
     this.tidied = this.tidied.then(async () => {
       this.tidyingIsDue = false;
-      const oldestFirst = [...this.shelves.values()].sort((a, b) => a.usedAt - b.usedAt);
-      for (const shelf of oldestFirst) if (shelf.changed && !this.closed.signal.aborted) await this.measure(shelf);
-      for (const shelf of oldestFirst) if (await this.isOverfull()) await this.retire(shelf);
+      const oldestFirst = [...this.entries.values()].sort((a, b) => a.usedAt - b.usedAt);
+      for (const entry of oldestFirst) if (entry.changed && !this.closed.signal.aborted) await this.measure(entry);
+      for (const entry of oldestFirst) if (await this.isOverfull()) await this.retire(entry);
     });
     return this.tidied;
   }
@@ -105,26 +106,26 @@ export class RepositoryCache {
     return disk !== undefined && disk.bavail * disk.bsize < LEAST_FREE_BYTES;
   }
 
-  private shelfFor(name: string): Shelf {
+  private entryFor(name: string): CacheEntry {
     const folder = join(this.root, `${name}.${randomBytes(4).toString("hex")}`);
-    const shelf = this.shelves.get(name) ?? { name, folder, users: 0, usedAt: Date.now(), bytes: 0, changed: false };
-    this.shelves.set(name, shelf);
-    return shelf;
+    const entry = this.entries.get(name) ?? { name, folder, users: 0, usedAt: Date.now(), bytes: 0, changed: false };
+    this.entries.set(name, entry);
+    return entry;
   }
 
   /** If the folder is in use, its last user removes it. */
-  private async retire(shelf: Shelf): Promise<void> {
-    if (this.shelves.get(shelf.name) === shelf) this.shelves.delete(shelf.name);
-    if (shelf.users === 0) await remove(shelf.folder);
+  private async retire(entry: CacheEntry): Promise<void> {
+    if (this.entries.get(entry.name) === entry) this.entries.delete(entry.name);
+    if (entry.users === 0) await remove(entry.folder);
   }
 
-  private async measure(shelf: Shelf): Promise<void> {
-    shelf.changed = false;
+  private async measure(entry: CacheEntry): Promise<void> {
+    entry.changed = false;
     // Every fetch adds a pack or loose objects, and git slows down as they pile up.
     const pack = ["--git-dir=.", "-c", "gc.autoDetach=false", "gc", "--auto", "--quiet"];
     const options = { env: this.env, signal: this.closed.signal };
-    if (shelf.users === 0) await tryGit(cloneIn(shelf.folder), pack, options).catch(() => undefined);
-    shelf.bytes = await bytesOnDisk(shelf.folder);
+    if (entry.users === 0) await tryGit(cloneIn(entry.folder), pack, options).catch(() => undefined);
+    entry.bytes = await bytesOnDisk(entry.folder);
   }
 }
 
@@ -149,5 +150,7 @@ function isDiskFull(error: unknown): boolean {
 function isDamage(error: unknown): boolean {
   const remoteFault =
     /unable to access|RPC failed|Authentication failed|could not read Username|not our ref|remote ref/;
-  return /^GitError|could not be fetched/.test(String(error)) && !remoteFault.test(String(error));
+  // By name, since a GitError from an analysis process has lost its class.
+  const isFromGit = error instanceof FetchError || (error instanceof Error && error.name === "GitError");
+  return isFromGit && !remoteFault.test(String(error));
 }

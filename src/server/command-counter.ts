@@ -1,8 +1,8 @@
 import type { Redis } from "ioredis";
 import { LRUCache } from "lru-cache";
-import type { Services } from "../github/services.js";
+import type { JobServices } from "../github/handlers/app-context.js";
 
-type Counter = Services["countCommand"];
+type Counter = JobServices["countCommand"];
 
 const MOST_USERS = 10_000;
 

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server } from "node:http";
-import type { Log } from "../github/services.js";
+import type { Log } from "../github/log.js";
 import { InputError } from "../input-error.js";
 import type { Metrics } from "./metrics.js";
 import type { Settings } from "./settings.js";

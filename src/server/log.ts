@@ -1,5 +1,5 @@
 import { type DestinationStream, type Logger, pino } from "pino";
-import { statusOf } from "../github/faults.js";
+import { statusOf } from "../github/errors.js";
 
 /** GitHub's tokens, of any length; signed tokens; and the password of a URL. */
 const CREDENTIALS = /\bgh[opsur]_[\w.-]+|\beyJ[\w-]+\.[\w-]+\.[\w-]+|(?<=:\/\/[^\s:/@"]*:)[^\s/@"]+(?=@)/g;

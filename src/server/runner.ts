@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import type { Logger } from "pino";
 import type { Analyser, Question } from "../github/analysis/questions.js";
-import { Clone } from "../github/clone.js";
-import { isTransient } from "../github/faults.js";
-import { type Job, type JobQueue, Superseded } from "../github/jobs.js";
-import { runJob } from "../github/run-job.js";
-import type { Services } from "../github/services.js";
+import { isTransient } from "../github/errors.js";
+import { type Job, type JobQueue, Superseded } from "../github/events/jobs.js";
+import { Clone } from "../github/git/clone.js";
+import type { JobServices } from "../github/handlers/app-context.js";
+import { runJob } from "../github/handlers/run-job.js";
 import { InputError } from "../input-error.js";
 import { cloneIn, type RepositoryCache } from "./cache.js";
 import type { GitHubClients } from "./github/clients.js";
@@ -19,9 +19,10 @@ export interface RunnerParts {
   readonly env: NodeJS.ProcessEnv;
   readonly clients: GitHubClients;
   readonly cache: RepositoryCache;
+  readonly affectedNamespaces: JobServices["affectedNamespaces"];
   readonly workers: Pick<WorkerPool, "run">;
   readonly queue: JobQueue;
-  readonly countCommand: Services["countCommand"];
+  readonly countCommand: JobServices["countCommand"];
   readonly metrics: Metrics;
   readonly log: Logger;
   /** The wait after each failure. Once they are used up, a fault ends the check as failed. */
@@ -104,6 +105,7 @@ async function runIn(folder: string, parts: RunnerParts, job: Job, attempt: Atte
         signal,
       }),
       analyse: analyserIn(folder, parts, job, { ...attempt, signal }),
+      affectedNamespaces: parts.affectedNamespaces,
       lastAttempt: attempt.failures >= parts.retryDelaysMs.length,
       appId: settings.appId,
       signingKey: settings.webhookSecret,

@@ -1,8 +1,9 @@
 import type { AddressInfo } from "node:net";
 import type { DestinationStream } from "pino";
 import { Probot } from "probot";
-import type { JobQueue } from "../github/jobs.js";
-import { listen } from "../github/webhooks.js";
+import { affectedNamespacesCache } from "../github/analysis/affected-namespaces.js";
+import type { JobQueue } from "../github/events/jobs.js";
+import { listen } from "../github/events/webhooks.js";
 import { RepositoryCache } from "./cache.js";
 import { GitHubClients } from "./github/clients.js";
 import { listenForHttp } from "./http.js";
@@ -61,7 +62,19 @@ export async function serve(env: NodeJS.ProcessEnv, parts: ServerParts = {}): Pr
       await queue.add(job);
     },
   };
-  const runner = { settings, env, clients, cache, workers, queue: intake, countCommand, metrics, log, retryDelaysMs };
+  const runner = {
+    settings,
+    env,
+    clients,
+    cache,
+    affectedNamespaces: affectedNamespacesCache(),
+    workers,
+    queue: intake,
+    countCommand,
+    metrics,
+    log,
+    retryDelaysMs,
+  };
   const queue = openQueue((job, attempt) => attemptJob(runner, job, attempt));
   const retryMs = retryDelaysMs.at(-1) ?? 0;
   const recovery = new Recovery({ appId, clients, queue, log, retryMs, roundMs: parts.recoveryRoundMs });

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import type { Probot } from "probot";
-import type { Log } from "../github/services.js";
+import type { Log } from "../github/log.js";
 import { inMebibytes } from "../limits.js";
 
 export interface Answer {

@@ -9,7 +9,7 @@ import { fileURLToPath } from "node:url";
 import { parseEnv } from "node:util";
 import { load } from "js-yaml";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { listen } from "../../src/github/webhooks.js";
+import { listen } from "../../src/github/events/webhooks.js";
 import { readSettings } from "../../src/server/settings.js";
 import { FakeGitHub } from "./fake/github.js";
 

@@ -3,7 +3,7 @@ import { chmodSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, wri
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { TransientError } from "../../src/github/faults.js";
+import { FetchError } from "../../src/github/git/clone.js";
 import { RepositoryCache } from "../../src/server/cache.js";
 import { createLog } from "../../src/server/log.js";
 import { cart, SHOP } from "../github/fake/manifests.js";
@@ -75,7 +75,7 @@ describe("the cache", () => {
   ])("clears %s", async (_name, words, left) => {
     const { cache } = await openCache(10 * MIB);
     const folders = [await cache.use(1, "a", fill), await cache.use(2, "b", fill)];
-    const fault = new TransientError(`The repository could not be fetched: ${words}`);
+    const fault = new FetchError(words);
     await expect(cache.use(1, "a", () => Promise.reject(fault))).rejects.toBe(fault);
     expect(folders.map(existsSync)).toEqual(left);
   });

@@ -2,7 +2,7 @@ import { Command, InvalidArgumentError } from "commander";
 import { InputError } from "../../input-error.js";
 import { type Context, print } from "../context.js";
 import { checkOptions, type InputFlags, withManifestFlags } from "../input.js";
-import { formatOption, type OutputFlags, printBlocks, subjectOf, writePage } from "../output.js";
+import { formatOption, type OutputFlags, printBlocks, sourceNameOf, writePage } from "../output.js";
 
 interface Flags extends InputFlags, OutputFlags {
   readonly namespace?: string;
@@ -38,7 +38,7 @@ export function historyCommand(context: Context): Command {
 
       if (flags.out !== undefined) {
         const { renderHistoryPage } = await import("../../formats/dashboard/history.js");
-        await writePage(renderHistoryPage(history, subjectOf(path)), flags.out, context);
+        await writePage(renderHistoryPage(history, sourceNameOf(path)), flags.out, context);
         if (flags.out === "-") return;
       }
       if (flags.format === "json") await print(context, (await import("../../formats/json.js")).renderJson(history));

@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import type { Context } from "../context.js";
 import { checkOptions, type InputFlags, PATH_HELP, withInputFlags } from "../input.js";
-import { subjectOf, writePage } from "../output.js";
+import { sourceNameOf, writePage } from "../output.js";
 
 export function reportCommand(context: Context): Command {
   return withInputFlags(new Command("report"))
@@ -14,6 +14,6 @@ export function reportCommand(context: Context): Command {
         import("../../formats/dashboard/dashboard.js"),
       ]);
       const report = await check(await checkOptions(path, flags, context));
-      await writePage(renderDashboard(report, subjectOf(path), new Date()), flags.out, context);
+      await writePage(renderDashboard(report, sourceNameOf(path), new Date()), flags.out, context);
     });
 }

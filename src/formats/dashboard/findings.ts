@@ -10,14 +10,14 @@ const WEIGHTS: Record<Severity, number> = { error: 3, warning: 2, notice: 1 };
 
 export function findingSections({ findings, unmeasured }: Report): Section[] {
   const groups = groupFindings(findings);
-  const gaps = [...new Map(unmeasured.map((gap) => [`${gap.file} ${gap.reason}`, gap])).values()];
-  const gapTable = dataTable<(typeof gaps)[number]>(
+  const parts = [...new Map(unmeasured.map((part) => [`${part.file} ${part.reason}`, part])).values()];
+  const unmeasuredTable = dataTable<(typeof parts)[number]>(
     "what was not measured",
     [
       { title: "File", kind: "text", cell: ({ file }) => ({ show: html`<code>${file}</code>`, wide: true }) },
       { title: "Reason", kind: "text", cell: ({ reason }) => ({ show: sentence(reason), wide: true }) },
     ],
-    gaps,
+    parts,
   );
   return [
     {
@@ -26,8 +26,15 @@ export function findingSections({ findings, unmeasured }: Report): Section[] {
       guide: groups.length === 0 && "There are none.",
       body: findingTable(groups),
     },
-    ...(gapTable
-      ? [{ title: "Not measured", count: gaps.length, guide: "The figures above leave these out.", body: gapTable }]
+    ...(unmeasuredTable
+      ? [
+          {
+            title: "Not measured",
+            count: parts.length,
+            guide: "The figures above leave these out.",
+            body: unmeasuredTable,
+          },
+        ]
       : []),
   ];
 }

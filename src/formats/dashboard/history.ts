@@ -9,11 +9,11 @@ const MOST_CHARTS = 120;
 const PLOT = { left: 52, right: 372, top: 10, bottom: 130 };
 
 /** A chart for each series, the most pressing first. */
-export function renderHistoryPage(history: History, subject: string): string {
+export function renderHistoryPage(history: History, sourceName: string): string {
   const { tone, text } = historyVerdict(history);
   const summary = html`
     <p class="verdict ${tone}">${sentence(text)}</p>
-    <p class="guide"><code>${subject}</code> · ${historyMethod(history)}</p>
+    <p class="guide"><code>${sourceName}</code> · ${historyMethod(history)}</p>
     ${history.notes.map((note) => html`<p class="guide">${sentence(note)}</p>`)}`;
   const hidden = history.series.length - MOST_CHARTS;
   const body = html`

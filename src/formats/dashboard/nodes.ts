@@ -19,7 +19,7 @@ import { type Html, html, sentence } from "./html.js";
 import type { Section } from "./page.js";
 
 /** The pods of one workload on one node. */
-interface Tenant {
+interface PlacedWorkload {
   readonly name: string;
   readonly namespace: string;
   readonly pods: number;
@@ -29,7 +29,7 @@ interface Tenant {
 interface NodeRow extends NodeReport {
   readonly id: string;
   readonly environment: string;
-  readonly tenants: readonly Tenant[];
+  readonly placed: readonly PlacedWorkload[];
 }
 
 /** As many as the style sheet has hues. */
@@ -51,7 +51,7 @@ export function nodeSection({ environments }: Report): Section {
       kind: "text",
       cell: (row) => nameCell(opener(row.id, row.name), environments.length > 1 && row.environment),
     },
-    { title: "Pods", cell: ({ tenants }) => countCell(tenants.reduce((sum, { pods }) => sum + pods, 0)) },
+    { title: "Pods", cell: ({ placed }) => countCell(placed.reduce((sum, { pods }) => sum + pods, 0)) },
     ...[...RESOURCE_NAMES].map(
       ([resource, title]): DataColumn<NodeRow> => ({
         title: `${title} requests`,
@@ -74,7 +74,7 @@ function nodeRows({ name: environment, cluster, workloads }: EnvironmentReport, 
     ...node,
     id: `node-${environmentIndex}-${index}`,
     environment,
-    tenants: node.workloads.map((workload) => ({
+    placed: node.workloads.map((workload) => ({
       name: qualifiedName(workload),
       namespace: workload.namespace ?? "(no namespace)",
       pods: workload.pods,
@@ -83,15 +83,15 @@ function nodeRows({ name: environment, cluster, workloads }: EnvironmentReport, 
   }));
 }
 
-function requested(tenants: readonly Tenant[], resource: string): Quantity {
-  return tenants.reduce((sum, tenant) => sum + tenant.requests(resource), 0n);
+function requested(placed: readonly PlacedWorkload[], resource: string): Quantity {
+  return placed.reduce((sum, each) => sum + each.requests(resource), 0n);
 }
 
 function largestNamespaces(rows: readonly NodeRow[]): string[] {
-  const all = rows.flatMap(({ tenants }) => tenants);
+  const all = rows.flatMap(({ placed }) => placed);
   const total = requested(all, "cpu");
   return [...groupBy(all, ({ namespace }) => namespace)]
-    .map(([namespace, tenants]) => ({ namespace, cpu: requested(tenants, "cpu") }))
+    .map(([namespace, placed]) => ({ namespace, cpu: requested(placed, "cpu") }))
     .filter(({ cpu }) => share(cpu, total) >= SMALLEST_COLOURED_SHARE)
     .sort((a, b) => Number(b.cpu - a.cpu))
     .slice(0, COLOURED_NAMESPACES)
@@ -99,14 +99,14 @@ function largestNamespaces(rows: readonly NodeRow[]): string[] {
 }
 
 function packedCell(
-  { tenants, allocatable, requests }: NodeRow,
+  { placed, allocatable, requests }: NodeRow,
   resource: string,
   coloured: readonly string[],
 ): DataCell {
   const [room, taken] = [quantityOf(allocatable[resource]), quantityOf(requests[resource])];
   const parts = coloured.map((name) =>
     requested(
-      tenants.filter(({ namespace }) => namespace === name),
+      placed.filter(({ namespace }) => namespace === name),
       resource,
     ),
   );
@@ -124,17 +124,17 @@ function packedCell(
   return { show, sort: fraction };
 }
 
-function nodeDetail({ id, name, environment, tenants }: NodeRow): Html {
-  const columns: DataColumn<Tenant>[] = [
-    { title: "Workload", kind: "text", cell: (tenant) => textCell(tenant.name) },
+function nodeDetail({ id, name, environment, placed }: NodeRow): Html {
+  const columns: DataColumn<PlacedWorkload>[] = [
+    { title: "Workload", kind: "text", cell: (each) => textCell(each.name) },
     { title: "Pods", cell: ({ pods }) => countCell(pods) },
     ...[...RESOURCE_NAMES].map(([resource, title]) => ({
       title: `${title} requests`,
-      cell: (tenant: Tenant) => amountCell(tenant.requests(resource) || undefined, resource),
+      cell: (each: PlacedWorkload) => amountCell(each.requests(resource) || undefined, resource),
     })),
   ];
   const empty = html`<p class="guide aside">No pod of this repository is placed here.</p>`;
-  return detail(id, name, `Node in ${environment}`, dataTable("pods", columns, tenants) ?? empty);
+  return detail(id, name, `Node in ${environment}`, dataTable("pods", columns, placed) ?? empty);
 }
 
 export function evictionSection({ environments }: Report): Section {

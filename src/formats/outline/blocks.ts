@@ -7,7 +7,9 @@ import type { Severity } from "../../report/report.js";
  */
 export type Block =
   | { readonly type: "heading"; readonly tone?: Tone; readonly text: string }
-  | { readonly type: "paragraph" | "note"; readonly text: string }
+  | { readonly type: "paragraph"; readonly text: string }
+  /** A note that `continues` the block above it has no blank line before it in a terminal. */
+  | { readonly type: "note"; readonly text: string; readonly continues?: boolean }
   | { readonly type: "list"; readonly title?: string; readonly items: readonly string[] }
   | FindingBlock
   | Table
@@ -73,7 +75,7 @@ export function list(items: readonly string[], most: number, title?: string): Bl
 }
 
 export function andMore(count: number): Block[] {
-  return count > 0 ? [{ type: "note", text: `… and ${count} more.` }] : [];
+  return count > 0 ? [{ type: "note", text: `… and ${count} more.`, continues: true }] : [];
 }
 
 export function fold(summary: string, blocks: readonly Block[], preview: readonly Block[] = []): Block[] {

@@ -2,7 +2,7 @@ import { code, counted, listed } from "../../prose.js";
 import type { Report, Status } from "../../report/report.js";
 import { type FindingGroup, groupFindings, isFresh } from "../finding-groups.js";
 import { groupBy } from "../group-by.js";
-import { inEnvironments, verdict } from "../headline.js";
+import { inEnvironments, reportHeading } from "../headline.js";
 import { type Block, fold, list } from "./blocks.js";
 import { clusterBlocks } from "./cluster-tables.js";
 import { costBlocks } from "./cost.js";
@@ -24,16 +24,16 @@ export interface Detail {
 
 const MOST_OPEN_OF_A_RULE = 2;
 const MOST_PREVIEWED_FINDINGS = 5;
-const MOST_OPEN_GAPS = 5;
+const MOST_OPEN_UNMEASURED = 5;
 const MOST_NAMED_FILES = 3;
 
 /** The verdict, then the reason, then the numbers, and last the folds. */
 export function checkOutline(report: Report, detail: Detail): Block[] {
   const { rows } = detail;
   const fresh = groupFindings(report.findings.filter(isFresh));
-  const { tone, text, lead } = verdict(report, fresh);
+  const { tone, text, lead } = reportHeading(report, fresh);
   const open = new Set(
-    foremost(fresh)
+    worthShowingOpen(fresh)
       .slice(0, detail.openFindings)
       .filter((group) => group !== lead),
   );
@@ -46,7 +46,7 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
     findingBlocks(folded, MOST_PREVIEWED_FINDINGS, false),
   );
   const workloads = workloadBlocks(report, rows);
-  const gaps = gapBlocks(report, rows);
+  const unmeasured = unmeasuredBlocks(report, rows);
 
   const settled = (status: Status, summary: (count: number) => string): Block[] => {
     const groups = groupFindings(report.findings.filter((finding) => finding.status === status));
@@ -57,7 +57,7 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
     ...(lead ? [{ ...findingBlock(lead, true), title: undefined }] : []),
     ...[...open].map((group) => findingBlock(group, true)),
     ...(foldedErrors > 0 ? more : []),
-    ...gaps.open,
+    ...unmeasured.open,
     ...namespaceBlocks(report, rows),
     ...clusterBlocks(report, rows),
     ...costBlocks(report),
@@ -74,13 +74,13 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
         rows,
       ),
     ),
-    ...gaps.folded,
+    ...unmeasured.folded,
     ...report.notes.slice(0, Math.max(rows, 3)).map((note): Block => ({ type: "note", text: note })),
   ];
 }
 
 /** What blocks deserves the open. A warning does unless its line has been named, or its rule has had its say. */
-function foremost(groups: readonly FindingGroup[]): FindingGroup[] {
+function worthShowingOpen(groups: readonly FindingGroup[]): FindingGroup[] {
   const named = new Set<string>();
   const shown = new Map<string, number>();
   return groups.filter(({ finding: { rule, severity, blocking, file, line } }) => {
@@ -94,15 +94,15 @@ function foremost(groups: readonly FindingGroup[]): FindingGroup[] {
 }
 
 /** What the change touches and could not be measured stands in the open, so that it never passes in silence. */
-function gapBlocks({ unmeasured }: Report, rows: number): { open: Block[]; folded: Block[] } {
+function unmeasuredBlocks({ unmeasured }: Report, rows: number): { open: Block[]; folded: Block[] } {
   const touched = [
     ...groupBy(
       unmeasured.filter(({ partOfChange }) => partOfChange),
       ({ reason }) => reason,
     ),
   ];
-  const open = touched.slice(0, Math.min(MOST_OPEN_GAPS, Math.max(rows, 1))).map(([reason, gaps]) => {
-    const files = [...new Set(gaps.map(({ file }) => file))];
+  const open = touched.slice(0, Math.min(MOST_OPEN_UNMEASURED, Math.max(rows, 1))).map(([reason, parts]) => {
+    const files = [...new Set(parts.map(({ file }) => file))];
     return { reason, files, named: files.length > MOST_NAMED_FILES ? files.slice(0, MOST_NAMED_FILES - 1) : files };
   });
   const rest = unmeasured.filter(

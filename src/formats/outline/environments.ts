@@ -15,7 +15,7 @@ const COLUMNS: readonly Column<SurveyedEnvironment>[] = [
 
 export function environmentsOutline({ environments, hostsNeeded }: Survey): Block[] {
   if (environments.length === 0) return [{ type: "paragraph", text: "No Kubernetes manifests were found." }];
-  const gaps = [
+  const reasons = [
     ...new Set(
       environments.flatMap(({ unmeasured }) => unmeasured.map(({ file, reason }) => `${code(file)}: ${reason}`)),
     ),
@@ -24,7 +24,7 @@ export function environmentsOutline({ environments, hostsNeeded }: Survey): Bloc
   return [
     { type: "heading", text: counted(environments.length, "environment") },
     ...table(COLUMNS, environments),
-    ...fold(`${gaps.length} not measured`, list(gaps, gaps.length)),
+    ...fold(`${reasons.length} not measured`, list(reasons, reasons.length)),
     ...(hostsNeeded.length > 0 ? [{ type: "note", text: hosts } as const] : []),
   ];
 }

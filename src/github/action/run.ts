@@ -6,17 +6,21 @@ import { InputError } from "../../input-error.js";
 import { valueAt } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
 import { prometheusFromEnv } from "../../usage/prometheus-settings.js";
+import { affectedNamespacesCache } from "../analysis/affected-namespaces.js";
 import { answer } from "../analysis/answer.js";
-import { annotationsOf } from "../annotations.js";
-import { type Assessment, assessMergeGroup, assessPullRequest } from "../assess.js";
-import { mergeGroupSchema } from "../check-merge-group.js";
-import { couldNotRun, type Outcome } from "../check-run.js";
-import { Clone } from "../clone.js";
-import { isBot } from "../comments.js";
-import { causeOf, optional } from "../faults.js";
-import { publish, summaryOf, summaryWithRivals, type Voice } from "../publish.js";
-import { pullRequestSchema } from "../pull-request.js";
-import type { Workplace } from "../services.js";
+import type { CheckResult } from "../api/check-runs.js";
+import { isBot } from "../api/comments.js";
+import { mergeGroupSchema } from "../api/merge-group.js";
+import { pullRequestSchema } from "../api/pull-requests.js";
+import type { RepositoryContext } from "../context.js";
+import { optional } from "../context.js";
+import { causeOf } from "../errors.js";
+import { Clone } from "../git/clone.js";
+import { annotationsOf } from "../publish/annotations.js";
+import { couldNotRun } from "../publish/could-not-run.js";
+import { type CommentAuthor, publish } from "../publish/report-comment.js";
+import { summaryOf, summaryWithCompetingPullRequests } from "../publish/summary.js";
+import { type Assessment, assessMergeGroup, assessPullRequest } from "../verdict/assess.js";
 import { annotationCommands, workflowCommand } from "./workflow-commands.js";
 
 type Print = (line: string) => void;
@@ -24,9 +28,9 @@ type Print = (line: string) => void;
 /** The GitHub Action. The job's own status is the gate, so it makes no check run. It gives the exit code. */
 export async function runAction(env: NodeJS.ProcessEnv, print: Print): Promise<number> {
   const directory = await mkdtemp(join(env.RUNNER_TEMP || tmpdir(), "headroom-"));
-  let outcome: Outcome;
+  let outcome: CheckResult;
   try {
-    outcome = await check(env, workplace(env, directory, print));
+    outcome = await check(env, repositoryContext(env, directory, print));
     for (const line of annotationCommands(outcome.annotations ?? [])) print(line);
     // The runner still obeys `##[command]` anywhere in a line.
     print(`Headroom: ${outcome.title.replaceAll("##[", "## [")}`);
@@ -47,7 +51,7 @@ function required(env: NodeJS.ProcessEnv, name: string): string {
   return value;
 }
 
-function workplace(env: NodeJS.ProcessEnv, directory: string, print: Print): Workplace {
+function repositoryContext(env: NodeJS.ProcessEnv, directory: string, print: Print): RepositoryContext {
   const token = required(env, "INPUT_TOKEN");
   const [owner = "", repo = ""] = required(env, "GITHUB_REPOSITORY").split("/");
   const url = `${required(env, "GITHUB_SERVER_URL")}/${owner}/${repo}.git`;
@@ -65,40 +69,41 @@ function workplace(env: NodeJS.ProcessEnv, directory: string, print: Print): Wor
     repo: { owner, repo },
     clone: new Clone({ directory: join(directory, "clone.git"), url, token: async () => token, env, signal }),
     analyse: (question) => answer(question, settings),
+    affectedNamespaces: affectedNamespacesCache(),
     log: { info: quiet, warn: tell, error: tell },
     signal,
   };
 }
 
-async function check(env: NodeJS.ProcessEnv, place: Workplace): Promise<Outcome> {
+async function check(env: NodeJS.ProcessEnv, context: RepositoryContext): Promise<CheckResult> {
   const comment = (env.INPUT_COMMENT || "true").trim().toLowerCase();
   if (comment !== "true" && comment !== "false")
     throw new InputError(`The input \`comment\` must be true or false, and is ${code(comment)}.`);
   const event = JSON.parse(await readFile(required(env, "GITHUB_EVENT_PATH"), "utf8"));
   if (event.merge_group) {
-    const assessment = await assessMergeGroup(place, mergeGroupSchema.parse(event.merge_group));
+    const assessment = await assessMergeGroup(context, mergeGroupSchema.parse(event.merge_group));
     return outcomeOf(assessment, summaryOf(assessment));
   }
   if (!event.pull_request) {
     const name = code(env.GITHUB_EVENT_NAME ?? "");
     throw new InputError(`The Action runs on \`pull_request\` and \`merge_group\`, and not on ${name}.`);
   }
-  const assessment = await assessPullRequest(place, pullRequestSchema.parse(event.pull_request));
-  const summary = await summaryWithRivals(place, assessment);
+  const assessment = await assessPullRequest(context, pullRequestSchema.parse(event.pull_request));
+  const summary = await summaryWithCompetingPullRequests(context, assessment);
   if (comment === "true") {
-    await optional(place, "the comment, which needs a token that may write to pull requests", async () =>
-      publish(place, await voiceOf(place, required(env, "INPUT_TOKEN")), assessment, summary),
+    await optional(context, "the comment, which needs a token that may write to pull requests", async () =>
+      publish(context, await authorOf(context, required(env, "INPUT_TOKEN")), assessment, summary),
     );
   }
   return outcomeOf(assessment, summary);
 }
 
-function outcomeOf({ verdict: { conclusion, title, report } }: Assessment, summary: string): Outcome {
+function outcomeOf({ verdict: { conclusion, title, report } }: Assessment, summary: string): CheckResult {
   return { conclusion, title, summary, annotations: annotationsOf(report) };
 }
 
 /** A workflow's or an App's token writes as a bot, and may not ask which. Any other writes as its user. */
-async function voiceOf({ github }: Workplace, token: string): Promise<Voice> {
+async function authorOf({ github }: RepositoryContext, token: string): Promise<CommentAuthor> {
   const login = token.startsWith("ghs_")
     ? undefined
     : await github.rest.users.getAuthenticated().then(

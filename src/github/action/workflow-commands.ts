@@ -1,4 +1,4 @@
-import type { Annotation } from "../annotations.js";
+import type { Annotation } from "../api/check-runs.js";
 
 const COMMANDS = { failure: "error", warning: "warning", notice: "notice" } as const;
 /** Of each level, the runner shows this many for a step. */

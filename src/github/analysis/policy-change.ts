@@ -24,25 +24,25 @@ export async function answerChange(
   defaults: SourceFile | undefined,
   withPreview: boolean,
 ): Promise<ChangeAnswer> {
-  const inForce = await orFault(policyOf(sides.policyTree, defaults));
-  const proposed = await orFault(policyOf(sides.head, defaults));
+  const inForce = await orInputError(policyOf(sides.policyTree, defaults));
+  const proposed = await orInputError(policyOf(sides.head, defaults));
   const policyFiles = await editedFiles(sides, [inForce, proposed]);
   const policy = inForce instanceof InputError ? await loadPolicy([defaults]) : inForce;
 
   let request = { ...sides, policy };
-  let report = inForce instanceof InputError ? inForce : await orFault(analyse(request));
-  let mended: string | undefined;
+  let report = inForce instanceof InputError ? inForce : await orInputError(analyse(request));
+  let basePolicyError: string | undefined;
   if (report instanceof InputError) {
     // A broken policy or nodes file fails every check, so the change that mends it must be able to pass.
     if (policyFiles.length === 0 || proposed instanceof InputError) throw report;
-    mended = report.message;
+    basePolicyError = report.message;
     request = { ...sides, policy: withFilesOf(proposed, policy), policyTree: sides.head };
     report = await analyse(request);
   }
-  const answer = { report, gate: policy.gate, policyFiles, mended };
+  const answer = { report, gate: policy.gate, policyFiles, basePolicyError };
   if (!withPreview || policyFiles.length === 0) return answer;
-  const preview = proposed instanceof InputError ? proposed : await orFault(previewOf(request, proposed));
-  return { ...answer, preview: preview instanceof InputError ? { fault: preview.message } : preview };
+  const preview = proposed instanceof InputError ? proposed : await orInputError(previewOf(request, proposed));
+  return { ...answer, preview: preview instanceof InputError ? { error: preview.message } : preview };
 }
 
 /** The policy in force, with the nodes that the change proposes. */
@@ -59,7 +59,7 @@ function withFilesOf(proposed: Policy, inForce: Policy): Policy {
   };
 }
 
-async function orFault<T>(work: Promise<T>): Promise<T | InputError> {
+async function orInputError<T>(work: Promise<T>): Promise<T | InputError> {
   try {
     return await work;
   } catch (error) {
@@ -93,9 +93,9 @@ async function previewOf(request: AnalysisRequest, proposed: Policy): Promise<Pr
   }
   const audit = { ...request, base: null };
   const { gate } = proposed;
-  const before = await orFault(analyse(audit));
+  const before = await orInputError(analyse(audit));
   // The new policy is not to blame for a repository that is too large to audit under the old.
-  if (before instanceof InputError) return { gate, effect: before.message };
+  if (before instanceof InputError) return { gate, effect: { whyUnknown: before.message } };
   // Until it is merged, a policy has no say in which hosts this process calls.
   const after = await analyse({ ...audit, policy: { ...proposed, render: policy.render }, policyTree: head });
   const [raised, dropped] = [onlyIn(after.findings, before.findings), onlyIn(before.findings, after.findings)];

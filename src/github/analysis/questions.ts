@@ -41,16 +41,17 @@ export interface ChangeAnswer {
   /** Present if it was asked for and there are such files. */
   readonly preview?: Preview;
   /** What is wrong with the base's policy, where the change mends it and was judged without it. */
-  readonly mended?: string;
+  readonly basePolicyError?: string;
 }
 
 /** What the edited policy would say of the whole repository, set against what the policy in force says. */
 export type Preview =
-  | { readonly fault: string }
+  | { readonly error: string }
   | {
       readonly gate: Policy["gate"];
-      /** A sentence where no audit could be made. */
-      readonly effect: { readonly raised: readonly Finding[]; readonly dropped: readonly Finding[] } | string;
+      readonly effect:
+        | { readonly raised: readonly Finding[]; readonly dropped: readonly Finding[] }
+        | { readonly whyUnknown: string };
     };
 
 /** An error that it throws must keep its `name` and `message`. */

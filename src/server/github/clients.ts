@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Octokit } from "@octokit/rest";
 import { LRUCache } from "lru-cache";
-import { statusOf } from "../../github/faults.js";
-import type { GitHub } from "../../github/services.js";
+import type { GitHub } from "../../github/api/client.js";
+import { statusOf } from "../../github/errors.js";
 import { valueAt } from "../../kubernetes/manifest.js";
 import { RateLimited, rateLimitWaitMs } from "./rate-limit.js";
 

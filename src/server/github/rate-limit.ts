@@ -1,4 +1,4 @@
-import { statusOf } from "../../github/faults.js";
+import { statusOf } from "../../github/errors.js";
 import { valueAt } from "../../kubernetes/manifest.js";
 
 /** What GitHub asks for when its answer names no time. */

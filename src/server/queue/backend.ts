@@ -1,5 +1,6 @@
 import type { Redis } from "ioredis";
-import type { Log, Services } from "../../github/services.js";
+import type { JobServices } from "../../github/handlers/app-context.js";
+import type { Log } from "../../github/log.js";
 import { localCounter, sharedCounter } from "../command-counter.js";
 import type { Settings } from "../settings.js";
 import { FallbackQueue } from "./fallback-queue.js";
@@ -9,7 +10,7 @@ import type { Handler, Queue } from "./queue.js";
 /** What replicas share, if there is a Redis to share it in. */
 export interface Backend {
   readonly redis?: Redis;
-  readonly countCommand: Services["countCommand"];
+  readonly countCommand: JobServices["countCommand"];
   /** The queue starts to run jobs at once. */
   openQueue(handle: Handler): Queue;
 }

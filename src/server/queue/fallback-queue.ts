@@ -1,4 +1,4 @@
-import { type Job, jobKey } from "../../github/jobs.js";
+import { type Job, jobKey } from "../../github/events/jobs.js";
 import { MemoryQueue } from "./memory-queue.js";
 import type { Handler, Queue } from "./queue.js";
 

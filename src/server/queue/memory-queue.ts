@@ -1,4 +1,4 @@
-import { type Job, jobKey, Superseded } from "../../github/jobs.js";
+import { type Job, jobKey, Superseded } from "../../github/events/jobs.js";
 import { remember } from "../../remember.js";
 import { until } from "../until.js";
 import { type Handler, Interrupted, identityOf, type Queue } from "./queue.js";

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { Job, JobQueue } from "../../github/jobs.js";
+import type { Job, JobQueue } from "../../github/events/jobs.js";
 
 export interface Attempt {
   /** Aborted with `Superseded` when a newer job has the same key, and with `Interrupted` when this one must move. */

@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { type Job as BullJob, Queue as BullQueue, DelayedError, Worker } from "bullmq";
 import type { Redis } from "ioredis";
-import { JOB_VERSION, type Job, jobKey, Superseded } from "../../github/jobs.js";
-import type { Log } from "../../github/services.js";
+import { JOB_VERSION, type Job, jobKey, Superseded } from "../../github/events/jobs.js";
+import type { Log } from "../../github/log.js";
 import { until } from "../until.js";
 import { type Handler, Interrupted, type Queue } from "./queue.js";
 import { CLAIM_MS, type Claim, RedisRecords } from "./redis-records.js";

@@ -1,5 +1,5 @@
 import type { Redis } from "ioredis";
-import { type Job, jobKey } from "../../github/jobs.js";
+import { type Job, jobKey } from "../../github/events/jobs.js";
 import { identityOf, type Retry } from "./queue.js";
 
 /** A replica that has not renewed its claim for this long is taken for dead. */

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { Redis } from "ioredis";
-import type { Log } from "../../github/services.js";
+import type { Log } from "../../github/log.js";
 
 /** A webhook waits for Redis this long at most, well inside GitHub's ten seconds. */
 const COMMAND_MS = 2000;

@@ -1,7 +1,8 @@
-import { runsOn } from "../../github/check-run.js";
-import { unlessRefused } from "../../github/faults.js";
-import { JOB_VERSION, type Job, type Repository, type Task, taskOf } from "../../github/jobs.js";
-import { type GitHub, repoOf } from "../../github/services.js";
+import { runsOn } from "../../github/api/check-runs.js";
+import type { GitHub } from "../../github/api/client.js";
+import { unlessRefused } from "../../github/errors.js";
+import { JOB_VERSION, type Job, type Repository, type Task, taskOf } from "../../github/events/jobs.js";
+import { repoOf } from "../../github/handlers/app-context.js";
 
 /** An older pull request with no check was there before the App was, and should not get a comment out of the blue. */
 const UNCHECKED_MS = 3 * 86_400_000;

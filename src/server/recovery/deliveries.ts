@@ -1,4 +1,5 @@
-import type { GitHub, Log } from "../../github/services.js";
+import type { GitHub } from "../../github/api/client.js";
+import type { Log } from "../../github/log.js";
 
 /** A delivery that keeps failing is let go after this many tries. */
 const MOST_TRIES = 10;

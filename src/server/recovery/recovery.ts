@@ -1,6 +1,6 @@
 import pLimit from "p-limit";
-import { isTransient } from "../../github/faults.js";
-import type { Log } from "../../github/services.js";
+import { isTransient } from "../../github/errors.js";
+import type { Log } from "../../github/log.js";
 import type { GitHubClients } from "../github/clients.js";
 import type { Queue } from "../queue/queue.js";
 import { unfinishedChecks } from "./checks.js";

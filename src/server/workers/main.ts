@@ -1,9 +1,9 @@
 // The entry point of an analysis process.
 import { answer } from "../../github/analysis/answer.js";
-import type { Order, Reply } from "./messages.js";
+import type { WorkerReply, WorkerRequest } from "./messages.js";
 
-process.on("message", async ({ question, settings }: Order) => {
-  const reply: Reply = await answer(question, settings).then(
+process.on("message", async ({ question, settings }: WorkerRequest) => {
+  const reply: WorkerReply = await answer(question, settings).then(
     (result) => ({ answer: result }),
     (fault) => {
       const { name, message, stack } = fault instanceof Error ? fault : new Error(String(fault));

@@ -1,9 +1,9 @@
 import type { AnalysisSettings } from "../../github/analysis/answer.js";
 import type { Question } from "../../github/analysis/questions.js";
 
-export interface Order {
+export interface WorkerRequest {
   readonly question: Question;
   readonly settings: AnalysisSettings;
 }
 
-export type Reply = { readonly answer: unknown } | { readonly error: Pick<Error, "name" | "message" | "stack"> };
+export type WorkerReply = { readonly answer: unknown } | { readonly error: Pick<Error, "name" | "message" | "stack"> };

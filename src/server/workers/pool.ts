@@ -1,5 +1,5 @@
 import pLimit, { type LimitFunction } from "p-limit";
-import type { Order } from "./messages.js";
+import type { WorkerRequest } from "./messages.js";
 import { Worker, type WorkerLimits } from "./worker.js";
 
 /** An analysis that no one waits for may go on this long, since most end sooner and its parsed files stay warm. */
@@ -21,12 +21,12 @@ export class WorkerPool {
   }
 
   /** Rejects with the signal's reason as soon as it is aborted. */
-  run(installation: number, order: Order, signal: AbortSignal): Promise<unknown> {
+  run(installation: number, request: WorkerRequest, signal: AbortSignal): Promise<unknown> {
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
       const abandon = (): void => reject(signal.reason);
       signal.addEventListener("abort", abandon);
-      this.inTurn(() => this.analyse(installation, order, signal))
+      this.inTurn(() => this.analyse(installation, request, signal))
         .then(resolve, reject)
         .finally(() => signal.removeEventListener("abort", abandon));
     });
@@ -36,7 +36,7 @@ export class WorkerPool {
     for (const worker of [...this.idle, ...this.busy]) worker.stop();
   }
 
-  private async analyse(installation: number, order: Order, signal: AbortSignal): Promise<unknown> {
+  private async analyse(installation: number, request: WorkerRequest, signal: AbortSignal): Promise<unknown> {
     signal.throwIfAborted();
     const worker = this.workerFor(installation);
     let timer: NodeJS.Timeout | undefined;
@@ -46,7 +46,7 @@ export class WorkerPool {
     signal.addEventListener("abort", stopSoon);
     this.busy.add(worker);
     try {
-      return await worker.run(order);
+      return await worker.run(request);
     } finally {
       signal.removeEventListener("abort", stopSoon);
       clearTimeout(timer);

@@ -3,9 +3,9 @@ import { mkdtempSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { TransientError } from "../../github/faults.js";
+import { TransientError } from "../../github/errors.js";
 import { InputError } from "../../input-error.js";
-import type { Order, Reply } from "./messages.js";
+import type { WorkerReply, WorkerRequest } from "./messages.js";
 
 export interface WorkerLimits {
   readonly heapMebibytes: number;
@@ -18,14 +18,14 @@ const PROGRAM = new URL("../../../dist/server/workers/main.js", import.meta.url)
 const KEPT_STDERR = 16_384;
 
 /**
- * A process that analyses for one installation, one order at a time. A thread would not do: one that passes its
+ * A process that analyses for one installation, one request at a time. A thread would not do: one that passes its
  * heap limit in a single allocation aborts the whole process, and it can read the server's secrets.
  */
 export class Worker {
   alive = true;
   private readonly child: ChildProcess;
   private stderr = "";
-  private settle?: (outcome: Reply | Error) => void;
+  private settle?: (outcome: WorkerReply | Error) => void;
 
   /** @param env its whole environment */
   constructor(
@@ -47,17 +47,17 @@ export class Worker {
       this.stderr = (this.stderr + chunk).slice(-KEPT_STDERR);
     });
     this.child.on("error", (error) => this.stop(new TransientError(`The analysis did not start: ${error.message}`)));
-    this.child.on("close", (code, signal) => this.stop(this.causeOfDeath(signal ?? `exit code ${code}`)));
+    this.child.on("close", (code, signal) => this.stop(this.exitError(signal ?? `exit code ${code}`)));
     this.child.on("close", () => rm(scratch, { recursive: true, force: true, maxRetries: 3 }).catch(() => undefined));
-    this.child.on("message", (reply: Reply) => this.settle?.(reply));
+    this.child.on("message", (reply: WorkerReply) => this.settle?.(reply));
   }
 
-  async run(order: Order): Promise<unknown> {
+  async run(request: WorkerRequest): Promise<unknown> {
     const { seconds } = this.limits;
     const timer = setTimeout(() => this.stop(pastLimit(`${seconds} s`, "HEADROOM_ANALYSIS_SECONDS")), seconds * 1000);
-    const outcome = await new Promise<Reply | Error>((resolve) => {
+    const outcome = await new Promise<WorkerReply | Error>((resolve) => {
       this.settle = resolve;
-      this.child.send(order);
+      this.child.send(request);
     });
     clearTimeout(timer);
     if (outcome instanceof Error) throw outcome;
@@ -65,7 +65,7 @@ export class Worker {
     return outcome.answer;
   }
 
-  /** @param reason what the order under way fails with */
+  /** @param reason what the request under way fails with */
   stop(reason: Error = new TransientError("The analysis was stopped.")): void {
     if (!this.alive) return;
     this.alive = false;
@@ -78,7 +78,7 @@ export class Worker {
     }
   }
 
-  private causeOfDeath(ending: string): Error {
+  private exitError(ending: string): Error {
     return /heap out of memory|JavaScript invalid size/.test(this.stderr)
       ? pastLimit(`${this.limits.heapMebibytes} MiB of memory`, "HEADROOM_ANALYSIS_HEAP_MIB")
       : new TransientError(

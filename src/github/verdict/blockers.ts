@@ -1,0 +1,41 @@
+import { createHash } from "node:crypto";
+import type { Severity, Unmeasured } from "../../report/report.js";
+import type { ChangeAnswer } from "../analysis/questions.js";
+
+/** One reason why the gate fails: a finding, or under a strict policy something that was not measured. */
+export interface Blocker {
+  readonly id: string;
+  readonly severity: Severity;
+  readonly magnitude: string;
+}
+
+export function blockersOf({ report, gate }: ChangeAnswer): Blocker[] {
+  if (report.conclusion !== "failure") return [];
+  const unmeasured = gate.failOnUnmeasured ? report.unmeasured.filter(({ partOfChange }) => partOfChange) : [];
+  return [
+    ...report.findings
+      .filter(({ blocking }) => blocking)
+      .map(({ id, severity, magnitude }) => ({ id, severity, magnitude })),
+    ...unmeasured.map(asBlocker),
+  ];
+}
+
+function asBlocker({ environment, file, reason }: Unmeasured): Blocker {
+  return { id: digest([environment, file, reason]), severity: "error", magnitude: "0" };
+}
+
+/** Equal for two reports that fail for the very same reasons. */
+export function fingerprint(blockers: readonly Blocker[]): string {
+  return digest(blockers.map(({ id, severity, magnitude }) => `${id} ${severity} ${magnitude}`).sort());
+}
+
+function digest(parts: readonly string[]): string {
+  return createHash("sha256").update(JSON.stringify(parts)).digest("hex").slice(0, 16);
+}
+
+/** What was accepted covers itself and anything smaller, but nothing that has grown. */
+export function covers(accepted: Blocker, current: Blocker): boolean {
+  if (accepted.id !== current.id) return false;
+  if (accepted.severity !== current.severity) return accepted.severity === "error";
+  return BigInt(current.magnitude) <= BigInt(accepted.magnitude);
+}
