@@ -2,7 +2,7 @@ import { getHeapStatistics } from "node:v8";
 
 const MIB = 1024 * 1024;
 
-/** Bounds on untrusted input, far above what real repositories hold. `docs/limits.md` says what happens past each. */
+/** Bounds on untrusted input, far above what real repositories hold. `docs/input-limits.md` describes each. */
 export const LIMITS = {
   fileBytes: 32 * MIB,
   documentsPerFile: 200_000,
