@@ -1,13 +1,30 @@
-import { createHash } from "node:crypto";
-import type { BrokenSource } from "../environments/environment.js";
-import { isObject, type JsonObject, type Manifest, type ManifestSource, valueAt } from "../kubernetes/manifest.js";
+import {
+  isObject,
+  type JsonObject,
+  type Location,
+  type Manifest,
+  type ManifestSource,
+  valueAt,
+} from "../kubernetes/manifest.js";
 import { inMebibytes, LIMITS } from "../limits.js";
 import { code } from "../prose.js";
+import { shortDigest } from "../system/digest.js";
 import type { SourceFile } from "./tree.js";
 import type { Budget } from "./yaml/budget.js";
 import { type BrokenDocument, parseDocuments } from "./yaml/document.js";
 import { decodeText } from "./yaml/encoding.js";
 import { sourceAt } from "./yaml/source.js";
+
+/** A manifest that does not parse or render. */
+export interface BrokenSource extends Location {
+  /** A sentence that names the cause. */
+  readonly reason: string;
+  readonly remedy: string;
+  /** The same on both sides when the fault is the same, though its file or line moved. */
+  readonly identity: string;
+  /** The namespace that it would add to, where that can be told. */
+  readonly namespace: string | null;
+}
 
 export interface FileContent {
   readonly manifests: readonly Manifest[];
@@ -115,7 +132,7 @@ function collect(value: unknown, source: ManifestSource, content: Collected, imp
     ...source.locate([isMisspelt ? "kind" : "metadata"]),
     reason: isMisspelt ? `Kubernetes has no kind ${code(String(kind))}.` : `The object has no ${code(lacking)}.`,
     remedy: isMisspelt ? `Write ${code(meant)}.` : `Add ${code(lacking)}.`,
-    identity: digest(`${lacking} ${hasKind && kind} ${namespace} ${name}`),
+    identity: shortDigest(`${lacking} ${hasKind && kind} ${namespace} ${name}`),
     namespace,
   });
 }
@@ -134,7 +151,7 @@ function unparsed({ file, line, cause, text, faultyLine }: BrokenDocument): Brok
     line,
     reason: `The file does not parse: ${cause}.`,
     remedy: `Correct the syntax at or just before line ${line}.`,
-    identity: digest(`${cause} ${faultyLine.trim()} ${hint("namespace")} ${hint("name")}`),
+    identity: shortDigest(`${cause} ${faultyLine.trim()} ${hint("namespace")} ${hint("name")}`),
     namespace: hint("namespace") ?? null,
   };
 }
@@ -149,11 +166,9 @@ function pastLimit(
     line,
     reason: `The file was not read: ${cause}.`,
     remedy: "Split it up, or list it under `ignore` in the policy.",
-    identity: digest(bytes),
+    identity: shortDigest(bytes),
     namespace: null,
   };
 }
 
-export function digest(content: string | Uint8Array): string {
-  return createHash("sha256").update(content).digest("hex").slice(0, 32);
-}
+export { shortDigest as digest };

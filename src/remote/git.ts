@@ -6,7 +6,7 @@ import { commitTree } from "../files/trees/commit.js";
 import { code } from "../prose.js";
 import { remember } from "../remember.js";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
-import { digest } from "../system/disk-cache.js";
+import { digest } from "../system/digest.js";
 import { findProgram, runToEnd } from "../system/process.js";
 import type { Network } from "./network.js";
 import { isExactVersion } from "./versions.js";

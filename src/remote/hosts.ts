@@ -23,6 +23,7 @@ export class AllowedHosts {
       const line = `render: { allowedHosts: [${JSON.stringify(url.host)}] }`;
       throw new RenderUnavailableError(
         `It needs ${code(url.host)}, which is not allowed. Add ${code(line)} to the policy.`,
+        { kind: "host-not-allowed", host: url.host },
       );
     }
     url.username = "";

@@ -1,14 +1,14 @@
 import type { Files } from "../files/files.js";
-import { type FileContent, NO_CONTENT, readManifests } from "../files/manifests.js";
+import { type FileContent, NO_CONTENT } from "../files/manifests.js";
 import { isWithin, parentOf } from "../files/paths.js";
+import type { FileReader, OpenFile } from "../files/reader.js";
 import type { Tree } from "../files/tree.js";
-import { type Documents, readDocuments } from "../files/yaml/document.js";
-import { decodeText } from "../files/yaml/encoding.js";
+import type { Location } from "../kubernetes/manifest.js";
 import { inMebibytes, LIMITS } from "../limits.js";
 import { code } from "../prose.js";
 import { remember } from "../remember.js";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
-import { digest } from "../system/disk-cache.js";
+import { digest } from "../system/digest.js";
 
 const MOUNTS = ".headroom-mounts";
 
@@ -23,12 +23,7 @@ interface Folder {
   readonly folders: string[];
 }
 
-/** What both sides share, by content id. */
-export class FileMemory {
-  readonly bytes = new Map<string, Uint8Array>();
-  readonly documents = new Map<string, Documents>();
-  readonly contents = new Map<string, FileContent>();
-}
+export class FileMemory {}
 
 /** Whether a file came from another repository, so that no finding may point at it. */
 export function isForeign(file: string): boolean {
@@ -39,11 +34,11 @@ export function isForeign(file: string): boolean {
 export class Checkout {
   readonly #mounted = new Map<string, Mounted & { readonly id: string }>();
   readonly #folders = new Map<string, Folder>();
-  readonly #batches = new Map<Tree, { paths: string[]; read: Promise<Map<string, Uint8Array>> }>();
+  readonly #opened = new Map<string, OpenFile>();
 
   constructor(
     readonly files: Files,
-    private readonly memory: FileMemory,
+    _memory?: FileMemory,
   ) {
     for (const path of files.listing.keys()) this.#folder(parentOf(path)).files.push(path);
   }
@@ -91,68 +86,74 @@ export class Checkout {
     return [...this.filesIn(folder), ...this.foldersIn(folder).flatMap((each) => this.filesBelow(each))];
   }
 
-  /** Reads that are asked for at about the same time cost one call of git. */
-  async read(path: string): Promise<Uint8Array> {
-    const id = this.idOf(path) ?? "";
-    const { tree, path: inTree } = this.#mounted.get(path) ?? { tree: this.files.tree, path };
-    const bytes = this.memory.bytes.get(id) ?? (await this.#readSoon(tree, inTree));
-    if (!bytes) throw new RenderUnavailableError(`${code(path)} is not in the repository.`);
-    if (bytes.length > LIMITS.fileBytes) {
-      throw new RenderUnavailableError(
-        `${code(this.nameOf(path))} is larger than the limit of ${inMebibytes(LIMITS.fileBytes)}.`,
-      );
+  /** The repository's own files, less installed packages. */
+  ownPaths(): string[] {
+    return [...this.files.listing.keys()].filter((path) => !path.includes("node_modules/"));
+  }
+
+  /** Throws a RenderUnavailableError for a file that is absent or too large. */
+  async open(path: string): Promise<OpenFile> {
+    const file = await this.#open(path);
+    if (file === "absent") {
+      throw new RenderUnavailableError(`${code(path)} is not in the repository.`, { kind: "absent-file" });
     }
-    this.memory.bytes.set(id, bytes);
-    return bytes;
+    if (file === "too-large") {
+      const message = `${code(this.nameOf(path))} is larger than the limit of ${inMebibytes(LIMITS.fileBytes)}.`;
+      throw new RenderUnavailableError(message, { kind: "limit" });
+    }
+    return file;
   }
 
-  /** The text of a file that was read before, and otherwise nothing. */
+  /** Undefined for a file that is absent or too large. */
+  async tryOpen(path: string): Promise<OpenFile | undefined> {
+    const file = await this.#open(path);
+    return typeof file === "string" ? undefined : file;
+  }
+
+  /** By path, in one call of git. Throws as `open` does. */
+  async openAll(paths: Iterable<string>): Promise<Map<string, OpenFile>> {
+    return new Map(await Promise.all([...paths].map(async (path) => [path, await this.open(path)] as const)));
+  }
+
+  /** By path, in one call of git, without the files that are absent or too large. */
+  async openReadable(paths: Iterable<string>): Promise<Map<string, OpenFile>> {
+    const files = await Promise.all([...paths].map(async (path) => ({ path, file: await this.tryOpen(path) })));
+    return new Map(files.flatMap(({ path, file }) => (file ? [[path, file] as const] : [])));
+  }
+
+  /** The file whose parsing gave a location. Undefined for a location that no file of this side gave. */
+  fileBehind({ file }: Location): OpenFile | undefined {
+    return this.#opened.get(file);
+  }
+
+  // The next five go once their callers use `open`.
+  async read(path: string): Promise<Uint8Array> {
+    return (await this.open(path)).bytes;
+  }
+
   textOf(path: string): string {
-    return decodeText(this.#bytesOf(path));
+    return this.#opened.get(this.nameOf(path))?.text ?? "";
   }
 
-  /** The documents of a file that was read before. */
-  documentsOf(path: string): Documents {
-    const file = this.nameOf(path);
-    const parse = (): Documents => readDocuments({ file, bytes: this.#bytesOf(path) });
-    return this.#wasRead(path) ? remember(this.memory.documents, `${this.idOf(path)} ${file}`, parse) : parse();
+  documentsOf(path: string): Pick<OpenFile, "documents" | "broken"> {
+    return this.#opened.get(this.nameOf(path)) ?? { documents: [], broken: [] };
   }
 
-  /** The objects of a file that was read before. */
   contentOf(path: string): FileContent {
-    const file = this.nameOf(path);
-    const parse = (): FileContent => readManifests({ file, bytes: this.#bytesOf(path) });
-    return this.#wasRead(path) ? remember(this.memory.contents, `${this.idOf(path)} ${file}`, parse) : NO_CONTENT;
+    return this.#opened.get(this.nameOf(path))?.content ?? NO_CONTENT;
   }
 
-  /** Reads what can be read, for the methods above. */
   async load(paths: Iterable<string>): Promise<void> {
-    const read = (path: string): Promise<unknown> =>
-      this.read(path).catch((error) => {
-        if (!(error instanceof RenderUnavailableError)) throw error;
-      });
-    await Promise.all([...paths].map(read));
+    await this.openReadable(paths);
   }
 
-  #wasRead(path: string): boolean {
-    return this.memory.bytes.has(this.idOf(path) ?? "");
-  }
-
-  #bytesOf(path: string): Uint8Array {
-    return this.memory.bytes.get(this.idOf(path) ?? "") ?? new Uint8Array();
-  }
-
-  async #readSoon(tree: Tree, path: string): Promise<Uint8Array | undefined> {
-    const batch = remember(this.#batches, tree, () => {
-      const paths: string[] = [];
-      const read = new Promise(setImmediate).then(() => {
-        this.#batches.delete(tree);
-        return tree.read(paths);
-      });
-      return { paths, read };
-    });
-    batch.paths.push(path);
-    return (await batch.read).get(path);
+  async #open(path: string): ReturnType<FileReader["open"]> {
+    const id = this.idOf(path);
+    if (id === undefined) return "absent";
+    const { tree, path: inTree } = this.#mounted.get(path) ?? { tree: this.files.tree, path };
+    const file = await this.files.reader.open(tree, inTree, id, this.nameOf(path));
+    if (typeof file !== "string") this.#opened.set(file.name, file);
+    return file;
   }
 
   #folder(path: string): Folder {

@@ -1,13 +1,15 @@
-import type { BrokenSource, UnmeasuredSource } from "../environments/environment.js";
+import type { BrokenSource } from "../files/manifests.js";
 import type { Document } from "../files/yaml/document.js";
 import type { Location, Manifest, ManifestSource } from "../kubernetes/manifest.js";
 import type { GitRemotes } from "../remote/git.js";
 import { hostNeededFor } from "../remote/hosts.js";
 import type { Network } from "../remote/network.js";
-import { RenderUnavailableError } from "../render-unavailable-error.js";
-import { digest } from "../system/disk-cache.js";
+import { RenderUnavailableError, type UnavailableCause } from "../render-unavailable-error.js";
+import { digest } from "../system/digest.js";
 import type { Checkout } from "./checkout.js";
+import { fixedSource } from "./origin/sources.js";
 import type { Sandbox } from "./sandbox.js";
+import type { UnmeasuredSource } from "./unmeasured.js";
 
 /** What rendering has to hand on one side. */
 export interface RenderContext {
@@ -18,13 +20,14 @@ export interface RenderContext {
 }
 
 /**
- * When a failed render is an error and not a gap: always; when a change adds the part or breaks it; only when it
+ * When a failed render is an error and not merely unmeasured: always; when a change adds the unit or breaks it; only when it
  * rendered before the change; or never.
  */
 export type Blame = "always" | "if-new" | "if-regressed" | "never";
 
 export interface Failure extends Location {
   readonly reason: string;
+  readonly cause?: UnavailableCause;
   /** Empty where the reason says it. */
   readonly remedy: string;
   readonly namespace: string | null;
@@ -56,7 +59,7 @@ export interface RenderUnit {
   render(): Promise<Rendering>;
 }
 
-/** What a part is called in messages, and where they point when no better line is known. */
+/** What a unit is called in messages, and where they point when no better line is known. */
 export interface UnitDeclaration {
   /** Such as "HelmRelease `shop/cart`". */
   readonly title: string;
@@ -70,14 +73,30 @@ export function fingerprintFiles(checkout: Checkout, paths: Iterable<string>, se
   return digest([JSON.stringify([settings]), ...[...paths].sort().map((path) => `${path} ${checkout.idOf(path)}`)]);
 }
 
-export function failureOf(declaration: UnitDeclaration, cause: string, blame: Blame = "never", remedy = ""): Failure {
-  // One line of policy lifts all the gaps of one host, and a report joins the gaps whose reasons are the same.
-  const title = hostNeededFor(cause) ? "What it deploys" : declaration.title;
-  const reason = `${title} ${blame === "never" ? "was not rendered" : "does not render"}. ${cause}`;
-  return { ...declaration.source.locate([]), reason, remedy, namespace: declaration.namespace, blame };
+export function declarationAt(title: string, file: string, declared = false): UnitDeclaration {
+  return { title, source: fixedSource(file), namespace: null, declared };
 }
 
-/** A part that is known not to render. `settings` is whatever a change to it would alter. */
+/** A sentence that says why a render failed. A RenderUnavailableError is one. */
+export interface Explanation {
+  readonly message: string;
+  readonly cause?: UnavailableCause;
+}
+
+export function failureOf(
+  declaration: UnitDeclaration,
+  why: string | Explanation,
+  blame: Blame = "never",
+  remedy = "",
+): Failure {
+  const { message, cause }: Explanation = typeof why === "string" ? { message: why } : why;
+  // One line of policy allows a host for every unit, and a report joins the entries whose reasons are the same.
+  const title = cause?.kind === "host-not-allowed" || hostNeededFor(message) ? "What it deploys" : declaration.title;
+  const reason = `${title} ${blame === "never" ? "was not rendered" : "does not render"}. ${message}`;
+  return { ...declaration.source.locate([]), reason, cause, remedy, namespace: declaration.namespace, blame };
+}
+
+/** A unit that is known not to render. `settings` is whatever a change to it would alter. */
 export function failedUnit(failure: Failure, settings: unknown, inputs: Iterable<string> = []): RenderUnit {
   const fingerprint = digest([JSON.stringify([settings, failure.reason])]);
   return { inputs: new Set(inputs), fingerprint, render: async () => ({ manifests: [], failure }) };
@@ -89,31 +108,38 @@ export function uncountedUnit(checkout: Checkout, file: string, reason: string):
 }
 
 /** The outcome of `work`, or of `otherwise` when it meets a RenderUnavailableError. */
-export async function unlessUnavailable<T>(work: () => Promise<T>, otherwise: (cause: string) => T): Promise<T> {
+export async function catchUnavailable<T>(
+  work: () => Promise<T>,
+  otherwise: (error: RenderUnavailableError) => T,
+): Promise<T> {
   try {
     return await work();
   } catch (error) {
-    if (error instanceof RenderUnavailableError) return otherwise(error.message);
+    if (error instanceof RenderUnavailableError) return otherwise(error);
     throw error;
   }
+}
+
+export function unlessUnavailable<T>(work: () => Promise<T>, otherwise: (cause: string) => T): Promise<T> {
+  return catchUnavailable(work, ({ message }) => otherwise(message));
 }
 
 export function renderOnce(declaration: UnitDeclaration, work: () => Promise<Rendering>): RenderUnit["render"] {
   let rendering: Promise<Rendering> | undefined;
   return () => {
-    rendering ??= unlessUnavailable(work, (cause) => ({ manifests: [], failure: failureOf(declaration, cause) }));
+    rendering ??= catchUnavailable(work, (error) => ({ manifests: [], failure: failureOf(declaration, error) }));
     return rendering;
   };
 }
 
-/** A part whose rendering passes through one more step, which `settings` decide. */
-export function followedBy(part: RenderUnit, settings: unknown, step: (rendering: Rendering) => Rendering): RenderUnit {
+/** A unit whose rendering passes through one more step, which `settings` decide. */
+export function followedBy(unit: RenderUnit, settings: unknown, step: (rendering: Rendering) => Rendering): RenderUnit {
   let rendering: Promise<Rendering> | undefined;
   return {
-    inputs: part.inputs,
-    fingerprint: digest([JSON.stringify([part.fingerprint, settings])]),
+    inputs: unit.inputs,
+    fingerprint: digest([JSON.stringify([unit.fingerprint, settings])]),
     render: () => {
-      rendering ??= part.render().then(step);
+      rendering ??= unit.render().then(step);
       return rendering;
     },
   };

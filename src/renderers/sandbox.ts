@@ -6,7 +6,8 @@ import pLimit from "p-limit";
 import { code } from "../prose.js";
 import { remember } from "../remember.js";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
-import { DiskCache, digest } from "../system/disk-cache.js";
+import { digest } from "../system/digest.js";
+import { DiskCache } from "../system/disk-cache.js";
 import { findProgram, type ProcessLimits, runToEnd } from "../system/process.js";
 
 export type Tool = "kustomize" | "helm";

@@ -1,23 +1,19 @@
-import { createHash, randomUUID } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { digest } from "./digest.js";
 
 const FORMAT = "v1";
 const DIGEST_LENGTH = 64;
 
-/** One hash of several pieces, which no other way of dividing them gives. */
-export function digest(pieces: Iterable<string | Uint8Array>): string {
-  const hash = createHash("sha256");
-  for (const piece of pieces) hash.update(`${piece.length}:`).update(piece);
-  return hash.digest("hex");
-}
+export { digest };
 
 /** Bytes on disk by key. Without a directory, or with one that cannot be written, it keeps nothing. */
 export class DiskCache {
   readonly #folder: string | undefined;
 
-  constructor(directory: string | undefined, shelf: string) {
-    this.#folder = directory === undefined ? undefined : join(directory, `${shelf}-${FORMAT}`);
+  constructor(directory: string | undefined, name: string) {
+    this.#folder = directory === undefined ? undefined : join(directory, `${name}-${FORMAT}`);
   }
 
   async get(key: string): Promise<Buffer | undefined> {

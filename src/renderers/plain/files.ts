@@ -1,5 +1,5 @@
-import type { BrokenSource } from "../../environments/environment.js";
-import { withFolderNamespaces } from "../../environments/plain/contents.js";
+import { withFolderNamespaces } from "../../files/folder-namespaces.js";
+import type { BrokenSource } from "../../files/manifests.js";
 import { isForeign } from "../checkout.js";
 import { orElse } from "../origin/sources.js";
 import {
@@ -19,7 +19,7 @@ export function filesUnit(
   declaration: UnitDeclaration,
   paths: readonly string[],
 ): RenderUnit {
-  const piece = (path: string, reason: string): UnmeasuredPiece => ({
+  const unmeasuredFile = (path: string, reason: string): UnmeasuredPiece => ({
     file: isForeign(checkout.nameOf(path)) ? declaration.source.file : checkout.nameOf(path),
     reason,
     namespace: declaration.namespace,
@@ -27,15 +27,14 @@ export function filesUnit(
   });
   const render = renderOnce(declaration, async () => {
     const files = paths.filter((path) => !JSONNET.test(path));
-    await Promise.all(files.map((path) => checkout.read(path)));
-    const contents = new Map(files.map((path) => [path, checkout.contentOf(path)]));
+    const contents = new Map([...(await checkout.openAll(files))].map(([path, { content }]) => [path, content]));
     const objects = declaration.declared
       ? [...contents.values()].flatMap((each) => each.manifests)
-      : withFolderNamespaces(contents);
+      : withFolderNamespaces(contents, checkout.files.reader.adopted);
     const broken: BrokenSource[] = [];
     const unmeasured = paths
       .filter((path) => JSONNET.test(path))
-      .map((path) => piece(path, "Jsonnet is not rendered. Check its output to measure it."));
+      .map((path) => unmeasuredFile(path, "Jsonnet is not rendered. Check its output to measure it."));
     for (const [path, content] of contents) {
       // Argo CD fills in no template of a plain folder.
       const certain = [...content.broken, ...(declaration.declared ? content.templated : [])].filter(
@@ -43,7 +42,9 @@ export function filesUnit(
       );
       broken.push(...certain);
       if (certain.length === 0 && content.broken.length + content.templated.length + content.doubtful.length > 0) {
-        unmeasured.push(piece(path, "It does not parse as it is. If it is a template, check what is made of it."));
+        unmeasured.push(
+          unmeasuredFile(path, "It does not parse as it is. If it is a template, check what is made of it."),
+        );
       }
     }
     const manifests = objects.map((each) =>

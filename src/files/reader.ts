@@ -1,0 +1,171 @@
+import { LRUCache } from "lru-cache";
+import type { Manifest } from "../kubernetes/manifest.js";
+import { LIMITS } from "../limits.js";
+import { lazy, remember } from "../remember.js";
+import { type FileContent, mayHoldManifests, NO_CONTENT, readManifests } from "./manifests.js";
+import { type Cost, Tally } from "./tally.js";
+import type { SourceFile, Tree } from "./tree.js";
+import { countEntries, fullBudget } from "./yaml/budget.js";
+import { type BrokenDocument, type Document, parseDocuments } from "./yaml/document.js";
+import { decodeText } from "./yaml/encoding.js";
+
+const MOST_CACHED_BYTES = 128 * 1024 * 1024;
+
+interface ParsedFile {
+  readonly content: FileContent;
+  /** Each check counts it toward its limits, so that a verdict does not depend on what is cached. */
+  readonly cost: Cost;
+}
+
+/** Lets a process that runs many checks parse each file once. */
+export class ParseCache {
+  readonly files = new LRUCache<string, ParsedFile>({ maxSize: MOST_CACHED_BYTES });
+}
+
+/** A file with git's id of its content. */
+export interface IdentifiedFile extends SourceFile {
+  readonly id: string;
+}
+
+/** A file that has been read. It is decoded and parsed on first use. */
+export class OpenFile {
+  readonly #text = lazy(() => decodeText(this.bytes));
+  readonly #parsed = lazy(() => parseDocuments(this.name, this.text));
+  readonly #content: () => FileContent;
+
+  constructor(
+    /** What messages and locations call it. */
+    readonly name: string,
+    readonly bytes: Uint8Array,
+    parse: () => FileContent,
+  ) {
+    this.#content = lazy(parse);
+  }
+
+  get text(): string {
+    return this.#text();
+  }
+
+  /** Its YAML or JSON documents, whatever they hold. */
+  get documents(): Document[] {
+    return this.#parsed().documents;
+  }
+
+  /** The documents that do not parse. */
+  get broken(): BrokenDocument[] {
+    return this.#parsed().broken;
+  }
+
+  /** Its Kubernetes objects, and the faults among them. */
+  get content(): FileContent {
+    return this.#content();
+  }
+
+  get manifests(): readonly Manifest[] {
+    return this.content.manifests;
+  }
+}
+
+/** Reads and parses the files of one check. Both sides share it, so an unchanged file gives the very same objects. */
+export class FileReader {
+  /** For `withFolderNamespaces`. */
+  readonly adopted = new WeakMap<Manifest, Manifest>();
+  readonly #parsed = new Map<string, FileContent>();
+  readonly #opened = new Map<string, OpenFile>();
+  readonly #bytes = new Map<string, Uint8Array>();
+  readonly #batches = new Map<Tree, { paths: string[]; read: Promise<Map<string, Uint8Array>> }>();
+  readonly #tally = new Tally();
+
+  constructor(private readonly cache?: ParseCache) {}
+
+  /** @param name what to call the file, where that is not its path in the tree */
+  async open(tree: Tree, path: string, id: string, name = path): Promise<OpenFile | "absent" | "too-large"> {
+    const bytes = this.#bytes.get(id) ?? (await this.#readSoon(tree, path));
+    if (!bytes) return "absent";
+    if (bytes.length > LIMITS.fileBytes) return "too-large";
+    this.#bytes.set(id, bytes);
+    const source = { id, file: name, bytes };
+    return remember(this.#opened, keyOf(id, name), () => new OpenFile(name, bytes, () => this.#contentOf(source)));
+  }
+
+  /** The content of a file that this check or an earlier one has parsed. */
+  known(id: string, file: string): FileContent | undefined {
+    const key = keyOf(id, file);
+    const cached = this.#parsed.has(key) ? undefined : this.cache?.files.get(key);
+    if (cached) {
+      this.#tally.add(cached.cost);
+      this.#parsed.set(key, cached.content);
+    }
+    return this.#parsed.get(key);
+  }
+
+  /** Makes the files `known`. One that cannot hold a manifest is not parsed, and has no content. */
+  parseAll(files: readonly IdentifiedFile[]): void {
+    const sources = files.filter(({ id, file }) => !this.known(id, file));
+    // All are weighed before any is parsed, so that too much is refused at once.
+    const weights = sources.map((source) => (mayHoldManifests(source) ? weightOf(source) : undefined));
+    for (const weight of weights) this.#tally.add(weight ?? {});
+    for (const [index, source] of sources.entries()) {
+      const [key, weight] = [keyOf(source.id, source.file), weights[index]];
+      const { content, cost } = weight ? parseOne(source) : { content: NO_CONTENT, cost: {} };
+      this.#tally.add(cost);
+      this.#parsed.set(key, content);
+      const size = 2 * key.length + (weight?.memory ?? 0);
+      this.cache?.files.set(key, { content, cost: Object.assign(cost, weight) }, { size });
+    }
+  }
+
+  /** Whether such an object was met so far, on either side. */
+  hasParsed(isWanted: (manifest: Manifest) => boolean): boolean {
+    return [...this.#parsed.values()].some(({ manifests }) => manifests.some(isWanted));
+  }
+
+  /** A file that is asked for by name is parsed whatever it looks like, since its faults may matter. */
+  #contentOf(source: IdentifiedFile): FileContent {
+    this.parseAll([source]);
+    const known = this.known(source.id, source.file);
+    if (known && known !== NO_CONTENT) return known;
+    this.#tally.add(weightOf(source));
+    const { content, cost } = parseOne(source);
+    this.#tally.add(cost);
+    return content;
+  }
+
+  /** Reads that are asked for at about the same time cost one call of git. */
+  async #readSoon(tree: Tree, path: string): Promise<Uint8Array | undefined> {
+    const batch = remember(this.#batches, tree, () => {
+      const paths: string[] = [];
+      const read = new Promise(setImmediate).then(() => {
+        this.#batches.delete(tree);
+        return tree.read(paths);
+      });
+      return { paths, read };
+    });
+    batch.paths.push(path);
+    return (await batch.read).get(path);
+  }
+}
+
+function keyOf(id: string, file: string): string {
+  return `${id} ${file}`;
+}
+
+function parseOne(source: IdentifiedFile): ParsedFile {
+  const budget = fullBudget();
+  const content = readManifests(source, false, budget);
+  const cost = {
+    objects: content.manifests.length + content.broken.length + content.doubtful.length,
+    aliased: LIMITS.aliasExpansion - Math.max(0, budget.aliased),
+    reparsed: LIMITS.reparsedBytes - Math.max(0, budget.reparsed),
+  };
+  if (source.bytes.length <= LIMITS.fileBytes) return { content, cost };
+  // Only its start was read, and an edit further on must count as a change too.
+  return { content: { ...content, broken: content.broken.map((fault) => ({ ...fault, identity: source.id })) }, cost };
+}
+
+/** What is known of a file's cost before it is parsed. */
+function weightOf({ bytes }: SourceFile): Cost {
+  if (bytes.length > LIMITS.fileBytes) return { memory: 1024 };
+  const entries = countEntries(bytes);
+  return { bytes: bytes.length, entries, memory: 1024 + 2 * bytes.length + 64 * entries };
+}

@@ -1,0 +1,23 @@
+import type { Listing } from "../files/tree.js";
+import type { Renderer } from "./renderer.js";
+
+// Every run loads this file, so a renderer is imported only once there is something to render.
+
+export interface ListedRenderer {
+  /** Matches the paths that show, by name alone, that there is something to render. */
+  readonly fileNames: RegExp;
+  load(): Promise<{ readonly renderer: Renderer }>;
+}
+
+/** Where two could build one folder, the earlier does. */
+export const RENDERERS: readonly ListedRenderer[] = [
+  { fileNames: /(?:^|\/)(?:kustomization\.ya?ml|Kustomization)$/, load: () => import("./kustomize/renderer.js") },
+  { fileNames: /(?:^|\/)(?:Chart\.yaml|helmfile\.[\w.]+)$/, load: () => import("./helm/renderer.js") },
+  { fileNames: /\.jsonnet$/, load: () => import("./plain/renderer.js") },
+];
+
+export function showsRenderInputs(listing: Listing): boolean {
+  const fileNames = new RegExp(RENDERERS.map((each) => each.fileNames.source).join("|"));
+  for (const path of listing.keys()) if (fileNames.test(path)) return true;
+  return false;
+}

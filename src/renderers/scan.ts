@@ -1,0 +1,59 @@
+import type { Checkout } from "./checkout.js";
+import { RENDERERS } from "./index.js";
+import type { RenderContext } from "./render-unit.js";
+import type { EntryPoint, EntryPointSearch, RendererSources, StatedPaths, StatedUnit } from "./renderer.js";
+
+export async function scanRepository(checkout: Checkout, renderers = RENDERERS): Promise<RepositorySources> {
+  const found: RendererSources[] = [];
+  for (const { renderer } of await Promise.all(renderers.map((each) => each.load()))) {
+    found.push(await renderer.scan(checkout, [...found]));
+  }
+  return new RepositorySources(found);
+}
+
+/** What all the renderers found on one side. `RendererSources` explains each question. */
+export class RepositorySources {
+  constructor(private readonly all: readonly RendererSources[]) {}
+
+  claims(path: string): boolean {
+    return this.all.some((each) => each.claims?.(path));
+  }
+
+  isTemplate(path: string): boolean {
+    return this.all.some((each) => each.isTemplate?.(path));
+  }
+
+  buildsFolder(folder: string): boolean {
+    return this.all.some((each) => each.buildsFolder?.(folder));
+  }
+
+  listerOf(path: string): string | undefined {
+    return this.all.map((each) => each.listerOf?.(path)).find((file) => file !== undefined);
+  }
+
+  scopeOf(focus: string): string | undefined {
+    return this.all.map((each) => each.scopeOf?.(focus)).findLast((folder) => folder !== undefined);
+  }
+
+  entryPoints(context: RenderContext, search: EntryPointSearch): Promise<EntryPoint[]> {
+    return this.#gather((each) => each.entryPoints?.(context, search));
+  }
+
+  unmeasuredEntryPoints(context: RenderContext, isLeftOver: (path: string) => boolean): Promise<EntryPoint[]> {
+    return this.#gather((each) => each.unmeasuredEntryPoints?.(context, isLeftOver));
+  }
+
+  async statedUnits(context: RenderContext, stated: StatedPaths): Promise<StatedUnit[]> {
+    const units = await this.#gather((each) => each.statedUnits?.(context, stated));
+    const inputs = new Set(units.flatMap(({ unit }) => [...unit.inputs]));
+    // A file that the policy names outright is deployed, though a renderer has a claim on it.
+    const leftovers = [...stated.files].filter(
+      (path) => !inputs.has(path) && (stated.patterns.includes(path) || !(this.claims(path) || this.listerOf(path))),
+    );
+    return [...this.all.flatMap((each) => each.leftoverUnits?.(context, stated, leftovers) ?? []), ...units];
+  }
+
+  async #gather<T>(ask: (sources: RendererSources) => Promise<T[]> | undefined): Promise<T[]> {
+    return (await Promise.all(this.all.map(ask))).flatMap((each) => each ?? []);
+  }
+}

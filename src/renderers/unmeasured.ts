@@ -1,0 +1,12 @@
+import type { UnavailableCause } from "../render-unavailable-error.js";
+
+/** Something that is deployed but could not be read, through no fault of its author. */
+export interface UnmeasuredSource {
+  readonly file: string;
+  /** Why, and what would let it be measured. */
+  readonly reason: string;
+  readonly cause?: UnavailableCause;
+  readonly namespace: string | null;
+  /** Whether the change touches it. Always true without a base. */
+  readonly changed: boolean;
+}
