@@ -5,7 +5,7 @@ import { type FieldPath, isObject, type JsonObject, valueAt } from "../kubernete
 import { code } from "../prose.js";
 import { DEFAULT_POLICY, POLICY_PATH, type Policy, withDefaults } from "./policy.js";
 
-/** `capacity.yaml` is an ordinary slip, and passing it over would switch a policy off in silence. */
+/** `capacity.yaml` is a common mistake, and ignoring it would silently switch the policy off. */
 export async function findPolicyFile(tree: Tree): Promise<SourceFile | undefined> {
   for (const file of [POLICY_PATH, POLICY_PATH.replace(/yml$/, "yaml")]) {
     const bytes = await tree.readFile(file);

@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import { GATE_DEFAULTS, THRESHOLD_DEFAULTS } from "./defaults.js";
 import type { policySchema } from "./schema.js";
 
 export const POLICY_PATH = ".github/capacity.yml";
@@ -6,16 +7,7 @@ export const POLICY_PATH = ".github/capacity.yml";
 /** `capacity.yml` as it is written. */
 export type PolicyDocument = z.infer<typeof policySchema>;
 
-// Kept apart from the schema, so that a run without a policy never loads zod.
-const DEFAULTS = {
-  gate: {
-    mode: "blocking" as "blocking" | "advisory",
-    failOnWarnings: false,
-    failOnUnmeasured: false,
-    acceptPermission: "write" as "write" | "maintain" | "admin",
-  },
-  thresholds: { quotaAlmostFull: 90, memoryLimits: 100, snapshotAgeDays: 7 },
-};
+const DEFAULTS = { gate: GATE_DEFAULTS, thresholds: THRESHOLD_DEFAULTS };
 
 /** A policy with its defaults filled in. */
 export type Policy = Omit<PolicyDocument, keyof typeof DEFAULTS> & typeof DEFAULTS;

@@ -1,5 +1,6 @@
 import picomatch from "picomatch";
 import type { RuleId } from "../rule-ids.js";
+import { USAGE_DEFAULTS } from "./defaults.js";
 import type { Policy } from "./policy.js";
 
 type EnvironmentEntry = NonNullable<Policy["environments"]>[string];
@@ -38,8 +39,6 @@ function merged<T extends { readonly rules?: object }>(layers: readonly T[]): T 
 function layersOf(policy: Policy, environment: string): EnvironmentEntry[] {
   return [policy, ...applying(policy.environments, environment)];
 }
-
-const USAGE_DEFAULTS = { enabled: true, cpuPercentile: 95, memoryMargin: 15 };
 
 export type UsageSettings = typeof USAGE_DEFAULTS & { readonly cluster?: string };
 

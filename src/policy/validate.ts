@@ -16,7 +16,7 @@ export function validatePolicy(written: unknown, source: ManifestSource): Policy
   const value = asWritten.error.issues.reduce(respell, written);
   const result = policySchema.safeParse(value);
   if (result.success) return result.data;
-  // An unknown key is often a slip for one that is then reported as missing.
+  // An unknown key is often a typo for one that is then reported as missing.
   const [issue] = result.error.issues.toSorted((a, b) => Number(isUnknownKey(b)) - Number(isUnknownKey(a)));
   const { path, complaint } = issue ? explain(issue, value) : { path: [], complaint: "it is not valid" };
   throw new InputError(`In the policy ${code(source.file)}, line ${source.locate(path).line}, ${complaint}`);
@@ -56,14 +56,14 @@ function explain(issue: z.core.$ZodIssue, document: unknown): { path: FieldPath;
     const path = issue.code === "unrecognized_keys" ? [...at, issue.keys[0] ?? ""] : at;
     const known = knownKeys(path.slice(0, -1));
     const meant = suggest(String(path.at(-1)), known);
-    const hint = meant ? `did you mean ${code(meant)}?` : `the known ones are ${listed(known.map(code), 30)}.`;
+    const hint = meant ? `did you mean ${code(meant)}?` : `the valid ones are ${listed(known.map(code), 30)}.`;
     return {
       path,
       complaint: `${code(path.join("."))} is not a known ${path.at(-2) === "rules" ? "rule" : "key"}; ${hint}`,
     };
   }
   if (issue.code === "invalid_value") {
-    const newer = at.join() === "version" ? " A later version needs a later Headroom." : "";
+    const newer = at.join() === "version" ? " Upgrade Headroom to read a newer version." : "";
     return {
       path: at,
       complaint: `${name} must be ${listed(
