@@ -96,32 +96,22 @@ const namespace = z.strictObject({
 
 const usage = z
   .strictObject({
-    enabled: z
-      .boolean()
-      .meta({
-        description: "Set to `false` for an environment that the usage data does not come from.",
-        default: USAGE_DEFAULTS.enabled,
-      }),
+    enabled: z.boolean().meta({
+      description: "Set to `false` for an environment that the usage data does not come from.",
+      default: USAGE_DEFAULTS.enabled,
+    }),
     cluster: z
       .string()
       .min(1)
       .describe("The environment's value for the Prometheus cluster label. The default is the environment's name."),
-    cpuPercentile: z
-      .number()
-      .min(50)
-      .max(100)
-      .meta({
-        description: "The percentile of CPU usage that a request should cover.",
-        default: USAGE_DEFAULTS.cpuPercentile,
-      }),
-    memoryMargin: z
-      .number()
-      .min(0)
-      .max(1000)
-      .meta({
-        description: "The percentage to add to peak memory usage when advising a request.",
-        default: USAGE_DEFAULTS.memoryMargin,
-      }),
+    cpuPercentile: z.number().min(50).max(100).meta({
+      description: "The percentile of CPU usage that a request should cover.",
+      default: USAGE_DEFAULTS.cpuPercentile,
+    }),
+    memoryMargin: z.number().min(0).max(1000).meta({
+      description: "The percentage to add to peak memory usage when advising a request.",
+      default: USAGE_DEFAULTS.memoryMargin,
+    }),
   })
   .partial();
 
@@ -169,13 +159,10 @@ const clusterSettings = {
 
 const budget = z.strictObject({
   increase: amounts.describe("The most that one change may add, by quota key such as `requests.cpu` or `pods`."),
-  per: z
-    .enum(["namespace", "environment"])
-    .optional()
-    .meta({
-      description: "Whether the budget applies to each namespace or to each environment as a whole.",
-      default: "environment",
-    }),
+  per: z.enum(["namespace", "environment"]).optional().meta({
+    description: "Whether the budget applies to each namespace or to each environment as a whole.",
+    default: "environment",
+  }),
   environments: paths
     .optional()
     .describe("The environments that the budget applies to, as names or globs. The default is all of them."),
@@ -244,55 +231,39 @@ export const policySchema = z.strictObject({
   version: z.literal(1).optional().describe("The version of the policy format."),
   gate: z
     .strictObject({
-      mode: z
-        .enum(["blocking", "advisory"])
-        .meta({
-          description: "With `advisory`, a check that would fail is neutral instead.",
-          default: GATE_DEFAULTS.mode,
-        }),
+      mode: z.enum(["blocking", "advisory"]).meta({
+        description: "With `advisory`, a check that would fail is neutral instead.",
+        default: GATE_DEFAULTS.mode,
+      }),
       failOnWarnings: z
         .boolean()
         .meta({ description: "Also fail on new or worsened warnings.", default: GATE_DEFAULTS.failOnWarnings }),
-      failOnUnmeasured: z
-        .boolean()
-        .meta({
-          description: "Fail, instead of being neutral, when part of the change could not be measured.",
-          default: GATE_DEFAULTS.failOnUnmeasured,
-        }),
-      acceptPermission: z
-        .enum(["write", "maintain", "admin"])
-        .meta({
-          description: "The repository permission that is needed to use `/capacity accept`.",
-          default: GATE_DEFAULTS.acceptPermission,
-        }),
+      failOnUnmeasured: z.boolean().meta({
+        description: "Fail, instead of being neutral, when part of the change could not be measured.",
+        default: GATE_DEFAULTS.failOnUnmeasured,
+      }),
+      acceptPermission: z.enum(["write", "maintain", "admin"]).meta({
+        description: "The repository permission that is needed to use `/capacity accept`.",
+        default: GATE_DEFAULTS.acceptPermission,
+      }),
     })
     .partial()
     .optional()
     .describe("What makes the check fail."),
   thresholds: z
     .strictObject({
-      quotaAlmostFull: z
-        .number()
-        .gt(1)
-        .max(100)
-        .meta({
-          description: "The percentage of a quota above which it is reported as almost full.",
-          default: THRESHOLD_DEFAULTS.quotaAlmostFull,
-        }),
-      snapshotAgeDays: z
-        .number()
-        .positive()
-        .meta({
-          description: "The age in days after which a snapshot is stale.",
-          default: THRESHOLD_DEFAULTS.snapshotAgeDays,
-        }),
-      memoryLimits: z
-        .number()
-        .min(10)
-        .meta({
-          description: "The percentage of the nodes' allocatable memory that memory limits may add up to.",
-          default: THRESHOLD_DEFAULTS.memoryLimits,
-        }),
+      quotaAlmostFull: z.number().gt(1).max(100).meta({
+        description: "The percentage of a quota above which it is reported as almost full.",
+        default: THRESHOLD_DEFAULTS.quotaAlmostFull,
+      }),
+      snapshotAgeDays: z.number().positive().meta({
+        description: "The age in days after which a snapshot is stale.",
+        default: THRESHOLD_DEFAULTS.snapshotAgeDays,
+      }),
+      memoryLimits: z.number().min(10).meta({
+        description: "The percentage of the nodes' allocatable memory that memory limits may add up to.",
+        default: THRESHOLD_DEFAULTS.memoryLimits,
+      }),
     })
     .partial()
     .optional()
