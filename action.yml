@@ -6,7 +6,7 @@ branding:
 
 inputs:
   token:
-    description: Reads the repository. With the right to write to pull requests, it also comments and reviews.
+    description: Reads the repository. With write access to pull requests, it also comments and reviews.
     default: ${{ github.token }}
   comment:
     description: Whether to comment and review. The job summary and the annotations are always written.

@@ -8,5 +8,5 @@ export function describeFailure(error: unknown, env: NodeJS.ProcessEnv): string 
   const message = withoutControls(error instanceof Error ? error.message : String(error)).trim();
   const stack = env.HEADROOM_DEBUG && error instanceof Error ? `${error.stack}\n` : "";
   if (error instanceof InputError || stack) return `headroom: ${message}\n${stack}`;
-  return `headroom: The run failed unexpectedly (${message}). HEADROOM_DEBUG=1 shows where.\n`;
+  return `headroom: The run failed unexpectedly (${message}). Set HEADROOM_DEBUG=1 for a stack trace.\n`;
 }

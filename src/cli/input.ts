@@ -28,17 +28,17 @@ export function withBaseFlag(command: Command): Command {
 
 export function withManifestFlags(command: Command): Command {
   return command
-    .option("--head <ref>", "read this commit in place of the work tree")
-    .option("--nodes <file>", "what `kubectl get nodes -o json` prints")
+    .option("--head <ref>", "read this commit instead of the work tree")
+    .option("--nodes <file>", "the output of `kubectl get nodes -o json`")
     .option("--config <file>", "the policy (default: .github/capacity.yml)");
 }
 
 /** The flags for manifests, and those for what is measured in the cluster. */
 export function withInputFlags(command: Command): Command {
   return withManifestFlags(command)
-    .option("--snapshot <file>", "what `headroom snapshot` wrote")
-    .option("--usage <file>", "what `kubectl top pods` prints")
-    .option("--prometheus <url>", "measure usage there, with the token in HEADROOM_PROMETHEUS_TOKEN")
+    .option("--snapshot <file>", "a file written by `headroom snapshot`")
+    .option("--usage <file>", "the output of `kubectl top pods`")
+    .option("--prometheus <url>", "read usage from this Prometheus, with the token in HEADROOM_PROMETHEUS_TOKEN")
     .option("--cluster-label <name[=value]>", "the label that tells clusters apart in Prometheus")
     .option("--window <duration>", "how far to look back in Prometheus (default: 7d)");
 }

@@ -19,13 +19,13 @@ export interface OutputFlags {
 const WIDEST_TEXT = 110;
 
 export function formatOption(...formats: Format[]): Option {
-  return new Option("--format <format>", "the form of the output").choices(formats).default("text");
+  return new Option("--format <format>", "the output format").choices(formats).default("text");
 }
 
 export function withOutputFlags(command: Command): Command {
   return command
     .addOption(formatOption("text", "markdown", "json", "sarif"))
-    .option("-v, --verbose", "unfold everything in the text format");
+    .option("-v, --verbose", "show every detail in the text format");
 }
 
 /** Colour and wrapping are for a terminal. A pipe gets whole, plain lines, unless `FORCE_COLOR` asks for colour. */

@@ -54,9 +54,9 @@ export function starterPolicy({ environments, hostsNeeded }: Survey): string {
     notable.length === 0
       ? []
       : [
-          "# What `headroom environments` found. `nodes` names a file with what `kubectl get nodes -o json` prints,",
-          "# and `quota` stands for a ResourceQuota that is kept elsewhere.",
-          "# To state the environments yourself, give each a list of `paths`. That turns discovery off.",
+          "# What `headroom environments` found. `nodes` names a file with the output of `kubectl get nodes -o json`,",
+          "# and `quota` describes a ResourceQuota that is not in this repository.",
+          "# To set the environments by hand, give each a list of `paths`. That turns discovery off.",
           "environments:",
           ...notable.flatMap(environmentLines),
         ],

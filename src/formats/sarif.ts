@@ -48,7 +48,9 @@ export function renderSarif(report: Report, options: SarifOptions = {}): string 
                 ? [
                     {
                       level: "warning",
-                      message: message(`There is no room for the last ${counted(overLimit, "finding")}.`),
+                      message: message(
+                        `This file omits the last ${counted(overLimit, "finding")}, to stay within GitHub's limit.`,
+                      ),
                     },
                   ]
                 : []),

@@ -51,7 +51,7 @@ class Terminal {
         (previous.type === "heading" && (block.type === "paragraph" || (block.type === "finding" && !block.title))) ||
         (block.type === "note" && (previous.type === "note" || block.continues));
       const lines = this.block(block);
-      if (block === lastClosed) lines[0] += this.paint.dim("  (--verbose unfolds)");
+      if (block === lastClosed) lines[0] += this.paint.dim("  (--verbose shows more)");
       return joined ? lines : ["", ...lines];
     });
   }

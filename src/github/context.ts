@@ -24,7 +24,7 @@ export async function optional<T>(
     return await work();
   } catch (error) {
     signal.throwIfAborted();
-    log.warn({ cause: causeOf(error) }, `Going on without ${feature}`);
+    log.warn({ cause: causeOf(error) }, `Continuing without ${feature}`);
     return undefined;
   }
 }

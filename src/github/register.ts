@@ -79,7 +79,7 @@ function prepare(envFile: string): void {
     throw new InputError(`${code(envFile)} cannot be written: ${code((error as Error).message)}.`);
   }
   if ((parseEnv(decodeText(readFileSync(envFile))) as NodeJS.ProcessEnv).APP_ID)
-    throw new InputError(`${code(envFile)} already holds an App. Move it away to register another.`);
+    throw new InputError(`${code(envFile)} already holds an App. To register another, move the file first.`);
 }
 
 /** One line each and no quotes, which `docker run --env-file` and `kubectl --from-env-file` both need. */

@@ -1,10 +1,11 @@
-import { createHash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { access, constants, lstat, mkdir, readdir, rm, statfs } from "node:fs/promises";
 import { join } from "node:path";
 import { tryGit } from "../files/git.js";
 import { FetchError } from "../github/git/clone.js";
 import type { Log } from "../github/log.js";
 import { InputError } from "../input-error.js";
+import { shortDigest } from "../system/digest.js";
 
 /** All that is kept for one repository of one installation: its clone, renders and downloads. */
 interface CacheEntry {
@@ -66,7 +67,7 @@ export class RepositoryCache {
 
   /** Lends the folder, which may not exist yet. If the work fails because of it, the next loan is of a new one. */
   async use<T>(installation: number, url: string, work: (folder: string) => Promise<T>): Promise<T> {
-    const entry = this.entryFor(`${installation}-${createHash("sha256").update(url).digest("hex").slice(0, 32)}`);
+    const entry = this.entryFor(`${installation}-${shortDigest(url)}`);
     entry.users++;
     try {
       return await work(entry.folder);

@@ -6,14 +6,14 @@ export class Metrics {
 
   readonly webhooks: Counter<"status"> = new Counter({
     name: "headroom_webhooks_total",
-    help: "Webhook deliveries, by the HTTP status that they were given.",
+    help: "Webhook deliveries, by the HTTP status of the response.",
     labelNames: ["status"],
     registers: [this.registry],
   });
 
   readonly attempts: Histogram<"kind" | "outcome"> = new Histogram({
     name: "headroom_attempt_duration_seconds",
-    help: "Attempts at jobs, by how they ended.",
+    help: "Duration of job attempts, by outcome.",
     labelNames: ["kind", "outcome"],
     buckets: [0.25, 0.5, 1, 2, 5, 10, 30, 60, 120, 300],
     registers: [this.registry],
@@ -21,7 +21,7 @@ export class Metrics {
 
   readonly analyses: Histogram<"outcome"> = new Histogram({
     name: "headroom_analysis_duration_seconds",
-    help: "Analyses, with the wait for a free process.",
+    help: "Duration of analyses, including the wait for a free process.",
     labelNames: ["outcome"],
     buckets: [0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 30, 60, 120],
     registers: [this.registry],
@@ -29,7 +29,7 @@ export class Metrics {
 
   readonly githubCalls: Counter<"status"> = new Counter({
     name: "headroom_github_requests_total",
-    help: "Calls to GitHub's API, by HTTP status. 0 is no answer.",
+    help: "Calls to GitHub's API, by HTTP status. Status 0 means no response.",
     labelNames: ["status"],
     registers: [this.registry],
   });

@@ -123,7 +123,9 @@ function analyserIn(folder: string, parts: RunnerParts, job: Job, { signal, cras
   const settings = { cacheDirectory: join(folder, "rendering"), prometheus: parts.settings.prometheus };
   return (async (question: Question) => {
     if (crashes >= MOST_CRASHES)
-      throw new InputError(`The server died ${crashes} times while it checked this change. It may be short of memory.`);
+      throw new InputError(
+        `The server crashed ${crashes} times while checking this change. It may be short of memory.`,
+      );
     const stopTimer = parts.metrics.analyses.startTimer({ outcome: "done" });
     try {
       const answer = await parts.workers.run(job.installation, { question, settings }, signal);

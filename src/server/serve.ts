@@ -80,7 +80,7 @@ export async function serve(env: NodeJS.ProcessEnv, parts: ServerParts = {}): Pr
   const recovery = new Recovery({ appId, clients, queue, log, retryMs, roundMs: parts.recoveryRoundMs });
   listen(probot, intake);
 
-  metrics.watch("headroom_jobs", "Jobs that wait, run or are to be retried.", () => queue.size());
+  metrics.watch("headroom_jobs", "Jobs that are waiting, running or due for a retry.", () => queue.size());
   metrics.watch("headroom_cache_bytes", "Clones, renders and downloads on disk.", () => cache.bytes);
   if (redis)
     metrics.watch("headroom_redis_up", "1 while Redis answers.", () =>

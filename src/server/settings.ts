@@ -37,7 +37,7 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
   const whole = (name: string, fallback: number, least: number, most: number): number => {
     const value = text(name) ?? String(fallback);
     if (/^\d+$/.test(value) && Number(value) >= least && Number(value) <= most) return Number(value);
-    throw new InputError(`${code(name)} must be a whole number from ${least} to ${most}, and is ${code(value)}.`);
+    throw new InputError(`${code(name)} must be a whole number from ${least} to ${most}, but it is ${code(value)}.`);
   };
 
   const webhookSecret = text("WEBHOOK_SECRET");
@@ -93,6 +93,8 @@ function readPrivateKey(env: NodeJS.ProcessEnv): string {
     // Also turns a file with CRLF or a byte order mark into the one form that the signer takes.
     return String(createPrivateKey(getPrivateKey({ env }) ?? "").export({ type: "pkcs8", format: "pem" }));
   } catch {
-    throw new InputError("`PRIVATE_KEY` must hold the App's key in PEM, or `PRIVATE_KEY_PATH` name a file that does.");
+    throw new InputError(
+      "`PRIVATE_KEY` must hold the App's key in PEM, or `PRIVATE_KEY_PATH` must name a file that does.",
+    );
   }
 }

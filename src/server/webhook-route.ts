@@ -13,8 +13,11 @@ export const WEBHOOK_BYTES = 25 * 2 ** 20;
 /** A body is held before its signature can be checked, so anyone can make the server hold this much. */
 const MOST_HELD_BYTES = 4 * WEBHOOK_BYTES;
 
-const TOO_LARGE = { status: 413, text: `The event is past the limit of ${inMebibytes(WEBHOOK_BYTES)}.` };
-const TOO_MANY = { status: 503, text: `The events being read are past the limit of ${inMebibytes(MOST_HELD_BYTES)}.` };
+const TOO_LARGE = { status: 413, text: `The event is larger than the limit of ${inMebibytes(WEBHOOK_BYTES)}.` };
+const TOO_MANY = {
+  status: 503,
+  text: `The events being received together exceed the limit of ${inMebibytes(MOST_HELD_BYTES)}.`,
+};
 
 /** Stands in for Probot's middleware, which reads a body of any size. */
 export class WebhookRoute {

@@ -35,7 +35,7 @@ describeRendering("headroom init", () => {
     expect(policy).toContain("\n  prod:\n");
     expect(policy).toContain(`#     - "${server.host}"`);
     expect(await run("check", root)).toEqual(before);
-    expect(await run("init", root)).toMatchObject({ code: 2, stderr: expect.stringContaining("is there already") });
+    expect(await run("init", root)).toMatchObject({ code: 2, stderr: expect.stringContaining("already exists") });
     expect((await run("init", root, "--print")).stdout).toBe(policy);
   });
 });

@@ -136,7 +136,7 @@ describe("the comment", () => {
       const environments = [environment({ workloads, cluster: { ...cluster("1", "1"), evictionOrder } })];
       return renderMarkdown(report({ environments }));
     };
-    expect(render(true)).toMatch(/\| 5 \| `shop\/e` .*\n\| 8 \| `shop\/cart` \(has state\)/);
+    expect(render(true)).toMatch(/\| 5 \| `shop\/e` .*\n\| 8 \| `shop\/cart` \(stateful\)/);
     expect(render(false)).not.toContain("evicted");
   });
 
@@ -213,7 +213,7 @@ describe("the answers to commands", () => {
     [4, "4 more replicas of `shop/cart` fit in `production`"],
     [1, "1 more replica of `shop/cart` fits in `production`"],
     [0, "No more replicas of `shop/cart` fit in `production`"],
-    [null, "Nothing known limits the replicas of `shop/cart` in `production`"],
+    [null, "No known quota or node limits the replicas of `shop/cart` in `production`"],
   ])("room for %s more replicas", (more, heading) => {
     const workload = { kind: "Deployment", namespace: "shop", name: "cart" };
     const bounds = more === null ? [] : [{ what: "quota `compute`", more }];

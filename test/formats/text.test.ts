@@ -20,7 +20,7 @@ test("plain text is aligned, and folded", () => {
   workload   replicas          CPU  memory  memory limit  QoS
   shop/cart         3  400m → 500m   256Mi         512Mi  Burstable
 
-▸ 1 finding that was there before  (--verbose unfolds)
+▸ 1 finding that was there before  (--verbose shows more)
 `);
 });
 

@@ -48,7 +48,7 @@ describe("a webhook", () => {
     const [response] = await once(unannounced, "response");
     expect([response.statusCode, String((await once(response, "data"))[0])]).toEqual([
       413,
-      "The event is past the limit of 25 MiB.\n",
+      "The event is larger than the limit of 25 MiB.\n",
     ]);
     unannounced.destroy();
   });

@@ -150,7 +150,7 @@ describe.skipIf(NO_REDIS)("with Redis (skipped without redis-server)", () => {
     await redis.restart();
     await completed(lost, "success");
     expect([running, lost, meanwhile].map(({ comments }) => comments.length)).toEqual([1, 1, 1]);
-    expect(server.output.match(/Redis is (away|back)/g)).toEqual(["Redis is away", "Redis is back"]);
+    expect(server.output.match(/Redis is (unreachable|back)/g)).toEqual(["Redis is unreachable", "Redis is back"]);
   });
 
   it.each(["freeze", "stop"])("after a %s, events are taken and SIGTERM still ends the process", async (how) => {

@@ -20,11 +20,11 @@ export function checkCommand(context: Context): Command {
     .description("check a change, or without --base audit everything")
     .argument("[path]", PATH_HELP, ".")
     .option("--fix", "first apply the fixes that have one right answer")
-    .option("--exit-zero", "exit with 0 when the gate fails, too")
+    .option("--exit-zero", "exit with 0 even when the check fails")
     .action(async (path: string, flags: Flags) => {
       if (flags.fix && (path === "-" || flags.head !== undefined)) {
         throw new InputError(
-          `--fix edits the work tree, so it cannot go with ${path === "-" ? "standard input" : "--head"}.`,
+          `--fix edits the work tree, so it cannot be used with ${path === "-" ? "standard input" : "--head"}.`,
         );
       }
       const [options, { check }] = await Promise.all([
@@ -58,7 +58,7 @@ async function fix(check: () => Promise<Report>, path: string, { stderr }: Conte
   }
   const stuck = report.findings.filter(isFixable).length;
   if (stuck > 0) stderr.write(`${counted(stuck, "finding")} could not be fixed in place; see the remedy.\n`);
-  else if (total === 0) stderr.write("Nothing was fixed: no finding has just one right answer.\n");
+  else if (total === 0) stderr.write("Nothing was fixed: no finding has an automatic fix.\n");
   stderr.write("\n");
   return report;
 }

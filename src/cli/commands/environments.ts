@@ -7,10 +7,10 @@ export function environmentsCommand(context: Context): Command {
   return new Command("environments")
     .description("list the environments that were found, and why")
     .argument("[path]", PATH_HELP, ".")
-    .option("--head <ref>", "read this commit in place of the work tree")
+    .option("--head <ref>", "read this commit instead of the work tree")
     .option("--config <file>", "the policy (default: .github/capacity.yml)")
     .addOption(formatOption("text", "markdown", "json"))
-    .option("-v, --verbose", "unfold what was not measured")
+    .option("-v, --verbose", "list what was not measured")
     .action(async (path: string, flags: InputFlags & OutputFlags) => {
       const [{ prepare }, { survey }, { environmentsOutline }] = await Promise.all([
         import("../../analysis/check.js"),

@@ -22,7 +22,7 @@ export function historyCommand(context: Context): Command {
     .option("--samples <count>", "the most commits to measure", readSamples, 20)
     .option("--out <file.html>", "also write the charts as a page")
     .addOption(formatOption("text", "markdown", "json"))
-    .option("-v, --verbose", "unfold every namespace")
+    .option("-v, --verbose", "show every namespace")
     .action(async (path: string, flags: Flags) => {
       if (path === "-") throw new InputError("Standard input has no history; give a folder in a git repository.");
       const { measureHistory } = await import("../../analysis/history/measure-history.js");

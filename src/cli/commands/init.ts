@@ -23,7 +23,7 @@ export function initCommand(context: Context): Command {
       if (flags.print) return print(context, starterPolicy(await survey(request)));
 
       const existing = await findPolicyFile(request.head);
-      if (existing) throw new InputError(`${code(existing.file)} is there already. To see a new one, add --print.`);
+      if (existing) throw new InputError(`${code(existing.file)} already exists. To see a new one, add --print.`);
       if (root === undefined) throw new InputError(`${code(path)} has no folder to write to. Add --print.`);
       const policy = starterPolicy(await survey(request));
       const file = relative(".", join(root, POLICY_PATH));

@@ -10,7 +10,7 @@ export function namespaceCommand(context: Context): Command {
     .argument("<name>", "the namespace")
     .argument("[path]", PATH_HELP, ".")
     .addOption(formatOption("text", "markdown"))
-    .option("-v, --verbose", "unfold the findings")
+    .option("-v, --verbose", "list the findings")
     .action(async (name: string, path: string, flags: InputFlags & OutputFlags) => {
       const [{ check }, { missingNamespace, namespaceOutline }] = await Promise.all([
         import("../../analysis/check.js"),

@@ -9,7 +9,7 @@ export function registerCommand({ env, stderr }: Context): Command {
     .description("create the GitHub App, and write its settings to .env")
     .argument("<url>", "where GitHub will reach `headroom serve`")
     .option("--org <name>", "the organisation that will own the App; the default is your own account")
-    .option("--port <number>", "of the page that this opens on localhost", "3000")
+    .option("--port <number>", "the port on localhost for the registration page", "3000")
     .addHelpText("after", "\nFor GitHub Enterprise Server, set GHE_HOST.")
     .action(async (url: string, flags: { org?: string; port: string }) => {
       const port = Number(flags.port);

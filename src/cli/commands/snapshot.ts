@@ -16,7 +16,7 @@ interface SnapshotFlags {
 export function snapshotCommand(context: Context): Command {
   return new Command("snapshot")
     .description("record a cluster's nodes, quotas, classes and pods' requests, for --snapshot")
-    .argument("[files...]", "what `kubectl get … -A -o json` printed, or - (default: ask the cluster through kubectl)")
+    .argument("[files...]", "the output of `kubectl get … -A -o json`, or - (default: query the cluster with kubectl)")
     .option("--out <file>", "where to write it, or - for standard output", "-")
     .option("--kubeconfig <file>", "passed to kubectl")
     .option("--context <name>", "passed to kubectl")
@@ -34,7 +34,7 @@ async function take(files: readonly string[], flags: SnapshotFlags, context: Con
   const { snapshotOfCluster, snapshotOfFiles } = await import("../../cluster/snapshot/take.js");
   if (files.length === 0) return snapshotOfCluster({ ...flags, env: context.env });
   if (flags.kubeconfig || flags.context)
-    throw new InputError("--kubeconfig and --context choose a cluster to ask, so they do not go with files.");
+    throw new InputError("--kubeconfig and --context choose a cluster to query, so they cannot be used with files.");
   const { readSourceFile } = await import("../../analysis/check.js");
   const onDisk = files.filter((file) => file !== "-");
   const sources = onDisk.map(readSourceFile);

@@ -12,7 +12,7 @@ export function clusterSection(report: Report): Section {
   const withoutNodes = environments
     .filter(({ cluster }) => !cluster?.head)
     .sort((a, b) => b.workloads.length - a.workloads.length);
-  const hint = html`<p class="guide aside">Without nodes there is no allocatable to compare these with.</p>`;
+  const hint = html`<p class="guide aside">These environments have no list of nodes, so their totals cannot be compared with allocatable capacity.</p>`;
   return {
     title: "Clusters",
     count: environments.length,

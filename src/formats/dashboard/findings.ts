@@ -31,7 +31,7 @@ export function findingSections({ findings, unmeasured }: Report): Section[] {
           {
             title: "Not measured",
             count: parts.length,
-            guide: "The figures above leave these out.",
+            guide: "These are not counted in the figures above.",
             body: unmeasuredTable,
           },
         ]

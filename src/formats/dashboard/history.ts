@@ -21,7 +21,7 @@ export function renderHistoryPage(history: History, sourceName: string): string 
     <div class="charts">${history.series.slice(0, MOST_CHARTS).map((series) => card(series, history))}</div>
     ${hidden > 0 && html`<p class="guide aside">… and ${hidden} more. <code>--namespace</code> picks one namespace.</p>`}`;
   return page("Requests against quota", summary, [
-    { title: "Trends", count: history.series.length, guide: "A dotted line carries the trend on to the quota.", body },
+    { title: "Trends", count: history.series.length, guide: "A dotted line extends the trend to the quota.", body },
   ]);
 }
 

@@ -58,7 +58,7 @@ export function namespaceSection(rows: readonly NamespaceRow[], severalEnvironme
   return {
     title: "Namespaces",
     count: rows.length,
-    guide: "The fullest first. Open one for its quotas, workloads and findings.",
+    guide: "Sorted by how full their quotas are. Open one for its quotas, workloads and findings.",
     body: [dataTable("namespaces", columns, ranked), rows.map(namespaceDetail)],
   };
 }

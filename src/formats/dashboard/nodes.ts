@@ -63,7 +63,7 @@ export function nodeSection({ environments }: Report): Section {
   return {
     title: "Nodes",
     count: rows.length,
-    guide: "One way in which the pods fit. The scheduler may choose another.",
+    guide: "One possible placement of the pods. The scheduler may choose another.",
     body: [coloured.length > 0 && legend, dataTable("nodes", columns, rows), rows.map(nodeDetail)],
   };
 }
@@ -142,7 +142,7 @@ export function evictionSection({ environments }: Report): Section {
     (cluster?.evictionOrder ?? []).map((rank, index) => ({ ...rank, environment: name, place: index + 1 })),
   );
   const name = (rank: EvictionRank): Html =>
-    html`${qualifiedName(rank)}${rank.stateful && html` <span class="tag notice">has state</span>`}`;
+    html`${qualifiedName(rank)}${rank.stateful && html` <span class="tag notice">stateful</span>`}`;
   const columns: DataColumn<(typeof rows)[number]>[] = [
     { title: "Order", cell: ({ place }) => countCell(place) },
     { title: "Workload", kind: "text", cell: (row) => nameCell(name(row), environments.length > 1 && row.environment) },
@@ -153,7 +153,7 @@ export function evictionSection({ environments }: Report): Section {
   return {
     title: "Eviction order",
     count: rows.length,
-    guide: "Who goes first when a node runs short of memory.",
+    guide: "The order in which workloads are evicted when a node runs short of memory.",
     body: dataTable("evictions", columns, rows),
   };
 }

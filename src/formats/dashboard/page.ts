@@ -1,5 +1,5 @@
-import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
+import { sha256 } from "../../system/digest.js";
 import { type Content, type Html, html } from "./html.js";
 
 export interface Section {
@@ -13,7 +13,7 @@ export interface Section {
 /** A whole page in one file. Its policy lets it run its own script, and fetch nothing. */
 export function page(title: string, summary: Html, sections: readonly Section[]): string {
   const [style, script] = [asset("dashboard.css"), asset("dashboard.js")];
-  const digest = createHash("sha256").update(script).digest("base64");
+  const digest = Buffer.from(sha256(script), "hex").toString("base64");
   const policy = `default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src 'sha256-${digest}'`;
   const anchor = (section: Section): string => section.title.toLowerCase().replaceAll(" ", "-");
   const head = html`

@@ -12,7 +12,7 @@ export function workloadSection(rows: readonly WorkloadRow[], severalEnvironment
   return {
     title: "Workloads",
     count: rows.length,
-    guide: "The largest first. Figures are for one pod, after all defaults. Open one for its containers.",
+    guide: "Sorted by CPU requests. Figures are for one pod, after all defaults. Open one for its containers.",
     body: [workloadTable(rows, severalEnvironments ? "everywhere" : "in-environment"), rows.map(workloadDetail)],
   };
 }
@@ -69,9 +69,9 @@ function workloadDetail({ id, environment, workload, state, findings }: Workload
   const facts = [
     `${workload.kind} in ${environment}`,
     `replicas: ${replicasText(state)}`,
-    state.scheduled !== null && state.scheduled !== state.replicas?.min && `${state.scheduled} find a node`,
+    state.scheduled !== null && state.scheduled !== state.replicas?.min && `${state.scheduled} can be scheduled`,
     state.qos,
-    state.stateful && "has state",
+    state.stateful && "stateful",
     state.priority !== 0 && `priority ${state.priority}`,
   ];
   const containers = dataTable<ContainerState>(

@@ -88,7 +88,7 @@ function rows(of: Expressions, target: Target): Panel[][] {
       bars("The fullest quotas", fill, {
         "{{namespace}}/{{resourcequota}} {{resource}}": `sort_desc(topk(15, ${of.quotaFill()}))`,
       }),
-      table("Alerts that fire", "none", hidden, {
+      table("Firing alerts", "none", hidden, {
         Firing: `count by (alertname, severity, namespace, resourcequota, resource) (${of.series("ALERTS", 'alertname=~"Headroom.+"', 'alertstate="firing"')})`,
       }),
     ],

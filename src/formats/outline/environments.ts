@@ -20,7 +20,7 @@ export function environmentsOutline({ environments, hostsNeeded }: Survey): Bloc
       environments.flatMap(({ unmeasured }) => unmeasured.map(({ file, reason }) => `${code(file)}: ${reason}`)),
     ),
   ];
-  const hosts = `More could be measured from ${listed(hostsNeeded.map(code), 8)}. List the hosts that you trust under \`render.allowedHosts\` in the policy.`;
+  const hosts = `More could be measured with access to ${listed(hostsNeeded.map(code), 8)}. List the hosts that you trust under \`render.allowedHosts\` in the policy.`;
   return [
     { type: "heading", text: counted(environments.length, "environment") },
     ...table(COLUMNS, environments),

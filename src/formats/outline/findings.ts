@@ -10,8 +10,8 @@ export function findingBlock({ finding, title, environments, alike }: FindingGro
   const { severity, status, rule, file, line } = finding;
   const reason = [
     finding.message,
-    status === "worsened" && "It was so before, and this change makes it worse.",
-    environments.length > MOST_IN_TITLE && `This holds${inEnvironments(environments, MOST_NAMED)}.`,
+    status === "worsened" && "The problem was there before, and this change makes it worse.",
+    environments.length > MOST_IN_TITLE && `It occurs${inEnvironments(environments, MOST_NAMED)}.`,
     !alike && `The figures are for ${code(finding.environment)}.`,
   ];
   return {

@@ -14,8 +14,8 @@ function answerBlocks({ environment, workload, replicas, more, bounds }: FitAnsw
   const has = `It has ${counted(replicas, "replica")}.`;
   if (more === null) {
     return [
-      { type: "heading", tone: "unknown", text: `Nothing known limits the replicas of ${name}${where}` },
-      { type: "paragraph", text: `${has} No quota counts its pods, and no nodes are described.` },
+      { type: "heading", tone: "unknown", text: `No known quota or node limits the replicas of ${name}${where}` },
+      { type: "paragraph", text: `${has} No quota counts its pods, and Headroom has no list of nodes.` },
     ];
   }
   const count = more === 0 ? "No more replicas" : counted(more, "more replica");

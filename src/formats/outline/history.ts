@@ -34,7 +34,7 @@ export function historyOutline(history: History): Block[] {
 
 export function historyVerdict({ series }: History): { tone: Tone; text: string } {
   const [first] = series;
-  if (!first) return { tone: "unknown", text: "Nothing that is declared here requests anything" };
+  if (!first) return { tone: "unknown", text: "No workload here requests any resources" };
   const who = namespaceName(first.namespace);
   const quota = `its quota of ${code(first.resource)}`;
   const where = inEnvironments([first.environment]);
@@ -46,7 +46,7 @@ export function historyVerdict({ series }: History): { tone: Tone; text: string 
     case "too-short":
       return { tone: "unknown", text: "The history is too short for a trend" };
     case "no-quota":
-      return { tone: "unknown", text: "There is no quota for a trend to reach" };
+      return { tone: "unknown", text: "There is no quota to compare the trend with" };
     default:
       return { tone: "good", text: `No trend reaches a quota within ${HORIZON_YEARS} years` };
   }

@@ -93,7 +93,7 @@ export function evictionBlocks(report: Report, mostRows: number): Block[] {
       {
         title: `workload${inEnvironments([name])}`,
         align: "left",
-        cell: (rank) => `${code(qualifiedName(rank))}${rank.stateful ? " (has state)" : ""}`,
+        cell: (rank) => `${code(qualifiedName(rank))}${rank.stateful ? " (stateful)" : ""}`,
       },
       { title: "QoS", align: "left", cell: ({ qos }) => qos },
       { title: "why", align: "left", cell: ({ reason }) => reason },
@@ -104,5 +104,5 @@ export function evictionBlocks(report: Report, mostRows: number): Block[] {
       mostRows,
     );
   });
-  return fold("Who is evicted first when memory runs short", tables);
+  return fold("What is evicted first when memory runs short", tables);
 }

@@ -47,7 +47,7 @@ export async function runAction(env: NodeJS.ProcessEnv, print: Print): Promise<n
 
 function required(env: NodeJS.ProcessEnv, name: string): string {
   const value = env[name];
-  if (!value) throw new InputError(`${code(name)} is not set, as it would be in a workflow on GitHub.`);
+  if (!value) throw new InputError(`${code(name)} is not set. The Action must run in a GitHub workflow.`);
   return value;
 }
 
@@ -78,7 +78,7 @@ function repositoryContext(env: NodeJS.ProcessEnv, directory: string, print: Pri
 async function check(env: NodeJS.ProcessEnv, context: RepositoryContext): Promise<CheckResult> {
   const comment = (env.INPUT_COMMENT || "true").trim().toLowerCase();
   if (comment !== "true" && comment !== "false")
-    throw new InputError(`The input \`comment\` must be true or false, and is ${code(comment)}.`);
+    throw new InputError(`The input \`comment\` must be true or false, but it is ${code(comment)}.`);
   const event = JSON.parse(await readFile(required(env, "GITHUB_EVENT_PATH"), "utf8"));
   if (event.merge_group) {
     const assessment = await assessMergeGroup(context, mergeGroupSchema.parse(event.merge_group));
@@ -86,7 +86,7 @@ async function check(env: NodeJS.ProcessEnv, context: RepositoryContext): Promis
   }
   if (!event.pull_request) {
     const name = code(env.GITHUB_EVENT_NAME ?? "");
-    throw new InputError(`The Action runs on \`pull_request\` and \`merge_group\`, and not on ${name}.`);
+    throw new InputError(`The Action runs on \`pull_request\` and \`merge_group\` events, not on ${name}.`);
   }
   const assessment = await assessPullRequest(context, pullRequestSchema.parse(event.pull_request));
   const summary = await summaryWithCompetingPullRequests(context, assessment);

@@ -5,6 +5,7 @@ import type { SourceFile, Tree } from "../../files/tree.js";
 import { InputError } from "../../input-error.js";
 import { valueAt } from "../../kubernetes/manifest.js";
 import { findPolicyFile, loadPolicy } from "../../policy/load.js";
+import { pathOfNamedFile } from "../../policy/named-file.js";
 import type { Policy } from "../../policy/policy.js";
 import { code } from "../../prose.js";
 import type { Finding } from "../../report/report.js";
@@ -71,7 +72,7 @@ async function orInputError<T>(work: Promise<T>): Promise<T | InputError> {
 function namedFiles(policy: Policy, keys = FILE_KEYS): string[] {
   return [policy, ...Object.values(policy.environments ?? {})]
     .flatMap((settings) => keys.map((key) => valueAt(settings, [key])))
-    .flatMap((file) => (typeof file === "string" ? file.replace(/^\.?\//, "") : []));
+    .flatMap((file) => (typeof file === "string" ? pathOfNamedFile(file) : []));
 }
 
 async function editedFiles({ base, head }: Sides, policies: readonly (Policy | InputError)[]): Promise<string[]> {

@@ -19,6 +19,6 @@ export async function organisationDefaults({
     return { defaults: content ? { file: `${owner}/.github:${POLICY_PATH}`, content } : undefined, notes: [] };
   } catch (error) {
     if (statusOf(error) === 404) return { notes: [] };
-    return { notes: [`The organisation's defaults could not be read, and were left out. ${causeOf(error)}`] };
+    return { notes: [`The organisation's defaults could not be read, so they were not applied. ${causeOf(error)}`] };
   }
 }

@@ -40,7 +40,7 @@ function fromWords([first, ...rest]: readonly string[]): Command {
     case "accept":
       return rest.length > 0
         ? { name: verb, reason: rest.join(" ") }
-        : help("`accept` needs a reason, for the record.");
+        : help("`accept` needs a reason, which is recorded in the reply.");
     case "explain":
       return only ? { name: verb, rule: only } : help("`explain` needs the name of one rule.");
     case "fit":

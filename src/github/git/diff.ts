@@ -34,10 +34,20 @@ export async function hunksOf(
   const patch = await clone.read([...diff, "-p", `-U${context}`, ...commits, "--", ...wanted, ...oldPaths]);
   return new Map(
     patch.split("\ndiff --git ").flatMap((section) => {
-      const path = /\n\+\+\+ b\/([^\t\n]+)/.exec(section)?.[1];
+      const [, plain, quoted] = /\n\+\+\+ (?:b\/([^\t\n]+)|"b\/([^\t\n]+)")/.exec(section) ?? [];
+      const path = plain ?? (quoted && unescaped(quoted));
       const hunks = section.split("\n@@ ").slice(1).map(readHunk);
       return path === undefined ? [] : [[path, hunks] as const];
     }),
+  );
+}
+
+const ESCAPES: Readonly<Record<string, string>> = { a: "\x07", b: "\b", t: "\t", n: "\n", v: "\v", f: "\f", r: "\r" };
+
+/** Git quotes a path that holds a quote, a backslash or a control character, and escapes those as C does. */
+function unescaped(path: string): string {
+  return path.replace(/\\([0-7]{3}|.)/g, (_, sign: string) =>
+    sign.length === 3 ? String.fromCharCode(Number.parseInt(sign, 8)) : (ESCAPES[sign] ?? sign),
   );
 }
 

@@ -15,7 +15,7 @@ export async function recheckAfterPush(context: AppContext, job: Job<BaseMovedTa
     context.queue.add(followUp(job, { kind: "pull-request", pull: seen.number, seen }));
 
   const policySource = { policyCommit: job.after, defaults: (await organisationDefaults(context)).defaults };
-  const landed = await optional(context, "what landed", async () => {
+  const landed = await optional(context, "an analysis of the push", async () => {
     await context.clone.fetch([job.before, job.after].map((commit) => ({ commit, ref: `refs/heads/${job.branch}` })));
     return ask(context, { ...policySource, base: job.before, head: job.after }, { kind: "change" });
   });

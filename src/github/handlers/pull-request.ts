@@ -27,7 +27,7 @@ export async function checkPullRequest(context: AppContext, job: Job<PullRequest
       await publish(context, appAuthor(context), assessment, summary);
     } catch (error) {
       if (context.signal.aborted || deservesRetry(error, context)) throw error;
-      context.log.warn({ cause: causeOf(error) }, "Going on without the comment");
+      context.log.warn({ cause: causeOf(error) }, "Continuing without the comment");
     }
     const { conclusion, title, report } = assessment.verdict;
     const other = conclusion === "failure" ? undefined : await failureOfSameCommit(context, pull);
@@ -36,7 +36,7 @@ export async function checkPullRequest(context: AppContext, job: Job<PullRequest
 }
 
 function hintFor({ verdict, gate }: Assessment): string {
-  const accept = `With ${gate.acceptPermission} permission, \`/capacity accept <reason>\` passes these findings. `;
+  const accept = `With ${gate.acceptPermission} permission, \`/capacity accept <reason>\` accepts these findings. `;
   return `${verdict.unaccepted.length > 0 ? accept : ""}\`/capacity help\` lists the commands.`;
 }
 

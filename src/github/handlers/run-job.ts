@@ -8,7 +8,7 @@ import { rerun } from "./rerun.js";
 
 /** Safe to run twice, or again after a crash. If it throws, it should be run again. */
 export async function runJob(job: Job, services: JobServices): Promise<void> {
-  if (job.version !== JOB_VERSION) throw new Error(`A job of version ${job.version} needs another release.`);
+  if (job.version !== JOB_VERSION) throw new Error(`A job of version ${job.version} cannot be run by this release.`);
   const context = { ...services, repo: repoOf(job.repository) };
   switch (job.kind) {
     case "pull-request":

@@ -38,8 +38,8 @@ async function finish(context: AppContext, id: number, outcome: CheckResult): Pr
 
 const SUPERSEDED: CheckResult = {
   conclusion: "cancelled",
-  title: "A newer run took over",
-  summary: "The pull request or its base changed while this run was under way.",
+  title: "Replaced by a newer run",
+  summary: "The pull request or its base changed while this check was running.",
 };
 
 function unfinished({ log }: AppContext, error: unknown): CheckResult {

@@ -3,7 +3,7 @@ import type { CheckResult } from "../api/check-runs.js";
 import { causeOf, isInputError } from "../errors.js";
 import { shortened } from "../text.js";
 export function couldNotRun(error: unknown): CheckResult {
-  const advice = isInputError(error) ? "" : " This says nothing about the change. Run the check again.";
+  const advice = isInputError(error) ? "" : " This is not a finding about your change. Run the check again.";
   return {
     conclusion: "failure",
     title: "The check could not run",

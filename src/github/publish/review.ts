@@ -49,7 +49,7 @@ export async function review(
       pull_number,
       commit_id: head,
       event: "COMMENT",
-      body: `Headroom has ${counted(fresh.length, "new finding")} on these lines. Its comment has the whole report.`,
+      body: `Headroom has ${counted(fresh.length, "new finding")} on these lines. The full report is in its comment on this pull request.`,
       comments: fresh.flatMap(({ comments }) => comments.map((comment) => ({ ...comment, side: "RIGHT" }))),
     });
   }
@@ -85,7 +85,7 @@ function settled({ ids, rule, path, body }: PostedComment, report: Report, head:
     RULES.some(({ id, supersedes }) => id === other && supersedes?.some((milder) => milder === rule));
   const news = standing.some(isWorse) ? "Replaced by a more serious finding in" : "✅ Fixed in";
   const text = body.slice(body.indexOf("\n") + 1).replace(/^(`{3,})suggestion$/m, "$1yaml");
-  return `${marker("settled")}\n${news} ${shortId(head)}.\n\n<details><summary>What it said</summary>\n\n${text}\n\n</details>`;
+  return `${marker("settled")}\n${news} ${shortId(head)}.\n\n<details><summary>Original comment</summary>\n\n${text}\n\n</details>`;
 }
 
 /** Today's figures, for a comment that still stands on the right line. */

@@ -50,5 +50,5 @@ function renderCompetingPullRequests(competingPullRequests: readonly CompetingPu
   const items = competingPullRequests.map(
     ({ pull, consequence }) => `- If #${pull} merges first: ${proseToMarkdown(consequence)}`,
   );
-  return `⚠️ **Other pull requests compete for the same room**\n\n${items.join("\n")}\n`;
+  return `⚠️ **Other pull requests compete for the same capacity**\n\n${items.join("\n")}\n`;
 }

@@ -1,5 +1,5 @@
-import { createHash } from "node:crypto";
 import type { Severity, Unmeasured } from "../../report/report.js";
+import { shortDigest } from "../../system/digest.js";
 import type { ChangeAnswer } from "../analysis/questions.js";
 
 /** One reason why the gate fails: a finding, or under a strict policy something that was not measured. */
@@ -21,16 +21,17 @@ export function blockersOf({ report, gate }: ChangeAnswer): Blocker[] {
 }
 
 function asBlocker({ environment, file, reason }: Unmeasured): Blocker {
-  return { id: digest([environment, file, reason]), severity: "error", magnitude: "0" };
+  return { id: storedId([environment, file, reason]), severity: "error", magnitude: "0" };
 }
 
 /** Equal for two reports that fail for the very same reasons. */
 export function fingerprint(blockers: readonly Blocker[]): string {
-  return digest(blockers.map(({ id, severity, magnitude }) => `${id} ${severity} ${magnitude}`).sort());
+  return storedId(blockers.map(({ id, severity, magnitude }) => `${id} ${severity} ${magnitude}`).sort());
 }
 
-function digest(parts: readonly string[]): string {
-  return createHash("sha256").update(JSON.stringify(parts)).digest("hex").slice(0, 16);
+/** Stored in acceptances and in the report's marker, so its values must not change. */
+function storedId(parts: readonly string[]): string {
+  return shortDigest(JSON.stringify(parts), 16);
 }
 
 /** What was accepted covers itself and anything smaller, but nothing that has grown. */

@@ -53,7 +53,7 @@ export function verdictOf(answer: ChangeAnswer, { acceptances, conflicts, notes 
     above.push({ type: "heading", tone: "good", text }, { type: "list", items: record });
   } else if (used.length > 0) {
     const count = counted(blockers.length - unaccepted.length, "finding");
-    below.unshift({ type: "list", title: `${count} accepted, which leaves ${unaccepted.length}`, items: record });
+    below.unshift({ type: "list", title: `${count} accepted, ${unaccepted.length} remaining`, items: record });
   }
 
   if (conflicts && report.affectsCapacity) {
@@ -71,7 +71,7 @@ export function verdictOf(answer: ChangeAnswer, { acceptances, conflicts, notes 
     const text = `${shortened(preview.error, 2000)} Once merged, that would stop every check.`;
     above.unshift({ type: "heading", tone: "error", text: title }, { type: "paragraph", text });
   } else if (preview && !report.affectsCapacity) {
-    title = "This change edits the policy, and is valid";
+    title = "This change edits the policy, and the new policy is valid";
     above.push({ type: "heading", tone: "good", text: title });
   }
 
@@ -103,12 +103,12 @@ function policyBlocks({ preview, policyFiles, gate, basePolicyError }: ChangeAns
     return old === value ? [] : `${code(`gate.${key}`)} goes from ${code(String(old))} to ${code(String(value))}.`;
   });
   const basis = basePolicyError
-    ? `The base's version could not be used: ${shortened(basePolicyError, 2000)}`
-    : "This check went by the base branch's version.";
+    ? `The base branch's version could not be used: ${shortened(basePolicyError, 2000)}`
+    : "This check used the base branch's version.";
   const effect =
     "whyUnknown" in preview.effect
       ? `Its effect could not be previewed: ${preview.effect.whyUnknown}`
-      : `Once it is merged, an audit of the repository has ${counted(raised.length, "new finding")} and loses ${dropped.length}.`;
+      : `Once it is merged, an audit of the repository has ${counted(raised.length, "new finding")} and no longer reports ${dropped.length}.`;
   const shown = (findings: readonly Finding[]): Block[] =>
     findingBlocks(groupFindings(findings), MOST_PREVIEWED, false);
   return [

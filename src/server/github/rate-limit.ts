@@ -29,6 +29,6 @@ export class RateLimited extends Error {
   readonly status: number = 429;
 
   constructor(waitMs: number) {
-    super(`The rate limit is spent for ${Math.ceil(waitMs / 1000)} s more`);
+    super(`GitHub's rate limit is exceeded, and resets in ${Math.ceil(waitMs / 1000)} s`);
   }
 }

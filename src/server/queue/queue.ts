@@ -1,5 +1,5 @@
-import { createHash } from "node:crypto";
 import type { Job, JobQueue } from "../../github/events/jobs.js";
+import { sha256 } from "../../system/digest.js";
 
 export interface Attempt {
   /** Aborted with `Superseded` when a newer job has the same key, and with `Interrupted` when this one must move. */
@@ -38,5 +38,5 @@ export class Interrupted extends Error {
 }
 
 export function identityOf(job: Job): string {
-  return createHash("sha256").update(JSON.stringify(job)).digest("hex");
+  return sha256(JSON.stringify(job));
 }

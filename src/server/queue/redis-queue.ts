@@ -70,7 +70,7 @@ export class RedisQueue implements Queue {
     });
     // The owner of `redis` reports an outage once. These would repeat it at every try to connect.
     const report = (error: Error): void => {
-      if (redis.status === "ready" && !this.closing) log.warn({ err: error }, "The shared queue met a fault");
+      if (redis.status === "ready" && !this.closing) log.warn({ err: error }, "The Redis queue reported an error");
     };
     this.tickets.on("error", report);
     this.worker.on("error", report);

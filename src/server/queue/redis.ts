@@ -19,7 +19,7 @@ export async function connectRedis(url: string, log: Log): Promise<Redis> {
   });
   let away = false;
   redis.on("error", (error) => {
-    if (!away) log.error({ err: error }, "Redis is away. Jobs are queued in this process until it is back");
+    if (!away) log.error({ err: error }, "Redis is unreachable. Jobs are queued in this process until it is back");
     away = true;
   });
   redis.on("ready", () => {

@@ -18,8 +18,8 @@ export async function redeliverMissed(app: GitHub, since: number, log: Log): Pro
   for (const [delivery, each] of [...tries].reverse()) {
     if (each.length >= MOST_TRIES || !each.every(({ status_code }) => wasMissed(status_code))) continue;
     await app.rest.apps.redeliverWebhookDelivery({ delivery_id: each[0]?.id as number }).then(
-      () => log.info({ delivery }, "Asked for a missed delivery"),
-      (error) => log.warn({ delivery, err: error }, "A missed delivery could not be asked for"),
+      () => log.info({ delivery }, "Requested redelivery of a missed webhook"),
+      (error) => log.warn({ delivery, err: error }, "Redelivery of a missed webhook could not be requested"),
     );
   }
 }

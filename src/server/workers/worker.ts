@@ -90,6 +90,6 @@ export class Worker {
 /** Another attempt would meet the same limit, so this is no transient fault. */
 function pastLimit(limit: string, setting: string): InputError {
   return new InputError(
-    `The analysis was stopped at its limit of ${limit}. Split the change, or have \`${setting}\` raised on the server.`,
+    `The analysis was stopped at its limit of ${limit}. Split the change, or raise \`${setting}\` on the server.`,
   );
 }

@@ -71,7 +71,7 @@ describe("the Action", () => {
 
     expect(exit).toBe(0);
     expect(summary).toContain("This change fits");
-    expect(lines[0]).toMatch(/^::notice::Going on without the comment/);
+    expect(lines[0]).toMatch(/^::notice::Continuing without the comment/);
   });
 
   it("finds its comment again when a personal token writes it", async () => {

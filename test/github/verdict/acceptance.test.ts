@@ -37,7 +37,7 @@ describe("an acceptance", () => {
     await pull.push({ ...cart(10), "shop/tax.yaml": deployment({ name: "tax", namespace: "tax", memory: "1GB" }) });
     expect(pull.check.conclusion).toBe("failure");
     expect(pull.check.output.title).toContain("tax");
-    expect(pull.report.body).toContain("1 finding accepted, which leaves 1");
+    expect(pull.report.body).toContain("1 finding accepted, 1 remaining");
   });
 
   it("needs the permission that the base's policy sets, whatever the event says of the author", async () => {

@@ -42,7 +42,7 @@ export async function accept(
     shown &&
     (shownPrint !== fingerprint(blockers) || Date.parse(shown.updated_at ?? "") > Date.parse(writtenAt ?? ""))
   )
-    throw new InputError("The report has changed since that was written. Read it again, and then accept.");
+    throw new InputError("The report has changed since you wrote this command. Read it, then accept again.");
 
   const words = blocksToMarkdown([
     {
@@ -58,7 +58,7 @@ export async function accept(
   const record = (id: number, opening: string): string =>
     seal(context, pull, id, opening + words, { user, reason, blockers: unaccepted });
   if (Buffer.byteLength(record(0, "")) > MOST_BODY_BYTES - 100)
-    throw new InputError(`${counted(unaccepted.length, "finding")} are more than one comment can record.`);
+    throw new InputError(`${counted(unaccepted.length, "finding")} are too many to record in one comment.`);
   return record;
 }
 

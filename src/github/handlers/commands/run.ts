@@ -36,7 +36,7 @@ export async function runCommand(context: AppContext, job: Job<CommandTask>): Pr
     (comment) => isByApp(comment, context.appId) && markerOf(comment, REPLY_MARKER)?.[0] === String(job.comment),
   );
   if (!existing || existing.body?.trim().endsWith(PENDING_RECORD)) {
-    const limit = `The limit is ${most} commands in ${minutes} minutes for each user. Further ones get no answer until then.`;
+    const limit = `The limit is ${most} commands in ${minutes} minutes for each user. Further commands are ignored until you are under it again.`;
     const reply = count > most ? limit : await replyOrCause(context, job, comments);
     if (reply === undefined) return;
     await post(context, job, existing, reply);
@@ -76,7 +76,7 @@ async function replyTo(context: AppContext, job: CommandTask, comments: readonly
   if (command.name === "help") return renderHelp(command.complaint);
   if (command.name === "explain") return explainRule(command.rule);
   const pull = await currentPullRequest(context, job.pull);
-  if (!pull.open) throw new InputError("This pull request is closed, so there is no merge to judge.");
+  if (!pull.open) throw new InputError("This pull request is closed, so there is nothing to check.");
   return command.name === "accept"
     ? accept(context, job, command.reason, pull, comments)
     : answerQuery(context, command, pull, comments);
