@@ -1,6 +1,6 @@
 import type { Manifest } from "../kubernetes/manifest.js";
 import type { Checkout } from "../renderers/checkout.js";
-import type { DeployedUnit } from "./deployed-unit.js";
+import { type DeployedUnit, inputsOf } from "./deployed-unit.js";
 import type { ObjectReference } from "./deployer.js";
 
 /** The objects deployed from one entry point. A unit is rendered only once something may be needed from it. */
@@ -44,7 +44,7 @@ export class DeployedObjects {
 
   async #unrenderedMentioning(name: string): Promise<DeployedUnit[]> {
     const candidates = [...this.#unrendered].filter(({ skipInLookups }) => !skipInLookups);
-    await this.checkout.load(candidates.flatMap(({ unit }) => [...unit.inputs]));
-    return candidates.filter(({ unit }) => [...unit.inputs].some((path) => this.checkout.textOf(path).includes(name)));
+    const files = await this.checkout.openReadable(inputsOf(candidates));
+    return candidates.filter(({ unit }) => [...unit.inputs].some((path) => files.get(path)?.text.includes(name)));
   }
 }

@@ -40,10 +40,3 @@ export function isGitOpsObject(object: Manifest): boolean {
 export function sourcePathsOf(object: Manifest): SourcePath[] {
   return deployerOf(object)?.sourcePaths(object) ?? [];
 }
-
-/** Whether the names of the files alone show that there is something to render. */
-export function showsRenderInputs(listing: Listing): boolean {
-  const telling = /(?:^|\/)(?:kustomization\.ya?ml|Kustomization|Chart\.yaml|helmfile\.[\w.]+)$|\.jsonnet$/;
-  for (const path of listing.keys()) if (telling.test(path)) return true;
-  return false;
-}

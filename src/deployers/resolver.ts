@@ -1,3 +1,4 @@
+import { RenderUnavailableError } from "../render-unavailable-error.js";
 import { isForeign } from "../renderers/checkout.js";
 import type { RenderContext } from "../renderers/render-unit.js";
 import { DeployedObjects } from "./deployed-objects.js";
@@ -90,7 +91,10 @@ class DeploymentResolver {
       ? [
           unresolvedRequest(
             object,
-            `It is past the limit of ${MAX_DEPTH} nested GitOps objects, or of ${MAX_UNITS} in all.`,
+            new RenderUnavailableError(
+              `It is past the limit of ${MAX_DEPTH} nested GitOps objects, or of ${MAX_UNITS} in all.`,
+              { kind: "limit" },
+            ),
           ),
         ]
       : await deployer.deploy(this.#context, object);

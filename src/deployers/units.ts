@@ -1,8 +1,14 @@
 import type { Document } from "../files/yaml/document.js";
 import type { Manifest } from "../kubernetes/manifest.js";
 import { code } from "../prose.js";
-import { fixedSource } from "../renderers/origin/sources.js";
-import { failedUnit, failureOf, type RenderUnit, type UnitDeclaration } from "../renderers/render-unit.js";
+import type { RenderUnavailableError } from "../render-unavailable-error.js";
+import {
+  declarationAt,
+  failedUnit,
+  failureOf,
+  type RenderUnit,
+  type UnitDeclaration,
+} from "../renderers/render-unit.js";
 import type { GitOpsFolder, UnitRequest } from "./deployer.js";
 
 export function declarationOf({ kind, name, source }: Manifest, namespace: string | null): UnitDeclaration {
@@ -10,12 +16,12 @@ export function declarationOf({ kind, name, source }: Manifest, namespace: strin
 }
 
 export function folderDeclaration({ gitOpsFiles }: GitOpsFolder, declared: boolean): UnitDeclaration {
-  return { title: "The folder", source: fixedSource(gitOpsFiles[0] ?? ""), namespace: null, declared };
+  return declarationAt("The folder", gitOpsFiles[0] ?? "", declared);
 }
 
 /** Stands for what an object deploys, where that cannot be worked out. `index` tells several of one object apart. */
-export function unresolvedRequest(object: Manifest, cause: string, index?: number): UnitRequest {
-  const unit = failedUnit(failureOf(declarationOf(object, null), cause), object.body.spec);
+export function unresolvedRequest(object: Manifest, error: RenderUnavailableError, index?: number): UnitRequest {
+  const unit = failedUnit(failureOf(declarationOf(object, null), error), object.body.spec);
   return { id: `${object.kind} ${object.name} ${index ?? ""}`, unit, namespace: null };
 }
 

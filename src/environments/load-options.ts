@@ -1,3 +1,4 @@
+import type { ParseCache } from "../files/reader.js";
 import type { Tree } from "../files/tree.js";
 import type { Policy } from "../policy/policy.js";
 
@@ -10,6 +11,8 @@ export interface LoadOptions {
   readonly everything: boolean;
   needsWholeEnvironment(name: string): boolean;
   readonly cacheDirectory?: string;
+  /** Kept by a long-running process, so that one check spares the next its parsing. */
+  readonly parseCache?: ParseCache;
   readonly env?: NodeJS.ProcessEnv;
 }
 

@@ -1,9 +1,10 @@
 import picomatch from "picomatch";
-import { GITOPS_WORDS, isGitOpsObject, showsEntryFiles, showsRenderInputs } from "../deployers/gitops-objects.js";
+import { GITOPS_WORDS, isGitOpsObject, showsEntryFiles } from "../deployers/gitops-objects.js";
 import { changedPaths, type FilePair, Files } from "../files/files.js";
 import { isManifestFile } from "../files/manifests.js";
 import { isWithin } from "../files/paths.js";
 import { memoryTree } from "../files/trees/memory.js";
+import { showsRenderInputs } from "../renderers/index.js";
 import type { EnvironmentChange } from "./environment.js";
 import { type LoadOptions, setsPaths } from "./load-options.js";
 import { ClusterFolders } from "./plain/cluster-folders.js";
@@ -13,7 +14,7 @@ import { reachOf, within } from "./plain/shortcut.js";
 
 /** Finds what is deployed where. It may leave out what the change cannot affect, but each namespace that it gives is whole. */
 export async function loadEnvironments(options: LoadOptions): Promise<EnvironmentChange[]> {
-  const [head] = await Promise.all([Files.open(options.head), options.base?.list()]);
+  const [head] = await Promise.all([Files.open(options.head, undefined, options.parseCache), options.base?.list()]);
   const files = { head, base: await Files.open(options.base ?? memoryTree({}), head) };
   const isIgnored = pathMatcher([...(options.policy.ignore ?? [])]);
   const wanted = (path: string): boolean =>

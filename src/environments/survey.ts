@@ -1,7 +1,6 @@
 import { typeOf } from "../kubernetes/classes.js";
 import { hookTiming } from "../kubernetes/workloads/hooks.js";
 import { workloadReaders } from "../kubernetes/workloads/index.js";
-import { hostNeededFor } from "../remote/hosts.js";
 import { loadEnvironments } from "./load.js";
 import type { LoadOptions } from "./load-options.js";
 
@@ -44,8 +43,9 @@ export async function survey(
     quotas: manifests.filter((manifest) => typeOf(manifest) === "/ResourceQuota").length,
     unmeasured: [...broken, ...unmeasured].map(({ file, reason }) => ({ file, reason })),
   }));
-  const reasons = environments.flatMap(({ unmeasured }) => unmeasured.map(({ reason }) => reason));
-  return { environments, hostsNeeded: distinct(reasons.map(hostNeededFor)) };
+  const causes = changes.flatMap(({ head }) => head.unmeasured.map(({ cause }) => cause));
+  const hosts = causes.map((cause) => (cause?.kind === "host-not-allowed" ? cause.host : undefined));
+  return { environments, hostsNeeded: distinct(hosts) };
 }
 
 function distinct(names: readonly (string | undefined)[]): string[] {

@@ -3,7 +3,7 @@ import { fieldOf, itemsOf, objectAt, textAt } from "../../files/yaml/fields.js";
 import { type FieldPath, type Manifest, type ManifestSource, valueAt } from "../../kubernetes/manifest.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { mergeValues } from "../../renderers/helm/values.js";
-import { unlessUnavailable } from "../../renderers/render-unit.js";
+import { catchUnavailable } from "../../renderers/render-unit.js";
 import type { DeployerContext, UnitRequest } from "../deployer.js";
 import { specOf } from "../spec.js";
 import { unresolvedRequest } from "../units.js";
@@ -14,12 +14,12 @@ import { Templates } from "./templates.js";
 /** A generator that cannot be run costs only its own Applications. */
 export async function applicationSetRequests(context: DeployerContext, set: Manifest): Promise<UnitRequest[]> {
   const requests = itemsOf(specOf(set), "generators").map((generator, index) =>
-    unlessUnavailable(
+    catchUnavailable(
       async () => {
         const applications = await applicationsOf(context, set, generator);
         return (await Promise.all(applications.map((each) => applicationRequests(context, each)))).flat();
       },
-      (cause) => [unresolvedRequest(set, cause, index)],
+      (error) => [unresolvedRequest(set, error, index)],
     ),
   );
   return (await Promise.all(requests)).flat();
@@ -41,7 +41,8 @@ async function applicationsOf(context: DeployerContext, set: Manifest, generator
   );
   return generated.map(({ written }, index) => {
     const { documents, broken } = parseDocuments("", textAt(filled[index], "patch") ?? "");
-    if (broken.length > 0) throw new RenderUnavailableError("Its `templatePatch` does not parse once it is filled in.");
+    if (broken.length > 0)
+      throw new RenderUnavailableError("Its `templatePatch` does not parse once it is filled in.", { kind: "invalid" });
     const body = mergeValues(objectAt(filled[index], "body"), documents[0]?.value);
     const name = textAt(body, "metadata", "name") ?? `${set.name}-${index}`;
     return { ...set, kind: "Application", name, body, source: generatedSource(template, written) };

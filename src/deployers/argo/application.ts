@@ -12,13 +12,13 @@ import { buildUnit } from "../../renderers/kustomize/build.js";
 import { kustomizationIn } from "../../renderers/kustomize/kustomization.js";
 import { filesUnit } from "../../renderers/plain/files.js";
 import {
+  catchUnavailable,
   failedUnit,
   failureOf,
   fingerprintFiles,
   followedBy,
   type RenderUnit,
   type UnitDeclaration,
-  unlessUnavailable,
 } from "../../renderers/render-unit.js";
 import type { DeployerContext, UnitRequest } from "../deployer.js";
 import { pathFrom } from "../own-repository.js";
@@ -54,14 +54,14 @@ export function applicationRequests(context: DeployerContext, application: Manif
     // Another branch need not hold what this one does, so a render that fails proves less.
     const declared = Boolean(textAt(source.value, "chart")) || MAIN_BRANCH.test(revisionOf(source));
     const declaration = { ...declarationOf(application, namespace), declared };
-    const unit = await unlessUnavailable(
+    const unit = await catchUnavailable(
       () => sourceUnit(context, declaration, application.name, source, sources),
-      (cause) => {
+      (error) => {
         const values = textsAt(source.value, "helm", "valueFiles").flatMap(
           (each) => /^\$[\w-]+\/(.*)$/.exec(each)?.[1] ?? [],
         );
         return failedUnit(
-          failureOf(declaration, cause),
+          failureOf(declaration, error),
           fingerprintFiles(context.checkout, values, source.value),
           values,
         );
@@ -99,26 +99,30 @@ async function sourceUnit(
   const written = textAt(source.value, "path") ?? ".";
   const root = await rootOfRepository(context, source, written);
   const folder = pathFrom(root, written);
-  if (folder === undefined) throw new RenderUnavailableError(`Its path ${code(written)} is outside the repository.`);
+  if (folder === undefined)
+    throw new RenderUnavailableError(`Its path ${code(written)} is outside the repository.`, { kind: "invalid" });
   await explainAbsence(checkout, folder);
   if (!checkout.isFolder(folder)) return missingPath(declaration, fieldOf(source, "path"));
 
   const sourceType = ["plugin", "helm", "kustomize", "directory"].find((key) => valueAt(source.value, [key]));
   const isChart = checkout.has(resolveWithin(folder, "Chart.yaml") ?? "");
-  const unrendered = (cause: string): RenderUnit => {
+  const unrendered = (error: RenderUnavailableError): RenderUnit => {
     const files = checkout.filesBelow(folder);
-    return failedUnit(failureOf(declaration, cause), fingerprintFiles(checkout, files, source.value), files);
+    return failedUnit(failureOf(declaration, error), fingerprintFiles(checkout, files, source.value), files);
   };
   if (sourceType === "plugin") {
     return unrendered(
-      "It uses a plugin, and Headroom never runs a repository's programs. Check its output to measure it.",
+      new RenderUnavailableError(
+        "It uses a plugin, and Headroom never runs a repository's programs. Check its output to measure it.",
+        { kind: "unsupported" },
+      ),
     );
   }
   if (kustomizationIn(checkout, folder) && !(sourceType === "helm" && isChart) && sourceType !== "directory") {
     return buildUnit(context, declaration, { folder, additions: kustomizeSettings(fieldOf(source, "kustomize")) });
   }
   if (isChart && sourceType !== "directory") {
-    return unlessUnavailable(() => helmUnit(context, declaration, name, source, sources, { folder }, root), unrendered);
+    return catchUnavailable(() => helmUnit(context, declaration, name, source, sources, { folder }, root), unrendered);
   }
 
   const options = valueAt(source.value, ["directory"]);

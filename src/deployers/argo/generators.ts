@@ -34,7 +34,7 @@ export async function generate(
   const settings = fieldOf(generator, kind);
   const generated = await generateByKind(context, templates, kind, settings);
   if (generated.length > MAX_APPLICATIONS)
-    throw new RenderUnavailableError(`It generates more than ${MAX_APPLICATIONS} Applications.`);
+    throw new RenderUnavailableError(`It generates more than ${MAX_APPLICATIONS} Applications.`, { kind: "limit" });
   const template = valueAt(settings.value, ["template"]);
   const selector = readLabelSelector(Field.root(generator.value).at("selector")) ?? [];
   return generated
@@ -63,6 +63,7 @@ async function generateByKind(
   if (kind !== "matrix" || !first || !second) {
     throw new RenderUnavailableError(
       `Its ${code(kind)} generator is not supported: only \`list\`, \`git\` and \`matrix\` are.`,
+      { kind: "unsupported" },
     );
   }
   const combined: Parameters[] = [];
@@ -95,16 +96,19 @@ async function fromGit(context: DeployerContext, templates: Templates, settings:
   const found = (isFiles ? checkout.filesBelow(root) : foldersBelow(root)).filter(
     (path) => isWanted(relativeTo(root, path)) && !isExcluded(relativeTo(root, path)),
   );
-  if (isFiles) await Promise.all(found.map((path) => checkout.read(path)));
+  const files = await checkout.openAll(isFiles ? found : []);
 
   const prefix = textAt(settings.value, "pathParamPrefix");
   const generated = found.flatMap((path): Parameters[] => {
     const own = pathParameters(relativeTo(root, path), isFiles, templates.isGo);
     const values = prefix ? { [prefix]: own } : own;
-    if (!isFiles) return [{ values, written: [] }];
-    const { documents, broken } = checkout.documentsOf(path);
+    const file = files.get(path);
+    if (!file) return [{ values, written: [] }];
+    const { documents, broken } = file;
     if (broken.length > 0)
-      throw new RenderUnavailableError(`${code(checkout.nameOf(path))}, which it reads, does not parse.`);
+      throw new RenderUnavailableError(`${code(checkout.nameOf(path))}, which it reads, does not parse.`, {
+        kind: "invalid",
+      });
     const items = documents.flatMap((each) => (Array.isArray(each.value) ? itemsOf(each) : [each]));
     return items.length === 0
       ? [{ values, written: [] }]

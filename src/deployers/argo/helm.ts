@@ -28,6 +28,7 @@ export async function helmUnit(
     if (/:\/\/|[$*]/.test(holder ? rest : written)) {
       throw new RenderUnavailableError(
         `Its values file ${code(written)} is not a plain path. Check the rendered output to measure it.`,
+        { kind: "unsupported" },
       );
     }
     if (!holder && !("folder" in chart)) return { inChart: written.replace(/^\//, ""), optional };
@@ -38,7 +39,9 @@ export async function helmUnit(
         : root;
     const file = pathFrom(from, rest);
     if (file === undefined)
-      throw new RenderUnavailableError(`Its values file ${code(written)} is outside the repository.`);
+      throw new RenderUnavailableError(`Its values file ${code(written)} is outside the repository.`, {
+        kind: "invalid",
+      });
     return { file, optional };
   };
   const [object, text] = [fieldOf(helm, "valuesObject"), fieldOf(helm, "values")];

@@ -81,6 +81,7 @@ export class Templates {
     if ("output" in result) return readOutput(result.output).flatMap(({ manifests }) => manifests)[0]?.body.sets;
     throw new RenderUnavailableError(
       `Its template could not be filled in: ${code(lastClauses(result.refusal.replace(/^.*\): /s, "")))}.`,
+      { kind: "program-failed" },
     );
   }
 }

@@ -2,11 +2,11 @@ import { textAt } from "../../files/yaml/fields.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { filesUnit } from "../../renderers/plain/files.js";
 import {
+  catchUnavailable,
   failedUnit,
   failureOf,
   type RenderContext,
   type RenderUnit,
-  unlessUnavailable,
 } from "../../renderers/render-unit.js";
 import type { DeployerContext, GitOpsFolder, UnitRequest } from "../deployer.js";
 import { declarationOf, folderDeclaration } from "../units.js";
@@ -27,9 +27,9 @@ export async function deploy(context: DeployerContext, object: Manifest): Promis
     consulted.push(found?.body);
     return found;
   };
-  const unit = await unlessUnavailable<RenderUnit>(
+  const unit = await catchUnavailable<RenderUnit>(
     () => (isRelease ? helmReleaseUnit : kustomizationUnit)({ ...context, find }, object, declaration),
-    (cause) => failedUnit(failureOf(declaration, cause), consulted),
+    (error) => failedUnit(failureOf(declaration, error), consulted),
   );
   const id = `${object.kind} ${object.namespace} ${object.name}`;
   return [{ id, unit, cluster: remoteCluster(object), namespace, skipInLookups: isRelease }];

@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { type Document, parseDocuments } from "../../files/yaml/document.js";
 import { fieldOf, itemsOf, nestedUnder, textAt, textsAt } from "../../files/yaml/fields.js";
 import { isObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
@@ -19,6 +18,7 @@ import {
   type UnmeasuredPiece,
 } from "../../renderers/render-unit.js";
 import { dataOf, masked } from "../../renderers/secrets.js";
+import { sha256 } from "../../system/digest.js";
 import { pathFrom } from "../own-repository.js";
 import { specOf } from "../spec.js";
 import { missingPath } from "../units.js";
@@ -89,7 +89,7 @@ function releaseName({ body, name }: Manifest): string {
   const target = textAt(body, "spec", "targetNamespace");
   const full = textAt(body, "spec", "releaseName") ?? (target ? `${target}-${name}` : name);
   if (full.length <= LONGEST_RELEASE_NAME) return full;
-  return `${full.slice(0, 40)}-${createHash("sha256").update(full).digest("hex").slice(0, 12)}`;
+  return `${full.slice(0, 40)}-${sha256(full).slice(0, 12)}`;
 }
 
 async function chartOf(
@@ -116,7 +116,7 @@ async function chartOf(
   const template = chartRef ? specOf(holder) : fieldOf(specOf(release), "chart", "spec");
   const source = referenceOf(valueAt(template.value, ["sourceRef"]), holder);
   const name = textAt(template.value, "chart");
-  if (!name) throw new RenderUnavailableError("It does not name a chart.");
+  if (!name) throw new RenderUnavailableError("It does not name a chart.", { kind: "invalid" });
   const files = [...textsAt(template.value, "valuesFiles"), ...[textAt(template.value, "valuesFile") ?? []].flat()];
   const optional = valueAt(template.value, ["ignoreMissingValuesFiles"]) === true;
   if (source.kind === "HelmRepository") {
@@ -135,7 +135,7 @@ async function chartOf(
   if (path === undefined || !(checkout.isFolder(path) || checkout.has(path)))
     return missingPath(declaration, fieldOf(template, "chart"));
   const folder = checkout.has(path)
-    ? await mountChart(checkout, checkout.idOf(path) ?? path, await checkout.read(path))
+    ? await mountChart(checkout, checkout.idOf(path) ?? path, (await checkout.open(path)).bytes)
     : path;
   return { chart: { folder }, values: files.map((file) => ({ file: pathFrom(root, file) ?? file, optional })) };
 }
@@ -159,7 +159,7 @@ async function valuesFrom(
     ? [nestedUnder(parseValuePath(targetPath), { value: typed, source: pinnedTo(source) })]
     : embeddedDocuments(context.checkout, text, source);
   if (!targetPath && parseDocuments("", text).broken.length > 0)
-    throw new RenderUnavailableError(`The values in ${code(`${kind} ${name}`)} do not parse.`);
+    throw new RenderUnavailableError(`The values in ${code(`${kind} ${name}`)} do not parse.`, { kind: "invalid" });
   if (layers.some((layer) => isObject(layer.value) && "sops" in layer.value)) return undefined;
   return kind === "Secret"
     ? layers.map((layer) => ({ value: masked(layer.value, key), source: pinnedTo(source) }))

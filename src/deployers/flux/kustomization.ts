@@ -38,7 +38,8 @@ export async function kustomizationUnit(
   const written = textAt(spec.value, "path") ?? ".";
   const root = await rootOfSource(context, referenceOf(fieldOf(spec, "sourceRef").value, kustomization), written);
   const folder = pathFrom(root, written);
-  if (folder === undefined) throw new RenderUnavailableError(`Its path ${code(written)} is outside the repository.`);
+  if (folder === undefined)
+    throw new RenderUnavailableError(`Its path ${code(written)} is outside the repository.`, { kind: "invalid" });
   await explainAbsence(checkout, folder);
   if (!checkout.isFolder(folder)) return missingPath(declaration, fieldOf(spec, "path"));
 
@@ -78,12 +79,12 @@ async function resourcesBelow(checkout: Checkout, folder: string): Promise<strin
     /^\.(github|circleci)$/.test(baseName(path)) || checkout.has(`${path}/Chart.yaml`);
   const files = await inSource(checkout.filesIn(folder).filter((path) => /\.ya?ml$/.test(path)));
   const folders = await inSource(checkout.foldersIn(folder).filter((path) => !isPassedOver(path)));
-  const [below] = await Promise.all([
+  const [below, opened] = await Promise.all([
     Promise.all(folders.map((path) => (kustomizationIn(checkout, path) ? [path] : resourcesBelow(checkout, path)))),
-    checkout.load(files),
+    checkout.openReadable(files),
   ]);
   // Flux refuses other YAML, unless its source is told to ignore it, which the repository need not show.
   const mayHoldObjects = (path: string): boolean =>
-    Object.values(checkout.contentOf(path)).some((list) => list.length > 0);
+    Object.values(opened.get(path)?.content ?? {}).some((list) => list.length > 0);
   return [...files.filter(mayHoldObjects), ...below.flat()];
 }

@@ -18,6 +18,7 @@ export async function findSource(context: FluxContext, reference: ObjectReferenc
   if (source) return source;
   throw new RenderUnavailableError(
     `Its source, ${code(`${reference.kind} ${reference.name}`)}, is not in the repository.`,
+    { kind: "absent-file" },
   );
 }
 
@@ -49,7 +50,8 @@ export async function rootOfSource(context: FluxContext, reference: ObjectRefere
     const files = unpack(await pullLayer(network, artifact));
     return checkout.mount(JSON.stringify(artifact), memoryTree(Object.fromEntries(files)));
   }
-  if (kind !== "GitRepository") throw new RenderUnavailableError(`${code(kind)} sources are not supported.`);
+  if (kind !== "GitRepository")
+    throw new RenderUnavailableError(`${code(kind)} sources are not supported.`, { kind: "unsupported" });
 
   const ref = (key: string): string | undefined => textAt(source.body, "spec", "ref", key);
   const address = textAt(source.body, "spec", "url") ?? "";
@@ -58,7 +60,9 @@ export async function rootOfSource(context: FluxContext, reference: ObjectRefere
   const pinned = ref("commit") ?? ref("name")?.replace(/^refs\/heads\/.*/, "") ?? ref("semver") ?? ref("tag");
   if (isOwn && (!pinned || name === BOOTSTRAP)) return own.rootFor(path);
   if (pinned && pinned === ref("semver"))
-    throw new RenderUnavailableError("Its source follows a range of git tags. Pin it to one tag to have it measured.");
+    throw new RenderUnavailableError("Its source follows a range of git tags. Pin it to one tag to have it measured.", {
+      kind: "unsupported",
+    });
   const revision = pinned || (ref("name") ?? ref("branch") ?? "master");
   return checkout.mount(`${address} ${revision}`, await remotes.open(address, revision));
 }
@@ -79,14 +83,18 @@ async function generatedArtifact(context: FluxContext, name: string): Promise<st
           ? await rootOfSource(context, reference, picomatch.scan(from).base)
           : undefined;
       if (root === undefined || isForeign(root) || /merge|extract/i.test(textAt(copy, "strategy") ?? "")) {
-        throw new RenderUnavailableError(`The artifact ${code(name)} is not a plain copy of this repository's files.`);
+        throw new RenderUnavailableError(`The artifact ${code(name)} is not a plain copy of this repository's files.`, {
+          kind: "unsupported",
+        });
       }
       const to = (textAt(copy, "to") ?? "").replace(/^@artifact\/?/, "");
       for (const [target, path] of copies(checkout, root, from, to, textsAt(copy, "exclude"))) paths.set(target, path);
     }
     return checkout.mount(JSON.stringify(artifact), checkout.files.tree, paths);
   }
-  throw new RenderUnavailableError(`No ArtifactGenerator in the repository produces its source, ${code(name)}.`);
+  throw new RenderUnavailableError(`No ArtifactGenerator in the repository produces its source, ${code(name)}.`, {
+    kind: "absent-file",
+  });
 }
 
 /** As `cp` does it: a pattern copies what it matches, and a folder goes into the destination whole. */

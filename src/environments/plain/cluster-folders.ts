@@ -3,7 +3,7 @@ import { baseName, isWithin, parentOf } from "../../files/paths.js";
 import { identify } from "../../kubernetes/objects.js";
 import { lazy, remember } from "../../remember.js";
 import { isOncePerCluster } from "./copies.js";
-import { isAsideFolder, isNamedLikeEnvironment } from "./folder-names.js";
+import { isAsideFolder, isEnvironmentName, isNamedLikeEnvironment } from "./folder-names.js";
 
 /** A folder that stands for one cluster. */
 export interface ClusterFolder {
@@ -50,7 +50,7 @@ export class ClusterFolders {
     const root = await this.rootBelowFocus(folder);
     if (root) return root;
     let above = this.focus;
-    while (above !== "" && !isNamedLikeEnvironment(above, () => [])) above = parentOf(above);
+    while (above !== "" && !isEnvironmentName(above)) above = parentOf(above);
     if (above === "" || (await this.clusters()).length > 0) return undefined;
     this.aboveFocus ??= { folder: above, name: baseName(above), origin: "the folder's name" };
     return this.aboveFocus;

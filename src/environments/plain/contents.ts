@@ -1,10 +1,11 @@
 import type { FilePair, Files } from "../../files/files.js";
+import { withFolderNamespaces } from "../../files/folder-namespaces.js";
+import type { BrokenSource } from "../../files/manifests.js";
 import { type FileContent, NO_CONTENT, readManifests } from "../../files/manifests.js";
-import { parentOf } from "../../files/paths.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
-import { identify, inNamespace, isClusterWide } from "../../kubernetes/objects.js";
-import { remember } from "../../remember.js";
-import type { BrokenSource, Environment, UnmeasuredSource } from "../environment.js";
+import { identify, isClusterWide } from "../../kubernetes/objects.js";
+import type { UnmeasuredSource } from "../../renderers/unmeasured.js";
+import type { Environment } from "../environment.js";
 
 export interface PlainContents {
   readonly base: Environment;
@@ -42,7 +43,12 @@ export async function readPlain(files: FilePair, paths: readonly string[]): Prom
     return { broken, unmeasured };
   };
 
-  const [before, after] = editedLast(withFolderNamespaces(base), withFolderNamespaces(head), isEdited);
+  const { adopted } = files.head.reader;
+  const [before, after] = editedLast(
+    withFolderNamespaces(base, adopted),
+    withFolderNamespaces(head, adopted),
+    isEdited,
+  );
   return {
     base: { manifests: before, ...faultsOf(base, files.base, new Map()) },
     head: { manifests: after, ...faultsOf(head, files.head, newlyBroken) },
@@ -90,29 +96,6 @@ function editedLast(
     ];
   };
   return [inOrder(base), inOrder(head)];
-}
-
-/** So that an unchanged file gives the same objects on both sides. */
-const adopted = new WeakMap<Manifest, Manifest>();
-
-/** An object that names no namespace takes that of the one Namespace object in its folder. */
-export function withFolderNamespaces(contents: ByPath): Manifest[] {
-  const byFolder = new Map<string, Set<string>>();
-  for (const [path, { manifests }] of contents) {
-    for (const { group, kind, name } of manifests) {
-      if (kind === "Namespace" && group === "") remember(byFolder, parentOf(path), () => new Set()).add(name);
-    }
-  }
-  const all: Manifest[] = [];
-  for (const [path, { manifests }] of contents) {
-    for (const manifest of manifests) {
-      const [only, other] = (manifest.namespace === null && byFolder.get(parentOf(path))) || [];
-      const adopts = only !== undefined && other === undefined;
-      if (adopts && adopted.get(manifest)?.namespace !== only) adopted.set(manifest, inNamespace(manifest, only));
-      all.push((adopts && adopted.get(manifest)) || manifest);
-    }
-  }
-  return all;
 }
 
 /** The namespace that an object bears on. Undefined for one that bears on all, or on none. */

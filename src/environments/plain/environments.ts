@@ -1,8 +1,10 @@
+import type { BrokenSource } from "../../files/manifests.js";
 import { isWithin, parentOf } from "../../files/paths.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { withoutDuplicates } from "../../kubernetes/objects.js";
 import { remember } from "../../remember.js";
-import type { BrokenSource, Environment, EnvironmentChange, UnmeasuredSource } from "../environment.js";
+import type { UnmeasuredSource } from "../../renderers/unmeasured.js";
+import type { Environment, EnvironmentChange } from "../environment.js";
 import { pairRenamed } from "../renames.js";
 import type { ClusterFolder, ClusterFolders } from "./cluster-folders.js";
 import { homeOf, type PlainContents } from "./contents.js";

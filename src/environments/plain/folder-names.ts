@@ -21,6 +21,11 @@ export function isAsideFolder(folder: string, subfoldersOf: Subfolders): boolean
   return !subfoldersOf(parentOf(folder)).some((sibling) => sibling !== folder && IS_STAGE.test(baseName(sibling)));
 }
 
+/** Whether a path says that it is an environment, whatever stands beside it. */
+export function isEnvironmentName(folder: string): boolean {
+  return isNamedLikeEnvironment(folder, () => []);
+}
+
 /**
  * Whether a folder's name alone says that it is an environment: `production`, `clusters/berlin`, or `prod-eu` where
  * its siblings are named alike.

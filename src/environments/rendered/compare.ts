@@ -1,9 +1,11 @@
+import type { BrokenSource } from "../../files/manifests.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { withoutDuplicates } from "../../kubernetes/objects.js";
 import { type ValueEdit, valueEdits } from "../../renderers/helm/ineffective.js";
 import type { Failure, Rendering } from "../../renderers/render-unit.js";
-import { digest } from "../../system/disk-cache.js";
-import type { BrokenSource, Environment, EnvironmentChange, UnmeasuredSource } from "../environment.js";
+import type { UnmeasuredSource } from "../../renderers/unmeasured.js";
+import { digest } from "../../system/digest.js";
+import type { Environment, EnvironmentChange } from "../environment.js";
 import type { EnvironmentName } from "./naming/names.js";
 import type { RenderedUnit } from "./render.js";
 
@@ -87,10 +89,10 @@ function finished({ manifests, broken, unmeasured }: Draft): Environment {
 }
 
 function unmeasuredOf(
-  { file, reason, namespace }: Omit<UnmeasuredSource, "changed">,
+  { file, reason, namespace, cause }: Omit<UnmeasuredSource, "changed">,
   changed: boolean,
 ): UnmeasuredSource {
-  return { file, reason, namespace, changed };
+  return { file, reason, namespace, changed, ...(cause && { cause }) };
 }
 
 function brokenOf(id: string, { file, line, reason, remedy, namespace }: Failure): BrokenSource {

@@ -1,5 +1,11 @@
 import { type DeployedUnit, inputsOf } from "../../deployers/deployed-unit.js";
-import type { EntryPoint } from "./entry-points.js";
+import type { EntryPoint as RendererEntryPoint } from "../../renderers/renderer.js";
+
+/** A renderer's or a deployer's. */
+export interface EntryPoint extends RendererEntryPoint {
+  /** Set where the kustomization in its folder does not list it. */
+  readonly isUnlisted?: boolean;
+}
 
 /** An entry point and all that is deployed from it. */
 export interface ResolvedEntryPoint extends Omit<EntryPoint, "unit"> {

@@ -1,16 +1,7 @@
 import type { RepositoryContext } from "../../deployers/resolver.js";
 import { parentOf } from "../../files/paths.js";
-import { type Discovery, filesReadBy, isDeployedWith, standingAlone } from "./discovered.js";
-import {
-  chartEntries,
-  claimsOf,
-  type EntryPoint,
-  installableCharts,
-  kustomizationEntry,
-  kustomizationRoots,
-  listersOf,
-  strayValuesEntries,
-} from "./entry-points.js";
+import { isEnvironmentName } from "../plain/folder-names.js";
+import { type Discovery, type EntryPoint, filesReadBy, isDeployedWith, standingAlone } from "./discovered.js";
 import { gitOpsFolderEntryPoints } from "./gitops-folders.js";
 import { resolveGitOpsRoots } from "./gitops-roots.js";
 import { withUnlistedFiles } from "./unlisted-files.js";
@@ -18,31 +9,29 @@ import { withUnlistedFiles } from "./unlisted-files.js";
 /** Follows GitOps objects first. The entry points that they leave over stand alone. */
 export async function discover(repository: RepositoryContext, wanted: (path: string) => boolean): Promise<Discovery> {
   const { context, index } = repository;
-  const isClaimed = claimsOf(index);
-  const charts = await installableCharts(context, index, wanted);
+  const { sources } = index;
   const candidates = [
-    ...(await Promise.all(kustomizationRoots(index, wanted).map((file) => kustomizationEntry(context, file)))),
-    ...(await Promise.all(charts.map((folder) => chartEntries(context, folder)))).flat(),
-    ...(await gitOpsFolderEntryPoints(repository, wanted, isClaimed)),
+    ...(await sources.entryPoints(context, { wanted, isStageName: isEnvironmentName })),
+    ...(await gitOpsFolderEntryPoints(repository, wanted)),
   ];
 
   const readsGitOpsFile = ({ unit }: EntryPoint): boolean =>
     [...unit.inputs].some((path) => index.gitOpsFiles.has(path));
   const roots = await resolveGitOpsRoots(repository, candidates.filter(readsGitOpsFile));
   const others = candidates.filter((candidate) => !readsGitOpsFile(candidate));
-  const standalone = withoutUsedCharts(leftOver(others, filesReadBy(roots)));
+  const standalone = withoutDependencies(leftOver(others, filesReadBy(roots)));
   const entryPoints = [...roots, ...standalone.map(standingAlone)];
 
   const inputs = filesReadBy(entryPoints);
-  const isUnread = (path: string): boolean => wanted(path) && !inputs.has(path) && !isClaimed(path);
-  const listerOf = listersOf(index);
+  const isUnread = (path: string): boolean => wanted(path) && !inputs.has(path) && !sources.claims(path);
+  const listerOf = (path: string): string | undefined => sources.listerOf(path);
   return {
     entryPoints: [
       ...(await withUnlistedFiles(context.checkout, entryPoints, isUnread, listerOf)),
-      ...(await strayValuesEntries(context, isUnread)).map(standingAlone),
+      ...(await sources.unmeasuredEntryPoints(context, isUnread)).map(standingAlone),
     ],
     inputs,
-    claims: (path) => inputs.has(path) || isClaimed(path) || listerOf(path) !== undefined,
+    claims: (path) => inputs.has(path) || sources.claims(path) || listerOf(path) !== undefined,
   };
 }
 
@@ -60,10 +49,9 @@ function basesFolderOf(folder: string): string | undefined {
   return /^(.*?(?:^|\/)(?:bases?|components))(?:\/|$)/.exec(folder)?.[1];
 }
 
-/** Drops a chart that another chart depends on, or that a kustomization inflates. */
-function withoutUsedCharts(candidates: readonly EntryPoint[]): EntryPoint[] {
-  const isUsed = ({ folder, markers: [marker = ""] }: EntryPoint): boolean =>
-    marker.endsWith("Chart.yaml") &&
-    candidates.some((other) => other.folder !== folder && other.unit.inputs.has(marker));
-  return candidates.filter((each) => !isUsed(each));
+/** Drops what another entry point reads as a dependency, such as a subchart. */
+function withoutDependencies(candidates: readonly EntryPoint[]): EntryPoint[] {
+  const isDependency = ({ mayBeDependency, folder, markers: [marker = ""] }: EntryPoint): boolean =>
+    mayBeDependency === true && candidates.some((other) => other.folder !== folder && other.unit.inputs.has(marker));
+  return candidates.filter((each) => !isDependency(each));
 }

@@ -3,18 +3,18 @@ import { isGitOpsObject, sourcePathsOf } from "../../deployers/gitops-objects.js
 import { OwnRepository } from "../../deployers/own-repository.js";
 import { indexRepository } from "../../deployers/repository-index.js";
 import type { FilePair } from "../../files/files.js";
+import { withFolderNamespaces } from "../../files/folder-namespaces.js";
 import { isManifestFile } from "../../files/manifests.js";
-import { baseName, isWithin, parentOf } from "../../files/paths.js";
+import { isWithin } from "../../files/paths.js";
 import { withoutDuplicates } from "../../kubernetes/objects.js";
 import { GitRemotes } from "../../remote/git.js";
 import { AllowedHosts } from "../../remote/hosts.js";
 import { Network } from "../../remote/network.js";
-import { Checkout, FileMemory } from "../../renderers/checkout.js";
+import { Checkout } from "../../renderers/checkout.js";
 import type { RenderContext } from "../../renderers/render-unit.js";
 import { RENDER_LIMITS, Sandbox } from "../../renderers/sandbox.js";
 import type { Environment, EnvironmentChange } from "../environment.js";
 import { type LoadOptions, setsPaths } from "../load-options.js";
-import { withFolderNamespaces } from "../plain/contents.js";
 import { pairRenamed } from "../renames.js";
 import { compare, withIneffectiveValues } from "./compare.js";
 import type { Discovery } from "./discovered.js";
@@ -81,17 +81,12 @@ async function discoverSides(
   options: LoadOptions,
   isIgnored: (path: string) => boolean,
 ): Promise<Discoveries> {
-  const memory = new FileMemory();
-  const checkouts = [files.head, files.base].map((side) => new Checkout(side, memory));
+  const checkouts = [files.head, files.base].map((side) => new Checkout(side));
   const sides = [];
   // In turn, since what was read and searched of one side spares most of that work on the other.
   for (const checkout of checkouts)
     sides.push({ context: { ...tools, checkout }, index: await indexRepository(checkout) });
-  const focus = widened(
-    options.focus,
-    sides.flatMap(({ index }) => index.charts),
-    files,
-  );
+  const focus = sides.flatMap(({ index }) => index.sources.scopeOf(options.focus) ?? [])[0] ?? options.focus;
   const own = new OwnRepository(
     checkouts,
     focus,
@@ -118,14 +113,6 @@ function isWanted(environment: EnvironmentUnits, focus: string, { everything, po
 
 const NOTHING: Discovery = { entryPoints: [], inputs: new Set(), claims: () => false };
 
-/** A file of a chart, or a kustomization file, stands for the whole of its chart or folder. */
-function widened(focus: string, charts: readonly string[], { head }: FilePair): string {
-  const chart = charts.find(
-    (folder) => isWithin(focus, folder) && /(^|\/)(templates(\/|$)|(Chart|values[^/]*)\.ya?ml$)/.test(focus),
-  );
-  return chart ?? (head.listing.has(focus) && /^kustomization/i.test(baseName(focus)) ? parentOf(focus) : focus);
-}
-
 function without(isIgnored: (path: string) => boolean, { manifests, broken, unmeasured }: Environment): Environment {
   return {
     manifests: manifests.filter(({ source }) => !isIgnored(source.file)),
@@ -149,5 +136,8 @@ async function withPlainBase(
   const own = [...(units?.head.values() ?? [])];
   if (units?.base.size !== 0 || change.base.manifests.length > 0 || own.some(({ by }) => by)) return change;
   const past = await files.base.parse(inputsOf(own).filter((path) => isManifestFile(path) && !base.claims(path)));
-  return { ...change, base: { ...change.base, manifests: withoutDuplicates(withFolderNamespaces(past)) } };
+  return {
+    ...change,
+    base: { ...change.base, manifests: withoutDuplicates(withFolderNamespaces(past, files.base.reader.adopted)) },
+  };
 }

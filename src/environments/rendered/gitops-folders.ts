@@ -5,7 +5,7 @@ import type { RepositoryContext } from "../../deployers/resolver.js";
 import { isManifestFile } from "../../files/manifests.js";
 import { parentOf } from "../../files/paths.js";
 import { remember } from "../../remember.js";
-import type { EntryPoint } from "./entry-points.js";
+import type { EntryPoint } from "./discovered.js";
 
 interface GitOpsFile {
   readonly file: string;
@@ -16,9 +16,8 @@ interface GitOpsFile {
 export function gitOpsFolderEntryPoints(
   { context, index }: RepositoryContext,
   wanted: (path: string) => boolean,
-  isClaimed: (path: string) => boolean,
 ): Promise<EntryPoint[]> {
-  const isLoose = (path: string): boolean => wanted(path) && !isClaimed(path);
+  const isLoose = (path: string): boolean => wanted(path) && !index.sources.claims(path);
   const files: GitOpsFile[] = [
     ...index.objects
       .filter(({ source }) => isLoose(source.file))
@@ -35,7 +34,7 @@ export function gitOpsFolderEntryPoints(
   ): Promise<EntryPoint> => {
     const gitOpsFiles = [...new Set(members.map(({ file }) => file))].sort();
     const manifestFiles = context.checkout.filesIn(folder).filter((path) => isManifestFile(path) && isLoose(path));
-    const hasKustomization = index.kustomizations.has(folder);
+    const hasKustomization = index.sources.buildsFolder(folder);
     return {
       key: hasKustomization ? `${folder} loose` : folder,
       folder,

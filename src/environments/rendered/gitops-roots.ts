@@ -3,8 +3,7 @@ import { sourcePathsOf } from "../../deployers/gitops-objects.js";
 import { pathFrom } from "../../deployers/own-repository.js";
 import { type RepositoryContext, resolveUnits } from "../../deployers/resolver.js";
 import { isWithin } from "../../files/paths.js";
-import { isDeployedWith, type ResolvedEntryPoint, standingAlone } from "./discovered.js";
-import type { EntryPoint } from "./entry-points.js";
+import { type EntryPoint, isDeployedWith, type ResolvedEntryPoint, standingAlone } from "./discovered.js";
 
 /** Of the entry points that hold GitOps objects, resolves those that no other deploys. */
 export async function resolveGitOpsRoots(

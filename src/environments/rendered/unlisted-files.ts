@@ -39,8 +39,8 @@ export async function withUnlistedFiles(
 }
 
 async function bearingOnCapacity(checkout: Checkout, paths: readonly string[]): Promise<string[]> {
-  await checkout.load(paths);
-  return paths.filter(
-    (path) => BEARS_ON_CAPACITY.test(checkout.textOf(path)) && checkout.contentOf(path).manifests.length > 0,
-  );
+  const files = await checkout.openReadable(paths);
+  return [...files]
+    .filter(([, file]) => BEARS_ON_CAPACITY.test(file.text) && file.manifests.length > 0)
+    .map(([path]) => path);
 }

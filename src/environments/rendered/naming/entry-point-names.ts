@@ -1,7 +1,7 @@
 import { DEPLOYERS } from "../../../deployers/index.js";
 import { relativeTo } from "../../../files/globs.js";
 import { baseName, isWithin, parentOf } from "../../../files/paths.js";
-import { isNamedLikeEnvironment } from "../../plain/folder-names.js";
+import { isEnvironmentName } from "../../plain/folder-names.js";
 import type { ResolvedEntryPoint } from "../discovered.js";
 
 /** Names an entry point after its folder: by a short name where that is unambiguous, and otherwise by its path. */
@@ -25,10 +25,6 @@ export function clusterFolderOf(folder: string): string {
   return (isBootstrap && parentOf(folder)) || folder;
 }
 
-export function isOverlay(folder: string): boolean {
-  return isNamedLikeEnvironment(folder, () => []);
-}
-
 function pathName(folder: string, focus: string): string {
   const isBelowFocus = isWithin(folder, focus) && folder !== focus;
   return clusterFolderOf(isBelowFocus ? relativeTo(focus, folder) : baseName(folder) || ".");
@@ -36,7 +32,7 @@ function pathName(folder: string, focus: string): string {
 
 /** By folder: `berlin` for `clusters/berlin`, and `production` for `overlays/production`. */
 function unambiguousShortNames(folders: ReadonlySet<string>, clusters: ReadonlySet<string>): Map<string, string> {
-  const overlays = new Set([...folders].filter((folder) => !belowClusters(folder) && isOverlay(folder)));
+  const overlays = new Set([...folders].filter((folder) => !belowClusters(folder) && isEnvironmentName(folder)));
   // `production` would mislead where several apps each have overlays of their own.
   const isOneApp = new Set([...overlays].map(parentOf)).size === 1;
   const proposed = [...folders].flatMap((folder): [string, string][] => {

@@ -2,8 +2,8 @@ import { chainOf, type DeployedUnit } from "../../../deployers/deployed-unit.js"
 import type { ClusterNaming } from "../../../deployers/deployer.js";
 import { baseName, parentOf } from "../../../files/paths.js";
 import { remember } from "../../../remember.js";
+import { isEnvironmentName } from "../../plain/folder-names.js";
 import type { ResolvedEntryPoint } from "../discovered.js";
-import { isOverlay } from "./entry-point-names.js";
 
 type Label = (entryPoint: ResolvedEntryPoint) => string | undefined;
 
@@ -28,7 +28,7 @@ export function installationNamer(sides: readonly (readonly ResolvedEntryPoint[]
 /** Its values variant, or else the nearest folder at or above it that is named like an environment. */
 function stageOf(entryPoint: ResolvedEntryPoint): string | undefined {
   let { folder } = entryPoint;
-  while (folder !== "" && !isOverlay(folder)) folder = parentOf(folder);
+  while (folder !== "" && !isEnvironmentName(folder)) folder = parentOf(folder);
   return entryPoint.variant ?? (baseName(folder) || undefined);
 }
 
