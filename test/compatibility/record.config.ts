@@ -1,0 +1,1 @@
+export default { test: { include: ["test/compatibility/record.ts"], testTimeout: 300_000 } };
