@@ -142,6 +142,7 @@ async function outputs(build, release) {
   }
   for (const name of ["folders", "single"])
     lines.push(...identities(await json(build, "check", checkedOut(release, name)), name));
+  lines.push(...fields(await json(build, "history", checkedOut(release, "growing")), "history"));
   const { stdout: rules } = await command(build, ["explain"]);
   const { RULE_IDS } = await moduleOf(build, "rule-ids.js");
   return [...lines, ...RULE_IDS.filter((id) => rules.includes(id)).map((id) => `rule ${id}`)];

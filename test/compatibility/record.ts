@@ -51,7 +51,13 @@ it("records repositories", () => {
     deployment("cart", size("3")),
     deployment("bare"),
   ]);
-  store("repositories.json", { configured: [before, after], folders: [folders], single: [{ "app.yaml": single }] });
+  const growing = [1, 2, 3, 4, 5, 6].map((replicas) => ({ "app.yaml": shop(replicas, "500m") }));
+  store("repositories.json", {
+    growing,
+    configured: [before, after],
+    folders: [folders],
+    single: [{ "app.yaml": single }],
+  });
 });
 
 it("records a snapshot", async () => {
