@@ -1,52 +1,39 @@
+import { canonicalKey, type FamiliarKey, quantityOf } from "../analysis/measures/amounts.js";
 import type { ObjectRef } from "../kubernetes/manifest.js";
-import {
-  displayQuantity,
-  isBytes,
-  MEBI,
-  MILLI,
-  ONE,
-  parseQuantity,
-  type Quantity,
-  share,
-} from "../kubernetes/quantity.js";
+import { displayQuantity, isBytes, MEBI, MILLI, ONE, type Quantity, share } from "../kubernetes/quantity.js";
+import { RESOURCE_NAMES } from "../kubernetes/resource-names.js";
 import { code } from "../prose.js";
-import type { Amounts, Totals, WorkloadState } from "../report/report.js";
+import type { WorkloadState } from "../report/report.js";
 
 const GIBI = 1024n * MEBI;
 
-const LABELS = new Map([
+const LABELS: ReadonlyMap<string, string> = new Map<FamiliarKey, string>([
   ["pods", "Pods"],
-  ["requests.cpu", "CPU requests"],
-  ["requests.memory", "Memory requests"],
-  ["limits.cpu", "CPU limits"],
-  ["limits.memory", "Memory limits"],
+  ["requests.cpu", `${titled("cpu")} requests`],
+  ["requests.memory", `${titled("memory")} requests`],
+  ["limits.cpu", `${titled("cpu")} limits`],
+  ["limits.memory", `${titled("memory")} limits`],
   ["requests.storage", "Storage"],
   ["requests.ephemeral-storage", "Ephemeral storage requests"],
   ["limits.ephemeral-storage", "Ephemeral storage limits"],
 ]);
 
 /** The resources that every view has a place for. */
-export const RESOURCE_NAMES: ReadonlyMap<string, string> = new Map([
-  ["cpu", "CPU"],
-  ["memory", "Memory"],
+export const RESOURCE_TITLES: ReadonlyMap<string, string> = new Map([
+  ["cpu", titled("cpu")],
+  ["memory", titled("memory")],
 ]);
+
+function titled(resource: keyof typeof RESOURCE_NAMES): string {
+  return RESOURCE_NAMES[resource].replace(/^./, (letter) => letter.toUpperCase());
+}
 
 /** The totals that stand for a namespace where there is room for one line. */
 export const HEADLINE_KEYS: ReadonlyMap<string, string> = new Map([
   ["pods", "pods"],
-  ["requests.cpu", "CPU"],
-  ["requests.memory", "memory"],
+  ["requests.cpu", RESOURCE_NAMES.cpu],
+  ["requests.memory", RESOURCE_NAMES.memory],
 ]);
-
-const KEY_ORDER = [...LABELS.keys()];
-
-export function quantityOf(text: string | number | undefined): Quantity {
-  return parseQuantity(text) ?? 0n;
-}
-
-export function optionalQuantity(text: string | undefined): Quantity | undefined {
-  return text === undefined ? undefined : quantityOf(text);
-}
 
 /** What all of a workload's pods request, with an autoscaler at its minimum. */
 export function requestedBy({ replicas, podRequests }: WorkloadState, resource: string): Quantity {
@@ -104,35 +91,20 @@ export function percent(fraction: number): string {
   return `${rounded === 100 ? rounded + Math.sign(fraction - 1) : rounded}%`;
 }
 
+const NEARLY_FULL = 0.9;
+
+export function fullnessTone(fraction: number): "error" | "warning" | undefined {
+  return fraction > 1 ? "error" : fraction > NEARLY_FULL ? "warning" : undefined;
+}
+
 /** Ten characters, filled in eighths. */
 export function bar(fraction: number, empty: string): string {
   const eighths = fraction > 0 ? Math.max(1, Math.floor(Math.min(fraction, 1) * 80)) : 0;
   return `${"█".repeat(eighths >> 3)}${" ▏▎▍▌▋▊▉".charAt(eighths % 8).trim()}`.padEnd(10, empty);
 }
 
-/** A quota may write `cpu` for `requests.cpu`. */
-export function canonicalKey(key: string): string {
-  return /^(cpu|memory|ephemeral-storage|hugepages-.*)$/.test(key) ? `requests.${key}` : key;
-}
-
 export function keyLabel(key: string): string {
   return LABELS.get(canonicalKey(key)) ?? code(key);
-}
-
-/** The familiar quota keys first, and the rest by name. */
-export function compareKeys(a: string, b: string): number {
-  const rank = (key: string): number => KEY_ORDER.indexOf(canonicalKey(key)) + 1 || KEY_ORDER.length + 1;
-  return rank(a) - rank(b) || (a < b ? -1 : Number(a > b));
-}
-
-/** Pods, requests and limits under the keys that a quota would use for them. */
-export function byQuotaKey(totals: Pick<Totals, "pods" | "requests" | "limits"> | null): Map<string, Quantity> {
-  const keyed = (prefix: string, amounts: Amounts): [string, Quantity][] =>
-    Object.entries(amounts).map(([resource, text]) => [`${prefix}.${resource}`, quantityOf(text)]);
-  if (!totals) return new Map();
-  // Only these can have a limit that differs from the request.
-  const limits = keyed("limits", totals.limits).filter(([key]) => LABELS.has(key));
-  return new Map([["pods", quantityOf(totals.pods)], ...keyed("requests", totals.requests), ...limits]);
 }
 
 export function qualifiedName({ namespace, name }: Omit<ObjectRef, "kind">): string {

@@ -1,8 +1,9 @@
+import { byQuotaKey, quantityOf } from "../analysis/measures/amounts.js";
 import { ONE } from "../kubernetes/quantity.js";
 import { code, counted, listed } from "../prose.js";
 import type { EnvironmentReport, Report, Severity } from "../report/report.js";
 import type { RuleId } from "../rule-ids.js";
-import { amount, byQuotaKey, HEADLINE_KEYS, quantityOf, signed } from "./figures.js";
+import { amount, HEADLINE_KEYS, signed } from "./figures.js";
 import { type FindingGroup, groupFindings, isFresh } from "./finding-groups.js";
 import type { Tone } from "./outline/blocks.js";
 

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { amount, bar, percent, quantityOf, roughAmount } from "../../src/formats/figures.js";
+import { quantityOf } from "../../src/analysis/measures/amounts.js";
+import { amount, bar, percent, roughAmount } from "../../src/formats/figures.js";
 
 test.each([
   ["3800m", "requests.cpu", "3.8"],

@@ -1,5 +1,5 @@
-import { quantityOf } from "../../formats/figures.js";
 import { ONE } from "../../kubernetes/quantity.js";
+import { quantityOf } from "../measures/amounts.js";
 import type { Point, Series } from "./history.js";
 
 export const DAY = 86_400_000;

@@ -12,8 +12,9 @@ export function namespaceCommand(context: Context): Command {
     .addOption(formatOption("text", "markdown"))
     .option("-v, --verbose", "list the findings")
     .action(async (name: string, path: string, flags: InputFlags & OutputFlags) => {
-      const [{ check }, { missingNamespace, namespaceOutline }] = await Promise.all([
+      const [{ check }, { missingNamespace }, { namespaceOutline }] = await Promise.all([
         import("../../analysis/check.js"),
+        import("../../analysis/measures/missing-namespace.js"),
         import("../../formats/outline/namespace.js"),
       ]);
       const report = await check(await checkOptions(path, flags, context));

@@ -1,8 +1,8 @@
+import { byQuotaKey, optionalQuantity, quantityOf } from "../../analysis/measures/amounts.js";
 import { ONE, type Quantity, share } from "../../kubernetes/quantity.js";
 import { counted } from "../../prose.js";
 import type { ClusterState, EnvironmentReport, Report } from "../../report/report.js";
-import { byQuotaKey, money, optionalQuantity, percent, quantityOf, RESOURCE_NAMES, roughAmount } from "../figures.js";
-import { fullnessTone } from "../measures.js";
+import { fullnessTone, money, percent, RESOURCE_TITLES, roughAmount } from "../figures.js";
 import { costCell, countCell, type DataColumn, dataTable, sumCell, textCell, width } from "./data-table.js";
 import { type Content, type Html, html, sentence } from "./html.js";
 import type { Section } from "./page.js";
@@ -35,7 +35,7 @@ function card({ name, cluster, cost }: EnvironmentReport): Html | undefined {
     <article class="card">
       <header><h3>${name}</h3><span class="guide">${sentence(facts.join(" · "))}</span></header>
       <div class="columns">
-        ${[...RESOURCE_NAMES.keys(), ...extended].map((resource) => meters(resource, state, optionalQuantity(cluster.usage?.[resource])))}
+        ${[...RESOURCE_TITLES.keys(), ...extended].map((resource) => meters(resource, state, optionalQuantity(cluster.usage?.[resource])))}
       </div>
     </article>`;
 }
@@ -59,7 +59,7 @@ function meters(resource: string, state: ClusterState, usage: Quantity | undefin
   };
   return html`
     <div class="meters">
-      <h4>${RESOURCE_NAMES.get(resource) ?? resource} <small>${withUnit(allocatable, resource)} allocatable</small></h4>
+      <h4>${RESOURCE_TITLES.get(resource) ?? resource} <small>${withUnit(allocatable, resource)} allocatable</small></h4>
       ${usage !== undefined && meter("Usage", usage, "usage")}
       ${meter("Requests", requests, fullnessTone(share(requests, allocatable)))}
       ${meter("Limits", limits, "limits")}
@@ -94,7 +94,7 @@ function totalsTable(environments: readonly EnvironmentReport[]): Content {
       { title: "Namespaces", cell: ({ namespaces }) => countCell(namespaces.length) },
       { title: "Workloads", cell: ({ workloads }) => countCell(workloads.length) },
       total("Pods", "pods"),
-      ...[...RESOURCE_NAMES].flatMap(([resource, group]) => [
+      ...[...RESOURCE_TITLES].flatMap(([resource, group]) => [
         total("Requests", `requests.${resource}`, group),
         total("Limits", `limits.${resource}`, group),
       ]),

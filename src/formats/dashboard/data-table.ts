@@ -1,7 +1,6 @@
 import { ONE, type Quantity } from "../../kubernetes/quantity.js";
 import type { MonthlyCost } from "../../report/report.js";
-import { amount, money, percent, roughAmount } from "../figures.js";
-import { fullnessTone } from "../measures.js";
+import { amount, fullnessTone, money, percent, roughAmount } from "../figures.js";
 import { type Content, type Html, html, sentence } from "./html.js";
 
 /** A number to sort by makes the cell sort by it. Other cells sort by their text, and empty ones last. */

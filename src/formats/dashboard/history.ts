@@ -1,6 +1,7 @@
 import type { History, Series } from "../../analysis/history/history.js";
 import { magnitude } from "../../analysis/history/trend.js";
-import { amount, keyLabel, quantityOf } from "../figures.js";
+import { quantityOf } from "../../analysis/measures/amounts.js";
+import { amount, keyLabel } from "../figures.js";
 import { historyMethod, historyVerdict, outlook, seriesPlace, usedText } from "../outline/history.js";
 import { type Html, html, sentence } from "./html.js";
 import { page } from "./page.js";

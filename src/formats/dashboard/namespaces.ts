@@ -1,6 +1,7 @@
-import { amount, keyLabel, optionalQuantity, RESOURCE_NAMES } from "../figures.js";
+import { optionalQuantity } from "../../analysis/measures/amounts.js";
+import { fullest, fullness, type Measure, totalOf } from "../../analysis/measures/measures.js";
+import { amount, keyLabel, RESOURCE_TITLES } from "../figures.js";
 import { groupFindings } from "../finding-groups.js";
-import { fullest, fullness, type Measure, totalOf } from "../measures.js";
 import {
   amountCell,
   costCell,
@@ -41,7 +42,7 @@ export function namespaceSection(rows: readonly NamespaceRow[], severalEnvironme
     { title: "Findings", kind: "text", cell: ({ findings }) => worstCell(findings) },
     total("Count", "pods", "Pods"),
     quota("pods", "Pods"),
-    ...[...RESOURCE_NAMES].flatMap(([resource, group]): DataColumn<NamespaceRow>[] => [
+    ...[...RESOURCE_TITLES].flatMap(([resource, group]): DataColumn<NamespaceRow>[] => [
       {
         title: "Usage",
         group,

@@ -1,8 +1,8 @@
+import { quantityOf } from "../../analysis/measures/amounts.js";
 import { type Quantity, share } from "../../kubernetes/quantity.js";
 import type { EnvironmentReport, EvictionRank, NodeReport, Report } from "../../report/report.js";
-import { amount, identity, percent, qualifiedName, quantityOf, RESOURCE_NAMES, roughAmount } from "../figures.js";
+import { amount, fullnessTone, identity, percent, qualifiedName, RESOURCE_TITLES, roughAmount } from "../figures.js";
 import { groupBy } from "../group-by.js";
-import { fullnessTone } from "../measures.js";
 import {
   amountCell,
   countCell,
@@ -52,7 +52,7 @@ export function nodeSection({ environments }: Report): Section {
       cell: (row) => nameCell(opener(row.id, row.name), environments.length > 1 && row.environment),
     },
     { title: "Pods", cell: ({ placed }) => countCell(placed.reduce((sum, { pods }) => sum + pods, 0)) },
-    ...[...RESOURCE_NAMES].map(
+    ...[...RESOURCE_TITLES].map(
       ([resource, title]): DataColumn<NodeRow> => ({
         title: `${title} requests`,
         kind: "gauge",
@@ -128,7 +128,7 @@ function nodeDetail({ id, name, environment, placed }: NodeRow): Html {
   const columns: DataColumn<PlacedWorkload>[] = [
     { title: "Workload", kind: "text", cell: (each) => textCell(each.name) },
     { title: "Pods", cell: ({ pods }) => countCell(pods) },
-    ...[...RESOURCE_NAMES].map(([resource, title]) => ({
+    ...[...RESOURCE_TITLES].map(([resource, title]) => ({
       title: `${title} requests`,
       cell: (each: PlacedWorkload) => amountCell(each.requests(resource) || undefined, resource),
     })),

@@ -1,7 +1,7 @@
+import { type Measure, namespaceMeasures } from "../../analysis/measures/measures.js";
 import type { Finding, NamespaceReport, Report, WorkloadReport, WorkloadState } from "../../report/report.js";
 import { identity } from "../figures.js";
 import { groupBy } from "../group-by.js";
-import { type Measure, namespaceMeasures } from "../measures.js";
 
 interface Row {
   /** Of its detail on the page. It is never made of a name. */

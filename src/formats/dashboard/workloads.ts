@@ -1,6 +1,7 @@
+import { optionalQuantity } from "../../analysis/measures/amounts.js";
 import type { Quantity } from "../../kubernetes/quantity.js";
 import type { ContainerState } from "../../report/report.js";
-import { optionalQuantity, qualifiedName, RESOURCE_NAMES, replicasText, requestedBy } from "../figures.js";
+import { qualifiedName, RESOURCE_TITLES, replicasText, requestedBy } from "../figures.js";
 import { groupFindings } from "../finding-groups.js";
 import { amountCell, type DataColumn, dataTable, detail, nameCell, opener, sumCell, textCell } from "./data-table.js";
 import { findingTable, worstCell } from "./findings.js";
@@ -58,7 +59,7 @@ export function workloadTable(
 function resourceColumns<Row>(
   of: (row: Row) => Pick<ContainerState, "usage" | "requests" | "limits">,
 ): DataColumn<Row>[] {
-  return [...RESOURCE_NAMES].flatMap(([resource, group]): DataColumn<Row>[] => [
+  return [...RESOURCE_TITLES].flatMap(([resource, group]): DataColumn<Row>[] => [
     { title: "Usage", group, cell: (row) => sumCell(optionalQuantity(of(row).usage?.[resource]), resource) },
     { title: "Request", group, cell: (row) => amountCell(optionalQuantity(of(row).requests[resource]), resource) },
     { title: "Limit", group, cell: (row) => amountCell(optionalQuantity(of(row).limits[resource]), resource) },

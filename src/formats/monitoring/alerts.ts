@@ -1,8 +1,9 @@
 import { dump } from "js-yaml";
+import { RESOURCE_NAMES } from "../../kubernetes/resource-names.js";
 import { type Settings, settingsFor } from "../../policy/settings.js";
 import type { RuleId } from "../../rule-ids.js";
 import { RULES } from "../../rules/index.js";
-import { MEASURED, RESOURCE_NAMES } from "../../usage/measurement.js";
+import { MEASURED } from "../../usage/measurement.js";
 import { anyOf, quoted } from "../../usage/promql.js";
 import { Expressions } from "./expressions.js";
 import { policyFor, type Target } from "./target.js";

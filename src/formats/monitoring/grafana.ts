@@ -1,6 +1,7 @@
 import type { JsonObject } from "../../kubernetes/manifest.js";
+import { RESOURCE_NAMES } from "../../kubernetes/resource-names.js";
 import { usageSettings } from "../../policy/settings.js";
-import { MEASURED, type Measured, RESOURCE_NAMES } from "../../usage/measurement.js";
+import { MEASURED, type Measured } from "../../usage/measurement.js";
 import { quoted } from "../../usage/promql.js";
 import { Expressions } from "./expressions.js";
 import { arrange, bars, colours, DATASOURCE, figure, lines, type Panel, table } from "./grafana-panels.js";

@@ -1,7 +1,7 @@
+import { clusterMeasures, hasMoved } from "../../analysis/measures/measures.js";
 import { counted } from "../../prose.js";
 import type { Report } from "../../report/report.js";
 import { inEnvironments } from "../headline.js";
-import { clusterMeasures, hasMoved } from "../measures.js";
 import { andMore, type Block, fold, table } from "./blocks.js";
 import { MOST_TABLES, measureColumns } from "./measure-table.js";
 

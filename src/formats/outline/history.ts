@@ -1,7 +1,8 @@
 import type { History, Series } from "../../analysis/history/history.js";
 import { HORIZON_YEARS, magnitude } from "../../analysis/history/trend.js";
+import { quantityOf } from "../../analysis/measures/amounts.js";
 import { code, counted } from "../../prose.js";
-import { amount, keyLabel, quantityOf, transition } from "../figures.js";
+import { amount, keyLabel, transition } from "../figures.js";
 import { inEnvironments } from "../headline.js";
 import { type Block, type Column, fold, type Tone, table } from "./blocks.js";
 import { namespaceName } from "./namespace-tables.js";

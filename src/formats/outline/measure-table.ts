@@ -1,7 +1,7 @@
+import { fullness, type Measure } from "../../analysis/measures/measures.js";
 import { type Quantity, share } from "../../kubernetes/quantity.js";
 import { code } from "../../prose.js";
-import { amount, keyLabel, percent, roughAmount, signed, transition } from "../figures.js";
-import { fullness, fullnessTone, type Measure } from "../measures.js";
+import { amount, fullnessTone, keyLabel, percent, roughAmount, signed, transition } from "../figures.js";
 import type { Cell, Column } from "./blocks.js";
 
 /** More tables than this are a wall. Namespaces then get a row each, and clusters a fold. */

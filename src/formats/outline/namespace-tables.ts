@@ -1,9 +1,3 @@
-import type { Quantity } from "../../kubernetes/quantity.js";
-import { code, counted, listed } from "../../prose.js";
-import type { Report } from "../../report/report.js";
-import { amount, HEADLINE_KEYS, keyLabel, transition } from "../figures.js";
-import { groupBy } from "../group-by.js";
-import { inEnvironments } from "../headline.js";
 import {
   fullest,
   fullness,
@@ -12,7 +6,13 @@ import {
   type NamespaceMeasures,
   namespaceMeasures,
   totalOf,
-} from "../measures.js";
+} from "../../analysis/measures/measures.js";
+import type { Quantity } from "../../kubernetes/quantity.js";
+import { code, counted, listed } from "../../prose.js";
+import type { Report } from "../../report/report.js";
+import { amount, HEADLINE_KEYS, keyLabel, transition } from "../figures.js";
+import { groupBy } from "../group-by.js";
+import { inEnvironments } from "../headline.js";
 import { type Block, type Column, fold, table } from "./blocks.js";
 import { boundText, gauge, MOST_TABLES, measureColumns } from "./measure-table.js";
 

@@ -1,28 +1,17 @@
+import { type Measure, namespaceMeasures } from "../../analysis/measures/measures.js";
+import { missingNamespace } from "../../analysis/measures/missing-namespace.js";
 import { share } from "../../kubernetes/quantity.js";
 import { code, counted, listed } from "../../prose.js";
 import type { EnvironmentReport, Report } from "../../report/report.js";
-import { suggest } from "../../suggest.js";
 import { amount, percent, replicasText, requestedBy } from "../figures.js";
 import { groupFindings } from "../finding-groups.js";
 import { inEnvironments } from "../headline.js";
-import { type Measure, namespaceMeasures } from "../measures.js";
 import { andMore, type Block, type Column, fold, table } from "./blocks.js";
 import { findingBlocks } from "./findings.js";
 import { measureColumns } from "./measure-table.js";
 
 const MOST_ENVIRONMENTS = 10;
 const MOST_CONSUMERS = 10;
-
-/** The sentence to give when the report has no such namespace. */
-export function missingNamespace({ environments }: Report, namespace: string): string | undefined {
-  const known = new Set(environments.flatMap(({ namespaces }) => namespaces.flatMap(({ name }) => name ?? [])));
-  if (known.has(namespace)) return undefined;
-  const likely = suggest(namespace, known);
-  const hint = likely
-    ? ` Did you mean ${code(likely)}?`
-    : known.size > 0 && ` There is ${listed([...known].map(code), 6)}.`;
-  return `Nothing is declared in a namespace ${code(namespace)}.${hint || ""}`;
-}
 
 /** One namespace whole, as `kubectl describe quota` would show it, with its largest consumers. */
 export function namespaceOutline(report: Report, namespace: string, rows: number): Block[] {

@@ -1,6 +1,7 @@
+import { quantityOf } from "../../analysis/measures/amounts.js";
 import { code, counted } from "../../prose.js";
 import type { EvictionRank, Report, WorkloadReport, WorkloadState } from "../../report/report.js";
-import { amount, identity, qualifiedName, quantityOf, replicasText, transition } from "../figures.js";
+import { amount, identity, qualifiedName, replicasText, transition } from "../figures.js";
 import { isFresh } from "../finding-groups.js";
 import { inEnvironments } from "../headline.js";
 import { type Block, type Column, fold, list, table } from "./blocks.js";

@@ -1,5 +1,5 @@
 import { LRUCache } from "lru-cache";
-import { parseQuantity } from "../../kubernetes/quantity.js";
+import { quantityOf } from "../../analysis/measures/amounts.js";
 import type { QuotaUse, Report, Sides } from "../../report/report.js";
 /** One namespace that a change affects. */
 export interface AffectedNamespace {
@@ -21,7 +21,7 @@ export function quotaKey(quota: string, resource: string): string {
 }
 
 export function amount(use: QuotaUse | null, figure: keyof QuotaUse): bigint {
-  return parseQuantity(use?.[figure]) ?? 0n;
+  return quantityOf(use?.[figure]);
 }
 
 function taken({ base, head }: Sides<QuotaUse>): bigint {
