@@ -1,20 +1,8 @@
-import { spawn } from "node:child_process";
 import { InputError } from "../input-error.js";
+import { type Exit, type ProcessOptions, runProcess } from "../system/process.js";
 
-export interface GitOptions {
-  readonly input?: string;
-  /** The whole environment of the process. The default is this process's own. */
-  readonly env?: NodeJS.ProcessEnv;
-  readonly signal?: AbortSignal;
-  /** Takes the output as it comes, in place of the result. If it throws, git is stopped. */
-  consume?(chunk: Buffer): void;
-}
-
-export interface GitResult {
-  readonly code: number;
-  readonly stdout: Buffer;
-  readonly stderr: string;
-}
+export type GitOptions = Omit<ProcessOptions, "cwd" | "limits">;
+export type GitResult = Exit;
 
 export class GitError extends Error {
   override readonly name: string = "GitError";
@@ -26,35 +14,13 @@ export class GitMissingError extends InputError {
   }
 }
 
-export function tryGit(
-  directory: string,
-  args: readonly string[],
-  { input, env, signal, consume }: GitOptions = {},
-): Promise<GitResult> {
-  return new Promise((resolve, reject) => {
-    const child = spawn("git", ["-C", directory, "-c", "core.fsmonitor=false", ...args], { env, signal });
-    const stdout: Buffer[] = [];
-    const stderr: Buffer[] = [];
-    child.stdout.on("data", (chunk: Buffer) => {
-      try {
-        if (consume) consume(chunk);
-        else stdout.push(chunk);
-      } catch (error) {
-        child.stdout.destroy();
-        child.kill();
-        reject(error);
-      }
-    });
-    child.stderr.on("data", (chunk: Buffer) => stderr.push(chunk));
-    child.on("error", (error: NodeJS.ErrnoException) =>
-      reject(error.code === "ENOENT" ? new GitMissingError() : error),
-    );
-    child.on("close", (code) =>
-      resolve({ code: code ?? -1, stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr).toString().trim() }),
-    );
-    // Git may end without reading its input, and its exit code then says why.
-    child.stdin.on("error", () => {}).end(input);
-  });
+export async function tryGit(directory: string, args: readonly string[], options?: GitOptions): Promise<GitResult> {
+  try {
+    const exit = await runProcess("git", ["-C", directory, "-c", "core.fsmonitor=false", ...args], options);
+    return { ...exit, stderr: exit.stderr.trim() };
+  } catch (error) {
+    throw (error as NodeJS.ErrnoException).code === "ENOENT" ? new GitMissingError() : error;
+  }
 }
 
 export async function git(directory: string, args: readonly string[], options?: GitOptions): Promise<Buffer> {

@@ -1,14 +1,14 @@
 import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, relative, sep } from "node:path";
 import { InputError } from "../input-error.js";
-import { POLICY_PATH } from "../policy/policy.js";
+import { POLICY_PATH } from "./policy-path.js";
 import { code } from "../prose.js";
 import type { GitOptions } from "./git.js";
 import { isManifestFile } from "./manifests.js";
 import { isWithin } from "./paths.js";
 import { findRepository, isIgnored, mergeBase, type Repository, resolveCommit, unknownRef } from "./refs.js";
 import type { Tree } from "./tree.js";
-import { commitTree } from "./trees/commit.js";
+import { CommitCache, commitTree } from "./trees/commit.js";
 import { orExplain } from "./trees/disk.js";
 import { folderTree } from "./trees/folder.js";
 import { memoryTree } from "./trees/memory.js";
@@ -48,7 +48,7 @@ const WHOLE = { focus: "", anchor: "" };
 
 /** Turns paths and refs into trees. */
 export async function openSides({ path = ".", base, head, stdin, env }: SideOptions): Promise<OpenedSides> {
-  const options = { env };
+  const options = { env, cache: new CommitCache() };
   if (isStream(path)) {
     if (head !== undefined || (base !== undefined && !existsSync(base))) {
       throw new InputError(

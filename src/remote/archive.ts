@@ -28,6 +28,7 @@ export function unpack(archive: Uint8Array): Map<string, Uint8Array> {
   } catch {
     throw new RenderUnavailableError(
       `Its archive is damaged, or unpacks to more than ${MOST_CHART_BYTES / 2 ** 20} MiB.`,
+      { kind: "fetch-failed" },
     );
   }
   return files;

@@ -7,7 +7,7 @@ import { code } from "../prose.js";
 import { remember } from "../remember.js";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
 import { digest } from "../system/digest.js";
-import { findProgram, runToEnd } from "../system/process.js";
+import { findProgram, runForRender } from "../system/process.js";
 import type { Network } from "./network.js";
 import { isExactVersion } from "./versions.js";
 
@@ -48,11 +48,11 @@ export class GitRemotes {
 
   async #fetch(url: URL, revision: string): Promise<Tree> {
     if (!/^\w[\w./+@-]*$/.test(revision))
-      throw new RenderUnavailableError(`${code(revision)} is not a branch, tag or commit.`);
+      throw new RenderUnavailableError(`${code(revision)} is not a branch, tag or commit.`, { kind: "invalid" });
     const program = findProgram("git", this.path);
-    if (!program) throw new RenderUnavailableError("`git` is not on PATH.");
-    const shelf = this.cacheDirectory && isPinned(revision) ? join(this.cacheDirectory, "bases-v1") : undefined;
-    const kept = shelf && join(shelf, digest([url.href, revision]));
+    if (!program) throw new RenderUnavailableError("`git` is not on PATH.", { kind: "program-missing" });
+    const basesFolder = this.cacheDirectory && isPinned(revision) ? join(this.cacheDirectory, "bases-v1") : undefined;
+    const kept = basesFolder && join(basesFolder, digest([url.href, revision]));
     const env = {
       PATH: this.path,
       GIT_CONFIG_NOSYSTEM: "1",
@@ -60,19 +60,20 @@ export class GitRemotes {
       GIT_ALLOW_PROTOCOL: "http:https",
     };
     const git = async (cwd: string, ...args: string[]): Promise<string> => {
-      const exit = await runToEnd({ name: "`git`", program, args, cwd, env }, this.network.limitsNow());
-      if (exit.succeeded) return exit.output.toString().trim();
+      const exit = await runForRender("git", program, args, { cwd, env, limits: this.network.limitsNow() });
+      if (exit.code === 0) return exit.stdout.toString().trim();
       throw new RenderUnavailableError(
         `${code(revision)} of ${code(url.href)} could not be fetched without credentials or redirects.`,
+        { kind: "fetch-failed" },
       );
     };
     const open = async (folder: string): Promise<Tree> =>
       commitTree(folder, await git(folder, "rev-parse", `${FETCHED}^{commit}`), { env });
     if (kept && (await stat(kept).catch(() => undefined))) return open(kept);
 
-    if (shelf) await mkdir(shelf, { recursive: true, mode: 0o700 }).catch(() => undefined);
+    if (basesFolder) await mkdir(basesFolder, { recursive: true, mode: 0o700 }).catch(() => undefined);
     const draftIn = (folder: string): Promise<string> => mkdtemp(join(folder, "headroom-base-"));
-    const draft = await draftIn(shelf ?? tmpdir()).catch(() => draftIn(tmpdir()));
+    const draft = await draftIn(basesFolder ?? tmpdir()).catch(() => draftIn(tmpdir()));
     this.#scratch.push(draft);
     await git(draft, "init", "--quiet", "--bare", "--template=");
     // A shallow fetch also rules out the dumb protocol, whose alternates may name other hosts.

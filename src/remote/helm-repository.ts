@@ -15,8 +15,6 @@ export interface RemoteChart {
   readonly insecure?: boolean;
 }
 
-const indexes = new WeakMap<Buffer, unknown>();
-
 /** The packaged chart. */
 export function fetchChart(network: Network, { repository, name, version, insecure }: RemoteChart): Promise<Buffer> {
   const root = `${repository.replace(/\/+$/, "")}/`;
@@ -25,11 +23,14 @@ export function fetchChart(network: Network, { repository, name, version, insecu
     return pullLayer(network, { url: root + name, insecure, ...reference });
   }
   const download = async (): Promise<Buffer> => {
-    const entries = listAt(parseIndex(await network.download(`${root}index.yaml`)), "entries", name);
+    const entries = listAt(await network.downloadParsed(`${root}index.yaml`, parseIndex), "entries", name);
     const versions = entries.map((entry) => textAt(entry, "version") ?? "");
     const entry = entries[versions.indexOf(pickVersion(versions, version) ?? "none")];
     const address = textAt(entry, "urls", 0);
-    if (!address) throw new RenderUnavailableError(`Its repository has no chart ${code(`${name} ${version}`.trim())}.`);
+    if (!address)
+      throw new RenderUnavailableError(`Its repository has no chart ${code(`${name} ${version}`.trim())}.`, {
+        kind: "fetch-failed",
+      });
     const { href } = network.hosts.admit(address, new URL(root));
     const sum = textAt(entry, "digest");
     // Helm does not compare the digest, and indexes with stale ones exist, so it only tells versions apart.
@@ -40,9 +41,8 @@ export function fetchChart(network: Network, { repository, name, version, insecu
 
 function parseIndex(bytes: Buffer): unknown {
   try {
-    if (!indexes.has(bytes)) indexes.set(bytes, load(bytes.toString(), { json: true, schema: FAILSAFE_SCHEMA }));
-    return indexes.get(bytes);
+    return load(bytes.toString(), { json: true, schema: FAILSAFE_SCHEMA });
   } catch {
-    throw new RenderUnavailableError("The `index.yaml` of its repository does not parse.");
+    throw new RenderUnavailableError("The `index.yaml` of its repository does not parse.", { kind: "fetch-failed" });
   }
 }

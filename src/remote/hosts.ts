@@ -11,10 +11,13 @@ export class AllowedHosts {
 
   /** The address, parsed and without credentials. Throws unless it is HTTP or HTTPS on an allowed host. */
   admit(address: string, base?: URL): URL {
-    if (!URL.canParse(address, base?.href)) throw new RenderUnavailableError("Its address is not a URL.");
+    if (!URL.canParse(address, base?.href))
+      throw new RenderUnavailableError("Its address is not a URL.", { kind: "invalid" });
     const url = new URL(address, base);
     if (url.protocol !== "https:" && url.protocol !== "http:") {
-      throw new RenderUnavailableError(`Addresses that start with ${code(url.protocol)} are not fetched.`);
+      throw new RenderUnavailableError(`Addresses that start with ${code(url.protocol)} are not fetched.`, {
+        kind: "unsupported",
+      });
     }
     const withPort = `${url.hostname}:${url.port || (url.protocol === "https:" ? 443 : 80)}`;
     const matches = (entry: string, host: string): boolean =>

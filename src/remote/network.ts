@@ -22,6 +22,7 @@ export class Unreachable extends RenderUnavailableError {}
 /** The only way by which rendering makes an HTTP request. Every hop is checked against the allowed hosts. */
 export class Network {
   readonly #answers = new Map<string, Promise<Answer>>();
+  readonly #parsed = new Map<string, Promise<unknown>>();
   readonly #cache: DiskCache;
 
   constructor(
@@ -39,6 +40,11 @@ export class Network {
 
   async download(address: string): Promise<Buffer> {
     return bodyOf(await this.request(address));
+  }
+
+  /** Parses once per check, since many releases may share a large index. */
+  downloadParsed(address: string, parse: (bytes: Buffer) => unknown): Promise<unknown> {
+    return remember(this.#parsed, address, () => this.download(address).then(parse));
   }
 
   /** What `produce` gives for an address, kept on disk. `version` must name content that never changes. */
@@ -67,16 +73,23 @@ export class Network {
       }
     } catch (error) {
       if (error instanceof RenderUnavailableError) throw error;
-      throw new Unreachable(`${code(url.host)} ${signal.aborted ? "did not answer in time" : "could not be reached"}.`);
+      throw new Unreachable(
+        `${code(url.host)} ${signal.aborted ? "did not answer in time" : "could not be reached"}.`,
+        { kind: "fetch-failed" },
+      );
     }
-    throw new RenderUnavailableError(`${code(first.host)} redirects more than ${MOST_REDIRECTS} times.`);
+    throw new RenderUnavailableError(`${code(first.host)} redirects more than ${MOST_REDIRECTS} times.`, {
+      kind: "limit",
+    });
   }
 }
 
 export function bodyOf({ url, status, body }: Answer): Buffer {
   if (status === 200) return body;
   const advice = status === 401 || status === 403 ? " Only what needs no credentials is fetched." : "";
-  throw new RenderUnavailableError(`${code(url.origin + url.pathname)} answered with status ${status}.${advice}`);
+  throw new RenderUnavailableError(`${code(url.origin + url.pathname)} answered with status ${status}.${advice}`, {
+    kind: "fetch-failed",
+  });
 }
 
 async function read(response: Response, url: URL): Promise<Buffer> {
@@ -85,7 +98,9 @@ async function read(response: Response, url: URL): Promise<Buffer> {
   for await (const chunk of response.body ?? []) {
     size += chunk.length;
     if (size > MOST_BYTES)
-      throw new RenderUnavailableError(`${code(url.host)} sent more than ${MOST_BYTES / 2 ** 20} MiB.`);
+      throw new RenderUnavailableError(`${code(url.host)} sent more than ${MOST_BYTES / 2 ** 20} MiB.`, {
+        kind: "limit",
+      });
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);

@@ -44,7 +44,7 @@ async function pullFrom(network: Network, root: string, { digest, range, tag }: 
   const manifest = bodyOf(await ask(network, `${root}manifests/${digest ?? version.replaceAll("+", "_")}`));
   const layers = listAt(parseJson(digest ? verified(manifest, digest) : manifest), "layers");
   const layer = textAt(layers.find((each) => textAt(each, "mediaType") === CHART_LAYER) ?? layers[0], "digest");
-  if (!layer) throw new RenderUnavailableError("Its artifact in the registry has no layer.");
+  if (!layer) throw new RenderUnavailableError("Its artifact in the registry has no layer.", { kind: "fetch-failed" });
   return network.kept(root, layer, async () => verified(bodyOf(await ask(network, `${root}blobs/${layer}`)), layer));
 }
 
@@ -58,7 +58,10 @@ async function highestTag(network: Network, root: string, range: string): Promis
     page = next && network.hosts.admit(next, answer.url).href;
   }
   const tag = pickVersion(tags, range);
-  if (!tag) throw new RenderUnavailableError(`Its registry has no version that matches ${code(range)}.`);
+  if (!tag)
+    throw new RenderUnavailableError(`Its registry has no version that matches ${code(range)}.`, {
+      kind: "fetch-failed",
+    });
   return tag;
 }
 
@@ -82,13 +85,15 @@ async function ask(network: Network, address: string): Promise<Answer> {
 function verified(bytes: Buffer, digest: string): Buffer {
   const algorithm = digest.startsWith("sha512:") ? "sha512" : "sha256";
   if (`${algorithm}:${createHash(algorithm).update(bytes).digest("hex")}` === digest) return bytes;
-  throw new RenderUnavailableError(`What its registry sent does not match the digest ${code(digest)}.`);
+  throw new RenderUnavailableError(`What its registry sent does not match the digest ${code(digest)}.`, {
+    kind: "fetch-failed",
+  });
 }
 
 function parseJson(bytes: Buffer): unknown {
   try {
     return JSON.parse(bytes.toString());
   } catch {
-    throw new RenderUnavailableError("The answer of its registry is not JSON.");
+    throw new RenderUnavailableError("The answer of its registry is not JSON.", { kind: "fetch-failed" });
   }
 }

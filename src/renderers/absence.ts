@@ -15,12 +15,8 @@ export async function isIgnoredBy(checkout: Checkout, name: string, path: string
   const files = segments
     .map((_, depth) => [...segments.slice(0, depth), name].join("/"))
     .filter((file) => checkout.has(file));
-  await checkout.load(files);
-  return files.some((file) => {
-    const rules = checkout
-      .textOf(file)
-      .split("\n")
-      .filter((rule) => (rule.match(/\*+/g)?.length ?? 0) <= MOST_WILDCARDS);
+  return [...(await checkout.openReadable(files))].some(([file, { text }]) => {
+    const rules = text.split("\n").filter((rule) => (rule.match(/\*+/g)?.length ?? 0) <= MOST_WILDCARDS);
     const inner = relativeTo(parentOf(file), path) + (checkout.isFolder(path) ? "/" : "");
     return ignore({ ignoreCase: false, allowRelativePaths: true }).add(rules).ignores(inner);
   });
@@ -32,12 +28,15 @@ export async function explainAbsence(checkout: Checkout, path: string): Promise<
   if (await isIgnoredBy(checkout, ".gitignore", path)) {
     throw new RenderUnavailableError(
       `${code(path)} is kept out of git, so another tool makes it. Check the rendered output to measure it.`,
+      { kind: "absent-file" },
     );
   }
-  if (checkout.has(SUBMODULES)) await checkout.load([SUBMODULES]);
-  for (const [, written = ""] of checkout.textOf(SUBMODULES).matchAll(/^[ \t]*path *=(.+)$/gm)) {
+  const submodules = (await checkout.tryOpen(SUBMODULES))?.text ?? "";
+  for (const [, written = ""] of submodules.matchAll(/^[ \t]*path *=(.+)$/gm)) {
     const folder = written.trim();
     if (isWithin(path, folder))
-      throw new RenderUnavailableError(`${code(folder)} is a git submodule, which is not read.`);
+      throw new RenderUnavailableError(`${code(folder)} is a git submodule, which is not read.`, {
+        kind: "absent-file",
+      });
   }
 }

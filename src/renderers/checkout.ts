@@ -25,6 +25,9 @@ interface Folder {
 
 export class FileMemory {}
 
+/** By path in the checkout. */
+export type OpenFiles = ReadonlyMap<string, OpenFile>;
+
 /** Whether a file came from another repository, so that no finding may point at it. */
 export function isForeign(file: string): boolean {
   return isWithin(file, MOUNTS);

@@ -1,6 +1,7 @@
 import { readManifests } from "../files/manifests.js";
 import type { Manifest } from "../kubernetes/manifest.js";
 import { code } from "../prose.js";
+import { lazy } from "../remember.js";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
 
 /** One document of a renderer's output. */
@@ -10,18 +11,23 @@ export interface Printed {
 }
 
 const LONGEST_MESSAGE = 200;
-const parsedOutputs = new WeakMap<Buffer, Printed[]>();
 
-/** The same output gives the very same objects, so an unchanged part is parsed once for both sides. */
-export function readOutput(output: Buffer): Printed[] {
-  const printed =
-    parsedOutputs.get(output) ??
-    output
+/** What a program printed. Equal jobs share one, so an unchanged unit gives the very same objects on both sides. */
+export class RenderOutput {
+  readonly #documents = lazy(() =>
+    this.bytes
       .toString()
       .split(/^---$\n?/m)
-      .map(readPrinted);
-  parsedOutputs.set(output, printed);
-  return printed;
+      .map(readPrinted),
+  );
+  /** Where a renderer keeps its altered copies of the objects, so that both sides share those too. */
+  readonly copies = new WeakMap<Manifest, Manifest>();
+
+  constructor(readonly bytes: Buffer) {}
+
+  get documents(): Printed[] {
+    return this.#documents();
+  }
 }
 
 export function readPrinted(text: string): Printed {
@@ -30,7 +36,8 @@ export function readPrinted(text: string): Printed {
   const { manifests, broken, templated } = readManifests({ file: "", bytes: Buffer.from(text) });
   if (broken.length + templated.length === 0 || !/^kind:/m.test(text)) return { text, manifests };
   throw new RenderUnavailableError(
-    `It puts out a ${code(/^kind: *(\w*)/m.exec(text)?.[1] ?? "")} that has no name or does not parse.`,
+    `Its output has a ${code(/^kind: *(\w*)/m.exec(text)?.[1] ?? "")} that has no name or does not parse.`,
+    { kind: "invalid" },
   );
 }
 
@@ -45,3 +52,5 @@ export function lastClauses(message: string): string {
   while (clauses.length > 1 && clauses.join(": ").length > LONGEST_MESSAGE) clauses.shift();
   return clauses.join(": ");
 }
+
+export const readOutput = (output: RenderOutput): Printed[] => output.documents;

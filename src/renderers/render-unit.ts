@@ -35,14 +35,14 @@ export interface Failure extends Location {
 }
 
 /** Something that a render left out. The change touches it if its fingerprint differs. */
-export interface UnmeasuredPiece extends Omit<UnmeasuredSource, "changed"> {
+export interface UnmeasuredInput extends Omit<UnmeasuredSource, "changed"> {
   readonly fingerprint: string;
 }
 
 export interface Rendering {
   readonly manifests: readonly Manifest[];
   readonly failure?: Failure;
-  readonly unmeasured?: readonly UnmeasuredPiece[];
+  readonly unmeasured?: readonly UnmeasuredInput[];
   /** Plain files that do not parse, which cost only themselves. */
   readonly broken?: readonly BrokenSource[];
   /** The Helm values that went in, the weakest first. */
@@ -144,3 +144,5 @@ export function followedBy(unit: RenderUnit, settings: unknown, step: (rendering
     },
   };
 }
+
+export type UnmeasuredPiece = UnmeasuredInput;

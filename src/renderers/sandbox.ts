@@ -8,19 +8,35 @@ import { remember } from "../remember.js";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
 import { digest } from "../system/digest.js";
 import { DiskCache } from "../system/disk-cache.js";
-import { findProgram, type ProcessLimits, runToEnd } from "../system/process.js";
+import { findProgram, type ProcessLimits, runForRender } from "../system/process.js";
+import { RenderOutput } from "./output.js";
 
-export type Tool = "kustomize" | "helm";
+/** A program that a renderer runs. */
+export interface Program {
+  readonly name: string;
+  /** Each is an executable and its first arguments. The first that is on PATH is used. */
+  readonly commands: readonly (readonly [string, ...string[]])[];
+  /** The message for when none is. */
+  readonly missing: string;
+  /** Why it refused its input, from what it printed on failing. Undefined for a crash, which is not the author's fault. */
+  refusalIn?(stderr: string): string | undefined;
+}
+
+/** The default: Helm and Kustomize both start a refusal with `Error: `. */
+function afterErrorPrefix(stderr: string): string | undefined {
+  const start = stderr.search(/^error: /im);
+  return start < 0 ? undefined : stderr.slice(start + "error: ".length);
+}
 
 /** One run of a renderer. It sees these files and no others, so they and the arguments decide its output. */
 export interface Job {
-  readonly tool: Tool;
+  readonly program: Program;
   readonly args: readonly string[];
   readonly files: ReadonlyMap<string, Uint8Array | string>;
 }
 
-/** What the tool printed, or why it refused. */
-export type JobResult = { readonly output: Buffer } | { readonly refusal: string };
+/** What the program printed, or why it refused. */
+export type JobResult = { readonly output: RenderOutput } | { readonly refusal: string };
 
 export interface RenderLimits extends ProcessLimits {
   /** For all the renders and downloads of one check. */
@@ -30,27 +46,17 @@ export interface RenderLimits extends ProcessLimits {
 export const RENDER_LIMITS: RenderLimits = { seconds: 60, outputBytes: 32 * 2 ** 20, totalSeconds: 600 };
 const MEMORY_BYTES = 2 * 2 ** 30;
 
-const PROGRAMS: Record<Tool, { readonly commands: readonly (readonly [string, string])[]; readonly missing: string }> =
-  {
-    kustomize: {
-      commands: [
-        ["kustomize", "build"],
-        ["kubectl", "kustomize"],
-      ],
-      missing:
-        "Neither `kustomize` nor `kubectl` is on PATH. Install one: `https://kubectl.docs.kubernetes.io/installation/`.",
-    },
-    helm: {
-      commands: [["helm", "template"]],
-      missing: "`helm` is not on PATH. Install it: `https://helm.sh/docs/intro/install/`.",
-    },
-  };
+export const HELM: Program = {
+  name: "helm",
+  commands: [["helm", "template"]],
+  missing: "`helm` is not on PATH. Install it: `https://helm.sh/docs/intro/install/`.",
+};
 
 // Shared by all the checks of one process, which also share its cores.
 const inTurn = pLimit(availableParallelism());
 
-function fingerprintOf({ tool, args, files }: Job): string {
-  return digest([tool, JSON.stringify(args), ...[...files].flat()]);
+function fingerprintOf({ program, args, files }: Job): string {
+  return digest([program.name, JSON.stringify(args), ...[...files].flat()]);
 }
 
 /** Runs renderers in a folder that holds copies of their inputs alone, with an empty environment. */
@@ -68,16 +74,18 @@ export class Sandbox {
     this.#deadline = Date.now() + limits.totalSeconds * 1000;
   }
 
-  run(job: Job): Promise<JobResult> {
+  run(given: Job | (Omit<Job, "program"> & { tool: "helm" })): Promise<JobResult> {
+    const job = { program: HELM, ...given };
     const fingerprint = fingerprintOf(job);
     return remember(this.#results, fingerprint, async () => {
-      const [program, verb] = this.#commandFor(job.tool);
+      const command = this.#commandFor(job.program);
+      const [program] = command;
       const { size, mtimeMs } = statSync(program);
       const key = `${program} ${size} ${mtimeMs} ${fingerprint}`;
       const output = await this.#cache.get(key);
-      if (output) return { output };
-      const result = await inTurn(() => this.#execute(job, [program, verb, ...job.args]));
-      if ("output" in result) await this.#cache.set(key, result.output);
+      if (output) return { output: new RenderOutput(output) };
+      const result = await inTurn(() => this.#execute(job, [...command, ...job.args]));
+      if ("output" in result) await this.#cache.set(key, result.output.bytes);
       return result;
     });
   }
@@ -87,15 +95,16 @@ export class Sandbox {
     if (Date.now() < this.#deadline) return this.#limits;
     throw new RenderUnavailableError(
       `Rendering was stopped at its limit of ${this.#limits.totalSeconds} s for one check.`,
+      { kind: "limit" },
     );
   }
 
-  #commandFor(tool: Tool): [program: string, verb: string] {
-    for (const [name, verb] of PROGRAMS[tool].commands) {
-      const program = findProgram(name, this.#path);
-      if (program) return [program, verb];
+  #commandFor({ commands, missing }: Program): [string, ...string[]] {
+    for (const [name, ...args] of commands) {
+      const executable = findProgram(name, this.#path);
+      if (executable) return [executable, ...args];
     }
-    throw new RenderUnavailableError(PROGRAMS[tool].missing);
+    throw new RenderUnavailableError(missing, { kind: "program-missing" });
   }
 
   async #execute(job: Job, command: readonly string[]): Promise<JobResult> {
@@ -107,18 +116,19 @@ export class Sandbox {
       const prlimit = findProgram("prlimit", this.#path);
       const [program = "", ...args] = prlimit ? [prlimit, `--data=${MEMORY_BYTES}`, ...command] : command;
       const env = { PATH: this.#path, HOME: home, TMPDIR: home };
-      const exit = await runToEnd({ name: code(job.tool), program, args, cwd, env }, limits);
-      if (exit.succeeded) return { output: exit.output };
-      // Both tools start a refusal so. Anything else is a crash or a broken installation, and no fault of the author.
-      const start = exit.errors.search(/^error: /im);
-      if (start >= 0) return { refusal: exit.errors.slice(start + "error: ".length).replaceAll(cwd + sep, "") };
-      if (/out of memory|cannot allocate memory/.test(exit.errors)) {
+      const exit = await runForRender(job.program.name, program, args, { cwd, env, limits });
+      if (exit.code === 0) return { output: new RenderOutput(exit.stdout) };
+      const refusal = (job.program.refusalIn ?? afterErrorPrefix)(exit.stderr);
+      if (refusal !== undefined) return { refusal: refusal.replaceAll(cwd + sep, "") };
+      if (/out of memory|cannot allocate memory/.test(exit.stderr)) {
         throw new RenderUnavailableError(
-          `${code(job.tool)} was stopped at its limit of ${MEMORY_BYTES / 2 ** 30} GiB of memory.`,
+          `${code(job.program.name)} was stopped at its limit of ${MEMORY_BYTES / 2 ** 30} GiB of memory.`,
+          { kind: "limit" },
         );
       }
       throw new RenderUnavailableError(
-        `${code(job.tool)} crashed or is not installed properly. Run it by hand to see why.`,
+        `${code(job.program.name)} crashed or is not installed properly. Run it by hand to see why.`,
+        { kind: "program-failed" },
       );
     } finally {
       await rm(home, { recursive: true, force: true });
@@ -134,7 +144,9 @@ function writeAll(root: string, files: Job["files"]): void {
       mkdirSync(dirname(target), { recursive: true });
       writeFileSync(target, content, { flag: "wx" });
     } catch {
-      throw new RenderUnavailableError(`${code(path)} could not be copied for the renderer.`);
+      throw new RenderUnavailableError(`${code(path)} could not be copied for the renderer.`, {
+        kind: "program-failed",
+      });
     }
   }
 }

@@ -1,7 +1,7 @@
-import { randomUUID } from "node:crypto";
-import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
+import { mkdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { digest } from "./digest.js";
+import { writeAtomically } from "./write-atomically.js";
 
 const FORMAT = "v1";
 const DIGEST_LENGTH = 64;
@@ -26,13 +26,11 @@ export class DiskCache {
 
   async set(key: string, bytes: Uint8Array): Promise<void> {
     if (this.#folder === undefined) return;
-    const draft = join(this.#folder, `${randomUUID()}.part`);
     try {
       await mkdir(this.#folder, { recursive: true, mode: 0o700 });
-      await writeFile(draft, [digest([bytes]), bytes], { mode: 0o600 });
-      await rename(draft, join(this.#folder, digest([key])));
+      await writeAtomically(join(this.#folder, digest([key])), [digest([bytes]), bytes], 0o600);
     } catch {
-      await rm(draft, { force: true }).catch(() => undefined);
+      // The next check does the work again.
     }
   }
 }

@@ -1,6 +1,8 @@
 import { spawn } from "node:child_process";
 import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, isAbsolute, join } from "node:path";
+import { inMebibytes } from "../limits.js";
+import { code } from "../prose.js";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
 
 export interface ProcessLimits {
@@ -8,19 +10,28 @@ export interface ProcessLimits {
   readonly outputBytes: number;
 }
 
-export interface Exit {
-  readonly succeeded: boolean;
-  readonly output: Buffer;
-  readonly errors: string;
+export interface ProcessOptions {
+  readonly cwd?: string;
+  /** The whole environment of the process. The default is this process's own. */
+  readonly env?: NodeJS.ProcessEnv;
+  readonly input?: string;
+  readonly signal?: AbortSignal;
+  readonly limits?: Partial<ProcessLimits>;
+  /** Takes the output as it comes, in place of the result. If it throws, the program is stopped. */
+  consume?(chunk: Buffer): void;
 }
 
-export interface Command {
-  /** What to call it in a message. */
-  readonly name: string;
-  readonly program: string;
-  readonly args: readonly string[];
-  readonly cwd: string;
-  readonly env: NodeJS.ProcessEnv;
+export interface Exit {
+  /** -1 where a signal ended it. */
+  readonly code: number;
+  readonly signal: NodeJS.Signals | null;
+  readonly stdout: Buffer;
+  readonly stderr: string;
+}
+
+/** The message is the limit, such as `60 s`. */
+export class ProcessLimitError extends Error {
+  override readonly name: string = "ProcessLimitError";
 }
 
 /** Relative entries of PATH are passed over: they would find programs in the repository. */
@@ -42,37 +53,75 @@ function isExecutable(file: string): boolean {
   }
 }
 
-/** Runs a program to its end, or stops it at a limit and throws a RenderUnavailableError. */
-export function runToEnd({ name, program, args, cwd, env }: Command, limits: ProcessLimits): Promise<Exit> {
+/** Runs a program, without a shell, to its end. Throws Node's error if it cannot start, or a ProcessLimitError. */
+export function runProcess(program: string, args: readonly string[], options: ProcessOptions = {}): Promise<Exit> {
+  const {
+    cwd,
+    env,
+    input,
+    signal,
+    consume,
+    limits: { seconds, outputBytes = Number.POSITIVE_INFINITY } = {},
+  } = options;
   return new Promise((resolve, reject) => {
-    const child = spawn(program, args, { cwd, env, stdio: ["ignore", "pipe", "pipe"] });
-    const output: Buffer[] = [];
-    const errors: Buffer[] = [];
+    const child = spawn(program, args, { cwd, env, signal });
+    const stdout: Buffer[] = [];
+    const stderr: Buffer[] = [];
     let size = 0;
-    let stoppedFor: string | undefined;
-    const stop = (reason: string): void => {
-      stoppedFor ??= reason;
-      child.kill("SIGKILL");
+    let stoppedFor: unknown;
+    const stop = (error: unknown, how: NodeJS.Signals = "SIGKILL"): void => {
+      stoppedFor ??= error;
+      child.kill(how);
       child.stdout.destroy();
       child.stderr.destroy();
     };
-    const timer = setTimeout(() => stop(`was stopped at its limit of ${limits.seconds} s`), limits.seconds * 1000);
-    const collectInto = (chunks: Buffer[]) => (chunk: Buffer) => {
+    const timer =
+      seconds === undefined ? undefined : setTimeout(() => stop(new ProcessLimitError(`${seconds} s`)), seconds * 1000);
+    const passTo = (take: (chunk: Buffer) => void) => (chunk: Buffer) => {
       size += chunk.length;
-      if (size > limits.outputBytes) stop(`was stopped at its limit of ${limits.outputBytes / 2 ** 20} MiB of output`);
-      else chunks.push(chunk);
+      try {
+        if (size > outputBytes) stop(new ProcessLimitError(`${inMebibytes(outputBytes)} of output`));
+        else take(chunk);
+      } catch (error) {
+        stop(error, "SIGTERM");
+      }
     };
-    child.stdout.on("data", collectInto(output));
-    child.stderr.on("data", collectInto(errors));
-    child.on("error", (error: NodeJS.ErrnoException) => {
-      stoppedFor ??= `could not be started (${error.code})`;
-    });
-    child.on("close", (status, signal) => {
+    child.stdout.on("data", passTo(consume ?? ((chunk) => stdout.push(chunk))));
+    child.stderr.on(
+      "data",
+      passTo((chunk) => stderr.push(chunk)),
+    );
+    child.on("error", (error) => {
       clearTimeout(timer);
-      if (signal) stoppedFor ??= `was ended by ${signal}`;
-      if (stoppedFor) reject(new RenderUnavailableError(`${name} ${stoppedFor}.`));
-      else
-        resolve({ succeeded: status === 0, output: Buffer.concat(output), errors: Buffer.concat(errors).toString() });
+      reject(error);
     });
+    child.on("close", (code, endedBy) => {
+      clearTimeout(timer);
+      if (stoppedFor) return reject(stoppedFor);
+      resolve({
+        code: code ?? -1,
+        signal: endedBy,
+        stdout: Buffer.concat(stdout),
+        stderr: Buffer.concat(stderr).toString(),
+      });
+    });
+    // A program may end without reading its input, and its exit code then says why.
+    child.stdin.on("error", () => {}).end(input);
   });
+}
+
+/** `runProcess` on behalf of a render: a program that does not end by itself gives a RenderUnavailableError. */
+export async function runForRender(
+  name: string,
+  program: string,
+  args: readonly string[],
+  options: ProcessOptions,
+): Promise<Exit> {
+  const exit = await runProcess(program, args, options).catch((error: NodeJS.ErrnoException) => {
+    throw error instanceof ProcessLimitError
+      ? new RenderUnavailableError(`${code(name)} was stopped at its limit of ${error.message}.`, { kind: "limit" })
+      : new RenderUnavailableError(`${code(name)} could not be started (${error.code}).`, { kind: "program-failed" });
+  });
+  if (!exit.signal) return exit;
+  throw new RenderUnavailableError(`${code(name)} was ended by ${exit.signal}.`, { kind: "program-failed" });
 }

@@ -21,15 +21,27 @@ interface Search {
 const LINK_MODE = "120000";
 
 /** The next commit of a repository differs little from the last, so what is known of one spares most work on the other. */
-const latestSnapshots = new LRUCache<string, readonly { commit: string; snapshot: Promise<Snapshot> }[]>({ max: 8 });
-const latestSearches = new LRUCache<string, Search>({ max: 16 });
+export class CommitCache {
+  readonly snapshots = new LRUCache<string, readonly { commit: string; snapshot: Promise<Snapshot> }[]>({ max: 8 });
+  readonly searches = new LRUCache<string, Search>({ max: 16 });
+}
+
+export interface CommitOptions extends GitOptions {
+  /** Give the trees of one repository the same one. */
+  readonly cache?: CommitCache;
+}
+
 const SNAPSHOTS_PER_REPOSITORY = 3;
 
 /** @param commit the full id of a commit or a tree */
-export function commitTree(directory: string, commit: string, options: GitOptions = {}): Tree {
+export function commitTree(
+  directory: string,
+  commit: string,
+  { cache = new CommitCache(), ...options }: CommitOptions = {},
+): Tree {
   let listing: Promise<Listing> | undefined;
   const list = (): Promise<Listing> => {
-    listing ??= listCommit(directory, commit, options);
+    listing ??= listCommit(directory, commit, cache, options);
     return listing;
   };
   const read = async (paths: readonly string[], most: number): Promise<Map<string, Uint8Array>> => {
@@ -50,7 +62,7 @@ export function commitTree(directory: string, commit: string, options: GitOption
     async search(words) {
       const key = `${directory}\n${words.join("\n")}`;
       const files = await list();
-      const known = latestSearches.get(key);
+      const known = cache.searches.get(key);
       if (known) {
         return manifestsWhere(files, (path, id) => known.matching.has(id) || known.listing.get(path)?.id !== id);
       }
@@ -58,7 +70,7 @@ export function commitTree(directory: string, commit: string, options: GitOption
       if (!paths) return undefined;
       // By id, so that links to a matching file are found too.
       const matching = new Set(paths.flatMap((path) => files.get(path)?.id ?? []));
-      latestSearches.set(key, { listing: files, matching });
+      cache.searches.set(key, { listing: files, matching });
       return manifestsWhere(files, (_, id) => matching.has(id));
     },
   };
@@ -72,14 +84,19 @@ function manifestsWhere(files: Listing, holds: (path: string, id: string) => boo
   return paths;
 }
 
-async function listCommit(directory: string, commit: string, options: GitOptions): Promise<Listing> {
-  const known = latestSnapshots.get(directory) ?? [];
+async function listCommit(
+  directory: string,
+  commit: string,
+  cache: CommitCache,
+  options: GitOptions,
+): Promise<Listing> {
+  const known = cache.snapshots.get(directory) ?? [];
   const near = (known.find((each) => each.commit === commit) ?? known[0])?.snapshot;
   const whole = (): Promise<Snapshot> => snapshotOf(directory, commit, options);
   // The other commit may be gone from a cache that was cleared since.
   const snapshot = near ? near.then((other) => snapshotFrom(other, directory, commit, options)).catch(whole) : whole();
   const others = known.filter((each) => each.commit !== commit);
-  latestSnapshots.set(directory, [{ commit, snapshot }, ...others].slice(0, SNAPSHOTS_PER_REPOSITORY));
+  cache.snapshots.set(directory, [{ commit, snapshot }, ...others].slice(0, SNAPSHOTS_PER_REPOSITORY));
   const { files, links } = await snapshot;
   if (links.size === 0) return files;
   const targets = await readBlobs(directory, [...links.values()], LIMITS.fileBytes, options);

@@ -6,7 +6,7 @@ import { decodeText } from "./encoding.js";
 import { parseLeniently } from "./events.js";
 import { readSimple } from "./simple.js";
 import { TextSource } from "./source.js";
-import { type Piece, splitDocuments } from "./split.js";
+import { type DocumentText, splitDocuments } from "./split.js";
 import { SyntaxFault } from "./syntax-fault.js";
 import { buildValue } from "./values.js";
 
@@ -44,29 +44,29 @@ export function parseDocuments(file: string, text: string, trusted = false, budg
     return result;
   };
   if (!trusted && hasMoreEntries(text, LIMITS.entriesPerFile)) return refuse(LIMITS.entriesPerFile, "entries");
-  const pieces: Piece[] = [];
-  for (const piece of splitDocuments(text)) {
-    if (pieces.push(piece) > LIMITS.documentsPerFile) return refuse(LIMITS.documentsPerFile, "documents");
+  const chunks: DocumentText[] = [];
+  for (const chunk of splitDocuments(text)) {
+    if (chunks.push(chunk) > LIMITS.documentsPerFile) return refuse(LIMITS.documentsPerFile, "documents");
   }
 
-  for (const piece of pieces) {
+  for (const chunk of chunks) {
     try {
-      const value = readValue(piece, budget, trusted);
-      if (value !== null) result.documents.push({ value, source: new TextSource(file, piece) });
+      const value = readValue(chunk, budget, trusted);
+      if (value !== null) result.documents.push({ value, source: new TextSource(file, chunk) });
     } catch (error) {
       if (!(error instanceof SyntaxFault)) throw error;
       const { brokenDocumentsPerFile } = LIMITS;
       if (result.broken.length >= brokenDocumentsPerFile) return refuse(brokenDocumentsPerFile, "broken documents");
       const { message: cause, line, pastLimit } = error;
-      const faultyLine = piece.text.split("\n", line + 1)[line] ?? "";
-      result.broken.push({ file, line: piece.line + line, cause, pastLimit, text: piece.text, faultyLine });
+      const faultyLine = chunk.text.split("\n", line + 1)[line] ?? "";
+      result.broken.push({ file, line: chunk.line + line, cause, pastLimit, text: chunk.text, faultyLine });
       if (pastLimit) break;
     }
   }
   return result;
 }
 
-function readValue({ text, isJson, badSeparator }: Piece, budget: Budget, trusted: boolean): unknown {
+function readValue({ text, isJson, badSeparator }: DocumentText, budget: Budget, trusted: boolean): unknown {
   if (badSeparator) throw new SyntaxFault("only a comment may follow `---` on its line");
   try {
     // JSON.parse would round an integer beyond 2^53.

@@ -72,7 +72,7 @@ function keyStart(key: Event | undefined): number | undefined {
 }
 
 /** The entries along a path, from the root to as far as it exists. */
-export function trail(root: Entry, path: FieldPath): Entry[] {
+export function entriesAlong(root: Entry, path: FieldPath): Entry[] {
   const entries = [root];
   for (const step of path) {
     const entry = entries.at(-1)?.spot.children.get(step);

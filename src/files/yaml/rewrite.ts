@@ -1,6 +1,6 @@
 import { SCALAR_STYLE } from "js-yaml";
 import type { FieldPath } from "../../kubernetes/manifest.js";
-import { type Entry, type Spot, trail } from "./positions.js";
+import { type Entry, entriesAlong, type Spot } from "./positions.js";
 import { resolvePlain } from "./scalars.js";
 
 /** Replaces the text between two offsets of one line. */
@@ -20,7 +20,7 @@ export function spliceFor(
   value: string | number,
   isJson: boolean,
 ): Splice | undefined {
-  const entries = trail(root, path);
+  const entries = entriesAlong(root, path);
   const entry = entries.at(-1) ?? root;
   const { spot } = entry;
   const missing = path.slice(entries.length - 1);

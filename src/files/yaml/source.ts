@@ -1,71 +1,72 @@
 import type { FieldPath, LineEdit, Location, ManifestSource } from "../../kubernetes/manifest.js";
 import { fullBudget, isTooMuchForYaml } from "./budget.js";
 import { parseLeniently } from "./events.js";
-import { buildSpots, type Entry, trail } from "./positions.js";
+import { buildSpots, type Entry, entriesAlong } from "./positions.js";
 import { lineAround, spliceFor } from "./rewrite.js";
 import { simpleLocator } from "./simple.js";
-import type { Piece } from "./split.js";
+import type { DocumentText } from "./split.js";
 import { lineAt, SyntaxFault } from "./syntax-fault.js";
 
-interface Layout {
+interface Positions {
   /** As it was repaired. */
   readonly text: string;
   readonly root: Entry;
   lineOf(offset: number): number;
 }
 
-/** A shorter document is parsed again for each look-up, which is cheaper than keeping the layouts of thousands. */
+/** A shorter document is parsed again for each look-up, which is cheaper than keeping the positions of thousands. */
 const WORTH_KEEPING = 8192;
 
 /** Finds lines by parsing the document again, since few documents ever need one. */
 export class TextSource implements ManifestSource {
-  private layout?: Layout | null;
+  private positions?: Positions | null;
   private lineOfField?: (path: FieldPath) => number;
 
   constructor(
     readonly file: string,
-    private readonly piece: Piece,
+    private readonly chunk: DocumentText,
   ) {}
 
   locate(path: FieldPath): Location {
     const lineOfField = this.lineOfField ?? this.fieldFinder();
-    if (this.piece.text.length >= WORTH_KEEPING) this.lineOfField = lineOfField;
-    return { file: this.file, line: this.piece.line + lineOfField(path) };
+    if (this.chunk.text.length >= WORTH_KEEPING) this.lineOfField = lineOfField;
+    return { file: this.file, line: this.chunk.line + lineOfField(path) };
   }
 
   rewrite(path: FieldPath, value: string | number): LineEdit | undefined {
-    const { piece } = this;
-    const layout = this.laidOut();
-    const splice = layout && spliceFor(layout.text, layout.root, path, value, piece.isJson === true);
-    if (!layout || !splice) return undefined;
-    const { start, end } = lineAround(layout.text, splice.from);
-    const index = layout.lineOf(start);
-    const before = layout.text.slice(start, end);
+    const { chunk } = this;
+    const positions = this.positioned();
+    const splice = positions && spliceFor(positions.text, positions.root, path, value, chunk.isJson === true);
+    if (!positions || !splice) return undefined;
+    const { start, end } = lineAround(positions.text, splice.from);
+    const index = positions.lineOf(start);
+    const before = positions.text.slice(start, end);
     // A line that had to be repaired is not the line in the file.
-    if (layout.text !== piece.text && piece.text.split("\n", index + 1)[index] !== before) return undefined;
-    if (piece.sharesLine && (start === 0 || end === layout.text.length)) return undefined;
-    const after = layout.text.slice(start, splice.from) + splice.text + layout.text.slice(splice.to, end);
-    return { file: this.file, line: piece.line + index, before, after };
+    if (positions.text !== chunk.text && chunk.text.split("\n", index + 1)[index] !== before) return undefined;
+    if (chunk.sharesLine && (start === 0 || end === positions.text.length)) return undefined;
+    const after = positions.text.slice(start, splice.from) + splice.text + positions.text.slice(splice.to, end);
+    return { file: this.file, line: chunk.line + index, before, after };
   }
 
   private fieldFinder(): (path: FieldPath) => number {
-    const offsetOf = simpleLocator(this.piece.text);
+    const offsetOf = simpleLocator(this.chunk.text);
     if (offsetOf) {
-      const lineOf = lineFinder(this.piece.text);
+      const lineOf = lineFinder(this.chunk.text);
       return (path) => lineOf(offsetOf(path));
     }
-    const layout = this.laidOut();
-    return (path) => layout?.lineOf(trail(layout.root, path).findLast(({ start }) => start >= 0)?.start ?? 0) ?? 0;
+    const positions = this.positioned();
+    return (path) =>
+      positions?.lineOf(entriesAlong(positions.root, path).findLast(({ start }) => start >= 0)?.start ?? 0) ?? 0;
   }
 
-  private laidOut(): Layout | null {
-    const layout = this.layout === undefined ? layOut(this.piece) : this.layout;
-    if (this.piece.text.length >= WORTH_KEEPING) this.layout = layout;
-    return layout;
+  private positioned(): Positions | null {
+    const positions = this.positions === undefined ? findPositions(this.chunk) : this.positions;
+    if (this.chunk.text.length >= WORTH_KEEPING) this.positions = positions;
+    return positions;
   }
 }
 
-function layOut({ text, isJson }: Piece): Layout | null {
+function findPositions({ text, isJson }: DocumentText): Positions | null {
   // JSON can be larger than the YAML parser may take on.
   if (isJson && isTooMuchForYaml(text)) return null;
   try {
@@ -91,7 +92,7 @@ function lineFinder(text: string): (offset: number) => number {
   };
 }
 
-/** The source of a part of a document. */
+/** The source of a field within a document. */
 export function sourceAt(source: ManifestSource, prefix: FieldPath): ManifestSource {
   return {
     file: source.file,

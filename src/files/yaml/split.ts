@@ -2,7 +2,7 @@ import { LIMITS } from "../../limits.js";
 import { lineAt } from "./syntax-fault.js";
 
 /** One document's text. */
-export interface Piece {
+export interface DocumentText {
   readonly text: string;
   /** The 1-based line of the file on which it starts. */
   readonly line: number;
@@ -14,16 +14,16 @@ export interface Piece {
 }
 
 /** Mirrors kubectl, which cuts a stream into documents before it parses any, so that one fault costs one document. */
-export function* splitDocuments(text: string): Generator<Piece> {
+export function* splitDocuments(text: string): Generator<DocumentText> {
   const json = /^\s*\{/.test(text) ? splitJson(text) : undefined;
   if (json) return yield* json;
   let [start, line, badSeparator] = [0, 1, false];
   for (let index = separatorFrom(text, 0); index !== -1; index = separatorFrom(text, index + 1)) {
     const separator = text.slice(index, text.indexOf("\n", index) + 1 || text.length);
-    const piece = text.slice(start, index);
-    if (piece !== "") yield { text: piece, line, badSeparator };
+    const chunk = text.slice(start, index);
+    if (chunk !== "") yield { text: chunk, line, badSeparator };
     badSeparator = !/^---\s*(#|$)/.test(separator);
-    line += lineAt(piece, piece.length) + (badSeparator ? 0 : 1);
+    line += lineAt(chunk, chunk.length) + (badSeparator ? 0 : 1);
     start = badSeparator ? index : index + separator.length;
   }
   if (start < text.length) yield { text: text.slice(start), line, badSeparator };
@@ -36,8 +36,8 @@ function separatorFrom(text: string, from: number): number {
 }
 
 /** Objects one after another. Undefined for anything else, which may still be YAML. */
-function splitJson(text: string): Piece[] | undefined {
-  const pieces: Piece[] = [];
+function splitJson(text: string): DocumentText[] | undefined {
+  const chunks: DocumentText[] = [];
   let [depth, start, line, startLine] = [0, 0, 1, 1];
   for (let at = 0; at < text.length; at++) {
     const sign = text[at];
@@ -49,9 +49,9 @@ function splitJson(text: string): Piece[] | undefined {
       if (--depth < 0) return undefined;
       if (depth > 0) continue;
       const sharesLine = (text[start - 1] ?? "\n") !== "\n" || (text[at + 1] ?? "\n") !== "\n";
-      pieces.push({ text: text.slice(start, at + 1), line: startLine, isJson: true, sharesLine });
+      chunks.push({ text: text.slice(start, at + 1), line: startLine, isJson: true, sharesLine });
     } else if (depth === 0 && sign !== " " && sign !== "\t") return undefined;
     else if (sign === '"') for (at++; at < text.length && text[at] !== '"'; at++) if (text[at] === "\\") at++;
   }
-  return depth === 0 ? pieces : undefined;
+  return depth === 0 ? chunks : undefined;
 }

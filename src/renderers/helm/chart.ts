@@ -1,4 +1,5 @@
 import { baseName, resolveWithin } from "../../files/paths.js";
+import type { OpenFile } from "../../files/reader.js";
 import { memoryTree } from "../../files/trees/memory.js";
 import { decodeText } from "../../files/yaml/encoding.js";
 import { leavesOf, listAt, textAt } from "../../files/yaml/fields.js";
@@ -10,7 +11,8 @@ import { pickVersion } from "../../remote/versions.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import type { Checkout } from "../checkout.js";
 import { kustomizationIn } from "../kustomize/kustomization.js";
-import { type RenderContext, unlessUnavailable } from "../render-unit.js";
+import { catchUnavailable, type RenderContext } from "../render-unit.js";
+import { inChart } from "./folders.js";
 
 const DEEPEST_SUBCHART = 6;
 const MOST_SUBCHARTS = 200;
@@ -21,10 +23,16 @@ const KNOWN_DRAFT = /^https?:\/\/json-schema\.org\/(draft-0[467]\/|draft\/(2019-
 /** A chart with its dependencies in place, as `helm dependency build` would leave it. */
 export interface AssembledChart {
   readonly files: Map<string, Uint8Array | string>;
+  /** The files that those were made from, by their paths in the checkout. */
+  readonly sources: Map<string, OpenFile>;
   /** The folder in the checkout of the chart, under "", and of each subchart, under its name or alias: `db/metrics`. */
   readonly folders: Map<string, string>;
-  /** Dependencies that could not be had, and were taken off the list. */
-  readonly missing: { readonly dependency: JsonObject; readonly file: string; readonly cause: string }[];
+  /** Dependencies that could not be fetched, and were taken off the list. */
+  readonly missing: {
+    readonly dependency: JsonObject;
+    readonly file: string;
+    readonly error: RenderUnavailableError;
+  }[];
 }
 
 export function mountChart(checkout: Checkout, key: string, archive: Uint8Array): Promise<string> {
@@ -64,9 +72,7 @@ async function dependenciesOf(checkout: Checkout, folder: string): Promise<JsonO
 }
 
 export async function readFirst(checkout: Checkout, folder: string, name: string): Promise<unknown> {
-  const path = resolveWithin(folder, name) ?? "";
-  if (checkout.has(path)) await checkout.load([path]);
-  return checkout.documentsOf(path).documents[0]?.value;
+  return (await checkout.tryOpen(inChart(folder, name)))?.documents[0]?.value;
 }
 
 function localFolderOf(dependency: JsonObject, folder: string): string | undefined {
@@ -76,22 +82,22 @@ function localFolderOf(dependency: JsonObject, folder: string): string | undefin
 
 export async function assembleChart(context: RenderContext, root: string): Promise<AssembledChart> {
   const { checkout } = context;
-  const chart: AssembledChart = { files: new Map(), folders: new Map(), missing: [] };
+  const chart: AssembledChart = { files: new Map(), sources: new Map(), folders: new Map(), missing: [] };
   let [size, count] = [0, 0];
 
   async function add(folder: string, target: string, keys: readonly string[], depth: number): Promise<void> {
     if (depth > DEEPEST_SUBCHART || ++count > MOST_SUBCHARTS)
-      throw new RenderUnavailableError("It has too many subcharts.");
+      throw new RenderUnavailableError("It has too many subcharts.", { kind: "limit" });
     for (const key of keys) chart.folders.set(key, folder);
     const prefix = folder === "" ? "" : `${folder}/`;
     const own = filesOfChart(checkout, folder).filter((path) => !path.startsWith(`${prefix}charts/`));
-    await checkout.load(own);
-    for (const path of own) {
+    for (const [path, file] of await checkout.openAll(own)) {
+      chart.sources.set(path, file);
       const name = path.slice(prefix.length);
-      const content = prepared(name, await checkout.read(path));
+      const content = prepared(name, file.bytes);
       size += content?.length ?? 0;
       if (size > MOST_CHART_BYTES)
-        throw new RenderUnavailableError(`It is larger than ${MOST_CHART_BYTES / 2 ** 20} MiB.`);
+        throw new RenderUnavailableError(`It is larger than ${MOST_CHART_BYTES / 2 ** 20} MiB.`, { kind: "limit" });
       if (content !== undefined) chart.files.set(`${target}/${name}`, content);
     }
 
@@ -101,11 +107,11 @@ export async function assembleChart(context: RenderContext, root: string): Promi
     for (const dependency of dependencies) {
       const name = textAt(dependency, "name") ?? "";
       if (subcharts.has(name)) continue;
-      await unlessUnavailable<unknown>(
+      await catchUnavailable<unknown>(
         async () => subcharts.set(name, await locateDependency(context, dependency, folder)),
-        (cause) => {
+        (error) => {
           absent.add(name);
-          chart.missing.push({ dependency, file: checkout.nameOf(`${prefix}Chart.yaml`), cause });
+          chart.missing.push({ dependency, file: checkout.nameOf(`${prefix}Chart.yaml`), error });
         },
       );
     }
@@ -129,7 +135,7 @@ export async function assembleChart(context: RenderContext, root: string): Promi
 async function vendoredCharts(checkout: Checkout, folder: string): Promise<Map<string, string>> {
   const folders = checkout.foldersIn(folder).filter((each) => checkout.has(`${each}/Chart.yaml`));
   for (const path of checkout.filesIn(folder).filter((each) => each.endsWith(".tgz"))) {
-    folders.push(await mountChart(checkout, checkout.idOf(path) ?? path, await checkout.read(path)));
+    folders.push(await mountChart(checkout, checkout.idOf(path) ?? path, (await checkout.open(path)).bytes));
   }
   const names = await Promise.all(folders.map((each) => readFirst(checkout, each, "Chart.yaml")));
   return new Map(folders.map((each, index) => [textAt(names[index], "name") ?? each, each]));
@@ -146,6 +152,7 @@ async function locateDependency(
   if (!/^(https?|oci):\/\//.test(repository)) {
     throw new RenderUnavailableError(
       `It is not in \`charts/\`, and ${code(repository)} is neither a URL nor a folder of the repository.`,
+      { kind: "absent-file" },
     );
   }
   const locks = await Promise.all(["Chart.lock", "requirements.lock"].map((lock) => readFirst(checkout, folder, lock)));
@@ -182,4 +189,17 @@ export function isSwitchedOff(dependency: JsonObject, values: JsonObject): boole
   return (
     paths.map((path) => valueAt(values, path.trim().split("."))).find((each) => typeof each === "boolean") === false
   );
+}
+
+/** A template in the checkout, and where its chart's values are within the release's. */
+export interface Template {
+  readonly path: string;
+  readonly scope: readonly string[];
+}
+
+/** From a name that Helm prints, such as `shop/charts/db/templates/statefulset.yaml`. */
+export function findTemplate({ folders }: AssembledChart, printed: string): Template {
+  const [, subcharts = "", rest = ""] = /^[^/]+\/((?:charts\/[^/]+\/)*)(.*)$/.exec(printed) ?? [];
+  const scope = subcharts.split("/").filter((_, index) => index % 2 === 1);
+  return { path: resolveWithin(folders.get(scope.join("/")) ?? "", rest) ?? "", scope };
 }

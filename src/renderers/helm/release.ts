@@ -8,11 +8,8 @@ import { lazy } from "../../remember.js";
 import { fetchChart, type RemoteChart } from "../../remote/helm-repository.js";
 import { explainAbsence } from "../absence.js";
 import { type Checkout, isForeign } from "../checkout.js";
-import { helmSource, settingsOf } from "../origin/helm.js";
 import { orElse } from "../origin/sources.js";
-import { lastClauses, readOutput } from "../output.js";
 import {
-  type Blame,
   type Failure,
   failureOf,
   fingerprintFiles,
@@ -21,10 +18,20 @@ import {
   type RenderUnit,
   renderOnce,
   type UnitDeclaration,
-  type UnmeasuredPiece,
+  type UnmeasuredInput,
 } from "../render-unit.js";
-import { redacted, secretTextIn } from "../secrets.js";
-import { type AssembledChart, assembleChart, chartInputs, isSwitchedOff, mountChart, readFirst } from "./chart.js";
+import {
+  type AssembledChart,
+  assembleChart,
+  chartInputs,
+  findTemplate,
+  isSwitchedOff,
+  mountChart,
+  readFirst,
+} from "./chart.js";
+import { helmSource, settingsOf } from "./origin.js";
+import { HELM } from "./program.js";
+import { explainRefusal } from "./refusal.js";
 import { mergeAll, parseValuePath } from "./values.js";
 
 /** A folder of the checkout, or an archive that is fetched only when it is needed. */
@@ -53,7 +60,6 @@ export interface Release {
 
 /** Helm's own default. Where nothing names a namespace, an object in this one is in an unknown one. */
 const NO_NAMESPACE = "default";
-const ASKS_THE_CLUSTER = /\blookup\b|\.Capabilities\.APIVersions/;
 
 export function remoteChart({ network }: RenderContext, chart: RemoteChart): Chart {
   return { key: JSON.stringify(chart), fetch: () => fetchChart(network, chart) };
@@ -106,24 +112,24 @@ async function render(context: RenderContext, declaration: UnitDeclaration, rele
     ...(release.flags ?? []),
     ...["--", name, "./chart"],
   ];
-  const result = await sandbox.run({ tool: "helm", args, files });
+  const result = await sandbox.run({ program: HELM, args, files });
 
   const defaults = [...chart.folders].toReversed().flatMap(([key, each]) => {
-    const { documents } = checkout.documentsOf(resolveWithin(each, "values.yaml") ?? "");
+    const documents = chart.sources.get(resolveWithin(each, "values.yaml") ?? "")?.documents ?? [];
     return documents.map((document) => nestedUnder(key ? key.split("/") : [], document));
   });
   const values = [...defaults, ...given, ...parameters.map((each) => nestedUnder(parseValuePath(each.name), each))];
   const unmeasured = missingDependencies(chart, declaration, mergeAll(values));
   if ("refusal" in result) {
-    const [piece] = unmeasured;
-    const failure = piece
-      ? { ...failureOf(declaration, ""), reason: piece.reason }
+    const [subchart] = unmeasured;
+    const failure = subchart
+      ? { ...failureOf(declaration, ""), reason: subchart.reason, cause: subchart.cause }
       : explainRefusal(checkout, declaration, release, chart, result.refusal, given);
     return { manifests: [], failure };
   }
 
   const settings = lazy(() => settingsOf(values));
-  const manifests = readOutput(result.output).flatMap(({ text, manifests: printed }) => {
+  const manifests = result.output.documents.flatMap(({ text, manifests: printed }) => {
     const template = findTemplate(chart, /^# Source: (.+)$/m.exec(text)?.[1] ?? "");
     return printed.map((manifest): Manifest => {
       const source = orElse(helmSource({ checkout, chart, manifest, template, settings }), declaration.source);
@@ -170,8 +176,7 @@ async function readValues(
         "Add it, or correct the path.",
       );
     }
-    await checkout.read(path);
-    const { documents, broken } = checkout.documentsOf(path);
+    const { documents, broken } = await checkout.open(path);
     const [fault] = broken;
     if (fault) {
       const blame = fault.pastLimit || isForeign(fault.file) ? "never" : declaration.declared ? "always" : "if-new";
@@ -187,68 +192,17 @@ function missingDependencies(
   { missing }: AssembledChart,
   declaration: UnitDeclaration,
   values: JsonObject,
-): UnmeasuredPiece[] {
+): UnmeasuredInput[] {
   return missing
     .filter(({ dependency }) => !isSwitchedOff(dependency, values))
-    .map(({ dependency, file, cause }) => {
+    .map(({ dependency, file, error }) => {
       const key = textAt(dependency, "alias") ?? textAt(dependency, "name") ?? "";
       return {
         file: isForeign(file) ? declaration.source.file : file,
-        reason: `${declaration.title} lacks its subchart ${code(key)}. ${cause}`,
+        reason: `${declaration.title} lacks its subchart ${code(key)}. ${error.message}`,
+        cause: error.cause,
         namespace: declaration.namespace,
         fingerprint: JSON.stringify([dependency, valueAt(values, [key]), values.global]),
       };
     });
-}
-
-/** A template in the checkout, and where its chart's values are within the release's. */
-export interface Template {
-  readonly path: string;
-  readonly scope: readonly string[];
-}
-
-/** From a name that Helm prints, such as `shop/charts/db/templates/statefulset.yaml`. */
-function findTemplate({ folders }: AssembledChart, printed: string): Template {
-  const [, subcharts = "", rest = ""] = /^[^/]+\/((?:charts\/[^/]+\/)*)(.*)$/.exec(printed) ?? [];
-  const scope = subcharts.split("/").filter((_, index) => index % 2 === 1);
-  return { path: resolveWithin(folders.get(scope.join("/")) ?? "", rest) ?? "", scope };
-}
-
-function explainRefusal(
-  checkout: Checkout,
-  declaration: UnitDeclaration,
-  { incomplete }: Release,
-  chart: AssembledChart,
-  refusal: string,
-  given: readonly Document[],
-): Failure {
-  const texts = [...chart.files].flatMap(([name, content]) =>
-    /\/templates\//.test(name) ? [Buffer.from(content).toString()] : [],
-  );
-  const message = redacted(lastClauses(refusal), texts.map(secretTextIn));
-  const [, printed = "", line = "1"] =
-    /([\w.-]+\/(?:charts\/[^\s:]+\/)?templates\/[^\s:)]+)(?::(\d+))?/.exec(refusal) ?? [];
-  const template = checkout.nameOf(findTemplate(chart, printed).path);
-  const unparsed = [...chart.folders.values()]
-    .flatMap((folder) => ["Chart.yaml", "values.yaml"].map((name) => resolveWithin(folder, name) ?? ""))
-    .flatMap((path) => checkout.documentsOf(path).broken)[0];
-  const isSyntax = /^parse error/.test(refusal) || unparsed !== undefined;
-  const isDoubtful = /kubeVersion/.test(refusal) || texts.some((text) => ASKS_THE_CLUSTER.test(text));
-
-  const blame = blameFor(declaration, { isSyntax, incomplete, isDoubtful });
-  const remedy = "Run `helm template` with the same values, and correct what it names.";
-  const failure = failureOf(declaration, `Helm says: ${code(message)}.`, blame, remedy);
-  const lastValues = given.findLast(({ source }) => !isForeign(source.file))?.source.locate([]);
-  const place = unparsed ?? (checkout.has(template) ? { file: template, line: Number(line) } : lastValues);
-  return place && !isForeign(place.file) ? { ...failure, file: place.file, line: place.line } : failure;
-}
-
-/** Bad syntax fails with any values on any cluster. Anything else may pass with what is not known here. */
-function blameFor(
-  { declared }: UnitDeclaration,
-  fault: { isSyntax: boolean; incomplete?: boolean; isDoubtful: boolean },
-): Blame {
-  if (fault.isSyntax) return declared ? "always" : "if-new";
-  if (fault.incomplete) return "never";
-  return declared && !fault.isDoubtful ? "if-new" : "if-regressed";
 }

@@ -15,24 +15,25 @@ export function inflatedCharts(
 ): Promise<RenderUnit[]> {
   if (kustomization.last("helmChartInflationGenerator")) {
     throw new RenderUnavailableError(
-      "It uses `helmChartInflationGenerator`. Run `kustomize edit fix` to have `helmCharts` instead.",
+      "It uses `helmChartInflationGenerator`. Run `kustomize edit fix` to replace it with `helmCharts`.",
+      { kind: "unsupported" },
     );
   }
   const within = (written: string): string => {
     const path = resolveWithin(folder, written);
     if (path === undefined || written.includes("://"))
-      throw new RenderUnavailableError(`${code(written)} is outside the repository.`);
+      throw new RenderUnavailableError(`${code(written)} is outside the repository.`, { kind: "unsupported" });
     return path;
   };
   const home = textAt(kustomization.last("helmGlobals")?.value, "chartHome") ?? "charts";
-  const parts = kustomization.items("helmCharts").map(async (item) => {
+  const units = kustomization.items("helmCharts").map(async (item) => {
     const text = (key: string): string | undefined => textAt(item.value, key);
     const [name = "", version = "", repository] = [text("name"), text("version"), text("repo")];
     const local = [`${name}-${version}/${name}`, name]
       .map((each) => within(`${home}/${each}`))
       .find((each) => context.checkout.has(`${each}/Chart.yaml`));
     if (local === undefined && !repository)
-      throw new RenderUnavailableError(`The chart ${code(name)} is not in ${code(home)}.`);
+      throw new RenderUnavailableError(`The chart ${code(name)} is not in ${code(home)}.`, { kind: "absent-file" });
     const chart: Chart = local
       ? { folder: local }
       : remoteChart(context, { repository: repository ?? "", name, version });
@@ -49,5 +50,5 @@ export function inflatedCharts(
       values: [...first, ...more],
     });
   });
-  return Promise.all(parts);
+  return Promise.all(units);
 }

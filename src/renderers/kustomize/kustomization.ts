@@ -47,22 +47,3 @@ export class Kustomization {
     return this.all(key).flatMap((field) => itemsOf(field));
   }
 }
-
-export type RemoteReference =
-  { readonly file: string } | { readonly repository: string; readonly revision: string; readonly folder: string };
-
-/** Undefined for a path. A remote base is a repository, then a folder after `//`, `.git` or two segments. */
-export function parseRemote(reference: string): RemoteReference | undefined {
-  const [address = "", query] = reference.replace(/^git::/i, "").split("?");
-  const [, host, path = ""] =
-    /^([a-z][a-z0-9+]*:\/\/[^/]*\/|[\w.-]+@[\w.-]+[:/]|github\.com[:/])(.*)$/i.exec(address) ?? [];
-  if (host === undefined) return undefined;
-  const parameters = new URLSearchParams(query);
-  const revision = parameters.get("ref") ?? parameters.get("version") ?? "";
-  if (/^https?:/i.test(host) && /\.(ya?ml|json)$/.test(path) && !revision) return { file: reference };
-  const [, repository = path, folder = ""] =
-    [/^(.*?_git\/[^/]+)(.*)$/, /^(.*?)\/\/(.*)$/, /^(.*?\.git)(\/.*)?$/, /^([^/]+\/[^/]+)(.*)$/]
-      .map((pattern) => pattern.exec(path))
-      .find((match) => match) ?? [];
-  return { repository: host + repository, revision, folder: folder.replace(/^\/+/, "") };
-}

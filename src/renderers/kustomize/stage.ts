@@ -1,55 +1,28 @@
 import { baseName, resolveWithin } from "../../files/paths.js";
-import { memoryTree } from "../../files/trees/memory.js";
 import type { Document } from "../../files/yaml/document.js";
 import { fieldOf, itemsOf, textAt } from "../../files/yaml/fields.js";
 import { isObject, type JsonObject, type Location } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
-import { explainAbsence } from "../absence.js";
 import { embeddedDocuments } from "../origin/sources.js";
-import { type RenderContext, type RenderUnit, type UnitDeclaration, unlessUnavailable } from "../render-unit.js";
+import {
+  catchUnavailable,
+  type Explanation,
+  type RenderContext,
+  type RenderUnit,
+  type UnitDeclaration,
+} from "../render-unit.js";
+import { FILE_KEYS, HOLDERS_OF_FILES, INERT, LISTS_OF_FILES, SKIPPED } from "./fields.js";
 import { inflatedCharts } from "./helm-charts.js";
-import { fieldsOf, folded, Kustomization, kustomizationIn, parseRemote } from "./kustomization.js";
+import { fieldsOf, folded, Kustomization, kustomizationIn } from "./kustomization.js";
+import { classifyPlugin, pluginsAt } from "./plugins.js";
+import { resolveReference } from "./references.js";
+import type { StagedFile, StagedFolder } from "./staged.js";
 
-/** Fields that name no file. */
-const INERT = new Set(
-  `apiVersion kind metadata namespace namePrefix nameSuffix commonLabels labels commonAnnotations images imageTags
-  replicas vars generatorOptions sortOptions`
-    .split(/\s+/)
-    .map(folded),
-);
-/** Fields that name files: in their items, or under the keys of `FILE_KEYS` within them. */
-const LISTS_OF_FILES = new Set(["crds", "configurations"]);
-const HOLDERS_OF_FILES = new Set(["patches", "patchesjson6902", "replacements", "configmapgenerator", "openapi"]);
-const FILE_KEYS = new Set(["path", "paths", "files", "env", "envs", "targetfilepath"]);
-/** Fields that have no bearing on capacity, or that are dealt with before Kustomize runs. */
-const LEFT_OUT = new Set(["validators", "buildmetadata", "helmglobals", "helmcharts", "helmchartinflationgenerator"]);
-const SECRET_PLUGIN = /sops|secret|vault|seal|crypt/i;
 const MOST_ENTRIES = 20_000;
 
-/** A kustomization as it is given to Kustomize. */
-export interface StagedFolder {
-  readonly slot: string;
-  readonly folder: string;
-  readonly kustomization: Kustomization;
-  readonly resources: (StagedFolder | StagedFile)[];
-  readonly components: StagedFolder[];
-  /** The built-in transformers that it configures. */
-  readonly transformers: Document[];
-  readonly fields: Record<string, unknown>;
-}
-
-/** A file of the checkout, or the output of another part. */
-export interface StagedFile {
-  readonly slot: string;
-  readonly target: string;
-  readonly content: string | RenderUnit;
-  /** Its key, where a generator takes it as it is. */
-  readonly dataKey?: string;
-}
-
-export interface Remark {
-  readonly cause: string;
+/** A field of a kustomization that is not passed to Kustomize, and why. */
+export interface UnmeasuredField extends Explanation {
   readonly at: Document;
 }
 
@@ -65,9 +38,9 @@ export class Stage {
   readonly names = new Map<string, string>();
   /** The paths that were looked at. */
   readonly paths = new Set<string>();
-  /** References to files that are not there. Where there is no cause, Kustomize gives it. */
-  readonly missing: (Partial<Remark> & Pick<Remark, "at">)[] = [];
-  readonly leftOut: Remark[] = [];
+  /** References to files that are not there. Where there is no message, Kustomize gives one. */
+  readonly missing: { readonly message?: string; readonly at: Document }[] = [];
+  readonly unmeasured: UnmeasuredField[] = [];
   readonly unparsed: (Location & { readonly cause: string })[] = [];
   readonly secretTexts: string[] = [];
   readonly #byFolder = new Map<string, StagedFolder>();
@@ -104,8 +77,8 @@ export class Stage {
       else if (value !== undefined) staged.fields[key] = value;
     }
     const charts = await inflatedCharts(this.context, this.declaration, folder, kustomization);
-    for (const part of [...(input ? [input] : []), ...charts]) {
-      const output = this.#addFile(staged, part);
+    for (const unit of [...(input ? [input] : []), ...charts]) {
+      const output = this.#addFile(staged, unit);
       staged.resources.push(output);
       resources.push(referenceTo(output));
     }
@@ -116,7 +89,7 @@ export class Stage {
   async #fieldFor(staged: StagedFolder, key: string): Promise<unknown> {
     const { kustomization } = staged;
     const [last, items] = [kustomization.last(key), kustomization.items(key)];
-    if (!last || LEFT_OUT.has(key)) return undefined;
+    if (!last || SKIPPED.has(key)) return undefined;
     if (INERT.has(key)) return Array.isArray(last.value) ? items.map(({ value }) => value) : last.value;
     if (key === "openapi") return this.#withCopies(staged, last);
     const convert = this.#converterFor(staged, key);
@@ -143,12 +116,12 @@ export class Stage {
 
   async #resource(staged: StagedFolder, item: Document, isComponent: boolean): Promise<string[]> {
     const resolve = (): Promise<string> => this.#resolve(staged, String(item.value));
-    const leaveOut = (cause: string): undefined => {
+    const leaveOut = ({ message, cause }: RenderUnavailableError): undefined => {
       const reference = String(item.value).replace(/\/\/[^/@]*@/, "//");
-      this.leftOut.push({ cause: `The resource ${code(reference)} was left out. ${cause}`, at: item });
+      this.unmeasured.push({ message: `The resource ${code(reference)} was left out. ${message}`, cause, at: item });
     };
     // What is left can be measured without a resource, but not without a component that may alter it.
-    const path = await (isComponent ? resolve() : unlessUnavailable<string | undefined>(resolve, leaveOut));
+    const path = await (isComponent ? resolve() : catchUnavailable<string | undefined>(resolve, leaveOut));
     if (path === undefined) return [];
     if (!kustomizationIn(this.context.checkout, path)) {
       const file = this.#addPath(staged, item, path);
@@ -168,11 +141,9 @@ export class Stage {
       return [referenceTo(this.#addPath(staged, item, path))];
     }
     const kept: string[] = [];
-    for (const config of inline ?? (await this.#pluginsAt(path ?? ""))) {
-      const [apiVersion, kind = ""] = [textAt(config.value, "apiVersion"), textAt(config.value, "kind")];
-      if (SECRET_PLUGIN.test(`${apiVersion} ${kind}`)) continue;
-      // A function is declared in an annotation, and a list could hold anything.
-      if (apiVersion === "builtin" && /^(?!Helm)\w+(Transformer|Generator)$/.test(kind)) {
+    for (const config of inline ?? (await pluginsAt(checkout, (each) => this.#documentsIn(each), path ?? ""))) {
+      const type = classifyPlugin(config);
+      if (type === "built-in") {
         const metadata = {
           name: textAt(config.value, "metadata", "name"),
           namespace: textAt(config.value, "metadata", "namespace"),
@@ -180,26 +151,13 @@ export class Stage {
         const copied = await this.#withCopies(staged, config);
         staged.transformers.push(config);
         kept.push(JSON.stringify({ ...copied, metadata }));
-      } else {
-        const cause = `The plugin ${code(kind)} was left out, since no program of the repository is run.`;
-        this.leftOut.push({ cause: `${cause} Check the rendered output to measure what it does.`, at: config });
+      } else if (type === "external") {
+        const kind = textAt(config.value, "kind") ?? "";
+        const message = `The plugin ${code(kind)} was left out, since no program of the repository is run. Check the rendered output to measure what it does.`;
+        this.unmeasured.push({ message, cause: { kind: "unsupported" }, at: config });
       }
     }
     return kept;
-  }
-
-  /** A folder of plugins is followed only where its kustomization merely lists them. */
-  async #pluginsAt(path: string, depth = 0): Promise<Document[]> {
-    const file = kustomizationIn(this.context.checkout, path);
-    if (!file) return this.#documentsIn(path);
-    const list = new Kustomization(await this.#documentsIn(file));
-    const paths = list.items("resources").map(({ value }) => resolveWithin(path, String(value)));
-    if (depth > 3 || paths.includes(undefined) || list.keys.some((key) => !/^(apiversion|kind|resources)$/.test(key))) {
-      throw new RenderUnavailableError(
-        `${code(file)} builds the settings of plugins. Check the rendered output to measure it.`,
-      );
-    }
-    return (await Promise.all(paths.map((each) => this.#pluginsAt(each ?? "", depth + 1)))).flat();
   }
 
   /** Env files and absent files are left out: they are commonly encrypted, or kept out of git. */
@@ -266,32 +224,16 @@ export class Stage {
     return `${key}=${referenceTo(this.#addPath(staged, item, await this.#resolve(staged, path), key))}`;
   }
 
-  /** The path in the checkout that a reference stands for, once what is remote has been fetched. */
-  async #resolve({ folder }: StagedFolder, reference: string): Promise<string> {
-    const { checkout, network, remotes } = this.context;
-    const remote = parseRemote(reference);
-    if (remote && "file" in remote) {
-      const download = (): Promise<Buffer> => network.download(remote.file);
-      const isVersioned = /\/(v?\d+\.\d+\.\d+[\w.-]*|[0-9a-f]{40})\//.test(remote.file);
-      const bytes = await (isVersioned ? network.kept(remote.file, "", download) : download());
-      return `${await checkout.mount(remote.file, memoryTree({ "remote.yaml": bytes }))}/remote.yaml`;
-    }
-    const key = `${remote?.repository} ${remote?.revision}`;
-    const root = remote && (await checkout.mount(key, await remotes.open(remote.repository, remote.revision)));
-    const path = resolveWithin(root ?? folder, remote?.folder ?? reference);
-    if (path !== undefined) {
-      await explainAbsence(checkout, path);
-      return path;
-    }
-    throw new RenderUnavailableError(`${code(reference)} is outside the repository, and is not read.`);
+  #resolve({ folder }: StagedFolder, reference: string): Promise<string> {
+    return resolveReference(this.context, folder, reference);
   }
 
   #addPath(staged: StagedFolder, item: Document, path: string, dataKey?: string): StagedFile {
     const { checkout } = this.context;
     this.paths.add(path);
     if (!checkout.has(path)) {
-      const cause = checkout.isFolder(path) ? `${code(path)} is a folder with no kustomization.` : undefined;
-      this.missing.push({ cause, at: item });
+      const message = checkout.isFolder(path) ? `${code(path)} is a folder with no kustomization.` : undefined;
+      this.missing.push({ message, at: item });
     }
     return this.#addFile(staged, path, dataKey);
   }
@@ -305,7 +247,8 @@ export class Stage {
   }
 
   #slotFor(path: string): string {
-    if (this.names.size >= MOST_ENTRIES) throw new RenderUnavailableError(`It names more than ${MOST_ENTRIES} files.`);
+    if (this.names.size >= MOST_ENTRIES)
+      throw new RenderUnavailableError(`It names more than ${MOST_ENTRIES} files.`, { kind: "limit" });
     const slot = `slot-${this.names.size}`;
     this.names.set(slot, this.context.checkout.nameOf(path));
     return slot;
@@ -314,8 +257,7 @@ export class Stage {
   async #documentsIn(path: string): Promise<Document[]> {
     const { checkout } = this.context;
     this.paths.add(path);
-    await checkout.read(path);
-    const { documents, broken } = checkout.documentsOf(path);
+    const { documents, broken } = await checkout.open(path);
     this.unparsed.push(...broken);
     return documents;
   }

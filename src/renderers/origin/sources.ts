@@ -33,7 +33,7 @@ export function embeddedDocuments(checkout: Checkout, text: string, field: Manif
   const lines = text.trimEnd().split("\n");
   const block = lazy(() => {
     const { file, line } = field.locate([]);
-    const outer = checkout.textOf(file).split("\n");
+    const outer = checkout.fileBehind({ file, line })?.text.split("\n") ?? [];
     const start = [line, line - 1].find((from) =>
       lines.every((each, index) => outer[from + index]?.trim() === each.trim()),
     );

@@ -8,7 +8,7 @@ import {
   type RenderUnit,
   renderOnce,
   type UnitDeclaration,
-  type UnmeasuredPiece,
+  type UnmeasuredInput,
 } from "../render-unit.js";
 
 const JSONNET = /\.(j|lib)sonnet$/;
@@ -19,7 +19,7 @@ export function filesUnit(
   declaration: UnitDeclaration,
   paths: readonly string[],
 ): RenderUnit {
-  const unmeasuredFile = (path: string, reason: string): UnmeasuredPiece => ({
+  const unmeasuredFile = (path: string, reason: string): UnmeasuredInput => ({
     file: isForeign(checkout.nameOf(path)) ? declaration.source.file : checkout.nameOf(path),
     reason,
     namespace: declaration.namespace,

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { fullBudget } from "../../../src/files/yaml/budget.js";
 import { parseLeniently } from "../../../src/files/yaml/events.js";
-import { buildSpots, trail } from "../../../src/files/yaml/positions.js";
+import { buildSpots, entriesAlong } from "../../../src/files/yaml/positions.js";
 import { readSimple, simpleLocator } from "../../../src/files/yaml/simple.js";
 import { lineAt } from "../../../src/files/yaml/syntax-fault.js";
 import { buildValue } from "../../../src/files/yaml/values.js";
@@ -81,7 +81,7 @@ test("whatever the simple reader accepts, it reads and locates as the full one d
       const [offsetOf, root, paths] = [simpleLocator(text), buildSpots(parsed), [...pathsIn(value)]];
       expect(value).toEqual(buildValue(parsed, fullBudget()));
       expect(paths.map((path) => lineAt(text, offsetOf(path)))).toEqual(
-        paths.map((path) => lineAt(text, trail(root, path).at(-1).start)),
+        paths.map((path) => lineAt(text, entriesAlong(root, path).at(-1).start)),
       );
     }),
     { seed: 5, numRuns: 4000 },

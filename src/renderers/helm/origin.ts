@@ -4,9 +4,8 @@ import { leavesOf, textAt } from "../../files/yaml/fields.js";
 import { type FieldPath, isObject, type Manifest, type ManifestSource, valueAt } from "../../kubernetes/manifest.js";
 import { lazy, remember } from "../../remember.js";
 import { type Checkout, isForeign } from "../checkout.js";
-import type { AssembledChart } from "../helm/chart.js";
-import type { Template } from "../helm/release.js";
-import { mergeAll } from "../helm/values.js";
+import type { AssembledChart, Template } from "./chart.js";
+import { mergeAll } from "./values.js";
 
 /** A value in force, and the layer that gave it. */
 export interface Setting {
@@ -42,13 +41,13 @@ export function settingsOf(layers: readonly Document[]): Setting[] {
 }
 
 /**
- * Helm keeps no record of where a value came from. This takes the setting that has the same value and the likest
+ * Helm keeps no record of where a value came from. This takes the setting that has the same value and the closest
  * path, that the template reads, and that is named after the object or its container. Failing that, the template.
  */
 export function helmSource(rendered: Rendered): ManifestSource {
-  const { checkout, manifest, template } = rendered;
+  const { checkout, chart, manifest, template } = rendered;
   const file = checkout.nameOf(template.path);
-  const text = lazy(() => checkout.textOf(template.path));
+  const text = lazy(() => chart.sources.get(template.path)?.text ?? "");
   const matches = new Map<string, Match | undefined>();
   const match = (path: FieldPath): Match | undefined =>
     remember(matches, JSON.stringify(path), () => bestSetting(rendered, text(), path));
@@ -84,7 +83,7 @@ function bestSetting(rendered: Rendered, templateText: string, path: FieldPath):
 
   const folder = chart.folders.get(template.scope.join("/")) ?? "";
   const partials = checkout.filesBelow(folder).filter((each) => baseName(each).startsWith("_"));
-  const inPartials = referencesIn(partials.map((each) => checkout.textOf(each)).join("\n"));
+  const inPartials = referencesIn(partials.map((each) => chart.sources.get(each)?.text ?? "").join("\n"));
   const inTemplate = referencesIn(templateText);
   const [objectWords, containerWords] = [
     wordsOf(`${manifest.name} ${baseName(template.path)}`),

@@ -2,9 +2,9 @@ import { resolveWithin } from "../../files/paths.js";
 import type { Document } from "../../files/yaml/document.js";
 import { fieldOf, itemsOf, textAt } from "../../files/yaml/fields.js";
 import { type FieldPath, isObject, type ManifestSource, valueAt } from "../../kubernetes/manifest.js";
-import type { Checkout } from "../checkout.js";
-import type { StagedFolder } from "../kustomize/stage.js";
-import { embeddedDocuments } from "./sources.js";
+import type { Checkout, OpenFiles } from "../checkout.js";
+import { embeddedDocuments } from "../origin/sources.js";
+import type { StagedFolder } from "./staged.js";
 
 /** A step of a path. An item of a list is known by its name where it has one, since patches reorder lists. */
 export interface Step {
@@ -54,8 +54,12 @@ export function findIn({ value: root, source }: Document, steps: readonly Step[]
 }
 
 /** In the order in which Kustomize applies them. */
-export function editsOf(checkout: Checkout, { folder, kustomization, transformers }: StagedFolder): Edit[] {
-  const inFile = (path: string): Document[] => checkout.documentsOf(resolveWithin(folder, path) ?? "").documents;
+export function editsOf(
+  checkout: Checkout,
+  opened: OpenFiles,
+  { folder, kustomization, transformers }: StagedFolder,
+): Edit[] {
+  const inFile = (path: string): Document[] => opened.get(resolveWithin(folder, path) ?? "")?.documents ?? [];
   const inText = ({ value, source }: Document): Document[] =>
     /[\n{]/.test(String(value)) ? embeddedDocuments(checkout, String(value), source) : inFile(String(value));
   const patchesOf = (item: Document): Edit[] => {
@@ -121,8 +125,8 @@ function patchEdit(patch: Document, target: unknown): Edit {
 
 function findInOperation(operation: Document, steps: readonly Step[]): Hit | undefined {
   const verb = textAt(operation.value, "op");
-  const pointer = (textAt(operation.value, "path") ?? "").split("/").slice(1);
-  const keys = pointer.map((key) => key.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const segments = (textAt(operation.value, "path") ?? "").split("/").slice(1);
+  const keys = segments.map((key) => key.replaceAll("~1", "/").replaceAll("~0", "~"));
   const value = fieldOf(operation, "value");
   const agrees = (key: string, depth: number): boolean => {
     const step = steps[depth];

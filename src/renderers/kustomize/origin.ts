@@ -2,11 +2,12 @@ import type { Document } from "../../files/yaml/document.js";
 import { textAt } from "../../files/yaml/fields.js";
 import { type FieldPath, type Manifest, type ManifestSource, valueAt } from "../../kubernetes/manifest.js";
 import { lazy, remember } from "../../remember.js";
-import type { Checkout } from "../checkout.js";
-import type { Stage, StagedFile, StagedFolder } from "../kustomize/stage.js";
+import type { Checkout, OpenFiles } from "../checkout.js";
+import { pinnedTo } from "../origin/sources.js";
 import type { Rendering } from "../render-unit.js";
 import { type Edit, editsOf, findIn, type Hit, nameOfItem, type Step } from "./patches.js";
-import { pinnedTo } from "./sources.js";
+import type { Stage } from "./stage.js";
+import type { StagedFile, StagedFolder } from "./staged.js";
 
 /** A patch passes through these on its way to a field, and does not thereby set them. */
 const STRUCTURE = /^(undefined|spec|template|jobTemplate|metadata|name|kind|containers|initContainers|\d+)$/;
@@ -24,6 +25,7 @@ export class KustomizeOrigins {
 
   constructor(
     private readonly checkout: Checkout,
+    private readonly opened: OpenFiles,
     private readonly stage: Stage,
     private readonly root: StagedFolder,
     private readonly inner: ReadonlyMap<string, Rendering>,
@@ -37,7 +39,7 @@ export class KustomizeOrigins {
     const original = lazy(() =>
       closest(
         manifest,
-        typeof content === "string" ? this.checkout.contentOf(content).manifests : this.inner.get(slot)?.manifests,
+        typeof content === "string" ? this.opened.get(content)?.manifests : this.inner.get(slot)?.manifests,
       ),
     );
     const edits = lazy(() => {
@@ -50,7 +52,7 @@ export class KustomizeOrigins {
       }
       const target = { kind, names, labels: valueAt(body, ["metadata", "labels"]) };
       return path
-        .flatMap((folder) => remember(this.#edits, folder, () => editsOf(this.checkout, folder)))
+        .flatMap((folder) => remember(this.#edits, folder, () => editsOf(this.checkout, this.opened, folder)))
         .filter((edit) => edit.appliesTo(target));
     });
     const hitsAt = (path: FieldPath): Hit[] => {

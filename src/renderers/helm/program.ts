@@ -1,0 +1,1 @@
+export { HELM } from "../sandbox.js";
