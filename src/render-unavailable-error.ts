@@ -18,7 +18,7 @@ export class RenderUnavailableError extends Error {
 
   constructor(
     message: string,
-    override readonly cause: UnavailableCause = { kind: "unsupported" },
+    override readonly cause: UnavailableCause,
   ) {
     super(message);
   }

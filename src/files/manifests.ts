@@ -170,5 +170,3 @@ function pastLimit(
     namespace: null,
   };
 }
-
-export { shortDigest as digest };

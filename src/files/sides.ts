@@ -1,11 +1,11 @@
 import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, relative, sep } from "node:path";
 import { InputError } from "../input-error.js";
-import { POLICY_PATH } from "./policy-path.js";
 import { code } from "../prose.js";
 import type { GitOptions } from "./git.js";
 import { isManifestFile } from "./manifests.js";
 import { isWithin } from "./paths.js";
+import { POLICY_PATH } from "./policy-path.js";
 import { findRepository, isIgnored, mergeBase, type Repository, resolveCommit, unknownRef } from "./refs.js";
 import type { Tree } from "./tree.js";
 import { CommitCache, commitTree } from "./trees/commit.js";

@@ -34,8 +34,3 @@ export class AllowedHosts {
     return url;
   }
 }
-
-/** The host that a reason says is not allowed. */
-export function hostNeededFor(reason: string): string | undefined {
-  return /It needs `([^`]+)`, which is not allowed\./.exec(reason)?.[1];
-}

@@ -1,5 +1,4 @@
 import type { Files } from "../files/files.js";
-import { type FileContent, NO_CONTENT } from "../files/manifests.js";
 import { isWithin, parentOf } from "../files/paths.js";
 import type { FileReader, OpenFile } from "../files/reader.js";
 import type { Tree } from "../files/tree.js";
@@ -23,8 +22,6 @@ interface Folder {
   readonly folders: string[];
 }
 
-export class FileMemory {}
-
 /** By path in the checkout. */
 export type OpenFiles = ReadonlyMap<string, OpenFile>;
 
@@ -39,10 +36,7 @@ export class Checkout {
   readonly #folders = new Map<string, Folder>();
   readonly #opened = new Map<string, OpenFile>();
 
-  constructor(
-    readonly files: Files,
-    _memory?: FileMemory,
-  ) {
+  constructor(readonly files: Files) {
     for (const path of files.listing.keys()) this.#folder(parentOf(path)).files.push(path);
   }
 
@@ -127,27 +121,6 @@ export class Checkout {
   /** The file whose parsing gave a location. Undefined for a location that no file of this side gave. */
   fileBehind({ file }: Location): OpenFile | undefined {
     return this.#opened.get(file);
-  }
-
-  // The next five go once their callers use `open`.
-  async read(path: string): Promise<Uint8Array> {
-    return (await this.open(path)).bytes;
-  }
-
-  textOf(path: string): string {
-    return this.#opened.get(this.nameOf(path))?.text ?? "";
-  }
-
-  documentsOf(path: string): Pick<OpenFile, "documents" | "broken"> {
-    return this.#opened.get(this.nameOf(path)) ?? { documents: [], broken: [] };
-  }
-
-  contentOf(path: string): FileContent {
-    return this.#opened.get(this.nameOf(path))?.content ?? NO_CONTENT;
-  }
-
-  async load(paths: Iterable<string>): Promise<void> {
-    await this.openReadable(paths);
   }
 
   async #open(path: string): ReturnType<FileReader["open"]> {

@@ -2,7 +2,6 @@ import type { BrokenSource } from "../files/manifests.js";
 import type { Document } from "../files/yaml/document.js";
 import type { Location, Manifest, ManifestSource } from "../kubernetes/manifest.js";
 import type { GitRemotes } from "../remote/git.js";
-import { hostNeededFor } from "../remote/hosts.js";
 import type { Network } from "../remote/network.js";
 import { RenderUnavailableError, type UnavailableCause } from "../render-unavailable-error.js";
 import { digest } from "../system/digest.js";
@@ -91,7 +90,7 @@ export function failureOf(
 ): Failure {
   const { message, cause }: Explanation = typeof why === "string" ? { message: why } : why;
   // One line of policy allows a host for every unit, and a report joins the entries whose reasons are the same.
-  const title = cause?.kind === "host-not-allowed" || hostNeededFor(message) ? "What it deploys" : declaration.title;
+  const title = cause?.kind === "host-not-allowed" ? "What it deploys" : declaration.title;
   const reason = `${title} ${blame === "never" ? "was not rendered" : "does not render"}. ${message}`;
   return { ...declaration.source.locate([]), reason, cause, remedy, namespace: declaration.namespace, blame };
 }
@@ -118,10 +117,6 @@ export async function catchUnavailable<T>(
     if (error instanceof RenderUnavailableError) return otherwise(error);
     throw error;
   }
-}
-
-export function unlessUnavailable<T>(work: () => Promise<T>, otherwise: (cause: string) => T): Promise<T> {
-  return catchUnavailable(work, ({ message }) => otherwise(message));
 }
 
 export function renderOnce(declaration: UnitDeclaration, work: () => Promise<Rendering>): RenderUnit["render"] {

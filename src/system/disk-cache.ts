@@ -6,8 +6,6 @@ import { writeAtomically } from "./write-atomically.js";
 const FORMAT = "v1";
 const DIGEST_LENGTH = 64;
 
-export { digest };
-
 /** Bytes on disk by key. Without a directory, or with one that cannot be written, it keeps nothing. */
 export class DiskCache {
   readonly #folder: string | undefined;
