@@ -1,9 +1,21 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
+import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { micromark } from "micromark";
 import { gfm, gfmHtml } from "micromark-extension-gfm";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { generatedFiles, policyReference } from "../scripts/generated-files.mjs";
 import { loadPolicy } from "../src/policy/load.js";
 
@@ -74,4 +86,21 @@ describe("the manual", () => {
     expect(examples).not.toEqual([]);
     for (const { file, text } of examples) await loadPolicy([{ file, bytes: Buffer.from(text) }]);
   });
+});
+
+it("compiles the examples in CONTRIBUTING.md against the source", { timeout: 120_000 }, () => {
+  const project = mkdtempSync(join(tmpdir(), "headroom-examples-"));
+  onTestFinished(() => rmSync(project, { recursive: true }));
+  for (const path of ["src", "package.json", "tsconfig.json"])
+    cpSync(join(ROOT, path), join(project, path), { recursive: true });
+  symlinkSync(join(ROOT, "node_modules"), join(project, "node_modules"));
+  const examples = [...read("CONTRIBUTING.md").matchAll(/```ts\n\/\/ (src\/\S+)\n(.*?)```/gs)];
+  expect(examples).not.toEqual([]);
+  for (const [, path, source] of examples) {
+    mkdirSync(dirname(join(project, path)), { recursive: true });
+    writeFileSync(join(project, path), source, { flag: "wx" });
+  }
+  const tsc = join(ROOT, "node_modules/.bin/tsc");
+  const { status, stdout } = spawnSync(tsc, ["--noEmit"], { cwd: project, encoding: "utf8" });
+  expect({ status, stdout }).toEqual({ status: 0, stdout: "" });
 });
