@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { analyse } from "../../../src/analysis/analyse.js";
 import { check } from "../../../src/analysis/check.js";
+import { ParseCache } from "../../../src/files/reader.js";
 import { commitTree } from "../../../src/files/trees/commit.js";
 import { scratchRepository } from "../../files/scratch.js";
 import { deployment, judge, limitRange, quota, request, yaml } from "../../scenario.js";
@@ -116,11 +117,12 @@ test.each([
 
 test("other namespaces are not read, and the next push reads only what it changes", async () => {
   const repository = scratchRepository({ "a/web.yaml": web(1), "b/quota.yaml": limit, "c/web.yaml": web(1, "bank") });
+  const parseCache = new ParseCache();
   const readBy = async (commit) => {
     const paths = new Set();
     const spy = (tree) => ({ ...tree, read: (wanted) => tree.read(wanted.filter((each) => paths.add(each))) });
     const [base, head] = [repository.first, commit].map((id) => spy(commitTree(repository.root, id)));
-    const { conclusion } = await analyse({ ...(await request({ head: {} })), base, head });
+    const { conclusion } = await analyse({ ...(await request({ head: {} })), base, head, parseCache });
     return [conclusion, [...paths].sort()];
   };
   expect(await readBy(repository.commit({ "a/web.yaml": web(3) }))).toEqual([
