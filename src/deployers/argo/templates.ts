@@ -2,7 +2,8 @@ import { leavesOf } from "../../files/yaml/fields.js";
 import { isObject, type JsonObject, valueAt } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
-import { lastClauses, readOutput } from "../../renderers/output.js";
+import { HELM } from "../../renderers/helm/program.js";
+import { lastClauses } from "../../renderers/output.js";
 import type { Sandbox } from "../../renderers/sandbox.js";
 
 const PLACEHOLDER = /\{\{\s*([^{}]*?)\s*\}\}/g;
@@ -77,8 +78,8 @@ export class Templates {
         `apiVersion: v1\nkind: Texts\nmetadata: { name: all }\nsets:{{ range .Values.sets }}\n- [${calls}]{{ end }}\n`,
       ],
     ]);
-    const result = await this.sandbox.run({ tool: "helm", args: ["set", "./chart"], files });
-    if ("output" in result) return readOutput(result.output).flatMap(({ manifests }) => manifests)[0]?.body.sets;
+    const result = await this.sandbox.run({ program: HELM, args: ["set", "./chart"], files });
+    if ("output" in result) return result.output.documents.flatMap(({ manifests }) => manifests)[0]?.body.sets;
     throw new RenderUnavailableError(
       `Its template could not be filled in: ${code(lastClauses(result.refusal.replace(/^.*\): /s, "")))}.`,
       { kind: "program-failed" },

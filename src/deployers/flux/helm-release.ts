@@ -15,10 +15,10 @@ import {
   followedBy,
   type RenderUnit,
   type UnitDeclaration,
-  type UnmeasuredPiece,
+  type UnmeasuredInput,
 } from "../../renderers/render-unit.js";
 import { dataOf, masked } from "../../renderers/secrets.js";
-import { sha256 } from "../../system/digest.js";
+import { shortDigest } from "../../system/digest.js";
 import { pathFrom } from "../own-repository.js";
 import { specOf } from "../spec.js";
 import { missingPath } from "../units.js";
@@ -34,7 +34,7 @@ export async function helmReleaseUnit(
 ): Promise<RenderUnit> {
   const spec = specOf(release);
 
-  const unmeasured: UnmeasuredPiece[] = [];
+  const unmeasured: UnmeasuredInput[] = [];
   const references = itemsOf(spec, "valuesFrom");
   const [whole, targeted]: [Document[], Document[]] = [[], []];
   for (const item of references) {
@@ -89,7 +89,7 @@ function releaseName({ body, name }: Manifest): string {
   const target = textAt(body, "spec", "targetNamespace");
   const full = textAt(body, "spec", "releaseName") ?? (target ? `${target}-${name}` : name);
   if (full.length <= LONGEST_RELEASE_NAME) return full;
-  return `${full.slice(0, 40)}-${sha256(full).slice(0, 12)}`;
+  return `${full.slice(0, 40)}-${shortDigest(full, 12)}`;
 }
 
 async function chartOf(
