@@ -2,7 +2,7 @@ import { readdirSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { AllowedHosts } from "../../src/remote/hosts.js";
-import { parseRemote } from "../../src/renderers/kustomize/kustomization.js";
+import { parseRemote } from "../../src/renderers/kustomize/references.js";
 import { folder, git, repository } from "../cli/headroom.js";
 import {
   application,

@@ -5,11 +5,11 @@ import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { explainAbsence } from "../absence.js";
 import type { RenderContext } from "../render-unit.js";
 
-type RemoteReference =
+export type RemoteReference =
   { readonly file: string } | { readonly repository: string; readonly revision: string; readonly folder: string };
 
 /** Undefined for a path. A remote base is a repository, then a folder after `//`, `.git` or two segments. */
-function parseRemote(reference: string): RemoteReference | undefined {
+export function parseRemote(reference: string): RemoteReference | undefined {
   const [address = "", query] = reference.replace(/^git::/i, "").split("?");
   const [, host, path = ""] =
     /^([a-z][a-z0-9+]*:\/\/[^/]*\/|[\w.-]+@[\w.-]+[:/]|github\.com[:/])(.*)$/i.exec(address) ?? [];
