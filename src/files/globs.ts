@@ -14,7 +14,7 @@ export function globMatcher(patterns: readonly string[], acrossFolders = false):
   for (const pattern of usable) {
     const wildcards = Math.max(...pattern.split(",").map((choice) => choice.match(/\*+/g)?.length ?? 0));
     if (wildcards > MOST_WILDCARDS || pattern.length > 1000 || pattern.split("{").length > 4) {
-      throw new RenderUnavailableError(`The pattern ${code(pattern)} is too complex to match.`, { kind: "limit" });
+      throw new RenderUnavailableError(`The pattern ${code(pattern)} is too intricate to follow.`, { kind: "limit" });
     }
   }
   const matches = picomatch(usable, { dot: true, bash: acrossFolders, noextglob: true });

@@ -19,7 +19,9 @@ export async function findRepository(
     const question = ["rev-parse", "--absolute-git-dir", "--is-inside-work-tree", "--show-cdup"];
     const { code: exit, stdout, stderr } = await tryGit(folder, question, options);
     if (needed && stderr.includes("safe.directory")) {
-      throw new InputError("Git distrusts the repository because another user owns it; list it in `safe.directory`.");
+      throw new InputError(
+        "Git does not trust the repository because another user owns it; list it in `safe.directory`.",
+      );
     }
     if (exit !== 0) return undefined;
     const [gitDirectory = "", inside, up = ""] = stdout.toString().split("\n");

@@ -10,7 +10,7 @@ const EXCESS: Readonly<Record<Measure, string>> = {
   entries: `The manifests have more than the limit of ${CHECK_LIMITS.entries} entries`,
   objects: `The manifests have more than the limit of ${CHECK_LIMITS.objects} objects`,
   aliased: `The manifests' aliases expand past the limit of ${CHECK_LIMITS.aliased} values`,
-  reparsed: `Loosely written brackets and quotes pass the limit of ${inMebibytes(CHECK_LIMITS.reparsed)} of reparsing`,
+  reparsed: `Non-standard brackets and quotes need more than the limit of ${inMebibytes(CHECK_LIMITS.reparsed)} of reparsing`,
   memory: `The manifests need more than half of Node's heap, a limit of ${inMebibytes(CHECK_LIMITS.memory)}`,
 };
 

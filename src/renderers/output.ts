@@ -36,7 +36,7 @@ export function readPrinted(text: string): Printed {
   const { manifests, broken, templated } = readManifests({ file: "", bytes: Buffer.from(text) });
   if (broken.length + templated.length === 0 || !/^kind:/m.test(text)) return { text, manifests };
   throw new RenderUnavailableError(
-    `Its output has a ${code(/^kind: *(\w*)/m.exec(text)?.[1] ?? "")} that has no name or does not parse.`,
+    `It puts out a ${code(/^kind: *(\w*)/m.exec(text)?.[1] ?? "")} that has no name or does not parse.`,
     { kind: "invalid" },
   );
 }
@@ -52,5 +52,3 @@ export function lastClauses(message: string): string {
   while (clauses.length > 1 && clauses.join(": ").length > LONGEST_MESSAGE) clauses.shift();
   return clauses.join(": ");
 }
-
-export const readOutput = (output: RenderOutput): Printed[] => output.documents;

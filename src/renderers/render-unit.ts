@@ -139,5 +139,3 @@ export function followedBy(unit: RenderUnit, settings: unknown, step: (rendering
     },
   };
 }
-
-export type UnmeasuredPiece = UnmeasuredInput;

@@ -46,12 +46,6 @@ export interface RenderLimits extends ProcessLimits {
 export const RENDER_LIMITS: RenderLimits = { seconds: 60, outputBytes: 32 * 2 ** 20, totalSeconds: 600 };
 const MEMORY_BYTES = 2 * 2 ** 30;
 
-export const HELM: Program = {
-  name: "helm",
-  commands: [["helm", "template"]],
-  missing: "`helm` is not on PATH. Install it: `https://helm.sh/docs/intro/install/`.",
-};
-
 // Shared by all the checks of one process, which also share its cores.
 const inTurn = pLimit(availableParallelism());
 
@@ -74,8 +68,7 @@ export class Sandbox {
     this.#deadline = Date.now() + limits.totalSeconds * 1000;
   }
 
-  run(given: Job | (Omit<Job, "program"> & { tool: "helm" })): Promise<JobResult> {
-    const job = { program: HELM, ...given };
+  run(job: Job): Promise<JobResult> {
     const fingerprint = fingerprintOf(job);
     return remember(this.#results, fingerprint, async () => {
       const command = this.#commandFor(job.program);

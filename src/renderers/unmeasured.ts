@@ -3,7 +3,7 @@ import type { UnavailableCause } from "../render-unavailable-error.js";
 /** Something that is deployed but could not be read, through no fault of its author. */
 export interface UnmeasuredSource {
   readonly file: string;
-  /** Why, and what would let it be measured. */
+  /** Why, and what would let it be measured. Acceptances hold a hash of this text, so rewording it voids them. */
   readonly reason: string;
   readonly cause?: UnavailableCause;
   readonly namespace: string | null;

@@ -32,7 +32,7 @@ export function explainRefusal(
   const isDoubtful = /kubeVersion/.test(refusal) || texts.some((text) => ASKS_THE_CLUSTER.test(text));
 
   const blame = blameFor(declaration, { isSyntax, incomplete, isDoubtful });
-  const remedy = "Run `helm template` with the same values, and correct what it names.";
+  const remedy = "Run `helm template` with the same values, and fix the error that it reports.";
   const failure = failureOf(declaration, `Helm says: ${code(message)}.`, blame, remedy);
   const lastValues = given.findLast(({ source }) => !isForeign(source.file))?.source.locate([]);
   const place = unparsed ?? (checkout.has(template) ? { file: template, line: Number(line) } : lastValues);

@@ -15,7 +15,7 @@ export function inflatedCharts(
 ): Promise<RenderUnit[]> {
   if (kustomization.last("helmChartInflationGenerator")) {
     throw new RenderUnavailableError(
-      "It uses `helmChartInflationGenerator`. Run `kustomize edit fix` to replace it with `helmCharts`.",
+      "It uses `helmChartInflationGenerator`. Run `kustomize edit fix` to have `helmCharts` instead.",
       { kind: "unsupported" },
     );
   }

@@ -155,7 +155,7 @@ function isNamed(names: readonly string[], pattern: string | undefined): boolean
   if (pattern === undefined) return true;
   if (/^[\w.-]+$/.test(pattern)) return names.includes(pattern);
   return pattern.split("|").some((choice) => {
-    const pieces = choice.replace(/\[[^\]]*\]|\\\w/g, " ").match(/[\w-]+/g) ?? [];
-    return names.some((name) => pieces.every((piece) => name.includes(piece)));
+    const literals = choice.replace(/\[[^\]]*\]|\\\w/g, " ").match(/[\w-]+/g) ?? [];
+    return names.some((name) => literals.every((literal) => name.includes(literal)));
   });
 }

@@ -68,7 +68,7 @@ export function explainRefusal(
     /\bSecret\b/.test(innermost(named)) && stage.folders.some(({ kustomization }) => kustomization.last("generators"));
   // Versions differ in what they refuse, so an audit cannot be sure that the cluster's refuses this.
   const standsAlone = declaration.declared || stage.folders.some(({ resources }) => resources.length > 0);
-  const remedy = "Run `kustomize build` on it, and correct what it names.";
+  const remedy = "Run `kustomize build` on it, and fix the error that it reports.";
   const failure = failureOf(declaration, says, mayBeOurs ? "never" : standsAlone ? "if-new" : "if-regressed", remedy);
   return { ...failure, ...culpritOf(checkout, opened, stage, named, mentioned) };
 }
