@@ -1,10 +1,11 @@
-import { access, chmod, constants, readFile, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
+import { access, constants, readFile, realpath, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { isFresh } from "../formats/finding-groups.js";
 import { InputError } from "../input-error.js";
 import type { LineEdit } from "../kubernetes/manifest.js";
 import { code } from "../prose.js";
 import type { Finding } from "../report/report.js";
+import { writeAtomically } from "../system/write-atomically.js";
 import { EditableText } from "./editable-text.js";
 
 export function isFixable(finding: Finding): boolean {
@@ -34,18 +35,10 @@ export async function applyFixes(findings: readonly Finding[], root: string): Pr
   return applied;
 }
 
-/** By way of a copy, so that a full disk or an interruption leaves the old file whole. */
+/** Keeps the file's permissions, and any link that leads to it. */
 async function replaceFile(path: string, bytes: Buffer): Promise<void> {
   const target = await realpath(path);
-  const { mode } = await stat(target);
-  const copy = `${target}.${process.pid}.headroom`;
-  try {
-    await writeFile(copy, bytes, { flag: "wx", mode });
-    await chmod(copy, mode);
-    await rename(copy, target);
-  } finally {
-    await rm(copy, { force: true });
-  }
+  await writeAtomically(target, bytes, (await stat(target)).mode);
 }
 
 async function attempt<T>(file: string, action: () => Promise<T>): Promise<T> {

@@ -1,7 +1,8 @@
 import { statSync } from "node:fs";
 import { dirname } from "node:path";
 import { askGit } from "../../files/git.js";
-import { commitTree } from "../../files/trees/commit.js";
+import { ParseCache } from "../../files/reader.js";
+import { CommitCache, commitTree } from "../../files/trees/commit.js";
 import { orExplain } from "../../files/trees/disk.js";
 import { InputError } from "../../input-error.js";
 import { formatQuantity } from "../../kubernetes/quantity.js";
@@ -37,11 +38,13 @@ export async function measureHistory(options: HistoryOptions): Promise<History> 
   }
 
   const tracks = new Map<string, Track>();
+  const cache = new CommitCache();
+  const audit = { ...request, parseCache: new ParseCache() };
   let incomplete = 0;
   // The newest goes first: it says which series there are, and a mistyped namespace fails at once.
   for (const [index, commit] of commits.toReversed().entries()) {
     options.onProgress?.(index, commits.length);
-    const report = await analyse({ ...request, head: commitTree(gitDirectory, commit.id, { env }) });
+    const report = await analyse({ ...audit, head: commitTree(gitDirectory, commit.id, { env, cache }) });
     const missing = index === 0 && namespace !== undefined && missingNamespace(report, namespace);
     if (missing) throw new InputError(missing);
     if (report.unmeasured.length > 0 || report.findings.some(({ rule }) => rule === "invalid-manifest")) incomplete++;

@@ -7,7 +7,7 @@ import { valueAt } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
 import { prometheusFromEnv } from "../../usage/prometheus-settings.js";
 import { affectedNamespacesCache } from "../analysis/affected-namespaces.js";
-import { answer } from "../analysis/answer.js";
+import { AnalysisCaches, answer } from "../analysis/answer.js";
 import type { CheckResult } from "../api/check-runs.js";
 import { isBot } from "../api/comments.js";
 import { mergeGroupSchema } from "../api/merge-group.js";
@@ -57,6 +57,7 @@ function repositoryContext(env: NodeJS.ProcessEnv, directory: string, print: Pri
   const url = `${required(env, "GITHUB_SERVER_URL")}/${owner}/${repo}.git`;
   const { signal } = new AbortController();
   const settings = { cacheDirectory: join(directory, "cache"), prometheus: prometheusFromEnv(env) };
+  const caches = new AnalysisCaches();
   const quiet = (): void => {};
   const tell = (fields: object, message: string): void =>
     print(workflowCommand("notice", `${message}. ${valueAt(fields, ["cause"]) ?? ""}`));
@@ -68,7 +69,7 @@ function repositoryContext(env: NodeJS.ProcessEnv, directory: string, print: Pri
     }),
     repo: { owner, repo },
     clone: new Clone({ directory: join(directory, "clone.git"), url, token: async () => token, env, signal }),
-    analyse: (question) => answer(question, settings),
+    analyse: (question) => answer(question, settings, caches),
     affectedNamespaces: affectedNamespacesCache(),
     log: { info: quiet, warn: tell, error: tell },
     signal,

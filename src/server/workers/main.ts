@@ -1,9 +1,11 @@
 // The entry point of an analysis process.
-import { answer } from "../../github/analysis/answer.js";
+import { AnalysisCaches, answer } from "../../github/analysis/answer.js";
 import type { WorkerReply, WorkerRequest } from "./messages.js";
 
+const caches = new AnalysisCaches();
+
 process.on("message", async ({ question, settings }: WorkerRequest) => {
-  const reply: WorkerReply = await answer(question, settings).then(
+  const reply: WorkerReply = await answer(question, settings, caches).then(
     (result) => ({ answer: result }),
     (fault) => {
       const { name, message, stack } = fault instanceof Error ? fault : new Error(String(fault));

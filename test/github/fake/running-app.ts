@@ -1,11 +1,13 @@
 import { afterAll, afterEach, beforeAll, expect } from "vitest";
-import { answer } from "../../../src/github/analysis/answer.js";
+import { AnalysisCaches, answer } from "../../../src/github/analysis/answer.js";
 import { type RunningServer, type ServerParts, serve } from "../../../src/server/serve.js";
 import { FakeGitHub } from "./github.js";
 
+const caches = new AnalysisCaches();
+
 /** Analyses in this process, from the sources, and retries at once. */
 export const QUICK: ServerParts = {
-  workers: { run: (_installation, { question, settings }) => answer(question, settings) },
+  workers: { run: (_installation, { question, settings }) => answer(question, settings, caches) },
   retryDelaysMs: [10, 10, 10],
 };
 
