@@ -6,15 +6,15 @@ import { analyseEnvironment } from "./environment.js";
 import { conclude } from "./gate.js";
 import { measure, usageHints } from "./measure.js";
 import type { AnalysisRequest } from "./request.js";
-import { loadSubjects } from "./subjects.js";
+import { loadTargets } from "./targets.js";
 import { imagine } from "./what-if.js";
 
 /** Compares two trees, or audits one. Paths in the report start at the trees' root. */
 export async function analyse(request: AnalysisRequest): Promise<Report> {
   const { whatIf = [], policy } = request;
-  const imagined = imagine(await loadSubjects(request, whatIf.length > 0), whatIf);
-  const measured = await measure(imagined.subjects, request);
-  const results = measured.subjects.map(analyseEnvironment);
+  const imagined = imagine(await loadTargets(request, whatIf.length > 0), whatIf);
+  const measured = await measure(imagined.targets, request);
+  const results = measured.targets.map(analyseEnvironment);
   const environments = results.flatMap(({ figures }) => figures ?? []);
   const findings = results.flatMap((result) => result.findings).sort(mostPressingFirst);
   const unmeasured = results.flatMap((result) => result.unmeasured);

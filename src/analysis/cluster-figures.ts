@@ -1,13 +1,17 @@
 import { allocatableAfterNodeLoss, type Cluster, totalAllocatable } from "../footprint/cluster.js";
+import type { MeasuredUsage } from "../footprint/measured-usage.js";
 import { evictedSooner, exposure } from "../kubernetes/eviction.js";
 import { ONE } from "../kubernetes/quantity.js";
 import { amountOf, mapAmounts, only, sum, toAmounts } from "../kubernetes/resources.js";
 import { fromUnits } from "../kubernetes/scheduling/node.js";
 import type { ClusterReport, ClusterState, EvictionRank, NodeReport } from "../report/report.js";
-import type { Usage } from "../usage/attribution.js";
 import { usageFigure } from "./figures.js";
 
-export function clusterFigures(head: Cluster, base: Cluster | undefined, usage: Usage | undefined): ClusterReport {
+export function clusterFigures(
+  head: Cluster,
+  base: Cluster | undefined,
+  usage: MeasuredUsage | undefined,
+): ClusterReport {
   return {
     base: base ? clusterState(base) : null,
     head: clusterState(head),
@@ -49,7 +53,7 @@ function packedNodes({ nodes: { current }, floor }: Cluster): NodeReport[] {
   });
 }
 
-function evictionOrder({ floor }: Cluster, usage: Usage | undefined): EvictionRank[] {
+function evictionOrder({ floor }: Cluster, usage: MeasuredUsage | undefined): EvictionRank[] {
   return [...floor.groups.keys()]
     .filter(({ replicas }) => replicas?.min !== 0)
     .map((footprint) => ({

@@ -17,8 +17,12 @@ export interface Judged {
 
 type Rated = Omit<Judged, "status">;
 
-export function namespaceOf({ object, namespace }: Problem): string | null {
+function namespaceOf({ object, namespace }: Problem): string | null {
   return object?.namespace ?? namespace ?? null;
+}
+
+export function namespacesOf(problem: Problem): readonly (string | null)[] {
+  return problem.spans ?? [namespaceOf(problem)];
 }
 
 /** Runs every rule on both sides, and decides for each problem what the change did to it. */

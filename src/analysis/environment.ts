@@ -1,29 +1,30 @@
 import { ageNote } from "../cluster/snapshot/age.js";
+import { isClusterWide, isQuota } from "../platform/kinds.js";
 import { settingsFor } from "../policy/settings.js";
 import type { EnvironmentReport, Finding, Report, Unmeasured } from "../report/report.js";
 import { clusterFigures } from "./cluster-figures.js";
-import { compareSides, namespaceOf, toFinding } from "./compare.js";
+import { compareSides, namespacesOf, toFinding } from "./compare.js";
 import { costOf } from "./cost.js";
+import { doubtErrors } from "./doubts.js";
 import { figuresOf } from "./figures.js";
-import { buildSides, type Subject } from "./sides.js";
+import { type AnalysisTarget, buildSides } from "./sides.js";
 import { silenceOf } from "./silence.js";
-import { doubtSnapshotErrors } from "./snapshot-doubt.js";
-import { omissionsIn } from "./unmeasured.js";
+import { unmeasuredIn } from "./unmeasured.js";
 
 interface EnvironmentResult extends Pick<Report, "findings" | "unmeasured" | "silenced" | "notes"> {
   /** Undefined when the change does not reach it. */
   readonly figures: EnvironmentReport | undefined;
 }
 
-export function analyseEnvironment(subject: Subject): EnvironmentResult {
-  const { change, policy, audit, everything } = subject;
-  const { head, changed, touched } = buildSides(subject);
+export function analyseEnvironment(target: AnalysisTarget): EnvironmentResult {
+  const { change, policy, audit, everything } = target;
+  const { head, changed, touched } = buildSides(target);
   const settings = settingsFor(policy, change.name);
-  const judged = doubtSnapshotErrors(compareSides(head, settings), subject, settings);
+  const judged = doubtErrors(compareSides(head, settings), target, head, settings);
 
   const stirred = new Set([
     ...touched,
-    ...judged.filter(({ status }) => status !== "existing").map(({ problem }) => namespaceOf(problem)),
+    ...judged.filter(({ status }) => status !== "existing").flatMap(({ problem }) => namespacesOf(problem)),
   ]);
   const covered = head.namespaces
     .map((state) => ({ state, ...figuresOf(state, head) }))
@@ -34,7 +35,8 @@ export function analyseEnvironment(subject: Subject): EnvironmentResult {
   const silenced: Report["silenced"][number][] = [];
   const notes: string[] = [];
   for (const each of judged) {
-    if (each.status === "existing" && !everything && !names.has(namespaceOf(each.problem))) continue;
+    if (each.status === "existing" && !everything && !namespacesOf(each.problem).some((name) => names.has(name)))
+      continue;
     const finding = toFinding(each, head);
     const silence = silenceOf(finding, each.problem.manifest, head);
     if (silence && "note" in silence) notes.push(silence.note);
@@ -42,20 +44,22 @@ export function analyseEnvironment(subject: Subject): EnvironmentResult {
     else findings.push(finding);
   }
 
-  const hasQuotas = change.head.manifests.some(({ kind, namespace }) => kind === "ResourceQuota" && namespace !== null);
-  const withGaps = new Set<string | null>(
+  const hasQuotas = change.head.manifests.some(
+    (each) => isQuota(each) && (each.namespace !== null || isClusterWide(each)),
+  );
+  const partlyRendered = new Set<string | null>(
     change.head.unmeasured.map(({ namespace }) => namespace).filter((name) => name !== null),
   );
   const unmeasured = [
     ...change.head.unmeasured
-      .filter((gap) => gap.changed || everything || names.has(gap.namespace) || (head.cluster && covered.length > 0))
+      .filter((part) => part.changed || everything || names.has(part.namespace) || (head.cluster && covered.length > 0))
       .map(({ file, reason, changed: partOfChange }) => ({ file, reason, partOfChange })),
     ...covered
-      .flatMap(({ state }) => omissionsIn(state, head, hasQuotas))
-      // The gap says it already, unless this is what the change edits.
+      .flatMap(({ state }) => unmeasuredIn(state, head, hasQuotas))
+      // The part that was not rendered says it already, unless this is what the change edits.
       .filter(
-        ({ manifest, followsFromGap }) =>
-          !(followsFromGap && withGaps.has(manifest.namespace)) || (!audit && changed.has(manifest)),
+        ({ manifest, mayBeUnrendered }) =>
+          !(mayBeUnrendered && partlyRendered.has(manifest.namespace)) || (!audit && changed.has(manifest)),
       )
       .map(({ manifest, reason, matters = true }) => ({
         file: manifest.source.file,
@@ -64,7 +68,7 @@ export function analyseEnvironment(subject: Subject): EnvironmentResult {
       })),
   ].map((entry): Unmeasured => ({ ...entry, environment: change.name }));
 
-  const { snapshot } = subject.surroundings;
+  const { snapshot } = target.clusterFacts;
   if (snapshot && covered.length > 0) notes.push(ageNote(snapshot.file, snapshot.age));
   const figures = {
     name: change.name,

@@ -1,8 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Footprint } from "../footprint/footprint.js";
 import type { Account, Ledger } from "../footprint/ledger.js";
+import type { WorkloadUse } from "../footprint/measured-usage.js";
 import type { NamespaceState } from "../footprint/namespace.js";
 import type { Side } from "../footprint/side.js";
+import { roughly } from "../footprint/sizing.js";
 import { formatQuantity, ONE } from "../kubernetes/quantity.js";
 import { amountOf, mapAmounts, type ResourceList, toAmounts } from "../kubernetes/resources.js";
 import type {
@@ -15,8 +17,6 @@ import type {
   WorkloadState,
 } from "../report/report.js";
 import { nameLine } from "../rules/locations/blame.js";
-import type { WorkloadUse } from "../usage/attribution.js";
-import { roughly } from "../usage/sizing.js";
 
 /** One namespace as the report shows it. */
 interface NamespaceFigures {
@@ -51,16 +51,15 @@ export function figuresOf(namespace: NamespaceState, head: Side): NamespaceFigur
       changed: !isDeepStrictEqual(sides.base, sides.head),
     };
   });
-  const quotas = paired(before?.ledgers, namespace.ledgers, ({ quota }) => quota.manifest.name).map(
-    ({ earlier, now, either }) => {
-      const keys = new Set([now, earlier].flatMap((ledger) => [...(ledger?.quota.hard.keys() ?? [])]));
-      const resources = Object.fromEntries(
-        [...keys].map((key) => [key, { base: quotaUse(earlier, key), head: quotaUse(now, key) }]),
-      );
-      const { manifest } = either.quota;
-      return { namespace: namespace.name, name: manifest.name, ...nameLine(manifest), resources };
-    },
-  );
+  const quotas = paired(before?.ledgers, namespace.ledgers, ({ quota }) => quota.id).map(({ earlier, now, either }) => {
+    const keys = new Set([now, earlier].flatMap((ledger) => [...(ledger?.quota.hard.keys() ?? [])]));
+    const resources = Object.fromEntries(
+      [...keys].map((key) => [key, { base: quotaUse(earlier, key), head: quotaUse(now, key) }]),
+    );
+    const { manifest, name, namespaces } = either.quota;
+    const shared = namespaces.length > 1 && { sharedBy: namespaces };
+    return { namespace: namespace.name, name, ...shared, ...nameLine(manifest), resources };
+  });
 
   const totalsOf = (side: NamespaceState | undefined): Totals | null =>
     side?.inventory.objects.length ? totals(side.totals) : null;

@@ -4,19 +4,19 @@ import type { Side } from "../footprint/side.js";
 import { InputError } from "../input-error.js";
 import { amountOf } from "../kubernetes/resources.js";
 import { code } from "../prose.js";
-import { shutOut } from "../rules/wording/phrases.js";
+import { describeExclusions } from "../rules/wording/phrases.js";
 import { findWorkload } from "./find-workload.js";
 import type { AnalysisRequest, FitAnswer } from "./request.js";
 import { buildWholeHead } from "./sides.js";
-import { loadSubjects } from "./subjects.js";
+import { loadTargets } from "./targets.js";
 import { imagine } from "./what-if.js";
 
 type Bound = FitAnswer["bounds"][number];
 
 /** How many more replicas of a workload the head has room for, in each environment that runs it. */
 export async function fit(request: AnalysisRequest, workload: string): Promise<FitAnswer[]> {
-  const { subjects } = imagine(await loadSubjects({ ...request, base: null }), request.whatIf ?? []);
-  const heads = subjects.map(buildWholeHead);
+  const { targets } = imagine(await loadTargets({ ...request, base: null }), request.whatIf ?? []);
+  const heads = targets.map(buildWholeHead);
   const found = findWorkload(heads, workload);
   return heads.flatMap((side, index) => {
     const footprint = found[index];
@@ -50,7 +50,7 @@ function quotaBounds({ namespaces }: Side, footprint: Footprint): Bound[] {
     return [...quota.hard]
       .filter(([key]) => amountOf(each, key) > 0n)
       .map(([key, hard]) => ({
-        what: `${code(key)} in quota ${code(quota.manifest.name)}`,
+        what: `${code(key)} in quota ${code(quota.name)}`,
         more: Math.max(0, Number((hard - amountOf(used, key)) / amountOf(each, key))),
       }));
   });
@@ -62,5 +62,5 @@ function nodeBounds(cluster: Cluster, footprint: Footprint): Bound[] {
   if (!group) return [];
   const filled = placement.copy();
   const more = filled.place(group, Number.MAX_SAFE_INTEGER, "pack");
-  return [{ what: `room on the nodes (${shutOut(filled.obstacles(group))})`, more }];
+  return [{ what: `room on the nodes (${describeExclusions(filled.exclusions(group))})`, more }];
 }

@@ -13,42 +13,45 @@ import {
 import { quoted } from "../usage/promql.js";
 import type { AnalysisRequest } from "./request.js";
 import { changedObjects, groupByNamespace } from "./scope.js";
-import type { Subject } from "./sides.js";
+import type { AnalysisTarget } from "./sides.js";
 
 export interface Measured {
-  readonly subjects: readonly Subject[];
+  readonly targets: readonly AnalysisTarget[];
   readonly notes: readonly string[];
 }
 
 /** Gives each environment its usage: from Prometheus, and else from the file. A Prometheus that fails leaves a note. */
-export async function measure(subjects: readonly Subject[], { usage, prometheus }: AnalysisRequest): Promise<Measured> {
+export async function measure(
+  targets: readonly AnalysisTarget[],
+  { usage, prometheus }: AnalysisRequest,
+): Promise<Measured> {
   const measurement = usage && readKubectlTop(usage);
-  const sampled = subjects.map((subject) => (isMeasured(subject) ? { ...subject, measurement } : subject));
-  return prometheus ? fromPrometheus(sampled, checkedSettings(prometheus)) : { subjects: sampled, notes: [] };
+  const sampled = targets.map((target) => (isMeasured(target) ? { ...target, measurement } : target));
+  return prometheus ? fromPrometheus(sampled, checkedSettings(prometheus)) : { targets: sampled, notes: [] };
 }
 
-function isMeasured({ policy, change }: Subject): boolean {
+function isMeasured({ policy, change }: AnalysisTarget): boolean {
   return usageSettings(policy, change.name).enabled;
 }
 
-async function fromPrometheus(subjects: readonly Subject[], settings: PrometheusSettings): Promise<Measured> {
+async function fromPrometheus(targets: readonly AnalysisTarget[], settings: PrometheusSettings): Promise<Measured> {
   const label = settings.clusterLabel === undefined ? undefined : readClusterLabel(settings.clusterLabel);
   const stop = new AbortController();
   const timer = setTimeout(() => stop.abort(), settings.timeoutMs ?? PROMETHEUS_DEFAULTS.timeoutMs);
-  const measured = [...subjects];
+  const measured = [...targets];
   const notes: string[] = [];
   try {
-    for (const [index, subject] of subjects.entries()) {
-      const namespaces = isMeasured(subject) ? namespacesToMeasure(subject) : [];
+    for (const [index, target] of targets.entries()) {
+      const namespaces = isMeasured(target) ? namespacesToMeasure(target) : [];
       if (namespaces.length === 0) continue;
-      const { cluster: name = subject.change.name, cpuPercentile } = usageSettings(subject.policy, subject.change.name);
+      const { cluster: name = target.change.name, cpuPercentile } = usageSettings(target.policy, target.change.name);
       const cluster = label && `${label.name}=${quoted(label.value ?? name)}`;
       const measurement = await measureWithPrometheus(
         settings,
-        { namespaces, cluster, cpuPercentile, complete: subject.everything },
+        { namespaces, cluster, cpuPercentile, complete: target.everything },
         stop.signal,
       );
-      if (measurement.readings.length > 0) measured[index] = { ...subject, measurement };
+      if (measurement.readings.length > 0) measured[index] = { ...target, measurement };
       else
         notes.push(
           `Prometheus has no usage for ${listed(namespaces.map(code))}${cluster ? ` with ${code(cluster)}` : ""}.`,
@@ -61,10 +64,10 @@ async function fromPrometheus(subjects: readonly Subject[], settings: Prometheus
     clearTimeout(timer);
     stop.abort();
   }
-  return { subjects: measured, notes };
+  return { targets: measured, notes };
 }
 
-function namespacesToMeasure({ change, everything }: Subject): string[] {
+function namespacesToMeasure({ change, everything }: AnalysisTarget): string[] {
   const manifests = everything ? change.head.manifests : changedObjects(change);
   return [...groupByNamespace(manifests).keys()].filter((name) => name !== null).sort();
 }

@@ -28,5 +28,7 @@ export function renamedFrom<T extends Found>(candidates: Iterable<T>, head: Side
 }
 
 function objectsOf(side: Side | undefined): Set<string> {
-  return new Set(side?.namespaces.flatMap(({ inventory }) => inventory.objects.map(identify)));
+  return new Set(
+    side && [...side.clusterObjects, ...side.namespaces.flatMap(({ inventory }) => inventory.objects)].map(identify),
+  );
 }

@@ -2,7 +2,8 @@ import type { EnvironmentChange } from "../environments/environment.js";
 import { typeOf } from "../kubernetes/classes.js";
 import { sameMeaning } from "../kubernetes/equivalence.js";
 import { type Manifest, valueAt } from "../kubernetes/manifest.js";
-import { identify, isClusterWide } from "../kubernetes/objects.js";
+import { identify } from "../kubernetes/objects.js";
+import { bearsOnOtherNamespaces, isClusterWide } from "../platform/kinds.js";
 import { remember } from "../remember.js";
 
 export type ByNamespace = Map<string | null, Manifest[]>;
@@ -30,10 +31,12 @@ export function changedObjects({ base, head }: EnvironmentChange): Manifest[] {
   return [...changed, ...earlier.values()];
 }
 
-/** Of a ConfigMap or a Secret, only that it exists. */
+/** Of a ConfigMap or a Secret, only that it exists, unless a product keeps its settings there. */
 function bearingOnCapacity(manifest: Manifest): unknown {
-  if (["/ConfigMap", "/Secret"].includes(typeOf(manifest))) return {};
-  return manifest.kind === "Namespace" ? { labels: valueAt(manifest.body, ["metadata", "labels"]) } : manifest.body;
+  if (["/ConfigMap", "/Secret"].includes(typeOf(manifest)) && !bearsOnOtherNamespaces(manifest)) return {};
+  if (manifest.kind !== "Namespace") return manifest.body;
+  const { metadata } = manifest.body;
+  return { labels: valueAt(metadata, ["labels"]), annotations: valueAt(metadata, ["annotations"]) };
 }
 
 /** What no longer parses or renders cannot be applied, so the cluster keeps what it had, and nothing seems to be freed. */

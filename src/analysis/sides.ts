@@ -1,18 +1,16 @@
-import type { Surroundings } from "../cluster/surroundings.js";
 import type { Environment, EnvironmentChange } from "../environments/environment.js";
+import { withQuotaMates } from "../footprint/quota-groups.js";
 import { buildSide, type Side } from "../footprint/side.js";
-import { isClass } from "../kubernetes/classes.js";
+import { readSideContext, type SideContext, type SideSettings } from "../footprint/side-context.js";
 import type { Manifest } from "../kubernetes/manifest.js";
-import type { Policy } from "../policy/policy.js";
+import { bearsOnOtherNamespaces } from "../platform/kinds.js";
 import type { Measurement } from "../usage/measurement.js";
 import { type ByNamespace, changedObjects, groupByNamespace } from "./scope.js";
 
 /** One environment of a request, with all that is needed to judge it. */
-export interface Subject {
+export interface AnalysisTarget extends SideSettings {
   readonly change: EnvironmentChange;
-  readonly surroundings: Surroundings;
   readonly measurement?: Measurement;
-  readonly policy: Policy;
   readonly audit: boolean;
   readonly everything: boolean;
 }
@@ -25,29 +23,39 @@ export interface Sides {
   readonly touched: ReadonlySet<string | null>;
 }
 
-/** Totals the namespaces that the change touches, and all of them where they share nodes or a changed class. */
-export function buildSides({ change, surroundings, measurement, policy, audit, everything }: Subject): Sides {
+/**
+ * Totals the namespaces that the change touches and those that share a quota with them. It totals all where they share
+ * nodes, or where a changed object bears on other namespaces.
+ */
+export function buildSides(target: AnalysisTarget): Sides {
+  const { change, measurement, audit, everything } = target;
   const changed = changedObjects(change);
   const touched = new Set(groupByNamespace(changed).keys());
   const [base, head] = [groupByNamespace(change.base.manifests), groupByNamespace(change.head.manifests)];
-  const whole = everything || changed.some(isClass) || (surroundings.nodes !== undefined && touched.size > 0);
-  const names = [...(whole ? new Set([...base.keys(), ...head.keys()]) : touched)].sort((a, b) =>
-    (a ?? "") < (b ?? "") ? -1 : 1,
-  );
+  const all = new Set([...base.keys(), ...head.keys()]);
+  const baseContext = audit ? undefined : readSideContext(change.base.manifests, all, target);
+  const headContext = readSideContext(change.head.manifests, all, target, baseContext);
 
-  const side = (content: Environment, objects: ByNamespace, more: Pick<Side, "before" | "ineffectiveValues">): Side => {
-    const byNamespace = new Map(names.map((name) => [name, objects.get(name) ?? []]));
-    return buildSide({ environment: change.name, policy, content, byNamespace, surroundings, measurement, ...more });
-  };
-  const before = audit ? undefined : side(change.base, base, { before: undefined, ineffectiveValues: [] });
-  return {
-    head: side(change.head, head, { before, ineffectiveValues: change.ineffectiveValues }),
-    changed: new Set(changed),
-    touched,
-  };
+  const whole =
+    everything || changed.some(bearsOnOtherNamespaces) || (headContext.nodes !== undefined && touched.size > 0);
+  const quotas = [...(baseContext?.quotas ?? []), ...headContext.quotas];
+  const names = [...withQuotaMates(whole ? all : touched, quotas)].sort((a, b) => ((a ?? "") < (b ?? "") ? -1 : 1));
+
+  const side = (content: Environment, objects: ByNamespace, context: SideContext, before?: Side): Side =>
+    buildSide({
+      environment: change.name,
+      content,
+      byNamespace: new Map(names.map((name) => [name, objects.get(name) ?? []])),
+      context,
+      measurement,
+      before,
+      ineffectiveValues: context === headContext ? change.ineffectiveValues : [],
+    });
+  const before = baseContext && side(change.base, base, baseContext);
+  return { head: side(change.head, head, headContext, before), changed: new Set(changed), touched };
 }
 
 /** The head alone, with every namespace. */
-export function buildWholeHead(subject: Subject): Side {
-  return buildSides({ ...subject, audit: true, everything: true }).head;
+export function buildWholeHead(target: AnalysisTarget): Side {
+  return buildSides({ ...target, audit: true, everything: true }).head;
 }

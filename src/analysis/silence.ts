@@ -20,9 +20,10 @@ export function silenceOf(finding: Finding, manifest: Manifest | undefined, { be
   if (!manifest || value === undefined) return undefined;
   const subject = `${code(key)} on ${code(manifest.name)}`;
   if (!isReason(value)) return { note: `${subject} has no effect until its value gives a reason.` };
-  const earlier = before?.namespaces
-    .find(({ name }) => name === manifest.namespace)
-    ?.inventory.objects.find((object) => identify(object) === identify(manifest));
+  const home = before?.namespaces.find(({ name }) => name === manifest.namespace);
+  const earlier = [...(home?.inventory.objects ?? []), ...(before?.clusterObjects ?? [])].find(
+    (object) => identify(object) === identify(manifest),
+  );
   if (before && finding.blocking && !isReason(annotationOf(earlier, key))) {
     return { note: `${subject} takes effect once it is merged, since a change cannot loosen its own gate.` };
   }

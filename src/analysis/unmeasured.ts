@@ -5,29 +5,27 @@ import { typeOf } from "../kubernetes/classes.js";
 import { sameMeaning } from "../kubernetes/equivalence.js";
 import { isObject, type Manifest, valueAt } from "../kubernetes/manifest.js";
 import { parseQuantity } from "../kubernetes/quantity.js";
+import { isUnderstood } from "../platform/kinds.js";
 import { code } from "../prose.js";
 import { named } from "../rules/wording/phrases.js";
 
-interface Omission {
+interface UnmeasuredObject {
   readonly manifest: Manifest;
   readonly reason: string;
-  /** False where the object may change without the omission mattering. */
+  /** False where the object may change without that mattering. */
   readonly matters?: boolean;
   /** Set where what is missing may be in a part of the namespace that was not rendered. */
-  readonly followsFromGap?: boolean;
+  readonly mayBeUnrendered?: boolean;
 }
 
-/** These hold other objects' resources, or patterns for them, and are read elsewhere or not at all. */
-const NOT_WORKLOADS =
-  /(^|\.)(fluxcd\.io|kyverno\.io|gatekeeper\.sh|kustomize\.config\.k8s\.io|autoscaling\.k8s\.io)\/|^argoproj\.io\/Application|^\/PersistentVolumeClaim$|^template\.openshift\.io\//;
 const MOST_NODES_TO_SEARCH = 10_000;
 
 /** What a namespace holds that the totals leave out, or can only guess. */
-export function omissionsIn(namespace: NamespaceState, side: Side, otherQuotas: boolean): Omission[] {
+export function unmeasuredIn(namespace: NamespaceState, side: Side, otherQuotas: boolean): UnmeasuredObject[] {
   const { inventory, footprints } = namespace;
   const targets = new Set(inventory.objects.map(({ kind, name }) => `${kind}/${name}`));
   return [
-    ...footprints.flatMap((footprint) => [...omissionsOf(footprint, namespace, side, otherQuotas)]),
+    ...footprints.flatMap((footprint) => [...unmeasuredOf(footprint, namespace, side, otherQuotas)]),
     ...inventory.faults
       .filter(({ refusal }) => refusal.cause === "placeholder")
       .map(({ manifest, refusal }) => ({
@@ -38,17 +36,16 @@ export function omissionsIn(namespace: NamespaceState, side: Side, otherQuotas: 
       manifest,
       reason: `${manifest.kind} ${named(manifest)} has no ${manifest.kind === "PersistentVolumeClaim" ? "size" : "containers"}. If it is a patch, check what it is applied to.`,
     })),
-    ...inventory.scalers
+    ...inventory.horizontalAutoscalers
       .filter(({ target }) => !targets.has(target))
       .map(({ manifest, target }) => ({
         manifest,
         reason: `${manifest.kind} ${named(manifest)} scales ${code(target)}, which was not found beside it.`,
-        followsFromGap: true,
+        mayBeUnrendered: true,
       })),
     ...inventory.objects
       .filter(
-        (manifest) =>
-          !side.readers.has(typeOf(manifest)) && !NOT_WORKLOADS.test(typeOf(manifest)) && holdsResources(manifest),
+        (manifest) => !side.workloadKinds.has(typeOf(manifest)) && !isUnderstood(manifest) && holdsResources(manifest),
       )
       .map((manifest) => ({
         manifest,
@@ -57,12 +54,12 @@ export function omissionsIn(namespace: NamespaceState, side: Side, otherQuotas: 
   ];
 }
 
-function* omissionsOf(
+function* unmeasuredOf(
   footprint: Footprint,
   namespace: NamespaceState,
   { classes }: Side,
   otherQuotas: boolean,
-): Generator<Omission> {
+): Generator<UnmeasuredObject> {
   const { manifest, ref, pod, before, replicas } = footprint;
   const resized =
     !before || !sameMeaning([...before.pod.requests, ...before.pod.limits], [...pod.requests, ...pod.limits]);

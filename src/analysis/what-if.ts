@@ -9,7 +9,7 @@ import { code, listed } from "../prose.js";
 import { suggest } from "../suggest.js";
 import { findWorkload } from "./find-workload.js";
 import type { WhatIf } from "./request.js";
-import { buildWholeHead, type Subject } from "./sides.js";
+import { type AnalysisTarget, buildWholeHead } from "./sides.js";
 
 const RESOURCE_KEYS = ["cpu", "memory", "requests.cpu", "requests.memory", "limits.cpu", "limits.memory"];
 const KEYS = ["replicas", "container", ...RESOURCE_KEYS];
@@ -23,17 +23,17 @@ interface Assignment {
 
 /** Changes the head of each environment as asked. Without a base, the head as it stands becomes the base. */
 export function imagine(
-  subjects: readonly Subject[],
+  targets: readonly AnalysisTarget[],
   whatIfs: readonly WhatIf[],
-): { subjects: readonly Subject[]; notes: string[] } {
-  if (whatIfs.length === 0) return { subjects, notes: [] };
-  const heads = subjects.map(buildWholeHead);
+): { targets: readonly AnalysisTarget[]; notes: string[] } {
+  if (whatIfs.length === 0) return { targets, notes: [] };
+  const heads = targets.map(buildWholeHead);
   const found = whatIfs.map(({ workload, settings }) =>
     findWorkload(heads, workload).map((footprint) => (footprint ? assignments(footprint, settings) : [])),
   );
-  const imagined = subjects.map((subject, index): Subject => {
-    const own = found.flatMap((bySubject) => bySubject[index] ?? []);
-    const { change, audit } = subject;
+  const imagined = targets.map((target, index): AnalysisTarget => {
+    const own = found.flatMap((byTarget) => byTarget[index] ?? []);
+    const { change, audit } = target;
     const manifests = change.head.manifests.map((manifest) => {
       const edits = own.filter((each) => each.manifest === manifest);
       const body = edits.reduce((result: unknown, { path, value }) => withValue(result, path, value), manifest.body);
@@ -45,9 +45,9 @@ export function imagine(
       base: audit ? change.head : change.base,
       head: { ...change.head, manifests, unmeasured },
     };
-    return { ...subject, change: changed, audit: false, everything: subject.everything && !audit };
+    return { ...target, change: changed, audit: false, everything: target.everything && !audit };
   });
-  return { subjects: imagined, notes: found.flat(2).flatMap(({ note }) => note ?? []) };
+  return { targets: imagined, notes: found.flat(2).flatMap(({ note }) => note ?? []) };
 }
 
 function assignments(footprint: Footprint, settings: WhatIf["settings"]): Assignment[] {
@@ -62,14 +62,14 @@ function assignments(footprint: Footprint, settings: WhatIf["settings"]): Assign
   });
 }
 
-function replicaAssignments({ manifest, workload, scaler, ref }: Footprint, text: string): Assignment[] {
+function replicaAssignments({ manifest, workload, autoscaler, ref }: Footprint, text: string): Assignment[] {
   if (!/^\d{1,9}$/.test(text)) throw new InputError(`\`replicas\` must be a whole number, and is ${code(text)}.`);
   const value = Number(text);
-  if (scaler) {
+  if (autoscaler) {
     const note = `An autoscaler scales ${code(ref.name)}, so its minimum was set to ${value}.`;
     return [
-      { manifest: scaler.manifest, path: scaler.minPath, value, note },
-      { manifest: scaler.manifest, path: scaler.maxPath, value: Math.max(value, scaler.replicas.max) },
+      { manifest: autoscaler.manifest, path: autoscaler.minPath, value, note },
+      { manifest: autoscaler.manifest, path: autoscaler.maxPath, value: Math.max(value, autoscaler.replicas.max) },
     ];
   }
   if (!workload.replicasPath) throw new InputError(`${ref.kind} ${code(ref.name)} has no number of replicas to set.`);

@@ -1,4 +1,5 @@
-import type { NodeSupply, Surroundings } from "../cluster/surroundings.js";
+import type { ClusterFacts } from "../cluster/cluster-facts.js";
+import type { NodeSupply } from "../cluster/node-supply.js";
 import type { Classes } from "../kubernetes/classes.js";
 import { ONE } from "../kubernetes/quantity.js";
 import { less, maximum, type ResourceList, sum, times } from "../kubernetes/resources.js";
@@ -11,7 +12,7 @@ import { lazy } from "../remember.js";
 import { type Footprint, runs } from "./footprint.js";
 
 /** A schedule, with what was asked of it. */
-export interface Layout extends Schedule {
+export interface ClusterSchedule extends Schedule {
   readonly demand: Demand;
   readonly groups: ReadonlyMap<Footprint, PodGroup>;
 }
@@ -23,21 +24,21 @@ export interface Cluster {
   readonly requests: ResourceList;
   readonly limits: ResourceList;
   /** The pods at rest, on the nodes that there are. */
-  readonly floor: Layout;
+  readonly floor: ClusterSchedule;
   /** The same pods, with every pool at its maximum. */
-  grown(): Layout;
+  grown(): ClusterSchedule;
   /** Autoscalers at their maximum and CronJobs running, with every pool at its maximum. */
-  peak(): Layout;
+  peak(): ClusterSchedule;
 }
 
 export function buildCluster(
   all: readonly Footprint[],
   nodes: NodeSupply,
-  { reserved, reservedLimits }: Surroundings,
+  { reserved, reservedLimits }: ClusterFacts,
   classes: Classes,
 ): Cluster {
   const footprints = all.filter(runs);
-  const lay = (on: NodeSet, bound: "min" | "max"): Layout => {
+  const lay = (on: NodeSet, bound: "min" | "max"): ClusterSchedule => {
     const groups = new Map(
       footprints.map((footprint) => [footprint, groupOf(footprint, bound === "min" ? "pod" : "peakPod")]),
     );

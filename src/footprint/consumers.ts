@@ -11,10 +11,10 @@ import type { Footprint } from "./footprint.js";
 /** How much is asked for: at rest; with autoscalers at their maximum and CronJobs running; with rollouts on top. */
 export type Level = "used" | "scaled" | "peak";
 
-export type Usage = Readonly<Record<Level, ResourceList>>;
+export type QuotaCost = Readonly<Record<Level, ResourceList>>;
 
 /** What one object, or one workload's pods, cost a quota. */
-export interface Share extends Usage {
+export interface Share extends QuotaCost {
   readonly id: string;
   /** Undefined for what comes from outside the repository. */
   readonly manifest?: Manifest;

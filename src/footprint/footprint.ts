@@ -1,6 +1,6 @@
-import type { NodeSupply } from "../cluster/surroundings.js";
+import type { NodeSupply } from "../cluster/node-supply.js";
 import { admit, type Pod } from "../kubernetes/admission.js";
-import { type HorizontalScaler, resize, type VerticalScaler } from "../kubernetes/autoscalers.js";
+import { type HorizontalAutoscaler, resize, type VerticalAutoscaler } from "../kubernetes/autoscalers.js";
 import type { Classes } from "../kubernetes/classes.js";
 import { sameMeaning } from "../kubernetes/equivalence.js";
 import type { LimitRange } from "../kubernetes/limit-range.js";
@@ -14,6 +14,8 @@ import { daemonConstraints } from "../kubernetes/scheduling/pod-group.js";
 import { evidenceOfState } from "../kubernetes/state.js";
 import { hookTiming } from "../kubernetes/workloads/hooks.js";
 import { exactly, type Replicas, type Workload } from "../kubernetes/workloads/workload.js";
+import type { WorkloadKind } from "../kubernetes/workloads/workload-kind.js";
+import type { Mutation } from "../platform/injectors/pod-mutator.js";
 
 /** A workload in its namespace: its pod after admission, and how many of them there are. */
 export interface Footprint {
@@ -21,13 +23,17 @@ export interface Footprint {
   readonly id: string;
   readonly ref: ObjectRef;
   readonly manifest: Manifest;
+  readonly workloadKind: WorkloadKind;
+  /** With its template as the pod mutators leave it. */
   readonly workload: Workload;
+  /** What the pod mutators did to it, and how sure that is. */
+  readonly mutations: readonly Mutation[];
   readonly pod: Pod;
   /** As large as a VerticalPodAutoscaler may make it. */
   readonly peakPod: Pod;
   /** Null for a DaemonSet without nodes. */
   readonly replicas: Replicas | null;
-  readonly scaler: HorizontalScaler | undefined;
+  readonly autoscaler: HorizontalAutoscaler | undefined;
   /** Why it is taken to hold state, if it is. */
   readonly state: string | undefined;
   /** False when some value could not be read, so that its pod is a guess. */
@@ -41,25 +47,22 @@ export interface Footprint {
   readonly rollout: Rollout | undefined;
 }
 
-interface FootprintInput {
-  readonly manifest: Manifest;
-  readonly workload: Workload;
-  readonly readable: boolean;
+interface FootprintInput extends Pick<Footprint, "manifest" | "workloadKind" | "workload" | "mutations" | "readable"> {
   readonly ranges: readonly LimitRange[];
   readonly classes: Classes;
-  readonly scaler: HorizontalScaler | undefined;
-  readonly resizer: VerticalScaler | undefined;
+  readonly autoscaler: HorizontalAutoscaler | undefined;
+  readonly verticalAutoscaler: VerticalAutoscaler | undefined;
   readonly nodes: NodeSupply | undefined;
   readonly earlier: ReadonlyMap<string, Footprint> | undefined;
 }
 
 export function buildFootprint(input: FootprintInput): Footprint {
-  const { manifest, workload, ranges, classes, resizer, readable } = input;
+  const { manifest, workload, ranges, classes, verticalAutoscaler, readable } = input;
   const { kind, namespace, name } = manifest;
   const id = workload.part ? `${identify(manifest)}/${workload.part}` : identify(manifest);
   const asWritten = admit(workload.template, ranges, classes);
   const sized = (to: "floor" | "peak"): Pod =>
-    resizer ? admit(resize(asWritten, resizer, to), ranges, classes) : asWritten;
+    verticalAutoscaler ? admit(resize(asWritten, verticalAutoscaler, to), ranges, classes) : asWritten;
   const pod = sized("floor");
   const replicas = countReplicas(input, pod);
   const before = input.earlier?.get(id);
@@ -67,11 +70,13 @@ export function buildFootprint(input: FootprintInput): Footprint {
     id,
     ref: { kind, namespace, name: workload.part ? `${name}/${workload.part}` : name },
     manifest,
+    workloadKind: input.workloadKind,
     workload,
+    mutations: input.mutations,
     pod,
     peakPod: sized("peak"),
     replicas,
-    scaler: input.scaler,
+    autoscaler: input.autoscaler,
     state: evidenceOfState(manifest, workload),
     readable,
     refusals: readable ? refusalsOf(input, asWritten, replicas) : [],
@@ -86,7 +91,7 @@ export function runs({ readable, replicas }: Pick<Footprint, "readable" | "repli
   return readable && replicas?.max !== 0;
 }
 
-function countReplicas({ manifest, workload, scaler, nodes }: FootprintInput, pod: Pod): Replicas | null {
+function countReplicas({ manifest, workload, autoscaler, nodes }: FootprintInput, pod: Pod): Replicas | null {
   const { replicas } = workload;
   if (replicas === "per-node") {
     if (!nodes) return null;
@@ -97,8 +102,8 @@ function countReplicas({ manifest, workload, scaler, nodes }: FootprintInput, po
     };
   }
   if (hookTiming(manifest)) return { min: 0, max: replicas.max };
-  if (!scaler) return replicas;
-  return replicas.max === 0 && !scaler.wakesFromZero ? exactly(0) : scaler.replicas;
+  if (!autoscaler) return replicas;
+  return replicas.max === 0 && !autoscaler.wakesFromZero ? exactly(0) : autoscaler.replicas;
 }
 
 /** A template is validated when its object is applied, and again, with its defaults, for each pod. */

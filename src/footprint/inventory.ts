@@ -1,19 +1,19 @@
-import {
-  type HorizontalScaler,
-  readHorizontalScaler,
-  readVerticalScaler,
-  type VerticalScaler,
-} from "../kubernetes/autoscalers.js";
+import type { HorizontalAutoscaler, VerticalAutoscaler } from "../kubernetes/autoscalers.js";
 import { type Claim, readClaim } from "../kubernetes/claim.js";
 import { typeOf } from "../kubernetes/classes.js";
 import { Field } from "../kubernetes/field.js";
+import type { Kind } from "../kubernetes/kind.js";
 import { type LimitRange, readLimitRange } from "../kubernetes/limit-range.js";
 import { type Manifest, valueAt } from "../kubernetes/manifest.js";
-import { type Quota, readQuota } from "../kubernetes/quota.js";
+import type { NamespaceMetadata } from "../kubernetes/namespace-metadata.js";
+import type { Quota } from "../kubernetes/quota.js";
 import type { Refusal } from "../kubernetes/refusal.js";
-import { withBorrowedFields } from "../kubernetes/workloads/borrowed.js";
 import { hookTiming } from "../kubernetes/workloads/hooks.js";
-import type { Workload, WorkloadReader } from "../kubernetes/workloads/workload.js";
+import type { Workload } from "../kubernetes/workloads/workload.js";
+import type { WorkloadKind } from "../kubernetes/workloads/workload-kind.js";
+import { HORIZONTAL_AUTOSCALERS, isOfKind, VERTICAL_AUTOSCALERS, type WorkloadKinds } from "../platform/kinds.js";
+import { QUOTA_KINDS } from "../platform/quotas/index.js";
+import type { QuotaKind } from "../platform/quotas/quota-kind.js";
 
 /** A refusal of an object as it is written, whatever else its namespace holds. */
 export interface Fault {
@@ -25,25 +25,31 @@ export interface Fault {
 export interface Inventory {
   /** Every object that exists once the namespace is applied. */
   readonly objects: Manifest[];
-  readonly workloads: { readonly manifest: Manifest; readonly workload: Workload; readonly readable: boolean }[];
+  readonly workloads: {
+    readonly manifest: Manifest;
+    readonly workloadKind: WorkloadKind;
+    readonly workload: Workload;
+    readonly readable: boolean;
+  }[];
   /** Workloads with no container and claims with no size, as patches are. */
   readonly fragments: Manifest[];
   readonly quotas: Quota[];
   readonly ranges: LimitRange[];
   readonly claims: { readonly manifest: Manifest; readonly claim: Claim; readonly readable: boolean }[];
-  readonly scalers: HorizontalScaler[];
-  readonly resizers: VerticalScaler[];
+  readonly horizontalAutoscalers: HorizontalAutoscaler[];
+  readonly verticalAutoscalers: VerticalAutoscaler[];
   readonly faults: Fault[];
 }
 
 /** Where a quota, a LimitRange or an autoscaler is refused, the version from `before` stays in force. */
 export function takeInventory(
   manifests: readonly Manifest[],
-  readers: ReadonlyMap<string, WorkloadReader>,
+  namespace: NamespaceMetadata,
+  kinds: WorkloadKinds,
   before?: Inventory,
 ): Inventory {
   const byName = new Set(manifests.map(({ kind, name }) => `${kind}/${name}`));
-  const objects = withBorrowedFields(manifests).filter(
+  const objects = resolved(manifests, kinds).filter(
     (manifest) => hookTiming(manifest) !== "never" && !isOwnedWithin(manifest, byName),
   );
   const inventory: Inventory = {
@@ -53,16 +59,15 @@ export function takeInventory(
     quotas: [],
     ranges: [],
     claims: [],
-    scalers: [],
-    resizers: [],
+    horizontalAutoscalers: [],
+    verticalAutoscalers: [],
     faults: [],
   };
 
   for (const manifest of objects) {
     const accepted = ({ refusals }: { readonly refusals: readonly Refusal[] }): boolean => {
       inventory.faults.push(...refusals.map((refusal) => ({ manifest, refusal })));
-      // Without strict validation an unknown field is dropped, and the rest of the object takes effect.
-      return refusals.every(({ cause }) => cause === "unknown-field");
+      return takesEffect(refusals);
     };
     const keep = <T extends Pick<Quota, "manifest" | "refusals">>(
       list: T[],
@@ -73,28 +78,74 @@ export function takeInventory(
       if (inForce) list.push(inForce);
     };
     const type = typeOf(manifest);
-    const reader = readers.get(type);
+    const workloadKind = kinds.get(type);
     const root = Field.root(manifest.body);
-    if (reader) {
-      const workloads = reader(root);
+    if (workloadKind) {
+      const workloads = workloadKind.read(root);
       const readable = accepted(root);
       const whole = workloads.filter(({ template }) => template.containers.some(({ role }) => role === "app"));
-      inventory.workloads.push(...whole.map((workload) => ({ manifest, workload, readable })));
+      inventory.workloads.push(...whole.map((workload) => ({ manifest, workloadKind, workload, readable })));
       if (whole.length < workloads.length && readable) inventory.fragments.push(manifest);
     } else if (type === "/PersistentVolumeClaim") {
       const isWhole = root.at("spec", "accessModes").present || root.at("spec", "resources").present;
       if (isWhole) inventory.claims.push({ manifest, claim: readClaim(root), readable: accepted(root) });
       else inventory.fragments.push(manifest);
-    } else if (type === "/ResourceQuota") {
-      keep(inventory.quotas, readQuota(manifest), before?.quotas);
     } else if (type === "/LimitRange") {
       keep(inventory.ranges, readLimitRange(manifest), before?.ranges);
     } else {
-      keep(inventory.scalers, readHorizontalScaler(manifest), before?.scalers);
-      keep(inventory.resizers, readVerticalScaler(manifest), before?.resizers);
+      const isOwn = (kind: Kind): boolean => isOfKind(manifest, kind);
+      keep(
+        inventory.horizontalAutoscalers,
+        HORIZONTAL_AUTOSCALERS.find(isOwn)?.read(manifest),
+        before?.horizontalAutoscalers,
+      );
+      keep(
+        inventory.verticalAutoscalers,
+        VERTICAL_AUTOSCALERS.find(isOwn)?.read(manifest),
+        before?.verticalAutoscalers,
+      );
     }
   }
+  const { quotas, faults } = readQuotas(
+    QUOTA_KINDS.filter(({ reach }) => !reach),
+    objects,
+    [namespace],
+    before?.quotas,
+  );
+  inventory.quotas.push(...quotas);
+  inventory.faults.push(...faults);
   return inventory;
+}
+
+/** Without strict validation an unknown field is dropped, and the rest of the object takes effect. */
+function takesEffect(refusals: readonly Refusal[]): boolean {
+  return refusals.every(({ cause }) => cause === "unknown-field");
+}
+
+/** The quotas in force. Where one is refused, that is its version in `earlier`. */
+export function readQuotas(
+  kinds: readonly QuotaKind[],
+  objects: readonly Manifest[],
+  namespaces: readonly NamespaceMetadata[],
+  earlier: readonly Quota[] = [],
+): Pick<Inventory, "quotas" | "faults"> {
+  const written = kinds.flatMap((kind) =>
+    objects.filter((manifest) => isOfKind(manifest, kind)).flatMap((manifest) => kind.read(manifest, namespaces)),
+  );
+  return {
+    quotas: written.flatMap((quota) =>
+      takesEffect(quota.refusals) ? quota : earlier.filter(({ id }) => id === quota.id),
+    ),
+    faults: written.flatMap(({ manifest, refusals }) => refusals.map((refusal) => ({ manifest, refusal }))),
+  };
+}
+
+/** The objects as their controllers see them, with what they take from one another. */
+function resolved(manifests: readonly Manifest[], kinds: WorkloadKinds): readonly Manifest[] {
+  const replaced = new Map(
+    manifests.flatMap((manifest) => kinds.get(typeOf(manifest))?.resolve?.(manifest, manifests) ?? []),
+  );
+  return replaced.size === 0 ? manifests : manifests.map((manifest) => replaced.get(manifest) ?? manifest);
 }
 
 /** An export of a cluster holds a Deployment's ReplicaSets and pods too, and they must not count again. */

@@ -1,16 +1,18 @@
 import type { Quota } from "../kubernetes/quota.js";
 import { larger, less, mapAmounts, type ResourceList, sum } from "../kubernetes/resources.js";
-import type { Consumer, Share, Usage } from "./consumers.js";
+import type { Consumer, QuotaCost, Share } from "./consumers.js";
 
-/** What a namespace's objects cost, together and each. */
-export interface Account extends Usage {
+/** What some objects cost, together and each. */
+export interface Account extends QuotaCost {
   readonly shares: readonly Share[];
 }
 
-/** The account of one quota. */
+/** The account of one quota, over all the namespaces that it counts. */
 export interface Ledger extends Account {
   readonly quota: Quota;
   readonly before: Ledger | undefined;
+  /** What growth is measured against: `before`, or for a new quota all that its namespaces held. */
+  readonly baseline: Account | undefined;
 }
 
 const UNDECLARED = "undeclared";
@@ -20,7 +22,7 @@ export function account(consumers: readonly Consumer[], quota: Pick<Quota, "scop
 }
 
 /** Adds what the cluster counts beyond the base's objects. The head takes that over, so that only the change moves it. */
-export function withUndeclared(declared: Account, usedInCluster: ResourceList, before: Ledger | undefined): Account {
+function withUndeclared(declared: Account, usedInCluster: ResourceList, before: Ledger | undefined): Account {
   if (usedInCluster.size === 0) return declared;
   const beyond = mapAmounts(less(usedInCluster, declared.used), (amount) => larger(amount, 0n));
   const earlier = before?.shares.find(({ id }) => id === UNDECLARED);
@@ -28,6 +30,35 @@ export function withUndeclared(declared: Account, usedInCluster: ResourceList, b
     ...declared.shares,
     earlier ?? { id: UNDECLARED, fromSnapshot: true, used: beyond, scaled: beyond, peak: beyond },
   ]);
+}
+
+/** What a ledger needs of a namespace. */
+interface Member {
+  readonly consumers: readonly Consumer[];
+  readonly totals: Account;
+  readonly before: { readonly totals: Account } | undefined;
+}
+
+export function buildLedger(
+  quota: Quota,
+  members: readonly Member[],
+  usedInCluster: ResourceList,
+  before: Ledger | undefined,
+): Ledger {
+  const declared = members.map(({ totals, consumers }) =>
+    quota.scopes.length === 0 ? totals : account(consumers, quota),
+  );
+  const earlier = members.flatMap((member) => member.before?.totals ?? []);
+  return {
+    ...withUndeclared(combined(declared), usedInCluster, before),
+    quota,
+    before,
+    baseline: before ?? (earlier.length > 0 ? combined(earlier) : undefined),
+  };
+}
+
+function combined(accounts: readonly Account[]): Account {
+  return accounts.length === 1 && accounts[0] ? accounts[0] : totalled(accounts.flatMap(({ shares }) => shares));
 }
 
 function totalled(shares: readonly Share[]): Account {

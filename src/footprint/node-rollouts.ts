@@ -7,14 +7,14 @@ import { Relations } from "../kubernetes/scheduling/relations.js";
 import { schedule, totalPods } from "../kubernetes/scheduling/schedule.js";
 import { noPackingExists } from "../kubernetes/scheduling/search.js";
 import { remember } from "../remember.js";
-import { type Cluster, groupOf, type Layout } from "./cluster.js";
+import { type Cluster, type ClusterSchedule, groupOf } from "./cluster.js";
 import type { Footprint } from "./footprint.js";
 import { leastUnavailable, type RolloutTrouble, surgeOnly } from "./rollout-trouble.js";
 
 /** Above this many workloads, or workloads times rollouts, packing the cluster afresh for each step costs too much. */
 const MOST_TO_REPACK = { groups: 500, inAll: 30_000 };
 
-interface Scene extends Layout {
+interface Scene extends ClusterSchedule {
   readonly mayRepack: boolean;
   /** Whether a stall can be certain. */
   readonly provable: boolean;
@@ -74,7 +74,7 @@ function judgeReplicas(roller: Roller, scene: Scene): RolloutTrouble[] {
     ready,
     quotas: [],
     nodes: tryInPlace(scene.placement, fresh, step(plan, ready), (leftOver) =>
-      scene.placement.obstacles(leftOver ?? fresh),
+      scene.placement.exclusions(leftOver ?? fresh),
     ),
     homeless: Math.max(
       ...turningPoints(plan, ready).map((point) => {
@@ -115,13 +115,13 @@ function tryInPlace<T>(placement: Placement, own: PodGroup, pods: Demand, look: 
   return result;
 }
 
-function repacks({ daemons, demand, missing }: Layout, pods: Demand): boolean {
+function repacks({ daemons, demand, missing }: ClusterSchedule, pods: Demand): boolean {
   const others = [...demand].filter(([group]) => !group.perNode && !missing.has(group));
   return schedule(daemons, new Map([...others, ...pods])).missing.size === 0;
 }
 
 /** Leaves out Jobs, pods that one of this priority may preempt, and those that the change adds or enlarges. */
-function surePods({ groups }: Layout, priority: number): Demand {
+function surePods({ groups }: ClusterSchedule, priority: number): Demand {
   const sure = [...groups].flatMap(([{ workload, before, pod, replicas }, group]): [PodGroup, number][] => {
     const grew = [...pod.requests].some(([name, amount]) => amount > (before?.pod.requests.get(name) ?? 0n));
     if (group.perNode || workload.finishes || group.priority < priority || grew) return [];
@@ -137,7 +137,7 @@ function provedImpossible({ fresh }: Roller, { daemons, sure }: Scene, pods: Dem
 }
 
 /** With a surge, each node must hold the old pod and the new one at once. */
-function judgeDaemonSet({ footprint, rollout, old, fresh }: Roller, scene: Layout): RolloutTrouble[] {
+function judgeDaemonSet({ footprint, rollout, old, fresh }: Roller, scene: ClusterSchedule): RolloutTrouble[] {
   if (rollout.surge === 0 || rollout.unavailable > 0) return [];
   const withBoth = (from: Placement): Placement => {
     const placement = from.copy();
@@ -159,7 +159,7 @@ function judgeDaemonSet({ footprint, rollout, old, fresh }: Roller, scene: Layou
       certain: crowded === alone,
       ready,
       quotas: [],
-      nodes: crowded.obstacles(fresh),
+      nodes: crowded.exclusions(fresh),
       enoughUnavailable: undefined,
     },
   ];

@@ -6,36 +6,41 @@ import { advance, findStalls, heldAt, lacking, type Mover } from "../kubernetes/
 import type { Footprint } from "./footprint.js";
 import type { Ledger } from "./ledger.js";
 import type { NamespaceState } from "./namespace.js";
-import { leastUnavailable, type QuotaObstacle, type RolloutTrouble, surgeOnly } from "./rollout-trouble.js";
+import type { QuotaGroup } from "./quota-groups.js";
+import { leastUnavailable, type QuotaShortfall, type RolloutTrouble, surgeOnly } from "./rollout-trouble.js";
 import { dimensionOf, type RollingWorkload, Stage, withOldScaled } from "./stage.js";
 
 export const REPLICA_SETS = "count/replicasets.apps";
 /** Up to this many rollouts, a remedy is checked by playing them all through again. */
 const MOST_TO_REPLAY = 6;
 
-function rolls({ footprints, ledgers }: NamespaceState): boolean {
-  return ledgers.length > 0 && footprints.some(({ rollout }) => rollout);
+function rolls({ namespaces }: QuotaGroup): boolean {
+  return namespaces.some(({ footprints }) => footprints.some(({ rollout }) => rollout));
 }
 
 /** The `hard` that lets the change's rollouts through, and at least holds its end state. */
-export function hardToRollOut(namespace: NamespaceState, ledger: Ledger, key: string): Quantity {
-  const stage = rolls(namespace) ? new Stage(namespace) : undefined;
+export function hardToRollOut(group: QuotaGroup, ledger: Ledger, key: string): Quantity {
+  const stage = rolls(group) ? new Stage(group) : undefined;
   const needs = stage?.movers.map((mover) => amountOf(stage.enoughFor(mover), dimensionOf(ledger, key))) ?? [];
   return needs.reduce(larger, amountOf(ledger.used, key));
 }
 
 /** Leaves out the keys that the end state exceeds, which is a finding of its own. */
-export function judgeQuotaRollouts(namespace: NamespaceState): RolloutTrouble[] {
-  if (!rolls(namespace)) return [];
-  const stage = new Stage(namespace);
+export function judgeQuotaRollouts(group: QuotaGroup): RolloutTrouble[] {
+  if (!rolls(group)) return [];
+  const stage = new Stage(group);
   const room = withoutExceeded(stage, stage.room, (ledger) => ledger);
   const movers = started(stage.movers, room);
   const stalls = findStalls(movers, room);
   const certain = stalls.length > 0 ? certainlyStalled(stage, room) : new Set();
 
-  const guessed =
-    namespace.footprints.some(({ readable }) => !readable) ||
-    movers.some(({ footprint }) => lacksStatedResources(footprint.before, namespace.before));
+  const guessed = group.namespaces.some(
+    ({ name, footprints, before }) =>
+      footprints.some(({ readable }) => !readable) ||
+      movers.some(
+        ({ footprint }) => footprint.ref.namespace === name && lacksStatedResources(footprint.before, before),
+      ),
+  );
 
   const stalled = stalls.map(({ mover, ready, room: free }): RolloutTrouble => {
     const { footprint, rollout } = mover;
@@ -71,7 +76,7 @@ export function judgeQuotaRollouts(namespace: NamespaceState): RolloutTrouble[] 
     const found = troubleAt(stage, { ...mover, rollout }, ready, free);
     return [{ ...found, rollout: mover.rollout, outcome: "degraded", certain: true, enoughUnavailable: undefined }];
   });
-  return [...withoutReplicaSet(namespace, movers), ...stalled, ...degraded];
+  return [...group.namespaces.flatMap((namespace) => withoutReplicaSet(namespace, movers)), ...stalled, ...degraded];
 }
 
 /** A quota refuses such pods, so the old ones may not exist. */
@@ -132,7 +137,7 @@ function troubleAt(
   const { footprint, rollout } = mover;
   const enough = stage.enoughFor(mover);
   const names = new Set(turningPoints(rollout, ready).flatMap((step) => lacking(mover, step, free)));
-  const quotas = [...names].flatMap((name): QuotaObstacle[] => {
+  const quotas = [...names].flatMap((name): QuotaShortfall[] => {
     const dimension = stage.dimensions.get(name);
     const left = larger(0n, amountOf(free, name) - amountOf(heldAt(mover, ready), name));
     return dimension
@@ -143,7 +148,7 @@ function troubleAt(
 }
 
 /** A rollout makes a new ReplicaSet, and the old one is kept. */
-function withoutReplicaSet({ ledgers }: NamespaceState, movers: readonly RollingWorkload[]): RolloutTrouble[] {
+function withoutReplicaSet({ name, ledgers }: NamespaceState, movers: readonly RollingWorkload[]): RolloutTrouble[] {
   const quotas = ledgers
     .filter(
       ({ quota, used }) => quota.scopes.length === 0 && quota.hard.get(REPLICA_SETS) === amountOf(used, REPLICA_SETS),
@@ -153,10 +158,16 @@ function withoutReplicaSet({ ledgers }: NamespaceState, movers: readonly Rolling
       key: REPLICA_SETS,
       needed: ONE,
       left: 0n,
-      enough: amountOf(ledger.used, REPLICA_SETS) + BigInt(movers.length) * ONE,
+      enough:
+        amountOf(ledger.used, REPLICA_SETS) +
+        BigInt(movers.filter(({ footprint }) => ledger.quota.namespaces.includes(footprint.ref.namespace)).length) *
+          ONE,
     }));
   return movers
-    .filter(({ footprint }) => quotas.length > 0 && footprint.workload.creates?.["replicasets.apps"])
+    .filter(
+      ({ footprint }) =>
+        quotas.length > 0 && footprint.ref.namespace === name && footprint.workload.creates?.["replicasets.apps"],
+    )
     .map(({ footprint, rollout }) => ({
       footprint,
       rollout,

@@ -4,7 +4,7 @@ import type { Footprint } from "./footprint.js";
 import type { Ledger } from "./ledger.js";
 
 /** A quota key that refuses a rollout's next pod. */
-export interface QuotaObstacle {
+export interface QuotaShortfall {
   readonly ledger: Ledger;
   readonly key: string;
   readonly needed: Quantity;
@@ -23,7 +23,7 @@ export interface RolloutTrouble {
   /** The new pods that are up when the next finds no room. */
   readonly ready: number;
   /** Empty when nodes are in the way. */
-  readonly quotas: readonly QuotaObstacle[];
+  readonly quotas: readonly QuotaShortfall[];
   /** For each cause, the nodes that it shuts out. Empty when quotas are in the way. */
   readonly nodes: ReadonlyMap<string, readonly string[]>;
   /** The most pods that find no node at any step. */

@@ -14,19 +14,19 @@ import { lazy, remember } from "../remember.js";
 import type { Share } from "./consumers.js";
 import type { Footprint } from "./footprint.js";
 import type { Ledger } from "./ledger.js";
-import type { NamespaceState } from "./namespace.js";
+import type { QuotaGroup } from "./quota-groups.js";
 
 export interface RollingWorkload extends Mover {
   readonly footprint: Footprint;
 }
 
-/** One key of one quota. The rollouts of a namespace move in the space of all of these at once. */
+/** One key of one quota. The rollouts of a quota group move in the space of all of these at once. */
 interface Dimension {
   readonly ledger: Ledger;
   readonly key: string;
 }
 
-/** The rollouts of a namespace, and the room that its quotas leave them. Amounts go by dimension. */
+/** The rollouts of a quota group, and the room that its quotas leave them. Amounts go by dimension. */
 export class Stage {
   readonly dimensions: ReadonlyMap<string, Dimension>;
   readonly hard: ResourceList;
@@ -35,22 +35,23 @@ export class Stage {
   readonly movers: readonly RollingWorkload[];
   private readonly sharesById = new Map<Ledger, Map<string, Share>>();
 
-  constructor(private readonly namespace: NamespaceState) {
+  constructor(private readonly group: QuotaGroup) {
+    const footprints = group.namespaces.flatMap((namespace) => namespace.footprints);
     this.dimensions = new Map(
-      namespace.ledgers.flatMap((ledger) =>
+      group.ledgers.flatMap((ledger) =>
         [...ledger.quota.hard.keys()].map((key) => [dimensionOf(ledger, key), { ledger, key }]),
       ),
     );
     this.hard = this.each(({ ledger, key }) => amountOf(ledger.quota.hard, key));
     const cost = (footprint: Footprint, size: "each" | "eachOld"): ResourceList =>
       this.each(({ ledger, key }) => amountOf(this.share(ledger, `${footprint.id}#pods`)?.pods?.[size], key));
-    const movers = namespace.footprints.flatMap((footprint) => {
+    const movers = footprints.flatMap((footprint) => {
       const { rollout, refusals } = footprint;
       if (!rollout?.target || refusals.length > 0) return [];
       return [{ footprint, rollout, oldCost: cost(footprint, "eachOld"), newCost: cost(footprint, "each") }];
     });
     // A Job gives its room back, so it can only slow a rollout.
-    const finishing = namespace.footprints.filter(({ workload }) => workload.finishes);
+    const finishing = footprints.filter(({ workload }) => workload.finishes);
     const released = sum([
       ...movers.map(({ rollout, newCost }) => times(newCost, rollout.target)),
       ...finishing.map((footprint) => times(cost(footprint, "each"), footprint.replicas?.min ?? 0)),
@@ -76,7 +77,9 @@ export class Stage {
   /** What the workloads that do not roll take anew. A rollout that is quick enough has that room first. */
   growthOfOthers(): ResourceList {
     const rolling = new Set(this.movers.map(({ footprint }) => footprint));
-    const earlier = new Map(this.namespace.before?.totals.shares.map((share) => [share.id, share]));
+    const earlier = new Map(
+      this.group.namespaces.flatMap(({ before }) => before?.totals.shares ?? []).map((share) => [share.id, share]),
+    );
     return this.each(({ ledger, key }) =>
       ledger.shares
         .filter(({ pods }) => pods && !rolling.has(pods.footprint) && !pods.footprint.workload.finishes)
@@ -103,13 +106,13 @@ export class Stage {
 }
 
 export function dimensionOf(ledger: Ledger, key: string): string {
-  return `${ledger.quota.manifest.name} ${key}`;
+  return `${ledger.quota.id} ${key}`;
 }
 
 /** A Deployment scales its old ReplicaSet to the new count before it starts the new one, as far as the room goes. */
 export function withOldScaled(mover: RollingWorkload, room: ResourceList = NO_RESOURCES): RollingWorkload {
   const { footprint, rollout, oldCost } = mover;
-  if (!footprint.workload.strategy?.scalesOldFirst || footprint.scaler) return mover;
+  if (!footprint.workload.strategy?.scalesOldFirst || footprint.autoscaler) return mover;
   const fitting = [...room].flatMap(([name, free]) =>
     amountOf(oldCost, name) > 0n ? [Number(free / amountOf(oldCost, name))] : [],
   );

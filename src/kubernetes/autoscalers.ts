@@ -1,12 +1,11 @@
-import { typeOf } from "./classes.js";
 import { Field } from "./field.js";
+import type { Kind } from "./kind.js";
 import type { FieldPath, Manifest } from "./manifest.js";
-import { QOS_RESOURCES } from "./pod-resources.js";
 import type { Container, PodTemplate } from "./pod-template.js";
 import { MILLI, roundUp } from "./quantity.js";
 import type { Refusal } from "./refusal.js";
 import { larger, type ResourceList, smaller } from "./resources.js";
-import { exactly, type Replicas } from "./workloads/workload.js";
+import type { Replicas } from "./workloads/workload.js";
 
 interface Autoscaler {
   readonly manifest: Manifest;
@@ -16,7 +15,7 @@ interface Autoscaler {
 }
 
 /** A HorizontalPodAutoscaler or a KEDA ScaledObject. */
-export interface HorizontalScaler extends Autoscaler {
+export interface HorizontalAutoscaler extends Autoscaler {
   readonly replicas: Replicas;
   readonly minPath: FieldPath;
   readonly maxPath: FieldPath;
@@ -24,83 +23,61 @@ export interface HorizontalScaler extends Autoscaler {
   readonly wakesFromZero: boolean;
 }
 
-export interface VerticalScaler extends Autoscaler {
+export interface VerticalAutoscaler extends Autoscaler {
   /** By container name, or `*`. */
   readonly policies: ReadonlyMap<string, ContainerPolicy>;
 }
 
-interface ContainerPolicy {
+export interface ContainerPolicy {
   readonly min: ResourceList;
   readonly max: ResourceList;
   readonly resources: readonly string[];
   readonly scalesLimits: boolean;
 }
 
-function targetOf(ref: Field): string {
+export interface AutoscalerKind<T extends Autoscaler> extends Kind {
+  /** Undefined for one that changes nothing. */
+  read(manifest: Manifest): T | undefined;
+}
+
+export function targetOf(ref: Field): string {
   return `${ref.at("kind").text() ?? "Deployment"}/${ref.at("name").text()}`;
 }
 
-export function readHorizontalScaler(manifest: Manifest): HorizontalScaler | undefined {
-  const isKeda = typeOf(manifest) === "keda.sh/ScaledObject";
-  if (!isKeda && typeOf(manifest) !== "autoscaling/HorizontalPodAutoscaler") return undefined;
-  const root = Field.root(manifest.body);
-  const spec = root.at("spec");
-  const minField = spec.at(isKeda ? "minReplicaCount" : "minReplicas");
-  const maxField = spec.at(isKeda ? "maxReplicaCount" : "maxReplicas");
-  const min = minField.count() ?? (isKeda ? 0 : 1);
-  const max = maxField.count() ?? (isKeda ? Math.max(100, min) : min);
+export const horizontalPodAutoscaler: AutoscalerKind<HorizontalAutoscaler> = {
+  type: "autoscaling/HorizontalPodAutoscaler",
+  read(manifest) {
+    const root = Field.root(manifest.body);
+    const [minField, maxField] = [root.at("spec", "minReplicas"), root.at("spec", "maxReplicas")];
+    const min = minField.count() ?? 1;
+    return {
+      manifest,
+      replicas: { min, max: readMaximum(maxField, min, min) },
+      target: targetOf(root.at("spec", "scaleTargetRef")),
+      minPath: minField.path,
+      maxPath: maxField.path,
+      wakesFromZero: min === 0,
+      refusals: root.refusals,
+    };
+  },
+};
+
+/** An autoscaler's most replicas, which are refused if they are below its least. */
+export function readMaximum(field: Field, min: number, fallback: number): number {
+  const max = field.count() ?? fallback;
   if (max < min) {
-    maxField.refuse({
+    field.refuse({
       cause: "shape",
       message: `The autoscaler's maximum of ${max} is below its minimum of ${min}.`,
       remedy: `Raise the maximum to ${min}, or lower the minimum to ${max}.`,
-      correction: { path: maxField.path, value: min },
+      correction: { path: field.path, value: min },
     });
   }
-  const paused = root.at("metadata", "annotations").textMap().get("autoscaling.keda.sh/paused-replicas") ?? "";
-  return {
-    manifest,
-    target: targetOf(spec.at("scaleTargetRef")),
-    replicas:
-      isKeda && /^\d{1,9}$/.test(paused)
-        ? exactly(Number(paused))
-        : { min: Math.min(min, spec.at("idleReplicaCount").count() ?? min), max },
-    minPath: minField.path,
-    maxPath: maxField.path,
-    wakesFromZero: isKeda || min === 0,
-    refusals: root.refusals,
-  };
+  return max;
 }
 
-/** Undefined too for one that only recommends. */
-export function readVerticalScaler(manifest: Manifest): VerticalScaler | undefined {
-  if (typeOf(manifest) !== "autoscaling.k8s.io/VerticalPodAutoscaler") return undefined;
-  const root = Field.root(manifest.body);
-  const spec = root.at("spec");
-  // An unquoted `Off` is YAML's false.
-  const isOff = (mode: Field): boolean => mode.value === "Off" || mode.value === false;
-  if (isOff(spec.at("updatePolicy", "updateMode"))) return undefined;
-  const policies = spec
-    .at("resourcePolicy", "containerPolicies")
-    .items()
-    .map((policy): [string, ContainerPolicy] => {
-      const controlled = policy.at("controlledResources");
-      const resources = controlled.present ? controlled.texts() : QOS_RESOURCES;
-      return [
-        policy.at("containerName").text() ?? "*",
-        {
-          min: policy.at("minAllowed").resources(),
-          max: policy.at("maxAllowed").resources(),
-          resources: isOff(policy.at("mode")) ? [] : resources,
-          scalesLimits: policy.at("controlledValues").value !== "RequestsOnly",
-        },
-      ];
-    });
-  return { manifest, target: targetOf(spec.at("targetRef")), policies: new Map(policies), refusals: root.refusals };
-}
-
-/** The template with its requests held within the scaler's bounds (`floor`), or raised to the upper one (`peak`). */
-export function resize(template: PodTemplate, { policies }: VerticalScaler, to: "floor" | "peak"): PodTemplate {
+/** The template with its requests held within the autoscaler's bounds (`floor`), or raised to the upper one (`peak`). */
+export function resize(template: PodTemplate, { policies }: VerticalAutoscaler, to: "floor" | "peak"): PodTemplate {
   const containers = template.containers.map((container) => {
     const policy = policies.get(container.name) ?? policies.get("*");
     return policy && container.role === "app" ? resizeContainer(container, policy, to) : container;
@@ -108,7 +85,7 @@ export function resize(template: PodTemplate, { policies }: VerticalScaler, to: 
   return { ...template, containers };
 }
 
-/** Limits keep their ratio to requests, as in the scaler's admission webhook. */
+/** Limits keep their ratio to requests, as in the autoscaler's admission webhook. */
 function resizeContainer(container: Container, policy: ContainerPolicy, to: "floor" | "peak"): Container {
   const requests = new Map(container.requests);
   const limits = new Map(container.limits);

@@ -1,4 +1,5 @@
 import { Field } from "./field.js";
+import type { GroupKind } from "./kind.js";
 import type { Manifest } from "./manifest.js";
 import type { ResourceList } from "./resources.js";
 import { readTolerations, type Toleration } from "./scheduling/constraints.js";
@@ -27,7 +28,7 @@ const CLASS_TYPES = new Set([
   "/Namespace",
 ]);
 
-export function typeOf({ group, kind }: Pick<Manifest, "group" | "kind">): string {
+export function typeOf({ group, kind }: Pick<Manifest, "group" | "kind">): GroupKind {
   return `${group}/${kind}`;
 }
 

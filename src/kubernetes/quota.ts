@@ -1,7 +1,8 @@
 import { code } from "../prose.js";
 import { suggest } from "../suggest.js";
 import { Field } from "./field.js";
-import type { Manifest } from "./manifest.js";
+import type { FieldPath, Manifest } from "./manifest.js";
+import { identify } from "./objects.js";
 import { formatQuantity, ONE, roundUp } from "./quantity.js";
 import type { Refusal } from "./refusal.js";
 import { isExtended, type ResourceList } from "./resources.js";
@@ -9,7 +10,13 @@ import { holds, readExpressions, type Selector } from "./selector.js";
 
 export interface Quota {
   readonly manifest: Manifest;
+  /** The same on both sides of a change. An object that sets several quotas gives each its own. */
+  readonly id: string;
+  readonly name: string;
+  /** The namespaces whose objects it adds up. */
+  readonly namespaces: readonly (string | null)[];
   readonly hard: ResourceList;
+  readonly hardPath: FieldPath;
   /** `scopes` and `scopeSelector` together, with the scope's name as the key. */
   readonly scopes: Selector;
   /** With any of these, the quota itself is not admitted. */
@@ -52,9 +59,10 @@ const KEYS_BY_SCOPE: ReadonlyMap<string, readonly string[]> = new Map([
   ["VolumeAttributesClass", ["persistentvolumeclaims", "requests.storage"]],
 ]);
 
-export function readQuota(manifest: Manifest): Quota {
+/** Reads a ResourceQuotaSpec as a quota of the object's own namespace. */
+export function readQuota(manifest: Manifest, specOf = (root: Field): Field => root.at("spec")): Quota {
   const root = Field.root(manifest.body);
-  const spec = root.at("spec");
+  const spec = specOf(root);
   spec.watchFor(["hard", "scopes", "scopeSelector"]);
   const hard = spec.at("hard").resources();
   const scopes = [
@@ -66,7 +74,16 @@ export function readQuota(manifest: Manifest): Quota {
   ];
   validateHard(hard, spec.at("hard"));
   validateScopes(scopes, hard, spec);
-  return { manifest, hard, scopes, refusals: root.refusals };
+  return {
+    manifest,
+    id: identify(manifest),
+    name: manifest.name,
+    namespaces: [manifest.namespace],
+    hard,
+    hardPath: spec.at("hard").path,
+    scopes,
+    refusals: root.refusals,
+  };
 }
 
 /** Mirrors `podMatchesScopeFunc` and its twin for claims. A scope never matches an object of another kind. */

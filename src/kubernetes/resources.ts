@@ -94,3 +94,6 @@ export function isExtended(name: string): boolean {
 export function canOvercommit(name: string): boolean {
   return !isExtended(name) && !isHugePages(name);
 }
+
+/** Exact quantities in Kubernetes notation, by resource name. */
+export type Amounts = Readonly<Record<string, string>>;

@@ -1,5 +1,10 @@
+import type { SnapshotAge } from "../cluster/snapshot/format.js";
 import type { LineEdit, Location, ObjectRef } from "../kubernetes/manifest.js";
 import type { QosClass } from "../kubernetes/qos-class.js";
+import type { Amounts } from "../kubernetes/resources.js";
+import type { UsageSource } from "../usage/measurement.js";
+
+export type { Amounts, SnapshotAge, UsageSource };
 
 /**
  * The one value from which every output is made, and `--format json` as it stands.
@@ -28,9 +33,6 @@ export const SEVERITIES = ["error", "warning", "notice"] as const;
 export type Severity = (typeof SEVERITIES)[number];
 export type Status = "new" | "worsened" | "existing" | "fixed";
 export type { QosClass };
-
-/** Exact quantities in Kubernetes notation, by resource name. */
-export type Amounts = Readonly<Record<string, string>>;
 
 export interface Sides<T> {
   readonly base: T | null;
@@ -87,26 +89,11 @@ export interface EnvironmentReport {
   readonly snapshot?: SnapshotAge;
 }
 
-export interface UsageSource {
-  /** A `sample` is one moment. Over a `window`, CPU is a percentile and memory the maximum. */
-  readonly kind: "sample" | "window";
-  /** Plain text, such as "one sample of kubectl top" or "7d of Prometheus (CPU p95, memory maximum)". */
-  readonly description: string;
-}
-
 /** What the requests at rest cost in 730 hours, to two decimals. `base` is null in an audit. */
 export interface MonthlyCost {
   readonly currency: string;
   readonly base: number | null;
   readonly head: number;
-}
-
-export interface SnapshotAge {
-  /** ISO 8601, in UTC. */
-  readonly takenAt: string;
-  /** Whole days. */
-  readonly ageDays: number;
-  readonly stale: boolean;
 }
 
 export interface Totals {
@@ -158,6 +145,8 @@ export interface ContainerState {
 }
 
 export interface QuotaReport extends Location {
+  /** Set for a quota over several namespaces. It is listed under each of them, with the use of them all. */
+  readonly sharedBy?: readonly (string | null)[];
   readonly namespace: string | null;
   readonly name: string;
   /** By each key of `spec.hard`, as it is written there. */

@@ -1,4 +1,4 @@
-import type { Layout } from "../footprint/cluster.js";
+import type { ClusterSchedule } from "../footprint/cluster.js";
 import { type Footprint, runs } from "../footprint/footprint.js";
 import { hasMemoryLimit } from "../kubernetes/eviction.js";
 import type { Eligibility } from "../kubernetes/scheduling/node-set.js";
@@ -52,7 +52,10 @@ function problem(footprint: Footprint, findNeighbours: () => readonly Footprint[
   };
 }
 
-function onTheSameNodes(layout: () => Layout, noisy: readonly Footprint[]): (own: Footprint) => readonly Footprint[] {
+function onTheSameNodes(
+  layout: () => ClusterSchedule,
+  noisy: readonly Footprint[],
+): (own: Footprint) => readonly Footprint[] {
   const byPool = new Map<Eligibility | undefined, Footprint[]>();
   const poolOf = (footprint: Footprint): Eligibility | undefined => {
     const group = layout().groups.get(footprint);

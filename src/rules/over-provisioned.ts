@@ -1,7 +1,7 @@
+import { type Sizing, sizings, surplus } from "../footprint/sizing.js";
 import { displayQuantity } from "../kubernetes/quantity.js";
+import { RESOURCE_NAMES } from "../kubernetes/resource-names.js";
 import { counted } from "../prose.js";
-import { RESOURCE_NAMES } from "../usage/measurement.js";
-import { type Sizing, sizings, surplus } from "../usage/sizing.js";
 import type { Rule, Wording } from "./rule.js";
 import { named } from "./wording/phrases.js";
 import { aboutSizing, caveat, resizing, sizingLine, whatItUsed } from "./wording/sizing.js";
@@ -27,7 +27,7 @@ function wording(sizing: Sizing): Wording {
   const { advice, fix } = resizing(sizing, { requests: advised });
   const catches = [
     footprint.pod.qos === "Guaranteed" && " The pod stays Guaranteed only if its limit is lowered too.",
-    footprint.scaler && " If its autoscaler aims at a share of the request, raise that target to match.",
+    footprint.autoscaler && " If its autoscaler aims at a share of the request, raise that target to match.",
   ].filter(Boolean);
   return {
     location: sizingLine(sizing, "requests"),

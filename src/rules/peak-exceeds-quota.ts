@@ -3,8 +3,8 @@ import { amountOf } from "../kubernetes/resources.js";
 import { code } from "../prose.js";
 import { quotaEntries } from "./problems/identity.js";
 import type { Rule } from "./rule.js";
-import { amount, namespaceNamed, noun } from "./wording/phrases.js";
-import { quotaWording } from "./wording/quota.js";
+import { amount, noun } from "./wording/phrases.js";
+import { quotaExtent, quotaHolder, quotaWording } from "./wording/quota.js";
 
 export const peakExceedsQuota: Rule = {
   id: "peak-exceeds-quota",
@@ -19,12 +19,12 @@ export const peakExceedsQuota: Rule = {
       const scaled = amountOf(ledger.scaled, key);
       if (used > hard || scaled <= hard) continue;
       yield {
-        ...entry.subject,
+        ...entry.identity,
         magnitude: scaled - hard,
         describe: () =>
           quotaWording(entry, {
-            title: `${namespaceNamed(entry.namespace.name)} can outgrow its quota for ${noun(key)} at peak`,
-            message: `With autoscalers at their maximum and jobs running, the namespace needs ${amount(scaled, key)}, and quota ${code(ledger.quota.manifest.name)} allows ${displayQuantity(hard, key)}.`,
+            title: `${quotaHolder(entry)} can outgrow its quota for ${noun(key)} at peak`,
+            message: `With autoscalers at their maximum and jobs running, the ${quotaExtent(entry)} needs ${amount(scaled, key)}, and quota ${code(ledger.quota.name)} allows ${displayQuantity(hard, key)}.`,
             level: "scaled",
             enough: scaled,
             allowed: hard,

@@ -2,8 +2,8 @@ import { quotaEntries } from "./problems/identity.js";
 
 import { fillAdvice, isAboveThreshold } from "./problems/quota-fill.js";
 import type { Rule } from "./rule.js";
-import { namespaceNamed, noun, percent } from "./wording/phrases.js";
-import { quotaWording } from "./wording/quota.js";
+import { noun, percent } from "./wording/phrases.js";
+import { quotaHolder, quotaWording } from "./wording/quota.js";
 
 export const quotaAlmostFull: Rule = {
   id: "quota-almost-full",
@@ -15,9 +15,9 @@ export const quotaAlmostFull: Rule = {
   *check(side) {
     for (const entry of quotaEntries(side)) {
       if (entry.used >= entry.hard || !isAboveThreshold(entry, side.policy)) continue;
-      const title = `${namespaceNamed(entry.namespace.name)} uses ${percent(entry.used, entry.hard)} of its quota for ${noun(entry.key)}`;
+      const title = `${quotaHolder(entry)} uses ${percent(entry.used, entry.hard)} of its quota for ${noun(entry.key)}`;
       yield {
-        ...entry.subject,
+        ...entry.identity,
         magnitude: (entry.used * 1_000_000n) / entry.hard,
         describe: () => quotaWording(entry, { ...fillAdvice(entry, side.policy), title }),
       };

@@ -7,8 +7,8 @@ import { code } from "../prose.js";
 import type { QuotaEntry } from "./problems/identity.js";
 import { quotaEntries } from "./problems/identity.js";
 import type { Rule } from "./rule.js";
-import { amount, namespaceNamed, noun } from "./wording/phrases.js";
-import { quotaWording } from "./wording/quota.js";
+import { amount, noun } from "./wording/phrases.js";
+import { quotaExtent, quotaHolder, quotaWording } from "./wording/quota.js";
 import { roomToGiveBack } from "./wording/sizing.js";
 
 export const quotaExceeded: Rule = {
@@ -21,7 +21,7 @@ export const quotaExceeded: Rule = {
   supersedes: ["quota-full", "quota-almost-full", "peak-exceeds-quota"],
   *check(side) {
     for (const entry of quotaEntries(side)) {
-      const { namespace, ledger, key, hard, used } = entry;
+      const { group, ledger, key, hard, used } = entry;
       if (used <= hard) continue;
       const foreign = amountOf(
         sum(ledger.shares.filter(({ fromSnapshot }) => fromSnapshot).map((share) => share.used)),
@@ -30,16 +30,16 @@ export const quotaExceeded: Rule = {
       const ofThat =
         foreign > 0n ? ` (${displayQuantity(foreign, key)} of it outside the repository, says the snapshot)` : "";
       yield {
-        ...entry.subject,
+        ...entry.identity,
         magnitude: used - hard,
         uncertain: doubtAbout(entry),
         describe: () =>
           quotaWording(entry, {
-            title: `${namespaceNamed(namespace.name)} will exceed its quota for ${noun(key)}`,
-            message: `The namespace needs ${amount(used, key)}${ofThat}, and quota ${code(ledger.quota.manifest.name)} allows ${displayQuantity(hard, key)}.`,
+            title: `${quotaHolder(entry)} will exceed its quota for ${noun(key)}`,
+            message: `The ${quotaExtent(entry)} needs ${amount(used, key)}${ofThat}, and quota ${code(ledger.quota.name)} allows ${displayQuantity(hard, key)}.`,
             afterword: roomToGiveBack(side, entry),
             level: "used",
-            enough: hardToRollOut(namespace, ledger, key),
+            enough: hardToRollOut(group, ledger, key),
             allowed: hard,
           }),
       };

@@ -2,8 +2,8 @@ import { quotaEntries } from "./problems/identity.js";
 
 import { fillAdvice } from "./problems/quota-fill.js";
 import type { Rule } from "./rule.js";
-import { namespaceNamed, noun } from "./wording/phrases.js";
-import { quotaWording } from "./wording/quota.js";
+import { noun } from "./wording/phrases.js";
+import { quotaHolder, quotaWording } from "./wording/quota.js";
 
 export const quotaFull: Rule = {
   id: "quota-full",
@@ -16,8 +16,8 @@ export const quotaFull: Rule = {
   *check(side) {
     for (const entry of quotaEntries(side)) {
       if (entry.hard === 0n || entry.used !== entry.hard) continue;
-      const title = `${namespaceNamed(entry.namespace.name)} uses all of its quota for ${noun(entry.key)}`;
-      yield { ...entry.subject, describe: () => quotaWording(entry, { ...fillAdvice(entry, side.policy), title }) };
+      const title = `${quotaHolder(entry)} uses all of its quota for ${noun(entry.key)}`;
+      yield { ...entry.identity, describe: () => quotaWording(entry, { ...fillAdvice(entry, side.policy), title }) };
     }
   },
 };

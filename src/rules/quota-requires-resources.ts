@@ -59,10 +59,10 @@ function describe(
     return { path: [...container.path, bound, resource], value, text: code(`${bound}.${resource}: ${value}`) };
   });
   const added = edited ? undefined : demands.find(({ ledger, key }) => !ledger.before?.quota.hard.has(key));
-  const quotas = [...new Set(demands.map(({ ledger }) => code(ledger.quota.manifest.name)))];
+  const quotas = [...new Set(demands.map(({ ledger }) => code(ledger.quota.name)))];
   return {
     location: added
-      ? added.ledger.quota.manifest.source.locate(["spec", "hard", added.key])
+      ? added.ledger.quota.manifest.source.locate([...added.ledger.quota.hardPath, added.key])
       : manifest.source.locate(container.path),
     title: `The pods of ${named(ref)} will be refused by a quota`,
     message: `Quota ${listed(quotas)} tracks ${listed(fields.map(code))}, which container ${code(container.name)} does not state.`,

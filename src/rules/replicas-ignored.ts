@@ -13,18 +13,18 @@ export const replicasIgnored: Rule = {
   remedy: "Remove `replicas`, and set the autoscaler's minimum.",
   *check({ footprints }) {
     for (const footprint of footprints) {
-      const { scaler, workload, manifest, ref, replicas } = footprint;
+      const { autoscaler, workload, manifest, ref, replicas } = footprint;
       const path = workload.replicasPath;
       const stated = path && valueAt(manifest.body, path);
-      if (!scaler || !path || typeof stated !== "number" || replicas !== scaler.replicas) continue;
+      if (!autoscaler || !path || typeof stated !== "number" || replicas !== autoscaler.replicas) continue;
       yield {
         // With the value in the key, an edit that will have no effect is news.
         ...aboutWorkload(footprint, String(stated)),
         describe: () => ({
           location: manifest.source.locate(path),
           title: `An autoscaler overrides ${code(`replicas: ${stated}`)} of ${named(ref)}`,
-          message: `${scaler.manifest.kind} ${code(scaler.manifest.name)} keeps it between ${replicas.min} and ${replicas.max} pods.`,
-          remedy: `Remove \`replicas\`${stated > replicas.min ? `, and set ${code(`${scaler.minPath.at(-1)}: ${stated}`)} if that many must always run` : ""}.`,
+          message: `${autoscaler.manifest.kind} ${code(autoscaler.manifest.name)} keeps it between ${replicas.min} and ${replicas.max} pods.`,
+          remedy: `Remove \`replicas\`${stated > replicas.min ? `, and set ${code(`${autoscaler.minPath.at(-1)}: ${stated}`)} if that many must always run` : ""}.`,
         }),
       };
     }

@@ -8,7 +8,7 @@ import { aboutWorkload } from "./problems/identity.js";
 import { fixOf } from "./remedies/fixes.js";
 import type { Rule, Wording } from "./rule.js";
 import { choices, named } from "./wording/phrases.js";
-import { moreRoom, obstacleOf, quotaFix, type Troubles, worstTroubles } from "./wording/rollout.js";
+import { moreRoom, quotaFix, type Troubles, whyNoRoom, worstTroubles } from "./wording/rollout.js";
 
 export const rolloutBlocked: Rule = {
   id: "rollout-blocked",
@@ -45,7 +45,7 @@ function describe(side: Side, trouble: Troubles, uncertain: boolean): Wording {
   return {
     location: grown ? sizeLine(footprint, grown.key) : editedLine(footprint),
     title: `The rollout of ${named(footprint.ref)} ${uncertain ? "may" : "will"} stall`,
-    message: `It stops ${when}: ${obstacleOf(trouble)}.${stuckOnPods ? ` No ${rollout.unavailable > 0 ? "further " : ""}old pod may stop first.` : ""}`,
+    message: `It stops ${when}: ${whyNoRoom(trouble)}.${stuckOnPods ? ` No ${rollout.unavailable > 0 ? "further " : ""}old pod may stop first.` : ""}`,
     remedy: choices(
       moreRoom(trouble, side),
       easing &&

@@ -3,7 +3,7 @@ import { editedLine } from "./locations/blame.js";
 import { aboutWorkload } from "./problems/identity.js";
 import type { Rule } from "./rule.js";
 import { choices, named } from "./wording/phrases.js";
-import { moreRoom, obstacleOf, quotaFix, worstTroubles } from "./wording/rollout.js";
+import { moreRoom, quotaFix, whyNoRoom, worstTroubles } from "./wording/rollout.js";
 
 export const rolloutDegraded: Rule = {
   id: "rollout-degraded",
@@ -20,7 +20,7 @@ export const rolloutDegraded: Rule = {
         describe: () => ({
           location: editedLine(footprint),
           title: `The rollout of ${named(footprint.ref)} will take serving pods down first`,
-          message: `With all pods serving, ${obstacleOf(trouble)}. So it goes on with as few as ${rollout.target - rollout.unavailable} of ${counted(rollout.target, "pod")}.`,
+          message: `With all pods serving, ${whyNoRoom(trouble)}. So it goes on with as few as ${rollout.target - rollout.unavailable} of ${counted(rollout.target, "pod")}.`,
           remedy: choices(moreRoom(trouble, side), "set `maxSurge: 0` if that is acceptable"),
           fix: quotaFix(trouble),
         }),

@@ -23,6 +23,8 @@ export interface Problem {
   readonly object: ObjectRef | null;
   /** The namespace of a problem that has no object. */
   readonly namespace?: string | null;
+  /** The namespaces that it concerns, where that may be more than its object's own. */
+  readonly spans?: readonly (string | null)[];
   /** The object whose annotation can silence it. */
   readonly manifest?: Manifest;
   /** Grows as the problem does. */

@@ -1,7 +1,8 @@
+import { type Sizing, sizings, withMargin } from "../footprint/sizing.js";
 import { displayQuantity, MEBI, MILLI, type Quantity } from "../kubernetes/quantity.js";
+import { RESOURCE_NAMES } from "../kubernetes/resource-names.js";
 import { larger } from "../kubernetes/resources.js";
-import { RESOURCE_NAMES, THROTTLED_PERCENT } from "../usage/measurement.js";
-import { type Sizing, sizings, withMargin } from "../usage/sizing.js";
+import { THROTTLED_PERCENT } from "../usage/measurement.js";
 import type { Rule, Wording } from "./rule.js";
 import { named } from "./wording/phrases.js";
 import { aboutSizing, caveat, type Resize, resizing, sizingLine, whatItUsed } from "./wording/sizing.js";

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Cluster, Layout } from "../footprint/cluster.js";
+import type { Cluster, ClusterSchedule } from "../footprint/cluster.js";
 import { type Footprint, runs } from "../footprint/footprint.js";
 import type { Side } from "../footprint/side.js";
 import { amountOf } from "../kubernetes/resources.js";
@@ -93,7 +93,7 @@ function* problems(side: Side, cluster: Cluster): Generator<Problem> {
 /** Workloads that each fit alone, and not together. The problem is the cluster's, and one workload bears it. */
 function* crowding(
   side: Side,
-  layout: Layout,
+  layout: ClusterSchedule,
   possible: Map<PodGroup, number>,
   waiting: Map<PodGroup, number>,
   isInherited: Inherited,

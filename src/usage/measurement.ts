@@ -1,5 +1,4 @@
 import type { ResourceList } from "../kubernetes/resources.js";
-import type { UsageSource } from "../report/report.js";
 
 export const MEASURED = ["cpu", "memory"] as const;
 export type Measured = (typeof MEASURED)[number];
@@ -21,6 +20,13 @@ export interface Reading extends Use {
   readonly pod: string;
   /** Undefined for a whole pod. */
   readonly container: string | undefined;
+}
+
+export interface UsageSource {
+  /** A `sample` is one moment. Over a `window`, CPU is a percentile and memory the maximum. */
+  readonly kind: "sample" | "window";
+  /** Plain text, such as "one sample of kubectl top" or "7d of Prometheus (CPU p95, memory maximum)". */
+  readonly description: string;
 }
 
 /** What one cluster's pods use. */

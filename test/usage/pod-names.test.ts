@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { namesPod } from "../../src/usage/pod-names.js";
+import { namesPod } from "../../src/kubernetes/workloads/pod-names.js";
 
 const LONG = "a-very-long-name-".repeat(4);
 

@@ -1,6 +1,6 @@
 import type { Policy } from "../../policy/policy.js";
 import { code, counted } from "../../prose.js";
-import type { SnapshotAge } from "../../report/report.js";
+import type { SnapshotAge } from "./format.js";
 import type { Snapshot } from "./read.js";
 
 const DAY = 86_400_000;

@@ -3,10 +3,12 @@ import { admit } from "../../kubernetes/admission.js";
 import { podCharges } from "../../kubernetes/charges.js";
 import { readClasses, typeOf } from "../../kubernetes/classes.js";
 import { Field } from "../../kubernetes/field.js";
+import { kindName } from "../../kubernetes/kind.js";
 import { type JsonObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import { identify } from "../../kubernetes/objects.js";
 import { readPodTemplate } from "../../kubernetes/pod-template.js";
 import { toAmounts } from "../../kubernetes/resources.js";
+import { WORKLOAD_KINDS } from "../../platform/kinds.js";
 import { code } from "../../prose.js";
 import { type PodRecord, SNAPSHOT_VERSION, type SnapshotDocument } from "./format.js";
 import { trim } from "./trim.js";
@@ -80,17 +82,11 @@ function controllerOf({ body }: Manifest): string | undefined {
 function lastingOwner(pod: Manifest): string {
   const owner = controllerOf(pod) ?? `Pod/${pod.name}`;
   const metadata = Field.root(pod.body).at("metadata");
-  for (const [label, kind] of [
-    ["rollouts-pod-template-hash", "Rollout"],
-    ["pod-template-hash", "Deployment"],
-  ] as const) {
-    const hash = metadata.at("labels", label).text();
-    if (hash && owner.startsWith("ReplicaSet/") && owner.endsWith(`-${hash}`))
-      return `${kind}/${owner.slice("ReplicaSet/".length, -hash.length - 1)}`;
+  for (const kind of WORKLOAD_KINDS) {
+    const name = kind.ownerOfPod?.(metadata, owner);
+    if (name) return `${kindName(kind)}/${name}`;
   }
-  const config = metadata.at("annotations", "openshift.io/deployment-config.name").text();
-  // A CronJob names each Job after the minute for which it is scheduled.
-  return config ? `DeploymentConfig/${config}` : owner.replace(/^Job\/(.+)-[23]\d{7}$/, "CronJob/$1");
+  return owner;
 }
 
 function podRecord(manifest: Manifest): PodRecord {

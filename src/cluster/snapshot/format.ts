@@ -1,5 +1,5 @@
 import type { JsonObject } from "../../kubernetes/manifest.js";
-import type { Amounts } from "../../report/report.js";
+import type { Amounts } from "../../kubernetes/resources.js";
 
 export const SNAPSHOT_VERSION = 1;
 
@@ -26,6 +26,14 @@ export interface SnapshotDocument {
   /** Nodes, namespaces, classes, quotas and LimitRanges, cut down to what the check reads. */
   readonly objects: readonly JsonObject[];
   readonly pods: readonly PodRecord[];
+}
+
+export interface SnapshotAge {
+  /** ISO 8601, in UTC. */
+  readonly takenAt: string;
+  /** Whole days. */
+  readonly ageDays: number;
+  readonly stale: boolean;
 }
 
 /** JSON with one sorted entry on each line, so that a diff shows only what changed in the cluster. */

@@ -1,15 +1,15 @@
 import type { EnvironmentChange } from "../../environments/environment.js";
 import { type Charge, computeUsage } from "../../kubernetes/charges.js";
-import { isClass, typeOf } from "../../kubernetes/classes.js";
+import { typeOf } from "../../kubernetes/classes.js";
 import { Field, readAmounts } from "../../kubernetes/field.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { identify } from "../../kubernetes/objects.js";
 import { ONE } from "../../kubernetes/quantity.js";
 import { NO_RESOURCES, only, type ResourceList, sum, times } from "../../kubernetes/resources.js";
-import { workloadReaders } from "../../kubernetes/workloads/index.js";
+import { podPrefixes, stemsOf } from "../../kubernetes/workloads/pod-names.js";
+import { bearsOnOtherNamespaces, workloadKinds } from "../../platform/kinds.js";
 import type { Policy } from "../../policy/policy.js";
 import { remember } from "../../remember.js";
-import { isBuiltInKind, operatorStems, stemsOf } from "../../usage/pod-names.js";
 import type { PodRecord } from "./format.js";
 import type { Snapshot } from "./read.js";
 
@@ -22,7 +22,7 @@ export interface OutsidePods {
 
 /** What a snapshot holds and the repository does not. */
 export interface Outside {
-  readonly classes: readonly Manifest[];
+  readonly clusterObjects: readonly Manifest[];
   readonly objects: ReadonlyMap<string | null, readonly Manifest[]>;
   readonly pods: ReadonlyMap<string | null, OutsidePods>;
   /** By the quota's identity, for the keys that pods do not move. */
@@ -41,7 +41,7 @@ export function outsideOf(snapshot: Snapshot, { base, head }: EnvironmentChange,
   const clusterOnly = snapshot.objects.filter((manifest) => !inBase.has(identify(manifest)));
   const objects = new Map<string | null, Manifest[]>();
   for (const manifest of clusterOnly)
-    if (!isClass(manifest)) remember(objects, manifest.namespace, () => []).push(manifest);
+    if (!bearsOnOtherNamespaces(manifest)) remember(objects, manifest.namespace, () => []).push(manifest);
 
   const isDeclared = declaredBy([...base.manifests, ...head.manifests], policy);
   const records = snapshot.pods.filter((record) => !isDeclared(record));
@@ -57,7 +57,7 @@ export function outsideOf(snapshot: Snapshot, { base, head }: EnvironmentChange,
         .map((record) => times(each(record), record.count - (record.pending ?? 0))),
     );
   return {
-    classes: clusterOnly.filter(isClass),
+    clusterObjects: clusterOnly.filter(bearsOnOtherNamespaces),
     objects,
     pods,
     quotaUse: new Map(snapshot.objects.map((manifest) => [identify(manifest), objectsUsed(manifest)])),
@@ -98,14 +98,16 @@ function chargeOf({ requests, limits, count, priorityClass, scopes }: PodRecord)
 
 /** Only workloads that are measured claim pods: those of a kind that Headroom does not know count from the snapshot. */
 function declaredBy(manifests: readonly Manifest[], { kinds }: Policy): (record: PodRecord) => boolean {
-  const readers = workloadReaders(kinds);
+  const known = workloadKinds(kinds);
   const declared = new Set<string>();
   for (const manifest of manifests) {
-    if (!readers.has(typeOf(manifest))) continue;
+    const workloadKind = known.get(typeOf(manifest));
+    if (!workloadKind) continue;
     const { kind, namespace, name } = manifest;
     declared.add(`${namespace ?? ""}/${kind}/${name}`);
     // An operator may put kinds of its own between its object and the pods, and names them after the object.
-    for (const stem of isBuiltInKind(kind) ? [] : operatorStems(manifest)) declared.add(`${namespace ?? ""}/*/${stem}`);
+    for (const stem of workloadKind.podSuffix ? [] : podPrefixes(workloadKind, manifest))
+      declared.add(`${namespace ?? ""}/*/${stem}`);
   }
   return ({ namespace, owners }) => {
     const [kind = "", name = ""] = owners.at(-1)?.split("/") ?? [];

@@ -3,7 +3,6 @@ import type { SourceFile } from "../../files/tree.js";
 import { readDocuments } from "../../files/yaml/document.js";
 import { sourceAt } from "../../files/yaml/source.js";
 import { InputError } from "../../input-error.js";
-import { typeOf } from "../../kubernetes/classes.js";
 import { Field } from "../../kubernetes/field.js";
 import { readLimitRange } from "../../kubernetes/limit-range.js";
 import {
@@ -14,13 +13,13 @@ import {
   valueAt,
 } from "../../kubernetes/manifest.js";
 import { isAmount } from "../../kubernetes/quantity.js";
-import { readQuota } from "../../kubernetes/quota.js";
 import type { Refusal } from "../../kubernetes/refusal.js";
 import type { Node } from "../../kubernetes/scheduling/node.js";
+import { isOfKind, snapshotFields } from "../../platform/kinds.js";
+import { QUOTA_KINDS } from "../../platform/quotas/index.js";
 import { code } from "../../prose.js";
 import { checkedNode } from "../nodes-file.js";
 import { type PodRecord, SNAPSHOT_VERSION } from "./format.js";
-import { isSnapshotType } from "./trim.js";
 
 export interface Snapshot {
   readonly file: string;
@@ -123,8 +122,9 @@ function toManifest(body: z.infer<typeof schema>["objects"][number] & JsonObject
 
 function faultOf(manifest: Manifest): Pick<Refusal, "path" | "message"> | undefined {
   const { kind, body } = manifest;
-  if (!isSnapshotType(typeOf(manifest))) return { path: ["kind"], message: `a snapshot holds no ${code(kind)}` };
-  if (kind === "ResourceQuota") return readQuota(manifest).refusals[0];
+  if (!snapshotFields(manifest)) return { path: ["kind"], message: `a snapshot holds no ${code(kind)}` };
+  const quotaKind = QUOTA_KINDS.find((each) => isOfKind(manifest, each));
+  if (quotaKind) return quotaKind.read(manifest, []).flatMap(({ refusals }) => refusals)[0];
   if (kind === "LimitRange") return readLimitRange(manifest).refusals[0];
   const root = Field.root(body);
   root.at("overhead", "podFixed").resources();

@@ -4,25 +4,12 @@ import { readManifests } from "../../files/manifests.js";
 import type { SourceFile } from "../../files/tree.js";
 import { InputError } from "../../input-error.js";
 import { valueAt } from "../../kubernetes/manifest.js";
+import { SNAPSHOT_LISTS } from "../../platform/kinds.js";
 import { code } from "../../prose.js";
 import { SnapshotCollector } from "./collector.js";
 import type { SnapshotDocument } from "./format.js";
 
-/** What is listed. Controllers are read only for their owners, which lead from a pod to an operator's object. */
-export const LISTS = [
-  "/api/v1/nodes",
-  "/api/v1/namespaces",
-  "/api/v1/resourcequotas",
-  "/api/v1/limitranges",
-  "/api/v1/pods",
-  "/apis/apps/v1/deployments",
-  "/apis/apps/v1/statefulsets",
-  "/apis/apps/v1/daemonsets",
-  "/apis/batch/v1/jobs",
-  "/apis/scheduling.k8s.io/v1/priorityclasses",
-  "/apis/node.k8s.io/v1/runtimeclasses",
-  "/apis/storage.k8s.io/v1/storageclasses",
-] as const;
+export const LISTS = SNAPSHOT_LISTS;
 
 const PAGE_SIZE = 500;
 const LARGEST_PAGE = 256 * 1024 * 1024;
@@ -55,7 +42,7 @@ export function snapshotOfFiles(files: readonly SourceFile[], takenAt: Date): Sn
 export async function snapshotOfCluster(connection: Connection): Promise<SnapshotDocument> {
   const collector = new SnapshotCollector();
   const takenAt = new Date();
-  for (const list of LISTS) {
+  for (const list of SNAPSHOT_LISTS) {
     let next = "";
     do {
       const query = new URLSearchParams({ limit: String(PAGE_SIZE), ...(next && { continue: next }) });

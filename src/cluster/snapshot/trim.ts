@@ -1,53 +1,15 @@
 import { isIP } from "node:net";
-import { typeOf } from "../../kubernetes/classes.js";
 import { isObject, type JsonObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
-
-/** The only fields that leave the cluster, besides names. */
-const KEPT: ReadonlyMap<string, readonly (readonly string[])[]> = new Map([
-  [
-    "/Node",
-    [
-      ["metadata", "labels"],
-      ["spec", "taints"],
-      ["spec", "unschedulable"],
-      ["status", "allocatable"],
-    ],
-  ],
-  ["/Namespace", [["metadata", "labels"]]],
-  [
-    "/ResourceQuota",
-    [
-      ["spec", "hard"],
-      ["spec", "scopes"],
-      ["spec", "scopeSelector"],
-      ["status", "used"],
-    ],
-  ],
-  ["/LimitRange", [["spec", "limits"]]],
-  ["scheduling.k8s.io/PriorityClass", [["value"], ["globalDefault"]]],
-  ["node.k8s.io/RuntimeClass", [["overhead"], ["scheduling"]]],
-  [
-    "storage.k8s.io/StorageClass",
-    [
-      ["allowVolumeExpansion"],
-      ["metadata", "annotations", "storageclass.kubernetes.io/is-default-class"],
-      ["metadata", "annotations", "storageclass.beta.kubernetes.io/is-default-class"],
-    ],
-  ],
-]);
+import { snapshotFields } from "../../platform/kinds.js";
 
 /** These come and go within minutes, and a snapshot is used for days. */
 const PASSING_TAINT =
   /^node\.kubernetes\.io\/(not-ready|unreachable|network-unavailable|\w+-pressure)$|\/(uninitialized|agent-not-ready|disrupt\w+)$|ClusterAutoscaler$/;
 
-export function isSnapshotType(type: string): boolean {
-  return KEPT.has(type);
-}
-
 /** Undefined for an object of which a snapshot keeps nothing. */
 export function trim(manifest: Manifest): JsonObject | undefined {
   const { group, kind, namespace, name, body } = manifest;
-  const paths = KEPT.get(typeOf(manifest));
+  const paths = snapshotFields(manifest);
   if (!paths) return undefined;
   const kept = {
     apiVersion: group ? `${group}/v1` : "v1",

@@ -1,5 +1,6 @@
 import { code } from "../../prose.js";
 import { remember } from "../../remember.js";
+import { resourceName } from "../resource-names.js";
 import { exclusionFilters, type Filter, type FilterContext, orderFilters } from "./filters.js";
 import { type Eligibility, type NodeSet, whyIneligible } from "./node-set.js";
 import type { PodGroup } from "./pod-group.js";
@@ -79,10 +80,7 @@ export class Placement implements FilterContext {
   firmFilters(group: PodGroup): Filter[] {
     const resources = [...group.needs].map(([resource, need]): Filter => {
       const free = this.free(resource);
-      const cause =
-        resource === "pods"
-          ? "full of pods"
-          : `too little ${resource === "cpu" ? "CPU" : resource === "memory" ? resource : code(resource)}`;
+      const cause = resource === "pods" ? "full of pods" : `too little ${resourceName(resource) ?? code(resource)}`;
       return { cause, room: (node) => Math.floor((free[node] ?? 0) / need) };
     });
     return [...exclusionFilters(this, group), ...resources];
@@ -122,7 +120,7 @@ export class Placement implements FilterContext {
   }
 
   /** For each cause, the names of the nodes that it shuts to one more pod. */
-  obstacles(group: PodGroup): Map<string, string[]> {
+  exclusions(group: PodGroup): Map<string, string[]> {
     const { allows, constraints } = this.eligibility(group);
     const filters = [...this.firmFilters(group), ...orderFilters(this, group)];
     const own = this.podsOf(group);

@@ -7,7 +7,7 @@ import { exactly, type Replicas, type Workload } from "./workload.js";
 const RUNS_WITHOUT_DEADLINE = 2;
 const SCHEDULE_SAMPLE = { runs: 100, from: new Date("2024-01-01T00:00:00Z") };
 
-function jobs(spec: Field, runs: Replicas): Workload {
+export function jobs(spec: Field, runs: Replicas): Workload {
   spec.watchFor(["parallelism", "completions", "template"]);
   const parallelism = spec.at("parallelism").count() ?? 1;
   const pods =
@@ -29,15 +29,6 @@ export function readCronJob(root: Field): Workload[] {
   const spec = root.at("spec");
   const runs = { min: 0, max: spec.at("suspend").value === true ? 0 : concurrentRuns(spec) };
   return [{ ...jobs(spec.at("jobTemplate", "spec"), runs), creates: { "jobs.batch": runs } }];
-}
-
-/** KEDA starts between `minReplicaCount` and `maxReplicaCount` Jobs. */
-export function readScaledJob(root: Field): Workload[] {
-  const spec = root.at("spec");
-  const max = spec.at("maxReplicaCount").count() ?? 100;
-  const runs = { min: Math.min(spec.at("minReplicaCount").count() ?? 0, max), max };
-  const replicasPath = spec.at("maxReplicaCount").path;
-  return [{ ...jobs(spec.at("jobTargetRef"), runs), replicasPath, creates: { "jobs.batch": runs } }];
 }
 
 function concurrentRuns(spec: Field): number {

@@ -1,29 +1,38 @@
 import { readDaemonSet, readDeployment, readPod, readReplicaSet, readStatefulSet } from "./apps.js";
-import { readCronJob, readJob, readScaledJob } from "./batch.js";
-import { describedReader, type PodSet } from "./described.js";
-import { OPERATOR_KINDS } from "./operators.js";
-import { readArgoRollout, readDeploymentConfig, readKnativeService } from "./progressive.js";
-import type { WorkloadReader } from "./workload.js";
+import { readCronJob, readJob } from "./batch.js";
+import { FROM_REPLICA_SET, GENERATED, NO_SUFFIX, ORDINAL, ownerByHash, RANDOM } from "./pod-names.js";
+import type { WorkloadKind } from "./workload-kind.js";
 
-const READERS: readonly [string, WorkloadReader][] = [
-  ["/Pod", readPod],
-  ["/ReplicationController", readReplicaSet],
-  ["apps/ReplicaSet", readReplicaSet],
-  ["apps/Deployment", readDeployment],
-  ["apps/StatefulSet", readStatefulSet],
-  ["apps/DaemonSet", readDaemonSet],
-  ["batch/Job", readJob],
-  ["batch/CronJob", readCronJob],
-  ["keda.sh/ScaledJob", readScaledJob],
-  ["argoproj.io/Rollout", readArgoRollout],
-  ["apps.openshift.io/DeploymentConfig", readDeploymentConfig],
-  ["serving.knative.dev/Service", readKnativeService],
+/** A snapshot lists controllers only for their owners, which lead from a pod to an operator's object. */
+export const CORE_WORKLOADS: readonly WorkloadKind[] = [
+  { type: "/Pod", read: readPod, podSuffix: NO_SUFFIX, snapshot: { list: "/api/v1/pods" } },
+  { type: "/ReplicationController", read: readReplicaSet, podSuffix: GENERATED },
+  { type: "apps/ReplicaSet", read: readReplicaSet, podSuffix: GENERATED },
+  {
+    type: "apps/Deployment",
+    read: readDeployment,
+    podSuffix: FROM_REPLICA_SET,
+    ownerOfPod: ownerByHash("pod-template-hash"),
+    snapshot: { list: "/apis/apps/v1/deployments" },
+  },
+  {
+    type: "apps/StatefulSet",
+    read: readStatefulSet,
+    podSuffix: ORDINAL,
+    snapshot: { list: "/apis/apps/v1/statefulsets" },
+  },
+  { type: "apps/DaemonSet", read: readDaemonSet, podSuffix: GENERATED, snapshot: { list: "/apis/apps/v1/daemonsets" } },
+  {
+    type: "batch/Job",
+    read: readJob,
+    podSuffix: new RegExp(`^(-\\d+)?-${RANDOM}$`),
+    snapshot: { list: "/apis/batch/v1/jobs" },
+  },
+  {
+    type: "batch/CronJob",
+    read: readCronJob,
+    podSuffix: new RegExp(`^-\\d{8,}(-\\d+)?-${RANDOM}$`),
+    // It names each Job after the minute for which it is scheduled.
+    ownerOfPod: (_, controller) => /^Job\/(.+)-[23]\d{7}$/.exec(controller)?.[1],
+  },
 ];
-
-/** By `group/Kind`. A kind that the policy describes replaces the built-in reading of it. */
-export function workloadReaders(
-  described: Readonly<Record<string, readonly PodSet[]>> = {},
-): ReadonlyMap<string, WorkloadReader> {
-  const tables = Object.entries({ ...OPERATOR_KINDS, ...described });
-  return new Map([...READERS, ...tables.map(([type, sets]) => [type, describedReader(sets)] as const)]);
-}

@@ -23,8 +23,9 @@ export interface Strategy {
 }
 
 export const NONE: Portion = { pods: 0 };
-export const ALL: Portion = { percent: 100 };
+const ALL: Portion = { percent: 100 };
 export const RECREATE: Strategy = { surge: NONE, unavailable: ALL };
+export const SIDE_BY_SIDE: Strategy = { surge: ALL, unavailable: NONE, keepsOld: true };
 export const ONE_BY_ONE: Strategy = { surge: NONE, unavailable: { pods: 1 } };
 
 export function readPortion(field: Field, fallback: Portion): Portion {

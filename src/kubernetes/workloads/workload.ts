@@ -1,5 +1,4 @@
 import type { Claim } from "../claim.js";
-import type { Field } from "../field.js";
 import type { FieldPath } from "../manifest.js";
 import type { PodTemplate } from "../pod-template.js";
 import type { Strategy } from "./strategy.js";
@@ -31,8 +30,6 @@ export interface Workload {
   /** An operator writes the pod, and may add containers or resources that the object does not show. */
   readonly approximate?: boolean;
 }
-
-export type WorkloadReader = (root: Field) => Workload[];
 
 export function exactly(count: number): Replicas {
   return { min: count, max: count };

@@ -25,8 +25,8 @@ export function nameLine({ source }: Manifest): Location {
 }
 
 /** The line that decides how many pods there are. */
-export function replicasLine({ scaler, manifest, workload }: Footprint, level: Level = "used"): Location {
-  if (scaler) return scaler.manifest.source.locate(level === "used" ? scaler.minPath : scaler.maxPath);
+export function replicasLine({ autoscaler, manifest, workload }: Footprint, level: Level = "used"): Location {
+  if (autoscaler) return autoscaler.manifest.source.locate(level === "used" ? autoscaler.minPath : autoscaler.maxPath);
   const path = workload.replicasPath;
   return path && valueAt(manifest.body, path) !== undefined ? manifest.source.locate(path) : nameLine(manifest);
 }
@@ -61,7 +61,7 @@ export function growthLine(footprint: Footprint, key: string, level: Level = "us
   const { replicas, before } = footprint;
   const multiplied = before
     ? (replicas?.[bound] ?? 0) > (before.replicas?.[bound] ?? 0)
-    : level !== "used" && footprint.scaler;
+    : level !== "used" && footprint.autoscaler;
   return multiplied ? replicasLine(footprint, level) : sizeLine(footprint, key);
 }
 
@@ -128,13 +128,14 @@ export function shareLine(
 }
 
 /** The quota's own line if it is new or shrank by more than any object grew, and else that object's. */
-export function quotaLine(namespace: NamespaceState, ledger: Ledger, key: string, level: Level): Location {
-  const hardLine = ledger.quota.manifest.source.locate(["spec", "hard", key]);
-  const found = culprit(ledger, ledger.before ?? namespace.before?.totals, key, level);
+export function quotaLine(namespaces: readonly NamespaceState[], ledger: Ledger, key: string, level: Level): Location {
+  const hardLine = ledger.quota.manifest.source.locate([...ledger.quota.hardPath, key]);
+  const found = culprit(ledger, ledger.baseline, key, level);
   const earlierHard = ledger.before?.quota.hard.get(key);
   const shrinkage = earlierHard === undefined ? 0n : earlierHard - amountOf(ledger.quota.hard, key);
   if (!found || found.growth <= 0n || shrinkage >= found.growth) return hardLine;
-  return shareLine(namespace, found.share, key, level) ?? hardLine;
+  const namespace = namespaces.find(({ name }) => name === found.share.manifest?.namespace);
+  return (namespace && shareLine(namespace, found.share, key, level)) ?? hardLine;
 }
 
 /** The workload that adds most to a resource of the nodes, or else takes most of it. */

@@ -6,8 +6,8 @@ import { named } from "../wording/phrases.js";
 import { aboutObject } from "./identity.js";
 
 /** The objects that the API server refuses as they are written, for one of the given causes. */
-export function* faultProblems({ namespaces }: Side, causes: readonly Refusal["cause"][]): Generator<Problem> {
-  for (const { manifest, refusal } of namespaces.flatMap(({ inventory }) => inventory.faults)) {
+export function* faultProblems({ faults }: Side, causes: readonly Refusal["cause"][]): Generator<Problem> {
+  for (const { manifest, refusal } of faults) {
     if (!causes.includes(refusal.cause)) continue;
     const uncertain = refusal.cause === "unknown-field" && manifest.source.renderedBy === "helm";
     yield {

@@ -12,7 +12,7 @@ import type { Policy } from "../../policy/policy.js";
 import { code } from "../../prose.js";
 import { amount } from "../wording/phrases.js";
 
-import type { QuotaAdvice } from "../wording/quota.js";
+import { type QuotaAdvice, quotaExtent } from "../wording/quota.js";
 import type { QuotaEntry } from "./identity.js";
 
 const SCALE = 100_000n;
@@ -26,11 +26,12 @@ export function isAboveThreshold({ used, hard }: QuotaEntry, policy: Policy): bo
 }
 
 /** The numbers that take a quota back to the policy's threshold, and below full. */
-export function fillAdvice({ key, used, hard, ledger }: QuotaEntry, policy: Policy): Omit<QuotaAdvice, "title"> {
+export function fillAdvice(entry: QuotaEntry, policy: Policy): Omit<QuotaAdvice, "title"> {
+  const { key, used, hard, ledger } = entry;
   const step: Quantity = isBytes(key) || !key.endsWith("cpu") ? ONE : MILLI;
   const target = threshold(policy) < SCALE ? threshold(policy) : SCALE - 1n;
   return {
-    message: `The namespace uses ${amount(used, key)}, and quota ${code(ledger.quota.manifest.name)} allows ${displayQuantity(hard, key)}.`,
+    message: `The ${quotaExtent(entry)} uses ${amount(used, key)}, and quota ${code(ledger.quota.name)} allows ${displayQuantity(hard, key)}.`,
     level: "used",
     enough: toTwoDigits(divideUp(used * SCALE, target), isBytes(key) ? MEBI : step),
     allowed: ((hard * target) / SCALE / step) * step,

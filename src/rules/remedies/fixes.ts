@@ -1,4 +1,5 @@
 import type { Manifest } from "../../kubernetes/manifest.js";
+import type { Quota } from "../../kubernetes/quota.js";
 import type { Correction } from "../../kubernetes/refusal.js";
 import type { Fix } from "../../report/report.js";
 
@@ -13,6 +14,6 @@ export function fixOf(...corrections: readonly (readonly [Manifest, Correction |
 }
 
 /** Sets a key of a quota's `hard`. */
-export function hardCorrection(key: string, value: string): Correction {
-  return { path: ["spec", "hard", key], value };
+export function hardCorrection({ hardPath }: Quota, key: string, value: string): Correction {
+  return { path: [...hardPath, key], value };
 }

@@ -1,4 +1,4 @@
-import type { Layout } from "../../footprint/cluster.js";
+import type { ClusterSchedule } from "../../footprint/cluster.js";
 import { displayQuantity } from "../../kubernetes/quantity.js";
 import { copiesToHold } from "../../kubernetes/scheduling/growth.js";
 import { fromUnits, HOSTNAME } from "../../kubernetes/scheduling/node.js";
@@ -21,7 +21,7 @@ export function amountIn(value: number, resource: string): string {
 const MOST_WAITING = 100;
 
 /** The replicas of a group that fit beside all the other pods. Zero where cutting it down does not make those fit. */
-export function replicasThatFit({ daemons, placement, demand, missing }: Layout, group: PodGroup): number {
+export function replicasThatFit({ daemons, placement, demand, missing }: ClusterSchedule, group: PodGroup): number {
   const isCrowdedOut = (other: PodGroup, on: Placement): boolean =>
     other !== group && !other.perNode && on.placed(other) < Math.min(demand.get(other) ?? 0, roomAlone(daemons, other));
   if (missing.size > MOST_WAITING) return 0;
@@ -36,7 +36,7 @@ export function replicasThatFit({ daemons, placement, demand, missing }: Layout,
  * Undefined where no node takes even one.
  */
 export function addNodes(
-  { daemons, missing }: Layout,
+  { daemons, missing }: ClusterSchedule,
   group: PodGroup,
   pods: number,
   others = missing,

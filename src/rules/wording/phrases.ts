@@ -9,6 +9,7 @@ import {
   type Quantity,
   roundUp,
 } from "../../kubernetes/quantity.js";
+import { RESOURCE_NAMES } from "../../kubernetes/resource-names.js";
 import { code, counted, listed } from "../../prose.js";
 
 export function refOf({ kind, namespace, name }: Manifest): ObjectRef {
@@ -21,8 +22,7 @@ export function named({ namespace, name }: ObjectRef): string {
 }
 
 const NOUNS: ReadonlyMap<string, string> = new Map([
-  ["cpu", "CPU"],
-  ["memory", "memory"],
+  ...Object.entries(RESOURCE_NAMES),
   ["storage", "storage"],
   ["pods", "pods"],
   ["limits.cpu", "CPU limits"],
@@ -57,9 +57,9 @@ export function percent(part: Quantity, whole: Quantity): string {
 }
 
 /** Which constraint shuts out which nodes, the most nodes first. */
-export function shutOut(obstacles: ReadonlyMap<string, readonly string[]>): string {
-  if (obstacles.size === 0) return "there is no node";
-  return [...obstacles]
+export function describeExclusions(exclusions: ReadonlyMap<string, readonly string[]>): string {
+  if (exclusions.size === 0) return "there is no node";
+  return [...exclusions]
     .sort(([, a], [, b]) => b.length - a.length)
     .slice(0, 4)
     .map(

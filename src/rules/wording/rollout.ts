@@ -6,7 +6,7 @@ import { code, listed } from "../../prose.js";
 import type { Fix } from "../../report/report.js";
 import { fixOf, hardCorrection } from "../remedies/fixes.js";
 import { addNodes } from "./nodes.js";
-import { amount, shutOut, tidy } from "./phrases.js";
+import { amount, describeExclusions, tidy } from "./phrases.js";
 
 /** The first obstacle that a rollout meets, with those behind it. */
 export interface Troubles extends RolloutTrouble {
@@ -25,18 +25,18 @@ export function worstTroubles(side: Side): Troubles[] {
   return [...worst.values()];
 }
 
-/** A remedy must get past both obstacles. */
+/** A remedy must get past both. */
 function together(first: Troubles, second: RolloutTrouble): Troubles {
   const [a, b] = [first.enoughUnavailable, second.enoughUnavailable];
   return { ...first, enoughUnavailable: a && b && Math.max(a, b), later: [...first.later, second] };
 }
 
 /** Why the next pod has no room, as a clause. */
-export function obstacleOf({ quotas, nodes }: RolloutTrouble): string {
+export function whyNoRoom({ quotas, nodes }: RolloutTrouble): string {
   const [first] = quotas;
-  if (!first) return `the next pod finds no node (${shutOut(nodes)})`;
+  if (!first) return `the next pod finds no node (${describeExclusions(nodes)})`;
   const { ledger, key, needed, left } = first;
-  return `the next step needs ${amount(needed, key)}, and quota ${code(ledger.quota.manifest.name)} has ${left === 0n ? "none" : displayQuantity(left, key)} left`;
+  return `the next step needs ${amount(needed, key)}, and quota ${code(ledger.quota.name)} has ${left === 0n ? "none" : displayQuantity(left, key)} left`;
 }
 
 /** How to make that room, as a phrase. */
@@ -55,7 +55,8 @@ export function quotaFix({ quotas, later }: Troubles): Fix | undefined {
   if (later.length > 0) return undefined;
   return fixOf(
     ...quotas.map(
-      ({ ledger, key, enough }) => [ledger.quota.manifest, hardCorrection(key, tidy(enough, key))] as const,
+      ({ ledger, key, enough }) =>
+        [ledger.quota.manifest, hardCorrection(ledger.quota, key, tidy(enough, key))] as const,
     ),
   );
 }

@@ -1,14 +1,14 @@
 import type { NamespaceState } from "../../footprint/namespace.js";
 import type { Side } from "../../footprint/side.js";
+import { roughly, type Sizing, sizings, surplus } from "../../footprint/sizing.js";
 import { trackedBy } from "../../kubernetes/charges.js";
 import type { Location } from "../../kubernetes/manifest.js";
 import type { Bound } from "../../kubernetes/pod-resources.js";
 import { displayQuantity, type Quantity } from "../../kubernetes/quantity.js";
+import { RESOURCE_NAMES } from "../../kubernetes/resource-names.js";
 import { amountOf } from "../../kubernetes/resources.js";
 import { code, counted, listed } from "../../prose.js";
 import type { Fix } from "../../report/report.js";
-import { RESOURCE_NAMES } from "../../usage/measurement.js";
-import { roughly, type Sizing, sizings, surplus } from "../../usage/sizing.js";
 import { resourceLine, sizeLine } from "../locations/blame.js";
 import { aboutWorkload, type QuotaEntry } from "../problems/identity.js";
 import { fixOf } from "../remedies/fixes.js";
@@ -55,10 +55,10 @@ export function resizing({ footprint, container, resource }: Sizing, resize: Res
 }
 
 /** A sentence, with a space before it, that names the workloads that request much more of a quota than they use. */
-export function roomToGiveBack(side: Side, { namespace, ledger, key }: QuotaEntry): string {
+export function roomToGiveBack(side: Side, { namespaces, ledger, key }: QuotaEntry): string {
   const { bound, resource } = trackedBy(key);
   if (bound !== "requests") return "";
-  const spare = surplusByWorkload(side, namespace, resource);
+  const spare = surplusByWorkload(side, namespaces, resource);
   const givers = ledger.shares
     .flatMap(({ pods }) => (pods && amountOf(pods.each, key) > 0n ? [pods.footprint] : []))
     .map(({ id, ref, replicas }) => ({ ref, room: (spare.get(id) ?? 0n) * BigInt(replicas?.min ?? 0) }))
@@ -69,9 +69,9 @@ export function roomToGiveBack(side: Side, { namespace, ledger, key }: QuotaEntr
   return ` Going by ${side.usage?.source.kind === "sample" ? "one sample of usage" : "measured usage"}, ${listed(parts)} could give room back.`;
 }
 
-function surplusByWorkload(side: Side, namespace: NamespaceState, resource: string): Map<string, Quantity> {
+function surplusByWorkload(side: Side, namespaces: readonly NamespaceState[], resource: string): Map<string, Quantity> {
   const spare = new Map<string, Quantity>();
-  for (const sizing of sizings(side, [namespace])) {
+  for (const sizing of sizings(side, namespaces)) {
     const { id } = sizing.footprint;
     if (sizing.resource === resource) spare.set(id, (spare.get(id) ?? 0n) + surplus(sizing));
   }

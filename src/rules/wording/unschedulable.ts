@@ -1,4 +1,4 @@
-import type { Cluster, Layout } from "../../footprint/cluster.js";
+import type { Cluster, ClusterSchedule } from "../../footprint/cluster.js";
 import type { Footprint } from "../../footprint/footprint.js";
 import type { Side } from "../../footprint/side.js";
 import { sameMeaning } from "../../kubernetes/equivalence.js";
@@ -11,11 +11,11 @@ import { editedLine, growthLine, heaviest, replicasLine, sizeLine } from "../loc
 import { fixOf } from "../remedies/fixes.js";
 import type { Wording } from "../rule.js";
 import { addNodes, amountIn, replicasThatFit, units } from "./nodes.js";
-import { choices, named, noun, shutOut } from "./phrases.js";
+import { choices, describeExclusions, named, noun } from "./phrases.js";
 
 /** The edited workload that adds most to a resource; DaemonSets take room from all. Else the heaviest of `fallback`. */
 export function mostToBlame(
-  layout: Layout,
+  layout: ClusterSchedule,
   groups: readonly PodGroup[],
   resource: string,
   fallback = groups,
@@ -32,7 +32,7 @@ export function mostToBlame(
 
 export function describeAlone(
   side: Side,
-  layout: Layout,
+  layout: ClusterSchedule,
   footprint: Footprint,
   group: PodGroup,
   { needed, room }: { needed: number; room: number },
@@ -44,12 +44,12 @@ export function describeAlone(
     nodes.reduce((most, node) => Math.max(most, layout.daemons.free(resource)[node] ?? 0), 0);
   const [tooLarge, need = 0] =
     (nodes.length > 0 && room === 0 && [...group.needs].find(([resource, size]) => size > mostFree(resource))) || [];
-  const { ref, manifest, workload, scaler } = footprint;
+  const { ref, manifest, workload, autoscaler } = footprint;
   const fitting = room > 0 && !group.perNode ? replicasThatFit(layout, group) : 0;
   const fewer =
-    fitting > 0 && workload.replicasPath && !scaler ? { path: workload.replicasPath, value: fitting } : undefined;
-  const obstacles = filled.obstacles(group);
-  const causes = shutOut(obstacles);
+    fitting > 0 && workload.replicasPath && !autoscaler ? { path: workload.replicasPath, value: fitting } : undefined;
+  const exclusions = filled.exclusions(group);
+  const causes = describeExclusions(exclusions);
   const most = tooLarge ? mostFree(tooLarge) : 0;
   const offer = (resource: string): string => {
     const whole = layout.daemons.nodes.allocatable(resource);
@@ -60,7 +60,7 @@ export function describeAlone(
     location: aloneLine(side, footprint, tooLarge, room),
     title: `${room === 0 ? "No pod" : `${needed - room} of ${counted(needed, "pod")}`} of ${named(ref)} ${room === 0 ? "can be scheduled" : "cannot be scheduled"}`,
     message: tooLarge
-      ? `One pod requests ${amountIn(need, tooLarge)}, and ${offer(tooLarge)}${obstacles.size > 1 ? ` (${causes})` : ""}.`
+      ? `One pod requests ${amountIn(need, tooLarge)}, and ${offer(tooLarge)}${exclusions.size > 1 ? ` (${causes})` : ""}.`
       : `The nodes take ${room === 0 ? "none" : `at most ${room}`} of its pods, even with only DaemonSets beside them: ${causes}.`,
     remedy: choices(
       fitting > 0 && `keep it to ${counted(fitting, "replica")}`,
@@ -69,7 +69,11 @@ export function describeAlone(
       group.perNode
         ? "keep it off the nodes that cannot take it"
         : (addNodes(layout, group, needed - room) ?? "add a node that it can use"),
-      !tooLarge && !group.perNode && obstacles.size > 0 && !causes.startsWith("too little") && "loosen that constraint",
+      !tooLarge &&
+        !group.perNode &&
+        exclusions.size > 0 &&
+        !causes.startsWith("too little") &&
+        "loosen that constraint",
     ),
     fix: fixOf([manifest, fewer]),
   };
@@ -87,7 +91,7 @@ function aloneLine({ footprints }: Side, footprint: Footprint, tooLarge: string 
   return room > 0 ? replicasLine(footprint) : footprint.manifest.source.locate([...pod.path, constraint]);
 }
 
-export function describeShortage(layout: Layout, footprint: Footprint, shortage: Shortage): Wording {
+export function describeShortage(layout: ClusterSchedule, footprint: Footprint, shortage: Shortage): Wording {
   const { of, kind, nodes, groups, needed, available, unit } = shortage;
   const all = layout.daemons.nodes.nodes;
   const where =
@@ -127,9 +131,9 @@ export function describeShortage(layout: Layout, footprint: Footprint, shortage:
 
 /** Names the workloads whose pods were left over, and what would take the first of them. */
 function leftOver(
-  layout: Layout,
+  layout: ClusterSchedule,
   missing: Demand,
-  roomy: Layout = layout,
+  roomy: ClusterSchedule = layout,
 ): { who: string; causes: string; more: string } {
   const short = [...layout.groups].filter(([, group]) => missing.has(group));
   const [footprint, group] = short[0] ?? [];
@@ -141,12 +145,17 @@ function leftOver(
   );
   return {
     who: `${counted(totalPods(missing), "pod")} of ${listed(short.map(([{ ref }]) => named(ref)))}`,
-    causes: group ? shutOut(layout.placement.obstacles(group)) : "",
+    causes: group ? describeExclusions(layout.placement.exclusions(group)) : "",
     more: (model && addNodes(roomy, model, 1, waiting)) ?? "add a node",
   };
 }
 
-export function describePacking(layout: Layout, footprint: Footprint, waiting: Demand, proved: boolean): Wording {
+export function describePacking(
+  layout: ClusterSchedule,
+  footprint: Footprint,
+  waiting: Demand,
+  proved: boolean,
+): Wording {
   const { who, causes, more } = leftOver(layout, waiting);
   return {
     location: growthLine(footprint, "cpu"),
@@ -166,7 +175,7 @@ export function describeGrowth(cluster: Cluster, footprint: Footprint): Wording 
   };
 }
 
-export function describePeak(layout: Layout, footprint: Footprint): Wording {
+export function describePeak(layout: ClusterSchedule, footprint: Footprint): Wording {
   const { who, causes, more } = leftOver(layout, layout.missing);
   const group = layout.groups.get(footprint);
   const fitting = group ? replicasThatFit(layout, group) : 0;

@@ -1,10 +1,10 @@
-import { InputError } from "../input-error.js";
-import { readAmounts } from "../kubernetes/field.js";
-import { ONE, parseQuantity, type Quantity } from "../kubernetes/quantity.js";
-import { amountOf, less, type ResourceList, sum } from "../kubernetes/resources.js";
-import { HOSTNAME, type Node, withKubeletDefaults, ZONE } from "../kubernetes/scheduling/node.js";
-import type { NodePool } from "../policy/settings.js";
-import { code } from "../prose.js";
+import { InputError } from "../../input-error.js";
+import { readAmounts } from "../../kubernetes/field.js";
+import { ONE, parseQuantity, type Quantity } from "../../kubernetes/quantity.js";
+import { amountOf, less, type ResourceList, sum } from "../../kubernetes/resources.js";
+import { HOSTNAME, type Node, withKubeletDefaults, ZONE } from "../../kubernetes/scheduling/node.js";
+import { code } from "../../prose.js";
+import type { NodePool, NodeSource } from "./node-source.js";
 
 const RESOURCE_BY_SIGNAL: ReadonlyMap<string, string> = new Map([
   ["memory.available", "memory"],
@@ -13,11 +13,13 @@ const RESOURCE_BY_SIGNAL: ReadonlyMap<string, string> = new Map([
   ["ephemeral-storage", "ephemeral-storage"],
 ]);
 
-/** The nodes of a pool at its smallest or largest size. */
-export function poolNodes(pool: NodePool, size: "min" | "max"): Node[] {
+export const policyPools: NodeSource = { read: (_, { pools }) => pools?.flatMap(poolNodes) };
+
+/** The nodes of a pool at its largest. */
+function poolNodes(pool: NodePool): Node[] {
   const allocatable = withKubeletDefaults(allocatableOf(pool));
   const taints = (pool.taints ?? []).map(({ key, value = "", effect }) => ({ key, value, effect }));
-  return Array.from({ length: pool.count ?? pool[size] ?? 0 }, (_, index) => {
+  return Array.from({ length: pool.count ?? pool.max ?? 0 }, (_, index) => {
     const name = `${pool.name}-${index + 1}`;
     const labels = new Map(Object.entries(pool.labels ?? {})).set(HOSTNAME, name);
     const zone = pool.zones?.[index % pool.zones.length];

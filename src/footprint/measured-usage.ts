@@ -1,8 +1,8 @@
-import type { Footprint } from "../footprint/footprint.js";
 import { maximum, NO_RESOURCES, type ResourceList, sum } from "../kubernetes/resources.js";
+import { LONGEST_STEM, namesPod, podPrefixes, stemsOf } from "../kubernetes/workloads/pod-names.js";
 import { remember } from "../remember.js";
-import type { Measurement, Reading, Use } from "./measurement.js";
-import { isBuiltInKind, LONGEST_STEM, namesPod, operatorStems, stemsOf } from "./pod-names.js";
+import type { Measurement, Reading, Use } from "../usage/measurement.js";
+import type { Footprint } from "./footprint.js";
 
 /** What a workload uses. Each figure is that of the pod in which it is highest. */
 export interface WorkloadUse {
@@ -12,7 +12,7 @@ export interface WorkloadUse {
 }
 
 /** A measurement, sorted by the workloads of one side. */
-export interface Usage extends Pick<Measurement, "source" | "totals" | "complete"> {
+export interface MeasuredUsage extends Pick<Measurement, "source" | "totals" | "complete"> {
   readonly workloads: ReadonlyMap<Footprint, WorkloadUse>;
 }
 
@@ -20,7 +20,7 @@ export interface Usage extends Pick<Measurement, "source" | "totals" | "complete
 export function attribute(
   { source, readings, totals, complete }: Measurement,
   footprints: readonly Footprint[],
-): Usage {
+): MeasuredUsage {
   const ownerOf = ownerFinder(footprints);
   const pods = new Map<string, Reading[]>();
   for (const reading of readings) remember(pods, `${reading.namespace}/${reading.pod}`, () => []).push(reading);
@@ -49,13 +49,13 @@ export function attribute(
 function ownerFinder(footprints: readonly Footprint[]): (reading: Reading) => Footprint | undefined {
   const byStem = new Map<string, { readonly footprint: Footprint; readonly name: string }[]>();
   for (const footprint of footprints) {
-    for (const name of podPrefixes(footprint))
+    for (const name of podPrefixes(footprint.workloadKind, footprint.manifest, footprint.workload.part))
       remember(byStem, name.slice(0, LONGEST_STEM), () => []).push({ footprint, name });
   }
   return ({ namespace, pod }) => {
     for (const stem of [pod.slice(0, LONGEST_STEM), ...stemsOf(pod)]) {
       const named = (byStem.get(stem) ?? [])
-        .filter(({ footprint, name }) => namesPod({ kind: footprint.ref.kind, name }, pod))
+        .filter(({ footprint, name }) => namesPod(footprint.workloadKind, name, pod))
         .map(({ footprint }) => footprint);
       const exact = named.filter(({ ref }) => namespace === null || ref.namespace === namespace);
       const found = exact.length > 0 ? exact : named.filter(({ ref }) => ref.namespace === null);
@@ -63,11 +63,6 @@ function ownerFinder(footprints: readonly Footprint[]): (reading: Reading) => Fo
     }
     return undefined;
   };
-}
-
-function podPrefixes({ manifest: { kind, name }, workload: { part } }: Footprint): string[] {
-  if (isBuiltInKind(kind)) return [name];
-  return part ? [`${name}-${part}`] : operatorStems({ kind, name });
 }
 
 function together(containers: readonly Use[]): Use {

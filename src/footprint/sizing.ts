@@ -1,14 +1,14 @@
-import { type Footprint, runs } from "../footprint/footprint.js";
-import type { NamespaceState } from "../footprint/namespace.js";
-import type { Side } from "../footprint/side.js";
 import { hasPodLevelResources } from "../kubernetes/pod-resources.js";
 import type { Container } from "../kubernetes/pod-template.js";
 import { divideUp, MEBI, MILLI, ONE, type Quantity, roundUp } from "../kubernetes/quantity.js";
 import { amountOf, larger } from "../kubernetes/resources.js";
 import { type UsageSettings, usageSettings } from "../policy/settings.js";
-import type { UsageSource } from "../report/report.js";
-import type { WorkloadUse } from "./attribution.js";
-import { MEASURED, type Measured, type Use } from "./measurement.js";
+import type { UsageSource } from "../usage/measurement.js";
+import { MEASURED, type Measured, type Use } from "../usage/measurement.js";
+import { type Footprint, runs } from "./footprint.js";
+import type { WorkloadUse } from "./measured-usage.js";
+import type { NamespaceState } from "./namespace.js";
+import type { Side } from "./side.js";
 
 /** One resource of one container, or of a pod whose containers were not measured apart, against what it uses. */
 export interface Sizing {

@@ -1,10 +1,12 @@
-import { type Claim, readClaim } from "../claim.js";
-import { Field } from "../field.js";
-import { type Container, type PodTemplate, readForeignPod, readRequirements } from "../pod-template.js";
-import { NO_RESOURCES, orElse } from "../resources.js";
-import { readConstraints } from "../scheduling/constraints.js";
-import { ONE_BY_ONE } from "./strategy.js";
-import { exactly, type Workload, type WorkloadReader } from "./workload.js";
+import { type Claim, readClaim } from "../../kubernetes/claim.js";
+import { Field } from "../../kubernetes/field.js";
+import type { GroupKind } from "../../kubernetes/kind.js";
+import { type Container, type PodTemplate, readForeignPod, readRequirements } from "../../kubernetes/pod-template.js";
+import { NO_RESOURCES, orElse } from "../../kubernetes/resources.js";
+import { readConstraints } from "../../kubernetes/scheduling/constraints.js";
+import { ONE_BY_ONE } from "../../kubernetes/workloads/strategy.js";
+import { exactly, type Workload } from "../../kubernetes/workloads/workload.js";
+import type { WorkloadKind } from "../../kubernetes/workloads/workload-kind.js";
 
 /** Where a custom resource keeps one set of pods. Paths are dotted, and `[]` after a name means each entry of that list. */
 export interface PodSet {
@@ -35,13 +37,15 @@ export interface PodSet {
   readonly stateful?: boolean;
 }
 
-export function describedReader(sets: readonly PodSet[]): WorkloadReader {
-  return (root) =>
+/** A kind that is described by where it keeps its pods. */
+export function podSetKind(type: GroupKind, sets: readonly PodSet[]): WorkloadKind {
+  const read = (root: Field): Workload[] =>
     sets.flatMap((set) =>
       follow(root, set.at ?? "spec")
         .filter(({ present }) => present)
         .map((field) => readSet(set, field)),
     );
+  return { type, read };
 }
 
 function follow(from: Field, path: string): Field[] {

@@ -1,6 +1,6 @@
+import { knowsNodes, loadClusterFacts } from "../cluster/cluster-facts.js";
 import { readNodesFile } from "../cluster/nodes-file.js";
 import type { Snapshot } from "../cluster/snapshot/read.js";
-import { knowsNodes, loadSurroundings } from "../cluster/surroundings.js";
 import { loadEnvironments } from "../environments/load.js";
 import type { SourceFile, Tree } from "../files/tree.js";
 import { InputError } from "../input-error.js";
@@ -9,10 +9,10 @@ import { code } from "../prose.js";
 import { remember } from "../remember.js";
 import type { AnalysisRequest } from "./request.js";
 import { withUnappliedKept } from "./scope.js";
-import type { Subject } from "./sides.js";
+import type { AnalysisTarget } from "./sides.js";
 
 /** Reads the environments that a request reaches, and the clusters around them. */
-export async function loadSubjects(request: AnalysisRequest, loadAll = false): Promise<Subject[]> {
+export async function loadTargets(request: AnalysisRequest, loadAll = false): Promise<AnalysisTarget[]> {
   const { base, head, focus = "", policy, policyTree, cacheDirectory, env } = request;
   const nodes = request.nodes && readNodesFile(request.nodes);
   const givenSnapshot = request.snapshot && (await loadSnapshot(request.snapshot));
@@ -35,14 +35,14 @@ export async function loadSubjects(request: AnalysisRequest, loadAll = false): P
     cacheDirectory,
     env,
   });
-  const subjects: Subject[] = [];
+  const targets: AnalysisTarget[] = [];
   for (const change of changes) {
     const named = settingsFor(policy, change.name).snapshot;
     const snapshot = givenSnapshot ?? (named === undefined ? undefined : await snapshotIn(named));
-    const surroundings = await loadSurroundings(change, policy, nodesIn, { nodes, snapshot });
-    subjects.push({ change: withUnappliedKept(change), surroundings, policy, audit, everything });
+    const clusterFacts = await loadClusterFacts(change, policy, nodesIn, { nodes, snapshot });
+    targets.push({ change: withUnappliedKept(change), clusterFacts, policy, audit, everything });
   }
-  return subjects;
+  return targets;
 }
 
 /** Reads each file that the policy names once, however many environments share it. */

@@ -14,32 +14,25 @@ import {
   sum,
 } from "../kubernetes/resources.js";
 import type { Node } from "../kubernetes/scheduling/node.js";
-import { NodeSet } from "../kubernetes/scheduling/node-set.js";
 import { POLICY_PATH, type Policy } from "../policy/policy.js";
 import { type Settings, settingsFor } from "../policy/settings.js";
-import type { SnapshotAge } from "../report/report.js";
-import { poolNodes } from "./node-pools.js";
+import { type NodeSupplier, nodeSupplier } from "./node-supply.js";
 import { ageOf } from "./snapshot/age.js";
+import type { SnapshotAge } from "./snapshot/format.js";
 import { type Outside, type OutsidePods, outsideOf, vacate, withoutAdoptable } from "./snapshot/outside.js";
 import type { Snapshot } from "./snapshot/read.js";
 
-export interface NodeSupply {
-  readonly current: NodeSet;
-  /** With every pool at its maximum. The same set where none can grow. */
-  readonly largest: NodeSet;
-}
-
 /** What an environment's cluster holds besides the repository's objects. It is the same before and after a change. */
-export interface Surroundings {
-  readonly nodes: NodeSupply | undefined;
+export interface ClusterFacts {
+  readonly nodesWith: NodeSupplier;
   /** What pods from outside the repository request of the nodes, by resource. */
   readonly reserved: ResourceList;
   readonly reservedLimits: ResourceList;
-  /** Classes and namespaces that only the cluster has. */
-  readonly classes: readonly Manifest[];
+  /** Namespaces, classes and other far-reaching objects that only the cluster has. */
+  readonly clusterObjects: readonly Manifest[];
   readonly snapshot?: { readonly file: string; readonly age: SnapshotAge };
   /** With a snapshot: the same cluster, without what may have gone since or be what the change adds. */
-  readonly certain?: Surroundings;
+  readonly certain?: ClusterFacts;
   /** The snapshot's pods that no manifest accounts for. */
   podsIn(namespace: string | null): OutsidePods;
   /** What the cluster says that a quota has used of claims and other objects, the repository's included. */
@@ -63,26 +56,29 @@ interface Given {
 /** Reads a nodes file that the policy names. */
 type NodesReader = (file: string) => Promise<readonly Node[]>;
 
-export async function loadSurroundings(
+export async function loadClusterFacts(
   change: EnvironmentChange,
   policy: Policy,
   nodesIn: NodesReader,
   { nodes, snapshot }: Given,
-): Promise<Surroundings> {
+): Promise<ClusterFacts> {
   const settings = settingsFor(policy, change.name);
-  const seenNodes = !knowsNodes(settings) && snapshot?.nodes.length ? snapshot.nodes : undefined;
-  const supply = await loadNodes(settings, nodesIn, nodes ?? seenNodes);
-  if (!snapshot) return surround(settings, supply, undefined);
+  const supply = nodeSupplier({
+    fromFile: nodes ?? (settings.nodes ? await nodesIn(settings.nodes) : undefined),
+    fromSnapshot: snapshot?.nodes,
+    pools: nodes ? undefined : settings.nodePools,
+  });
+  if (!snapshot) return factsOf(settings, supply, undefined);
   const outside = outsideOf(snapshot, change, policy);
   const age = ageOf(snapshot, policy);
   return {
-    ...surround(settings, supply, outside),
+    ...factsOf(settings, supply, outside),
     snapshot: { file: snapshot.file, age },
-    certain: surround(settings, supply, age.stale ? vacate(outside) : withoutAdoptable(outside, change, snapshot)),
+    certain: factsOf(settings, supply, age.stale ? vacate(outside) : withoutAdoptable(outside, change, snapshot)),
   };
 }
 
-function surround(settings: Settings, nodes: NodeSupply | undefined, outside: Outside | undefined): Surroundings {
+function factsOf(settings: Settings, nodesWith: NodeSupplier, outside: Outside | undefined): ClusterFacts {
   const statedIn = (namespace: string | null): ResourceList =>
     asQuotaKeys(readAmounts(settings.namespace(namespace).reserved));
   const everyReservation = sum([
@@ -92,10 +88,10 @@ function surround(settings: Settings, nodes: NodeSupply | undefined, outside: Ou
   const podsIn = (namespace: string | null): OutsidePods => outside?.pods.get(namespace) ?? { atRest: [], atTimes: [] };
   // The policy's `reserved` and a snapshot describe the same pods, so the larger of the two counts.
   return {
-    nodes,
+    nodesWith,
     reserved: maximum([asResources(everyReservation), outside?.requests ?? NO_RESOURCES]),
     reservedLimits: outside?.limits ?? NO_RESOURCES,
-    classes: outside?.classes ?? [],
+    clusterObjects: outside?.clusterObjects ?? [],
     podsIn,
     reservedIn(namespace) {
       const seen = sum(podsIn(namespace).atRest.map(({ amounts }) => amounts));
@@ -111,20 +107,6 @@ function surround(settings: Settings, nodes: NodeSupply | undefined, outside: Ou
       ];
     },
   };
-}
-
-async function loadNodes(
-  settings: Settings,
-  nodesIn: NodesReader,
-  givenNodes?: readonly Node[],
-): Promise<NodeSupply | undefined> {
-  if (!givenNodes && !knowsNodes(settings)) return undefined;
-  const fixed = givenNodes ?? (settings.nodes ? await nodesIn(settings.nodes) : []);
-  const pools = givenNodes ? [] : (settings.nodePools ?? []);
-  const sized = (size: "min" | "max"): Node[] => [...fixed, ...pools.flatMap((pool) => poolNodes(pool, size))];
-  const current = new NodeSet(sized("min"));
-  const most = sized("max");
-  return { current, largest: most.length > current.nodes.length ? new NodeSet(most) : current };
 }
 
 /** `cpu` and `requests.cpu` are one thing under two keys, as are `pods` and `count/pods`. */

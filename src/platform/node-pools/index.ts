@@ -1,0 +1,6 @@
+import type { NodeSource } from "./node-source.js";
+import { nodesFile } from "./nodes-file.js";
+import { policyPools } from "./policy-pools.js";
+import { snapshotNodes } from "./snapshot-nodes.js";
+
+export const NODE_SOURCES: readonly NodeSource[] = [nodesFile, snapshotNodes, policyPools];

@@ -1,0 +1,10 @@
+import type { Kind } from "../../kubernetes/kind.js";
+import type { Manifest } from "../../kubernetes/manifest.js";
+import type { NamespaceMetadata } from "../../kubernetes/namespace-metadata.js";
+import type { Quota } from "../../kubernetes/quota.js";
+
+/** Which ceilings an object sets, over which namespaces. One that looks past its own namespace has a `reach`. */
+export interface QuotaKind extends Kind {
+  /** @param namespaces all that this side knows of if the kind has a `reach`, and else the object's own */
+  read(manifest: Manifest, namespaces: readonly NamespaceMetadata[]): Quota[];
+}
