@@ -1,3 +1,4 @@
+import type { ParseCache } from "../files/reader.js";
 import type { SourceFile, Tree } from "../files/tree.js";
 import type { Policy } from "../policy/policy.js";
 import type { PrometheusSettings } from "../usage/prometheus-settings.js";
@@ -26,6 +27,8 @@ export interface AnalysisRequest {
   readonly whatIf?: readonly WhatIf[];
   /** Where renders and remote charts are kept. */
   readonly cacheDirectory?: string;
+  /** Lets a process that runs many checks parse each file once. */
+  readonly parseCache?: ParseCache;
   /** The variables that find git, kustomize and helm. Only `PATH` is passed on to renderers. */
   readonly env?: NodeJS.ProcessEnv;
 }

@@ -4,6 +4,7 @@ import type { Snapshot } from "../cluster/snapshot/read.js";
 import { loadEnvironments } from "../environments/load.js";
 import type { SourceFile, Tree } from "../files/tree.js";
 import { InputError } from "../input-error.js";
+import { pathOfNamedFile } from "../policy/named-file.js";
 import { settingsFor } from "../policy/settings.js";
 import { code } from "../prose.js";
 import { remember } from "../remember.js";
@@ -13,7 +14,7 @@ import type { AnalysisTarget } from "./sides.js";
 
 /** Reads the environments that a request reaches, and the clusters around them. */
 export async function loadTargets(request: AnalysisRequest, loadAll = false): Promise<AnalysisTarget[]> {
-  const { base, head, focus = "", policy, policyTree, cacheDirectory, env } = request;
+  const { base, head, focus = "", policy, policyTree, cacheDirectory, parseCache, env } = request;
   const nodes = request.nodes && readNodesFile(request.nodes);
   const givenSnapshot = request.snapshot && (await loadSnapshot(request.snapshot));
   const audit = base === null;
@@ -33,6 +34,7 @@ export async function loadTargets(request: AnalysisRequest, loadAll = false): Pr
     everything: everything || loadAll,
     needsWholeEnvironment,
     cacheDirectory,
+    parseCache,
     env,
   });
   const targets: AnalysisTarget[] = [];
@@ -50,7 +52,7 @@ function namedFileReader<T>(tree: Tree, parse: (source: SourceFile) => T | Promi
   const parsed = new Map<string, Promise<T>>();
   return (file) =>
     remember(parsed, file, async () => {
-      const bytes = await tree.readFile(file.replace(/^\.?\//, ""));
+      const bytes = await tree.readFile(pathOfNamedFile(file));
       if (bytes) return parse({ file, bytes });
       throw new InputError(`The policy names ${code(file)}, and there is no such file from the repository's root.`);
     });

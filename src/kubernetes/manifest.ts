@@ -25,7 +25,8 @@ export interface ObjectRef {
 /** The way back from an object to the text that its author wrote. */
 export interface ManifestSource {
   readonly file: string;
-  readonly renderedBy?: "kustomize" | "helm";
+  /** The renderer's name. */
+  readonly renderedBy?: string;
   /** The line that set the field, or that of its nearest ancestor when the field is absent. */
   locate(path: FieldPath): Location;
   /** The edit that sets a scalar, adding missing keys. Undefined where no edit of one line does exactly that. */

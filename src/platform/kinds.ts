@@ -3,7 +3,7 @@ import { typeOf } from "../kubernetes/classes.js";
 import { CLASS_KINDS, CLUSTER_KINDS, NAMESPACED_KINDS } from "../kubernetes/core-kinds.js";
 import { type GroupKind, type Kind, kindName } from "../kubernetes/kind.js";
 import type { Manifest } from "../kubernetes/manifest.js";
-import { CORE_WORKLOADS } from "../kubernetes/workloads/index.js";
+import { CORE_WORKLOADS } from "../kubernetes/workloads/core-workloads.js";
 import type { WorkloadKind } from "../kubernetes/workloads/workload-kind.js";
 import { remember } from "../remember.js";
 import { POD_MUTATORS } from "./injectors/index.js";

@@ -3,8 +3,6 @@ import type { ResourceList } from "../kubernetes/resources.js";
 export const MEASURED = ["cpu", "memory"] as const;
 export type Measured = (typeof MEASURED)[number];
 
-export const RESOURCE_NAMES = { cpu: "CPU", memory: "memory" } as const;
-
 /** What one container, or several taken together, was seen to use. */
 export interface Use {
   readonly amounts: ResourceList;

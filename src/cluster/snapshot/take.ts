@@ -1,11 +1,10 @@
-import { execFile } from "node:child_process";
-import { promisify } from "node:util";
 import { readManifests } from "../../files/manifests.js";
 import type { SourceFile } from "../../files/tree.js";
 import { InputError } from "../../input-error.js";
 import { valueAt } from "../../kubernetes/manifest.js";
 import { SNAPSHOT_LISTS } from "../../platform/kinds.js";
 import { code } from "../../prose.js";
+import { runProcess } from "../../system/process.js";
 import { SnapshotCollector } from "./collector.js";
 import type { SnapshotDocument } from "./format.js";
 
@@ -80,22 +79,15 @@ async function get(list: string, query: URLSearchParams, { kubeconfig, context, 
     ...(kubeconfig === undefined ? [] : [`--kubeconfig=${kubeconfig}`]),
     ...(context === undefined ? [] : [`--context=${context}`]),
   ];
-  try {
-    const running = promisify(execFile)("kubectl", args, { env, encoding: "buffer", maxBuffer: LARGEST_PAGE });
-    // Without credentials kubectl asks for a user name, and would wait for ever.
-    running.child.stdin?.end();
-    return (await running).stdout;
-  } catch (error) {
-    if (valueAt(error, ["code"]) === "ENOENT")
-      throw new InputError(
-        "`kubectl` is not on the PATH. Install it, or give files that `kubectl get … -o json` wrote.",
-      );
-    const said =
-      String(valueAt(error, ["stderr"]) ?? "")
-        .trim()
-        .split("\n")
-        .at(-1) || String(error);
+  const failure = (output: string): InputError => {
+    const said = output.trim().split("\n").at(-1) ?? "";
     const hint = /forbidden/i.test(said) ? " The role in `deploy/snapshot/rbac.yaml` grants what is needed." : "";
-    throw new InputError(`kubectl could not list ${code(list.split("/").at(-1) ?? list)}: ${code(said)}.${hint}`);
-  }
+    return new InputError(`kubectl could not list ${code(list.split("/").at(-1) ?? list)}: ${code(said)}.${hint}`);
+  };
+  const result = await runProcess("kubectl", args, { env, limits: { outputBytes: LARGEST_PAGE } }).catch((error) => {
+    if (valueAt(error, ["code"]) !== "ENOENT") throw failure(String(error));
+    throw new InputError("`kubectl` is not on the PATH. Install it, or give files that `kubectl get … -o json` wrote.");
+  });
+  if (result.code === 0) return result.stdout;
+  throw failure(result.stderr.trim() || `exit code ${result.code}`);
 }
