@@ -92,7 +92,7 @@ class DeploymentResolver {
           unresolvedRequest(
             object,
             new RenderUnavailableError(
-              `It is past the limit of ${MAX_DEPTH} nested GitOps objects, or of ${MAX_UNITS} in all.`,
+              `Objects are followed ${MAX_DEPTH} deep and ${MAX_UNITS} in all, and it is past that.`,
               { kind: "limit" },
             ),
           ),

@@ -28,7 +28,7 @@ export function unresolvedRequest(object: Manifest, error: RenderUnavailableErro
 export function missingPath(declaration: UnitDeclaration, { value, source }: Document): RenderUnit {
   const failure = failureOf(
     declaration,
-    `Its path ${code(String(value))} does not exist.`,
+    `Its path ${code(String(value))} is not there.`,
     "if-new",
     "Add it, or correct the path.",
   );

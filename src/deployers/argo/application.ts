@@ -113,7 +113,7 @@ async function sourceUnit(
   if (sourceType === "plugin") {
     return unrendered(
       new RenderUnavailableError(
-        "It uses a plugin, and Headroom never runs a repository's programs. Check its output to measure it.",
+        "It uses a plugin, and no program of the repository is run. Check its output to measure it.",
         { kind: "unsupported" },
       ),
     );

@@ -34,7 +34,7 @@ export async function generate(
   const settings = fieldOf(generator, kind);
   const generated = await generateByKind(context, templates, kind, settings);
   if (generated.length > MAX_APPLICATIONS)
-    throw new RenderUnavailableError(`It generates more than ${MAX_APPLICATIONS} Applications.`, { kind: "limit" });
+    throw new RenderUnavailableError(`It makes more than ${MAX_APPLICATIONS} Applications.`, { kind: "limit" });
   const template = valueAt(settings.value, ["template"]);
   const selector = readLabelSelector(Field.root(generator.value).at("selector")) ?? [];
   return generated
@@ -62,7 +62,7 @@ async function generateByKind(
   const [first, second] = itemsOf(settings, "generators");
   if (kind !== "matrix" || !first || !second) {
     throw new RenderUnavailableError(
-      `Its ${code(kind)} generator is not supported: only \`list\`, \`git\` and \`matrix\` are.`,
+      `Its ${code(kind)} generator is not followed: only \`list\`, \`git\` and \`matrix\` are.`,
       { kind: "unsupported" },
     );
   }

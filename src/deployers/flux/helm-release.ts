@@ -116,7 +116,7 @@ async function chartOf(
   const template = chartRef ? specOf(holder) : fieldOf(specOf(release), "chart", "spec");
   const source = referenceOf(valueAt(template.value, ["sourceRef"]), holder);
   const name = textAt(template.value, "chart");
-  if (!name) throw new RenderUnavailableError("It does not name a chart.", { kind: "invalid" });
+  if (!name) throw new RenderUnavailableError("It names no chart.", { kind: "invalid" });
   const files = [...textsAt(template.value, "valuesFiles"), ...[textAt(template.value, "valuesFile") ?? []].flat()];
   const optional = valueAt(template.value, ["ignoreMissingValuesFiles"]) === true;
   if (source.kind === "HelmRepository") {

@@ -51,7 +51,7 @@ export async function rootOfSource(context: FluxContext, reference: ObjectRefere
     return checkout.mount(JSON.stringify(artifact), memoryTree(Object.fromEntries(files)));
   }
   if (kind !== "GitRepository")
-    throw new RenderUnavailableError(`${code(kind)} sources are not supported.`, { kind: "unsupported" });
+    throw new RenderUnavailableError(`Sources of the kind ${code(kind)} are not read.`, { kind: "unsupported" });
 
   const ref = (key: string): string | undefined => textAt(source.body, "spec", "ref", key);
   const address = textAt(source.body, "spec", "url") ?? "";
@@ -60,7 +60,7 @@ export async function rootOfSource(context: FluxContext, reference: ObjectRefere
   const pinned = ref("commit") ?? ref("name")?.replace(/^refs\/heads\/.*/, "") ?? ref("semver") ?? ref("tag");
   if (isOwn && (!pinned || name === BOOTSTRAP)) return own.rootFor(path);
   if (pinned && pinned === ref("semver"))
-    throw new RenderUnavailableError("Its source follows a range of git tags. Pin it to one tag to have it measured.", {
+    throw new RenderUnavailableError("Its source follows a range of git tags. Name one tag to have it read.", {
       kind: "unsupported",
     });
   const revision = pinned || (ref("name") ?? ref("branch") ?? "master");
@@ -83,16 +83,19 @@ async function generatedArtifact(context: FluxContext, name: string): Promise<st
           ? await rootOfSource(context, reference, picomatch.scan(from).base)
           : undefined;
       if (root === undefined || isForeign(root) || /merge|extract/i.test(textAt(copy, "strategy") ?? "")) {
-        throw new RenderUnavailableError(`The artifact ${code(name)} is not a plain copy of this repository's files.`, {
-          kind: "unsupported",
-        });
+        throw new RenderUnavailableError(
+          `The artifact ${code(name)} is more than a copy of files in this repository.`,
+          {
+            kind: "unsupported",
+          },
+        );
       }
       const to = (textAt(copy, "to") ?? "").replace(/^@artifact\/?/, "");
       for (const [target, path] of copies(checkout, root, from, to, textsAt(copy, "exclude"))) paths.set(target, path);
     }
     return checkout.mount(JSON.stringify(artifact), checkout.files.tree, paths);
   }
-  throw new RenderUnavailableError(`No ArtifactGenerator in the repository produces its source, ${code(name)}.`, {
+  throw new RenderUnavailableError(`No ArtifactGenerator in the repository makes its source, ${code(name)}.`, {
     kind: "absent-file",
   });
 }

@@ -47,7 +47,7 @@ async function unitsAt(
   const unmatched = written
     .filter((_, at) => matching[at]?.length === 0)
     .map((path) => {
-      const reason = `The policy names the path ${code(path)}, but no file matches it.`;
+      const reason = `The policy names the path ${code(path)}, and no file is there.`;
       return { id: `unmatched ${path}`, unit: uncountedUnit(checkout, POLICY_PATH, reason) };
     });
   return [...units, ...unmatched];
