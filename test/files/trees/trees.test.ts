@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { commitTree } from "../../../src/files/trees/commit.js";
+import { CommitCache, commitTree } from "../../../src/files/trees/commit.js";
 import { folderTree } from "../../../src/files/trees/folder.js";
 import { memoryTree } from "../../../src/files/trees/memory.js";
 import { workTree } from "../../../src/files/trees/work-tree.js";
@@ -82,18 +82,19 @@ describe("a work tree", () => {
 });
 
 test("a commit is listed and searched rightly from what is known of another", async () => {
+  const cache = new CommitCache();
   const repository = scratchRepository({
     "kept.yaml": "word",
     "gone.yaml": "word",
     "edited.yaml": "old",
     "turns.yaml": "x",
   });
-  await commitTree(repository.root, repository.first).search(["word"]);
+  await commitTree(repository.root, repository.first, { cache }).search(["word"]);
   repository.write({ "turns.yaml": null });
   mkdirSync(repository.at("turns.yaml"));
   const commit = repository.commit({ "gone.yaml": null, "edited.yaml": "word", "turns.yaml/a.yaml": "word" });
   const trace = scratch().at("trace");
-  const tree = commitTree(repository.root, commit, { env: { ...process.env, GIT_TRACE: trace } });
+  const tree = commitTree(repository.root, commit, { cache, env: { ...process.env, GIT_TRACE: trace } });
   const paths = ["edited.yaml", "kept.yaml", "turns.yaml/a.yaml"];
   expect([[...(await tree.list()).keys()].sort(), [...(await tree.search(["word"]))].sort()]).toEqual([paths, paths]);
   expect(readFileSync(trace, "utf8").match(/(?<=built-in: git )\S+/g)).toEqual(["diff-tree"]);
