@@ -1,5 +1,5 @@
 import type { Manifest } from "../kubernetes/manifest.js";
-import { inNamespace } from "../kubernetes/objects.js";
+import { inNamespace } from "../platform/kinds.js";
 import { remember } from "../remember.js";
 import type { FileContent } from "./manifests.js";
 import { parentOf } from "./paths.js";

@@ -7,6 +7,7 @@ import {
   valueAt,
 } from "../kubernetes/manifest.js";
 import { inMebibytes, LIMITS } from "../limits.js";
+import { BUILT_IN_KIND_NAMES } from "../platform/kinds.js";
 import { code } from "../prose.js";
 import { shortDigest } from "../system/digest.js";
 import type { SourceFile } from "./tree.js";
@@ -38,11 +39,7 @@ export interface FileContent {
 export const NO_CONTENT: FileContent = { manifests: [], broken: [], templated: [], doubtful: [] };
 
 /** By their names in lower case. */
-const CAPACITY_KINDS = new Map(
-  ["Pod", "Deployment", "StatefulSet", "DaemonSet", "ReplicaSet", "ReplicationController", "Job", "CronJob"]
-    .concat("ResourceQuota", "LimitRange", "PersistentVolumeClaim", "HorizontalPodAutoscaler")
-    .map((kind) => [kind.toLowerCase(), kind]),
-);
+const CAPACITY_KINDS = new Map(BUILT_IN_KIND_NAMES.map((kind) => [kind.toLowerCase(), kind]));
 const BUILT_IN_VERSION = /^((apps|batch|autoscaling)\/)?v\d$/;
 const TEMPLATE_SYNTAX = /^[ \t]*(- +|[\w./"-]+: +){0,9}(\{\{|\{%|<%|%\{|@@|\$\{)|^#@/m;
 

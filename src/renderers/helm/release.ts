@@ -2,7 +2,7 @@ import { resolveWithin } from "../../files/paths.js";
 import type { Document } from "../../files/yaml/document.js";
 import { nestedUnder, textAt } from "../../files/yaml/fields.js";
 import { isObject, type JsonObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
-import { inNamespace } from "../../kubernetes/objects.js";
+import { inNamespace } from "../../platform/kinds.js";
 import { code } from "../../prose.js";
 import { lazy } from "../../remember.js";
 import { fetchChart, type RemoteChart } from "../../remote/helm-repository.js";
