@@ -10,7 +10,7 @@ import { type LoadOptions, setsPaths } from "./load-options.js";
 import { ClusterFolders } from "./plain/cluster-folders.js";
 import { readPlain } from "./plain/contents.js";
 import { plainEnvironments } from "./plain/environments.js";
-import { reachOf, within } from "./plain/shortcut.js";
+import { reachOf, wholeNamespaces } from "./plain/shortcut.js";
 
 /** Finds what is deployed where. It may leave out what the change cannot affect, but each namespace that it gives is whole. */
 export async function loadEnvironments(options: LoadOptions): Promise<EnvironmentChange[]> {
@@ -68,7 +68,7 @@ async function loadPlain(
   const whole = options.everything || (await clusterFolders.isAddedOrRemoved(changed));
   const reach = whole ? undefined : await reachOf(files, changed, all, GITOPS_WORDS);
   if (reach) {
-    const changes = await plainEnvironments(within(reach, await readPlain(files, reach.paths)), clusterFolders);
+    const changes = await plainEnvironments(wholeNamespaces(reach), clusterFolders);
     if (!changes.some(({ name }) => options.needsWholeEnvironment(name))) return changes;
   }
   return plainEnvironments(await readPlain(files, all), clusterFolders);

@@ -1,4 +1,5 @@
-import { identify, isClusterWide } from "../kubernetes/objects.js";
+import { identify } from "../kubernetes/objects.js";
+import { isClusterWide } from "../platform/kinds.js";
 import type { Environment, EnvironmentChange } from "./environment.js";
 
 function idsOf({ manifests, broken }: Environment): string[] {

@@ -1,6 +1,6 @@
 import { typeOf } from "../kubernetes/classes.js";
 import { hookTiming } from "../kubernetes/workloads/hooks.js";
-import { workloadReaders } from "../kubernetes/workloads/index.js";
+import { isQuota, workloadKinds } from "../platform/kinds.js";
 import { loadEnvironments } from "./load.js";
 import type { LoadOptions } from "./load-options.js";
 
@@ -33,14 +33,13 @@ export async function survey(
     everything: true,
     needsWholeEnvironment: () => true,
   });
-  const workloadKinds = workloadReaders(policy.kinds);
+  const kinds = workloadKinds(policy.kinds);
   const environments = changes.map(({ name, origin, head: { manifests, broken, unmeasured } }) => ({
     name,
     origin,
     namespaces: distinct([...manifests, ...unmeasured].map(({ namespace }) => namespace ?? undefined)),
-    workloads: manifests.filter((manifest) => workloadKinds.has(typeOf(manifest)) && hookTiming(manifest) !== "never")
-      .length,
-    quotas: manifests.filter((manifest) => typeOf(manifest) === "/ResourceQuota").length,
+    workloads: manifests.filter((manifest) => kinds.has(typeOf(manifest)) && hookTiming(manifest) !== "never").length,
+    quotas: manifests.filter(isQuota).length,
     unmeasured: [...broken, ...unmeasured].map(({ file, reason }) => ({ file, reason })),
   }));
   const causes = changes.flatMap(({ head }) => head.unmeasured.map(({ cause }) => cause));

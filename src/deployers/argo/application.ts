@@ -3,7 +3,7 @@ import { baseName, parentOf, resolveWithin } from "../../files/paths.js";
 import type { Document } from "../../files/yaml/document.js";
 import { fieldOf, listAt, textAt, textsAt } from "../../files/yaml/fields.js";
 import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
-import { inNamespace } from "../../kubernetes/objects.js";
+import { inNamespace } from "../../platform/kinds.js";
 import { code } from "../../prose.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { explainAbsence } from "../../renderers/absence.js";

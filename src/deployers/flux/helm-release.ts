@@ -1,7 +1,7 @@
 import { type Document, parseDocuments } from "../../files/yaml/document.js";
 import { fieldOf, itemsOf, nestedUnder, textAt, textsAt } from "../../files/yaml/fields.js";
 import { isObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
-import { inNamespace } from "../../kubernetes/objects.js";
+import { inNamespace } from "../../platform/kinds.js";
 import { code } from "../../prose.js";
 import { pullLayer } from "../../remote/registry.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";

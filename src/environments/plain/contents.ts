@@ -3,7 +3,8 @@ import { withFolderNamespaces } from "../../files/folder-namespaces.js";
 import type { BrokenSource } from "../../files/manifests.js";
 import { type FileContent, NO_CONTENT, readManifests } from "../../files/manifests.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
-import { identify, isClusterWide } from "../../kubernetes/objects.js";
+import { identify } from "../../kubernetes/objects.js";
+import { isClusterWide } from "../../platform/kinds.js";
 import type { UnmeasuredSource } from "../../renderers/unmeasured.js";
 import type { Environment } from "../environment.js";
 

@@ -1,16 +1,12 @@
 import { parentOf } from "../../files/paths.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { identify, isGenerated } from "../../kubernetes/objects.js";
+import { isPodController, isQuota } from "../../platform/kinds.js";
 import { remember } from "../../remember.js";
 
-const WORKLOAD = /^(Deployment|StatefulSet|DaemonSet|CronJob|Job|Pod|ReplicaSet|ReplicationController|Rollout)$/;
-
-export function isWorkload({ kind }: Manifest): boolean {
-  return WORKLOAD.test(kind);
-}
-
-function isQuota({ group, kind }: Manifest): boolean {
-  return group === "" && kind === "ResourceQuota";
+/** DeploymentConfigs are left out: to count them would rename environments that policies and acceptances refer to. */
+export function isWorkload(manifest: Manifest): boolean {
+  return isPodController(manifest) && manifest.kind !== "DeploymentConfig";
 }
 
 /** Two folders that both define one of these are seldom deployed together. */

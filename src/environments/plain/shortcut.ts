@@ -1,15 +1,18 @@
 import type { FilePair } from "../../files/files.js";
 import { parentOf } from "../../files/paths.js";
-import { isClass } from "../../kubernetes/classes.js";
-import { isClusterWide } from "../../kubernetes/objects.js";
+import type { Manifest } from "../../kubernetes/manifest.js";
+import {
+  bearsOnOtherNamespaces,
+  FAR_REACHING_KIND_NAMES,
+  isClusterWide,
+  joinsNamespaces,
+} from "../../platform/kinds.js";
 import type { Environment } from "../environment.js";
 import { homeOf, type PlainContents, readPlain } from "./contents.js";
 
-const CLASS_KINDS = ["PriorityClass", "RuntimeClass", "StorageClass"];
-
 export interface Reach {
-  /** The files that may bear on the namespaces, and those that hold one of the extra words. */
-  readonly paths: readonly string[];
+  /** Of the files that may bear on the namespaces, and those that hold one of the extra words. */
+  readonly contents: PlainContents;
   readonly namespaces: ReadonlySet<string | null>;
 }
 
@@ -25,7 +28,7 @@ export async function reachOf(
 ): Promise<Reach | undefined> {
   const edits = await readPlain(files, changed);
   const edited = [...edits.base.manifests, ...edits.head.manifests];
-  if (edited.some((manifest) => isClass(manifest) && manifest.kind !== "Namespace")) return undefined;
+  if (edited.some((manifest) => bearsOnOtherNamespaces(manifest) && manifest.kind !== "Namespace")) return undefined;
 
   const near = await withFolders(files, changed, all);
   const { base, head } = await readPlain(files, near);
@@ -43,10 +46,18 @@ export async function reachOf(
   if (namespaces.has(null)) return undefined;
 
   const isPlain = new Set(all);
-  const found = (await files.head.search([...names, ...CLASS_KINDS, ...extraWords])).filter((path) =>
+  const found = (await files.head.search([...names, ...FAR_REACHING_KIND_NAMES, ...extraWords])).filter((path) =>
     isPlain.has(path),
   );
-  return { paths: await withFolders(files, [...new Set([...near, ...found])], all), namespaces: new Set(names) };
+  const paths = await withFolders(files, [...new Set([...near, ...found])], all);
+  const read = await readPlain(files, paths);
+  if ([...read.base.manifests, ...read.head.manifests].some(needsOtherNamespaces)) return undefined;
+  return { contents: read, namespaces: new Set(names) };
+}
+
+/** It makes namespaces compete, or it bears on others from within one, which must then be read whole. */
+function needsOtherNamespaces(manifest: Manifest): boolean {
+  return joinsNamespaces(manifest) || (bearsOnOtherNamespaces(manifest) && !isClusterWide(manifest));
 }
 
 /** Adds the neighbours of files that give, or may take, their folder's namespace. */
@@ -63,11 +74,11 @@ async function withFolders(files: FilePair, paths: readonly string[], all: reado
 }
 
 /** Drops the namespaces that were read only in part. */
-export function within({ namespaces }: Reach, contents: PlainContents): PlainContents {
+export function wholeNamespaces({ namespaces, contents }: Reach): PlainContents {
   const keep = (side: Environment): Environment => ({
     ...side,
     manifests: side.manifests.filter((manifest) =>
-      homeOf(manifest) === undefined ? isClass(manifest) : namespaces.has(homeOf(manifest) ?? null),
+      homeOf(manifest) === undefined ? bearsOnOtherNamespaces(manifest) : namespaces.has(homeOf(manifest) ?? null),
     ),
   });
   return { base: keep(contents.base), head: keep(contents.head) };
