@@ -2,7 +2,7 @@ import type { z } from "zod";
 import { GATE_DEFAULTS, THRESHOLD_DEFAULTS } from "./defaults.js";
 import type { policySchema } from "./schema.js";
 
-export const POLICY_PATH = ".github/capacity.yml";
+export { POLICY_PATH } from "../files/policy-path.js";
 
 /** `capacity.yml` as it is written. */
 export type PolicyDocument = z.infer<typeof policySchema>;
