@@ -10,7 +10,7 @@ export const bestEffort: Rule = {
   severity: "warning",
   summary: "A pod requests nothing, and is first to be evicted",
   explanation:
-    "No container has a CPU or memory request or limit, even after LimitRange defaults. The scheduler takes the pod to be free, any use of memory is above its request, and it gets the least CPU when the node is busy.",
+    "No container has a CPU or memory request or limit, even after LimitRange defaults. The scheduler reserves nothing for the pod, any use of memory is above its request, and it gets the least CPU when the node is busy.",
   remedy: "Give each container a CPU and a memory request. No limit is needed for that.",
   *check({ footprints }) {
     for (const footprint of footprints.filter(runs)) {

@@ -14,7 +14,7 @@ export const budget: Rule = {
   severity: "warning",
   summary: "A change adds more than a budget of the policy allows",
   explanation:
-    "Each entry of `budgets` bounds what one change may add at rest, per environment or per namespace, and has its own severity. What the change frees is set against what it adds. An audit has no budget.",
+    "Each entry of `budgets` limits what one change may add to the steady-state total, per environment or per namespace, and has its own severity. What the change frees is subtracted from what it adds. Budgets do not apply to an audit.",
   remedy: "Split the change, make it smaller, or have a maintainer accept it.",
   *check({ policy, environment, namespaces, before }) {
     for (const [index, entry] of (before ? (policy.budgets ?? []) : []).entries()) {

@@ -14,7 +14,7 @@ export const heapExceedsLimit: Rule = {
   severity: "warning",
   summary: "The runtime's own memory setting does not fit the container's limit",
   explanation:
-    "The process believes that it may use more than the container has, so it is killed for lack of memory before it collects garbage or evicts keys. Read from `env`, `command` and `args`: the JVM's `-Xmx`, Node.js's `--max-old-space-size`, `GOMEMLIMIT`, Redis's `maxmemory` and PostgreSQL's `shared_buffers`. All but `GOMEMLIMIT` cover only part of the process, and so must be below the limit.",
+    "The process is configured to use more memory than the container has, so it is OOM-killed before it collects garbage or evicts keys. Headroom reads these settings from `env`, `command` and `args`: the JVM's `-Xmx`, Node.js's `--max-old-space-size`, `GOMEMLIMIT`, Redis's `maxmemory` and PostgreSQL's `shared_buffers`. All but `GOMEMLIMIT` cover only part of the process, and so must be below the limit.",
   remedy: "Lower the setting to 75% of the limit (90% for Go, 25% for PostgreSQL), or raise the limit.",
   *check({ footprints }) {
     for (const footprint of footprints.filter(runs)) {

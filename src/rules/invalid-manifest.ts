@@ -7,7 +7,7 @@ export const invalidManifest: Rule = {
   severity: "error",
   summary: "A manifest does not parse or render",
   explanation:
-    "The file cannot be applied, so nothing in it reaches the cluster. The rule also covers fields that bear on capacity and have the wrong type, or a misspelt or misplaced name such as `resource` for `resources`. An unknown field in a chart's output is a warning, because not every client validates strictly. YAML that is not Kubernetes is passed over.",
+    "The file cannot be applied, so nothing in it reaches the cluster. The rule also covers fields that affect capacity and have the wrong type, or a misspelt or misplaced name such as `resource` for `resources`. An unknown field in a chart's output is a warning, because not every client validates strictly. YAML that is not a Kubernetes manifest is ignored.",
   remedy: "Correct the line that the finding names. The rest of the change is still checked.",
   *check(side) {
     for (const { file, line, reason, remedy, identity, namespace } of side.broken) {

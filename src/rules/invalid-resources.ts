@@ -18,8 +18,8 @@ export const invalidResources: Rule = {
   severity: "error",
   summary: "The API server refuses the resources",
   explanation:
-    "A quantity is misspelt (`512MB`), a request is above its limit, a resource has no such name, a GPU or huge pages have no equal limit, or a pod asks for less than its containers. The limit may come from a LimitRange's default, in which case the Deployment is accepted and its pods are not. ResourceQuotas, LimitRanges and claims are validated too.",
-  remedy: "Write the value that the finding gives. `headroom check --fix` does so where there is one right answer.",
+    "A quantity is misspelt (`512MB`), a request is above its limit, a resource name is unknown, a GPU or huge pages request has no equal limit, or a pod asks for less than its containers. The limit may come from a LimitRange's default, in which case the Deployment is accepted and its pods are not. ResourceQuotas, LimitRanges and claims are validated too.",
+  remedy: "Use the value that the finding gives. `headroom check --fix` does so where there is one right answer.",
   *check(side) {
     yield* faultProblems(side, ["resources"]);
     for (const namespace of side.namespaces) {

@@ -17,7 +17,7 @@ export const limitRange: Rule = {
   severity: "error",
   summary: "A LimitRange refuses the pod or the claim",
   explanation:
-    "After defaults are filled in, each container, each pod's total and each claim must keep to the `min`, `max` and `maxLimitRequestRatio` of every LimitRange in the namespace. Pods that already run are left alone, so a tighter LimitRange refuses the next pod of a workload that the change never touched.",
+    "After defaults are filled in, each container, each pod's total and each claim must satisfy the `min`, `max` and `maxLimitRequestRatio` of every LimitRange in the namespace. Running pods are not affected, so a tighter LimitRange refuses the next pod of a workload that the change never touched.",
   remedy: "Bring the request or limit within the bound, or move the bound.",
   *check({ namespaces }) {
     for (const namespace of namespaces) {

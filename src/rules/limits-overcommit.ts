@@ -12,7 +12,7 @@ export const limitsOvercommit: Rule = {
   severity: "warning",
   summary: "Memory limits add up to more than the nodes have",
   explanation:
-    "The scheduler looks at requests only. If the pods use what their limits allow, nodes run out of memory and evict. CPU is throttled and not taken away, so its limits are not counted. Node pools count at their maximum, and `thresholds.memoryLimits` in the policy sets the percentage. Needs nodes.",
+    "The scheduler looks at requests only. If the pods use what their limits allow, nodes run out of memory and evict. CPU limits are not counted, because a shortage of CPU only slows pods down. Node pools count at their maximum, and `thresholds.memoryLimits` in the policy sets the percentage. This rule runs only when the nodes are known.",
   remedy: "Bring memory limits closer to requests, or add nodes.",
   *check({ cluster, footprints, policy }) {
     if (!cluster) return;

@@ -13,7 +13,7 @@ export const memoryVolume: Rule = {
   severity: "warning",
   summary: "A memory-backed `emptyDir` can outgrow the pod's memory limit",
   explanation:
-    "Files in an `emptyDir` with `medium: Memory` count toward the memory limit. With no `sizeLimit`, or one that is not below the limit, filling the volume kills the container where a write should have failed. The files outlive the restart, so it is killed again.",
+    "Files in an `emptyDir` with `medium: Memory` count toward the memory limit. With no `sizeLimit`, or one that is not below the limit, filling the volume kills the container instead of failing the write. The files outlive the restart, so it is killed again.",
   remedy: "Set `sizeLimit` well below the memory limit, or raise the limit by the volume's size.",
   *check({ footprints }) {
     for (const footprint of footprints.filter(runs)) {

@@ -13,7 +13,7 @@ export const nodeLoss: Rule = {
   severity: "warning",
   summary: "Requests no longer fit if the largest node fails",
   explanation:
-    "CPU or memory requests are above the cluster's allocatable less its largest node, so a failure or a drain leaves pods pending. Node pools count at their maximum. A cluster of one node is not reported. Needs nodes.",
+    "CPU or memory requests are above the cluster's allocatable minus its largest node, so a failure or a drain leaves pods pending. Node pools count at their maximum. A cluster of one node is not reported. This rule runs only when the nodes are known.",
   remedy: "Add a node as large as the largest, or ask for less.",
   *check({ cluster, footprints }) {
     const surviving = cluster && allocatableAfterNodeLoss(cluster.nodes.largest);

@@ -15,7 +15,7 @@ export const noisyNeighbour: Rule = {
   severity: "notice",
   summary: "A workload with state can share a node with pods whose memory has no limit",
   explanation:
-    "One such pod can fill a node faster than the kubelet evicts, and then the kernel picks the victim. With nodes, every workload of the environment that can use one of the same nodes counts. Without them, those of the same namespace do, unless the workload selects nodes and tolerates a taint that they do not. DaemonSets run everywhere and are left out.",
+    "A pod with no memory limit can fill a node faster than the kubelet evicts, and then the kernel picks the victim. With nodes, every workload of the environment that can use one of the same nodes counts. Without nodes, the workloads of the same namespace count, unless the workload selects nodes and tolerates a taint that they do not. DaemonSets run everywhere and are left out.",
   remedy:
     "Give the workload a dedicated node, with a taint, a toleration and a node selector, or give the others a memory limit.",
   *check({ cluster, namespaces, footprints }) {

@@ -11,7 +11,7 @@ export const overProvisioned: Rule = {
   severity: "notice",
   summary: "A container requests far more than it is measured to use",
   explanation:
-    "Quotas and the scheduler count requests, so what is requested and not used is room that nothing else can have. With `--usage` or Prometheus, the rule fires when a request is more than twice what suits the container, and at least 100m or 128Mi above it. What suits is the 95th percentile of CPU, and the most memory plus 15%; `usage` in the policy sets both. A container that was throttled or killed at its limit is never told to shrink.",
+    "Quotas and the scheduler count requests, so whatever is requested but unused is unavailable to other pods. With `--usage` or Prometheus, the rule fires when a request is more than twice the advised value, and at least 100m or 128Mi above it. The advised value is the 95th percentile of CPU usage, and peak memory usage plus 15%; `usage` in the policy sets both. A container that was throttled or killed at its limit is never told to shrink.",
   remedy: "Lower the request to the value given.",
   *check(side) {
     for (const sizing of sizings(side)) {

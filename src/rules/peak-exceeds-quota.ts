@@ -11,7 +11,7 @@ export const peakExceedsQuota: Rule = {
   severity: "warning",
   summary: "Autoscalers or CronJobs can ask for more than a quota has",
   explanation:
-    "The namespace fits at rest. It does not with every autoscaler at its maximum, CronJobs and hooks running, and the pods behind a partition or `OnDelete` replaced. The pods that are needed under load are the ones that will be refused.",
+    "The namespace fits in its steady state, but not with every autoscaler at its maximum, CronJobs and hooks running, and the pods behind a partition or `OnDelete` replaced. The pods that are needed under load are the ones that will be refused.",
   remedy: "Raise the quota, or lower the maximum to what can really run.",
   *check(side) {
     for (const entry of quotaEntries(side)) {

@@ -9,7 +9,7 @@ export const peakUnschedulable: Rule = {
   severity: "warning",
   summary: "Autoscalers or CronJobs can ask for more than the nodes have",
   explanation:
-    "Everything finds a node at rest. Some pods do not with every autoscaler at its maximum and CronJobs and hooks running, even with every node pool at its maximum. Needs nodes.",
+    "Every pod finds a node in the steady state. With every autoscaler at its maximum and CronJobs and hooks running, some pods do not, even with every node pool at its maximum. This rule runs only when the nodes are known.",
   remedy: "Add nodes, or lower a maximum to what can really run.",
   *check({ cluster }) {
     const footprints = [...(cluster?.floor.groups.keys() ?? [])];

@@ -15,7 +15,7 @@ export const qosDowngrade: Rule = {
   severity: "warning",
   summary: "A workload has a lower QoS class than before",
   explanation:
-    "From Guaranteed to Burstable, or from either to BestEffort. The kernel's OOM killer picks such a pod sooner, and the kubelet evicts it sooner if it uses more memory than it requests. A new sidecar or a changed LimitRange can cause this too.",
+    "The class drops from Guaranteed to Burstable, or from either to BestEffort. The kernel's OOM killer picks such a pod sooner, and the kubelet evicts it sooner if it uses more memory than it requests. A new sidecar or a changed LimitRange can cause this too.",
   remedy:
     "Restore the requests. For a workload without state, a memory request equal to its limit is all that matters.",
   *check({ namespaces }) {

@@ -16,7 +16,7 @@ export const quotaExceeded: Rule = {
   severity: "error",
   summary: "What is declared does not fit a quota",
   explanation:
-    "The whole namespace is totalled as the quota would count it, with autoscaled workloads at their minimum, Jobs running and CronJobs idle. What does not fit is refused: pods by their controller's events, other objects when they are applied. A namespace that was already over its quota blocks only a change that takes it further over.",
+    "The whole namespace is totalled as the quota would count it, with autoscaled workloads at their minimum, Jobs running and CronJobs idle. Whatever does not fit is refused. For pods, the refusal shows in their controller's events; other objects fail when they are applied. A namespace that was already over its quota blocks only a change that takes it further over.",
   remedy: "Raise the quota to the value given, which also leaves room for the change's own rollouts, or ask for less.",
   supersedes: ["quota-full", "quota-almost-full", "peak-exceeds-quota"],
   *check(side) {

@@ -10,7 +10,7 @@ export const quotaFull: Rule = {
   severity: "warning",
   summary: "A quota is exactly used up",
   explanation:
-    "Everything fits, and the next pod or object will not: no surge, no autoscaling, no debugging pod. A quota of 0 forbids a thing on purpose, and is not reported.",
+    "Everything fits, but the next pod or object will not: no surge, no autoscaling, no debugging pod. A quota of 0 forbids a resource on purpose, and is not reported.",
   remedy: "Raise the quota, or ask for less.",
   supersedes: ["quota-almost-full"],
   *check(side) {

@@ -15,8 +15,8 @@ export const quotaRequiresResources: Rule = {
   severity: "error",
   summary: "A quota tracks a resource that a container does not state",
   explanation:
-    "Once a quota tracks CPU or memory requests or limits, every container in its scope must state them, init containers too, unless the pod has resources of its own. The Deployment is accepted and its pods are refused.",
-  remedy: "State the values in the container, or give the namespace a LimitRange with defaults.",
+    "Once a quota tracks CPU or memory requests or limits, every container in its scope must set them, including init containers, unless the pod sets pod-level resources. The Deployment is accepted and its pods are refused.",
+  remedy: "Set the values in the container, or give the namespace a LimitRange with defaults.",
   *check({ namespaces }) {
     for (const { footprints, ledgers } of namespaces) {
       for (const footprint of footprints.filter(runs)) {

@@ -15,7 +15,7 @@ export const rolloutBlocked: Rule = {
   severity: "error",
   summary: "The end state fits, but the rollout to it stalls",
   explanation:
-    "A rolling update starts a new pod before it stops an old one, unless `maxUnavailable` allows otherwise. The default of 25% rounds down, so with up to three replicas no pod may stop first, and an image bump in a full namespace never ends. The rollout is stepped through against quotas and nodes. Workloads that roll in the same change share the room, and it is an error only if no order gets through. Where the order of events or the packing of nodes decides, it is a warning.",
+    "A rolling update starts a new pod before it stops an old one, unless `maxUnavailable` allows otherwise. The default of 25% rounds down, so with up to three replicas no pod may stop first, and an image bump in a full namespace never finishes. Headroom simulates the rollout step by step against quotas and nodes. Workloads that roll in the same change share the spare capacity, and it is an error only if no ordering of their steps completes. If the outcome depends on the order of events or on how pods are packed, it is a warning.",
   remedy: "Make room for the extra pod, or let old pods stop first with `maxUnavailable`.",
   *check(side) {
     for (const trouble of worstTroubles(side).filter(({ outcome }) => outcome === "stalls")) {

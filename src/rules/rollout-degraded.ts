@@ -10,8 +10,8 @@ export const rolloutDegraded: Rule = {
   severity: "warning",
   summary: "The surge does not fit, so the rollout takes serving pods down first",
   explanation:
-    "The strategy asks for extra pods and there is no room for one. The rollout still ends, because `maxUnavailable` lets old pods stop first, but it runs short of replicas all the way, and waits out each old pod's grace period.",
-  remedy: "Make room for one extra pod, or set `maxSurge: 0` to say that this is meant.",
+    "The strategy asks for extra pods and there is no room for one. The rollout still finishes, because `maxUnavailable` lets old pods stop first, but it runs short of replicas throughout, and waits out each old pod's grace period.",
+  remedy: "Make room for one extra pod, or set `maxSurge: 0` to show that this is intended.",
   *check(side) {
     for (const trouble of worstTroubles(side).filter(({ outcome }) => outcome === "degraded")) {
       const { footprint, rollout } = trouble;

@@ -16,7 +16,7 @@ export const underProvisioned: Rule = {
   id: "under-provisioned",
   severity: "warning",
   summary: "A container is measured to need more than its request or its limit",
-  explanation: `With \`--usage\` or Prometheus, the rule fires when a container uses over a tenth more than it requests, which makes it slow on a busy node and early to be evicted; when it has used more CPU than its limit or more than 95% of its memory limit, as after a change that lowers the limit; and when it was killed for lack of memory, or throttled in more than ${THROTTLED_PERCENT}% of its CPU periods, at a limit that has not been raised since.`,
+  explanation: `With \`--usage\` or Prometheus, the rule fires when a container uses over a tenth more than it requests, which makes it slow on a busy node and early to be evicted; when it has used more CPU than its limit or more than 95% of its memory limit, as after a change that lowers the limit; and when it was OOM-killed, or throttled in more than ${THROTTLED_PERCENT}% of its CPU periods, at a limit that has not been raised since.`,
   remedy: "Raise the request or the limit to the value given.",
   *check(side) {
     for (const sizing of sizings(side)) {

@@ -22,8 +22,8 @@ export const unschedulable: Rule = {
   severity: "error",
   summary: "Some replica finds no node",
   explanation:
-    "Pods are placed on the nodes' allocatable, DaemonSets first, under their selectors, affinity, tolerations, anti-affinity, topology spread and host ports. Packing is a heuristic, so a shortfall is an error only when it is proved: a workload does not fit even alone, the pods that are confined to some nodes need more than those have, or every packing of a small cluster was tried. Otherwise it is a warning, as it is when a node pool can grow to take the pods, when Karpenter or Fargate makes the nodes, and for Jobs that only have to wait their turn. Needs nodes.",
-  remedy: "Add the nodes that the finding names, ask for less, or loosen the constraint that shuts most nodes out.",
+    "Pods are placed on the nodes' allocatable, DaemonSets first, under their selectors, affinity, tolerations, anti-affinity, topology spread and host ports. Packing is a heuristic, so a shortfall is an error only when it is proved: a workload does not fit even alone, the pods that are confined to some nodes need more than those have, or every packing of a small cluster was tried. Otherwise it is a warning, as it is when a node pool can grow to take the pods, when Karpenter or Fargate provisions the nodes, and for Jobs that only have to wait their turn. This rule runs only when the nodes are known.",
+  remedy: "Add the nodes that the finding names, ask for less, or loosen the constraint that excludes the most nodes.",
   supersedes: ["peak-unschedulable", "node-loss"],
   *check(side) {
     if (!side.cluster) return;
