@@ -46,6 +46,13 @@ function asksNoMore({ before, pod, replicas }: Footprint): boolean {
   );
 }
 
+/** Whether the change removes a node, or alters one. */
+function losesNodes(before: Cluster | undefined, { nodes }: Cluster): boolean {
+  if (!before || before.nodes === nodes) return false;
+  const byName = new Map(nodes.largest.nodes.map((node) => [node.name, node]));
+  return before.nodes.largest.nodes.some((node) => !isDeepStrictEqual(node, byName.get(node.name)));
+}
+
 /** Placeholder pods are meant to wait, and another scheduler has other rules. */
 function mustBeScheduled(group: PodGroup): boolean {
   return group.priority >= 0 && group.constraints.defaultScheduler;
@@ -56,10 +63,11 @@ type Inherited = (groups: readonly PodGroup[]) => boolean;
 function* problems(side: Side, cluster: Cluster): Generator<Problem> {
   const layout =
     cluster.floor.missing.size > 0 || [...cluster.floor.demand.values()].includes(0) ? cluster.grown() : cluster.floor;
-  // Pods that do not fit now did not fit before, unless one of them or a DaemonSet asks for more.
+  // Pods that do not fit now did not fit before, unless one of them or a DaemonSet asks for more, or a node is lost.
   const demanding = new Set([...layout.groups].flatMap(([footprint, group]) => (asksNoMore(footprint) ? [] : [group])));
   const daemonsGrew = [...demanding].some(({ perNode }) => perNode);
-  const isInherited: Inherited = (groups) => !daemonsGrew && !groups.some((group) => demanding.has(group));
+  const lessRoom = daemonsGrew || losesNodes(side.before?.cluster, cluster);
+  const isInherited: Inherited = (groups) => !lessRoom && !groups.some((group) => demanding.has(group));
   const possible = new Map<PodGroup, number>();
   const waiting = new Map<PodGroup, number>();
   for (const [footprint, group] of layout.groups) {
