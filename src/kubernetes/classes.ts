@@ -21,42 +21,33 @@ export interface Classes {
   readonly namespaceLabels: ReadonlyMap<string, Labels>;
 }
 
-const CLASS_TYPES = new Set([
-  "scheduling.k8s.io/PriorityClass",
-  "node.k8s.io/RuntimeClass",
-  "storage.k8s.io/StorageClass",
-  "/Namespace",
-]);
-
 export function typeOf({ group, kind }: Pick<Manifest, "group" | "kind">): GroupKind {
   return `${group}/${kind}`;
 }
 
-export function isClass(manifest: Manifest): boolean {
-  return CLASS_TYPES.has(typeOf(manifest));
-}
-
 export function readClasses(manifests: readonly Manifest[]): Classes {
-  const classes = manifests.filter(isClass).sort((a, b) => (a.name < b.name ? -1 : 1));
-  const all = (kind: string): [string, Field][] =>
-    classes.filter((each) => each.kind === kind).map(({ name, body }) => [name, Field.root(body)]);
-  const byName = <T>(kind: string, read: (root: Field) => T): Map<string, T> =>
-    new Map(all(kind).map(([name, root]) => [name, read(root)]));
+  const classes = manifests.toSorted((a, b) => (a.name < b.name ? -1 : 1));
+  const all = (type: GroupKind): [string, Field][] =>
+    classes.filter((each) => typeOf(each) === type).map(({ name, body }) => [name, Field.root(body)]);
+  const byName = <T>(type: GroupKind, read: (root: Field) => T): Map<string, T> =>
+    new Map(all(type).map(([name, root]) => [name, read(root)]));
 
-  const priorities = byName("PriorityClass", (root) => Number(root.at("value").text()) || 0)
+  const priorities = byName("scheduling.k8s.io/PriorityClass", (root) => Number(root.at("value").text()) || 0)
     .set("system-cluster-critical", 2_000_000_000)
     .set("system-node-critical", 2_000_001_000);
   return {
     priorities,
-    defaultPriorityClass: all("PriorityClass").find(([, root]) => root.at("globalDefault").value === true)?.[0],
-    runtimes: byName("RuntimeClass", (root) => ({
+    defaultPriorityClass: all("scheduling.k8s.io/PriorityClass").find(
+      ([, root]) => root.at("globalDefault").value === true,
+    )?.[0],
+    runtimes: byName("node.k8s.io/RuntimeClass", (root) => ({
       overhead: root.at("overhead", "podFixed").resources(),
       nodeSelector: selectorFor(root.at("scheduling", "nodeSelector").textMap()),
       tolerations: readTolerations(root.at("scheduling", "tolerations")),
     })),
-    storageExpands: byName("StorageClass", (root) => root.at("allowVolumeExpansion").value === true),
-    defaultStorageClass: all("StorageClass").find(([, root]) => isDefaultStorageClass(root))?.[0],
-    namespaceLabels: byName("Namespace", (root) => root.at("metadata", "labels").textMap()),
+    storageExpands: byName("storage.k8s.io/StorageClass", (root) => root.at("allowVolumeExpansion").value === true),
+    defaultStorageClass: all("storage.k8s.io/StorageClass").find(([, root]) => isDefaultStorageClass(root))?.[0],
+    namespaceLabels: byName("/Namespace", (root) => root.at("metadata", "labels").textMap()),
   };
 }
 

@@ -1,21 +1,9 @@
 import { remember } from "../remember.js";
 import { type Manifest, valueAt } from "./manifest.js";
 
-const CLUSTER_WIDE =
-  /^(Cluster[A-Z]|Mutating|Validating)|^(Namespace|Node|PersistentVolume|CustomResourceDefinition|APIService|CSIDriver|FlowSchema|(Priority|Runtime|Storage|Ingress|Gateway|VolumeSnapshot)Class)$/;
-
 /** The same on both sides of a change, wherever the object's file moves. */
 export function identify({ group, kind, namespace, name }: Manifest): string {
   return `${group}/${kind}/${namespace ?? ""}/${name}`;
-}
-
-/** Such an object costs no quota, and must not be taken for one whose namespace is unknown. */
-export function isClusterWide({ kind }: Manifest): boolean {
-  return CLUSTER_WIDE.test(kind);
-}
-
-export function inNamespace(manifest: Manifest, namespace: string | null): Manifest {
-  return manifest.namespace === namespace || isClusterWide(manifest) ? manifest : { ...manifest, namespace };
 }
 
 /** Whether the API server makes its name up from `generateName`. */

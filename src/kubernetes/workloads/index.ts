@@ -1,1 +1,0 @@
-export { workloadKinds as workloadReaders } from "../../platform/kinds.js";
