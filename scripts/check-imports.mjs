@@ -15,6 +15,7 @@ const ORDER = [
   ["renderers"],
   ["deployers"],
   ["environments"],
+  ["transition"],
   ["cluster", "usage"],
   ["footprint"],
   ["report"],
