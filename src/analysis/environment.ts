@@ -53,7 +53,13 @@ export function analyseEnvironment(target: AnalysisTarget): EnvironmentResult {
   const unmeasured = [
     ...change.head.unmeasured
       .filter((part) => part.changed || everything || names.has(part.namespace) || (head.cluster && covered.length > 0))
-      .map(({ file, reason, changed: partOfChange }) => ({ file, reason, partOfChange })),
+      .map(({ file, reason, cause, remedy, changed: partOfChange }) => ({
+        file,
+        reason,
+        ...(cause && { cause }),
+        ...(remedy && { remedy }),
+        partOfChange,
+      })),
     ...covered
       .flatMap(({ state }) => unmeasuredIn(state, head, hasQuotas))
       // The part that was not rendered says it already, unless this is what the change edits.

@@ -12,6 +12,8 @@ export function mapFiles(report: Report, rename: (file: string) => string): Repo
     findings: report.findings.map(movedFinding),
     silenced: report.silenced.map(movedFinding),
     unmeasured: report.unmeasured.map(moved),
+    sizingEdits: report.sizingEdits?.map(moved),
+    changedFiles: report.changedFiles?.map(moved),
     environments: report.environments.map((each) => ({
       ...each,
       workloads: each.workloads.map(moved),

@@ -5,6 +5,7 @@ import { type FindingGroup, groupFindings, isFresh } from "./finding-groups.js";
 import { inEnvironments } from "./headline.js";
 import { renderJson } from "./json.js";
 import { mapSentence } from "./sentence.js";
+import { explained } from "./unmeasured-text.js";
 
 export interface SarifOptions {
   /** The version of Headroom. */
@@ -27,10 +28,10 @@ export function renderSarif(report: Report, options: SarifOptions = {}): string 
   ]);
   const groups = all.slice(0, MOST_RESULTS);
   const rules = [...new Set(groups.map(({ finding }) => finding.rule))];
-  const notifications = report.unmeasured.slice(0, MOST_NOTIFICATIONS).map(({ file, reason }) => ({
+  const notifications = report.unmeasured.slice(0, MOST_NOTIFICATIONS).map((part) => ({
     level: "warning",
-    message: message(`Not measured: ${reason}`),
-    locations: [{ physicalLocation: { artifactLocation: artifact(file) } }],
+    message: message(`Not measured: ${explained(part)}`),
+    locations: [{ physicalLocation: { artifactLocation: artifact(part.file) } }],
   }));
   const overLimit = all.length - groups.length;
   return renderJson({

@@ -6,6 +6,8 @@ export interface UnmeasuredSource {
   /** Why, and what would let it be measured. Acceptances hold a hash of this text, so rewording it voids them. */
   readonly reason: string;
   readonly cause?: UnavailableCause;
+  /** How to have it measured, where the reason does not say. */
+  readonly remedy?: string;
   readonly namespace: string | null;
   /** Whether the change touches it. Always true without a base. */
   readonly changed: boolean;

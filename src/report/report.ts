@@ -2,6 +2,7 @@ import type { SnapshotAge } from "../cluster/snapshot/format.js";
 import type { LineEdit, Location, ObjectRef } from "../kubernetes/manifest.js";
 import type { QosClass } from "../kubernetes/qos-class.js";
 import type { Amounts } from "../kubernetes/resources.js";
+import type { UnavailableCause } from "../render-unavailable-error.js";
 import type { UsageSource } from "../usage/measurement.js";
 
 export type { Amounts, SnapshotAge, UsageSource };
@@ -21,6 +22,10 @@ export interface Report {
   /** The most pressing first. */
   readonly findings: readonly Finding[];
   readonly unmeasured: readonly Unmeasured[];
+  /** Read from the change's text, where no measured figure shows the edit. Absent from reports of earlier releases. */
+  readonly sizingEdits?: readonly SizingEdit[];
+  /** Every file that the change adds, edits or removes. Empty in an audit, and absent from reports of earlier releases. */
+  readonly changedFiles?: readonly ChangedFile[];
   /** Findings that an annotation on their object silences. */
   readonly silenced: readonly (Finding & { readonly reason: string })[];
   /** One-line remarks on the check itself, such as how to add nodes. */
@@ -68,10 +73,32 @@ export interface Fix {
 
 export interface Unmeasured {
   readonly file: string;
+  /** Acceptances hold a hash of this text, so rewording it voids them. New advice goes in `remedy`. */
   readonly reason: string;
+  /** Why, for code to act on. Absent where the reason is all that is known. */
+  readonly cause?: UnmeasuredCause;
+  /** How to have it measured, where the reason does not say. */
+  readonly remedy?: string;
   readonly environment: string;
   /** False for what merely shares a namespace or cluster with the change. */
   readonly partOfChange: boolean;
+}
+
+/** Besides a render that was not possible: no environment reads the file, or the object's kind is not known. */
+export type UnmeasuredCause = UnavailableCause | { readonly kind: "not-read" | "unknown-kind" };
+
+/** A request, limit, replica count, autoscaler bound, volume size or quota that moves, as the change's text has it. */
+export interface SizingEdit extends Location {
+  /** The keys down to the value, joined by dots. */
+  readonly path: string;
+  /** As written. Null on a side that does not state it. */
+  readonly base: string | null;
+  readonly head: string | null;
+}
+
+export interface ChangedFile {
+  readonly file: string;
+  readonly status: "measured" | "unmeasured" | "ignored" | "unrelated";
 }
 
 export interface EnvironmentReport {

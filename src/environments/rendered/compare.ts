@@ -89,10 +89,10 @@ function finished({ manifests, broken, unmeasured }: Draft): Environment {
 }
 
 function unmeasuredOf(
-  { file, reason, namespace, cause }: Omit<UnmeasuredSource, "changed">,
+  { file, reason, namespace, cause, remedy }: Omit<UnmeasuredSource, "changed">,
   changed: boolean,
 ): UnmeasuredSource {
-  return { file, reason, namespace, changed, ...(cause && { cause }) };
+  return { file, reason, namespace, changed, ...(cause && { cause }), ...(remedy && { remedy }) };
 }
 
 function brokenOf(id: string, { file, line, reason, remedy, namespace }: Failure): BrokenSource {

@@ -2,6 +2,7 @@ import { counted } from "../../prose.js";
 import { type Finding, type Report, SEVERITIES, type Severity } from "../../report/report.js";
 import { type FindingGroup, groupFindings } from "../finding-groups.js";
 import { findingBlock } from "../outline/findings.js";
+import { explained } from "../unmeasured-text.js";
 import { type DataCell, dataTable, textCell } from "./data-table.js";
 import { type Content, html, sentence } from "./html.js";
 import type { Section } from "./page.js";
@@ -15,7 +16,7 @@ export function findingSections({ findings, unmeasured }: Report): Section[] {
     "what was not measured",
     [
       { title: "File", kind: "text", cell: ({ file }) => ({ show: html`<code>${file}</code>`, wide: true }) },
-      { title: "Reason", kind: "text", cell: ({ reason }) => ({ show: sentence(reason), wide: true }) },
+      { title: "Reason", kind: "text", cell: (part) => ({ show: sentence(explained(part)), wide: true }) },
     ],
     parts,
   );

@@ -3,6 +3,7 @@ import type { Report, Status } from "../../report/report.js";
 import { type FindingGroup, groupFindings, isFresh } from "../finding-groups.js";
 import { groupBy } from "../group-by.js";
 import { inEnvironments, reportHeading } from "../headline.js";
+import { explained } from "../unmeasured-text.js";
 import { type Block, fold, list } from "./blocks.js";
 import { clusterBlocks } from "./cluster-tables.js";
 import { costBlocks } from "./cost.js";
@@ -98,7 +99,7 @@ function unmeasuredBlocks({ unmeasured }: Report, rows: number): { open: Block[]
   const touched = [
     ...groupBy(
       unmeasured.filter(({ partOfChange }) => partOfChange),
-      ({ reason }) => reason,
+      explained,
     ),
   ];
   const open = touched.slice(0, Math.min(MOST_OPEN_UNMEASURED, Math.max(rows, 1))).map(([reason, parts]) => {
@@ -106,9 +107,9 @@ function unmeasuredBlocks({ unmeasured }: Report, rows: number): { open: Block[]
     return { reason, files, named: files.length > MOST_NAMED_FILES ? files.slice(0, MOST_NAMED_FILES - 1) : files };
   });
   const rest = unmeasured.filter(
-    ({ file, reason }) => !open.some((each) => each.reason === reason && each.named.includes(file)),
+    (part) => !open.some((each) => each.reason === explained(part) && each.named.includes(part.file)),
   );
-  const folded = [...new Set(rest.map(({ file, reason }) => `${code(file)}: ${reason}`))];
+  const folded = [...new Set(rest.map((part) => `${code(part.file)}: ${explained(part)}`))];
   return {
     open: list(
       open.map(({ reason, files }) => `${listed(files.map(code), MOST_NAMED_FILES)}: ${reason}`),
