@@ -4,6 +4,7 @@ import { buildSide, type Side } from "../footprint/side.js";
 import { readSideContext, type SideContext, type SideSettings } from "../footprint/side-context.js";
 import type { Manifest } from "../kubernetes/manifest.js";
 import { bearsOnOtherNamespaces } from "../platform/kinds.js";
+import { planTransition } from "../transition/transition.js";
 import type { Measurement } from "../usage/measurement.js";
 import { type ByNamespace, changedObjects, groupByNamespace } from "./scope.js";
 
@@ -28,8 +29,10 @@ export interface Sides {
  * nodes, or where a changed object bears on other namespaces.
  */
 export function buildSides(target: AnalysisTarget): Sides {
-  const { change, measurement, audit, everything } = target;
-  const changed = changedObjects(change);
+  const { measurement, audit, everything } = target;
+  const transition = audit ? undefined : planTransition(target.change);
+  const change = transition ? { ...target.change, base: transition.base, head: transition.head } : target.change;
+  const changed = changedObjects(target.change);
   const touched = new Set(groupByNamespace(changed).keys());
   const [base, head] = [groupByNamespace(change.base.manifests), groupByNamespace(change.head.manifests)];
   const all = new Set([...base.keys(), ...head.keys()]);
@@ -49,6 +52,7 @@ export function buildSides(target: AnalysisTarget): Sides {
       context,
       measurement,
       before,
+      transition: before && transition,
       ineffectiveValues: context === headContext ? change.ineffectiveValues : [],
     });
   const before = baseContext && side(change.base, base, baseContext);

@@ -1,6 +1,7 @@
 import type { Environment, EnvironmentChange } from "../environments/environment.js";
 import type { Manifest } from "../kubernetes/manifest.js";
 import { lazy, remember } from "../remember.js";
+import type { Transition } from "../transition/transition.js";
 import type { Measurement } from "../usage/measurement.js";
 import { buildCluster, type Cluster } from "./cluster.js";
 import type { Footprint } from "./footprint.js";
@@ -30,10 +31,12 @@ export interface Side extends Pick<SideContext, "policy" | "classes" | "workload
   readonly usage: MeasuredUsage | undefined;
   /** The base, on the head of a change. Undefined on the base, and in an audit. */
   readonly before: Side | undefined;
+  /** The step from `before` to this side. Undefined where `before` is. */
+  readonly transition: Transition | undefined;
   rolloutTroubles(): readonly RolloutTrouble[];
 }
 
-interface SideInput extends Pick<Side, "environment" | "ineffectiveValues" | "before"> {
+interface SideInput extends Pick<Side, "environment" | "ineffectiveValues" | "before" | "transition"> {
   readonly content: Environment;
   /** The objects of the namespaces to total. */
   readonly byNamespace: ReadonlyMap<string | null, readonly Manifest[]>;
