@@ -13,6 +13,7 @@ import { Network } from "../../remote/network.js";
 import { Checkout } from "../../renderers/checkout.js";
 import type { RenderContext } from "../../renderers/render-unit.js";
 import { RENDER_LIMITS, Sandbox } from "../../renderers/sandbox.js";
+import type { NameSource } from "../directory.js";
 import type { Environment, EnvironmentChange } from "../environment.js";
 import { type LoadOptions, setsPaths } from "../load-options.js";
 import { pairRenamed } from "../renames.js";
@@ -27,6 +28,7 @@ export interface RenderedEnvironments {
   readonly changes: EnvironmentChange[];
   /** Of all environments, also those that the change does not reach. */
   readonly names: ReadonlySet<string>;
+  readonly nameSource: NameSource;
   /** Whether a file belongs to a renderer, and so is not a plain manifest. */
   claims(path: string): boolean;
 }
@@ -67,6 +69,7 @@ export async function renderEnvironments(
         pairRenamed(changes).map((change) => withPlainBase(change, environments, base, files)),
       ),
       names: new Set(environments.map(({ name }) => name)),
+      nameSource: async (side) => environments.filter((each) => each[side].size > 0),
       // What a file is on the head decides, so that it is plain on both sides or on neither.
       claims: (path) => head.claims(path) || (base.claims(path) && !files.head.listing.has(path)),
     };

@@ -1,0 +1,13 @@
+/** What an environment is called. */
+export interface EnvironmentIdentity {
+  readonly name: string;
+  /**
+   * Other names that it, or an app in it, goes by or went by: on the other side of the change, or in an earlier release.
+   * A policy and a stored acceptance may use any of them. The most specific is last.
+   */
+  readonly formerNames?: readonly string[];
+}
+
+export function namesOf({ name, formerNames = [] }: EnvironmentIdentity): string[] {
+  return [name, ...formerNames];
+}
