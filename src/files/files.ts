@@ -6,6 +6,9 @@ import { patternFor } from "./trees/grep.js";
 
 /** One side of a change, with its files parsed on demand. */
 export class Files {
+  /** The other side of the change. */
+  other: Files | undefined;
+
   private constructor(
     readonly tree: Tree,
     readonly listing: Listing,
@@ -14,7 +17,10 @@ export class Files {
 
   /** An unchanged file gives the very same objects as on the `other` side. */
   static async open(tree: Tree, other?: Files, cache?: ParseCache): Promise<Files> {
-    return new Files(tree, await tree.list(), other?.reader ?? new FileReader(cache));
+    const files = new Files(tree, await tree.list(), other?.reader ?? new FileReader(cache));
+    files.other = other;
+    if (other) other.other = files;
+    return files;
   }
 
   /** Leaves out the paths that are not there. */
