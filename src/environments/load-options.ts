@@ -1,6 +1,7 @@
 import type { ParseCache } from "../files/reader.js";
 import type { Tree } from "../files/tree.js";
 import type { Policy } from "../policy/policy.js";
+import type { RemoteSettings } from "../remote/settings.js";
 
 export interface LoadOptions {
   readonly base: Tree | null;
@@ -13,6 +14,7 @@ export interface LoadOptions {
   readonly cacheDirectory?: string;
   /** Kept by a long-running process, so that one check spares the next its parsing. */
   readonly parseCache?: ParseCache;
+  readonly remote?: RemoteSettings;
   readonly env?: NodeJS.ProcessEnv;
 }
 
