@@ -1,3 +1,5 @@
+import type { ApplyBehaviour } from "./apply-behaviour.js";
+
 export type JsonObject = { readonly [key: string]: unknown };
 
 /** The way to a field, such as `["spec", "containers", 0, "resources"]`. */
@@ -40,6 +42,8 @@ export interface Manifest extends ObjectRef {
   /** The JSON that kubectl would send. Integers beyond 2^53 are decimal strings. Never changed in place. */
   readonly body: JsonObject;
   readonly source: ManifestSource;
+  /** Undefined where no deployer is known to apply it. */
+  readonly applied?: ApplyBehaviour;
 }
 
 export function isObject(value: unknown): value is JsonObject {
