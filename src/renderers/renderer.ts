@@ -44,6 +44,8 @@ export interface EntryPoint {
   readonly folder: string;
   /** The stage's name, where one folder gives several entry points: `prod` for a chart's `values-prod.yaml`. */
   readonly variant?: string;
+  /** Set where the tool itself names the stage, as Helmfile does. Entry points of one stage are one environment. */
+  readonly stage?: string;
   /** Why it is an environment, in a few words. */
   readonly origin: string;
   /** Whatever deploys all these files deploys the entry point. */
