@@ -71,6 +71,8 @@ export interface UnitRequest {
   readonly unit: RenderUnit;
   /** Undefined for the cluster that the object itself is in. */
   readonly cluster?: string;
+  /** Set where `cluster` is only the name of an overlay or a target, so that others of that name may be elsewhere. */
+  readonly isClusterGuessed?: boolean;
   readonly namespace: string | null;
   /** Set where it is not worth rendering just to look for a ConfigMap or Secret that another object refers to. */
   readonly skipInLookups?: boolean;
@@ -93,4 +95,14 @@ export interface DeployerContext extends RenderContext {
   };
   /** The objects in all the files that hold a deployer's kinds, as written, deployed or not. */
   readonly written: readonly Manifest[];
+  /** The clusters that the policy lists. */
+  readonly statedClusters?: readonly RegisteredCluster[];
+}
+
+/** A cluster as a deployer knows it, which selects clusters by their labels. */
+export interface RegisteredCluster {
+  readonly name: string;
+  readonly server?: string;
+  readonly labels?: Readonly<Record<string, string>>;
+  readonly annotations?: Readonly<Record<string, string>>;
 }

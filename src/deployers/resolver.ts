@@ -14,7 +14,7 @@ const MAX_DEPTH = 20;
 const MAX_UNITS = 5000;
 
 /** One side of the repository, indexed. */
-export interface RepositoryContext {
+export interface RepositoryContext extends Pick<DeployerContext, "statedClusters"> {
   readonly context: RenderContext;
   readonly index: RepositoryIndex;
   readonly own: OwnRepository;
@@ -35,9 +35,9 @@ class DeploymentResolver {
   readonly #context: DeployerContext;
   readonly #gitOpsFiles: ReadonlySet<string>;
 
-  constructor({ context, index, own }: RepositoryContext) {
+  constructor({ context, index, own, statedClusters }: RepositoryContext) {
     this.#deployed = new DeployedObjects(context.checkout);
-    this.#context = { ...context, own, deployed: this.#deployed, written: index.objects };
+    this.#context = { ...context, own, deployed: this.#deployed, written: index.objects, statedClusters };
     this.#gitOpsFiles = index.gitOpsFiles;
   }
 
