@@ -2,6 +2,7 @@ import type { ParseCache } from "../files/reader.js";
 import type { Tree } from "../files/tree.js";
 import type { Policy } from "../policy/policy.js";
 import type { RemoteSettings } from "../remote/settings.js";
+import type { RenderCommand } from "../renderers/command/render-command.js";
 
 export interface LoadOptions {
   readonly base: Tree | null;
@@ -15,6 +16,7 @@ export interface LoadOptions {
   /** Kept by a long-running process, so that one check spares the next its parsing. */
   readonly parseCache?: ParseCache;
   readonly remote?: RemoteSettings;
+  readonly renderCommands?: readonly RenderCommand[];
   readonly env?: NodeJS.ProcessEnv;
 }
 
