@@ -23,7 +23,7 @@ export interface Survey {
 
 /** What a repository deploys where, without judging any of it. */
 export async function survey(
-  options: Pick<LoadOptions, "head" | "policy" | "cacheDirectory" | "env"> & { readonly focus?: string },
+  options: Pick<LoadOptions, "head" | "policy" | "cacheDirectory" | "remote" | "env"> & { readonly focus?: string },
 ): Promise<Survey> {
   const { focus = "", policy } = options;
   const changes = await loadEnvironments({

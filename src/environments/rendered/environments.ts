@@ -7,16 +7,12 @@ import { withFolderNamespaces } from "../../files/folder-namespaces.js";
 import { isManifestFile } from "../../files/manifests.js";
 import { isWithin } from "../../files/paths.js";
 import { withoutDuplicates } from "../../kubernetes/objects.js";
-import { GitRemotes } from "../../remote/git.js";
-import { AllowedHosts } from "../../remote/hosts.js";
-import { Network } from "../../remote/network.js";
-import { Checkout } from "../../renderers/checkout.js";
-import type { RenderContext } from "../../renderers/render-unit.js";
-import { RENDER_LIMITS, Sandbox } from "../../renderers/sandbox.js";
+import { RENDER_LIMITS } from "../../renderers/sandbox.js";
 import type { NameSource } from "../directory.js";
 import type { Environment, EnvironmentChange } from "../environment.js";
 import { type LoadOptions, setsPaths } from "../load-options.js";
 import { pairRenamed } from "../renames.js";
+import { openRenderContexts, type RenderContexts } from "../render-context.js";
 import { compare, withIneffectiveValues } from "./compare.js";
 import type { Discovery } from "./discovered.js";
 import { discover } from "./discovery.js";
@@ -47,15 +43,13 @@ export async function renderEnvironments(
   isIgnored: (path: string) => boolean,
   limits = RENDER_LIMITS,
 ): Promise<RenderedEnvironments> {
-  const { policy, cacheDirectory, env } = options;
-  const sandbox = new Sandbox(env?.PATH, cacheDirectory, limits);
-  const network = new Network(new AllowedHosts(policy.render?.allowedHosts ?? []), cacheDirectory, () =>
-    sandbox.limitsNow(),
-  );
-  const remotes = new GitRemotes(network, env?.PATH, cacheDirectory);
+  const contexts = openRenderContexts(files, options, isIgnored, limits);
   try {
-    const { base, head, focus } = await discoverSides(files, { sandbox, network, remotes }, options, isIgnored);
+    const { base, head, focus } = await discoverSides(contexts, options, isIgnored);
     const environments = groupByEnvironment(base, head, focus);
+    // Listed before failures are bridged, which lends the base units of the head.
+    const baseUnits = environments.filter(isReached).flatMap((each) => [...each.base.values()]);
+    contexts.learnHostsFrom(() => Promise.all(baseUnits.map(({ unit }) => unit.render())));
     await bridgeFailures(environments);
     const wanted = environments.filter((each) => isWanted(each, focus, options));
     const compared = await Promise.all(
@@ -74,36 +68,35 @@ export async function renderEnvironments(
       claims: (path) => head.claims(path) || (base.claims(path) && !files.head.listing.has(path)),
     };
   } finally {
-    await remotes.close();
+    await contexts.close();
   }
 }
 
 async function discoverSides(
-  files: FilePair,
-  tools: Omit<RenderContext, "checkout">,
+  contexts: RenderContexts,
   options: LoadOptions,
   isIgnored: (path: string) => boolean,
 ): Promise<Discoveries> {
-  const checkouts = [files.head, files.base].map((side) => new Checkout(side));
+  const checkouts = [contexts.head.checkout, contexts.base.checkout];
   const sides = [];
   // In turn, since what was read and searched of one side spares most of that work on the other.
-  for (const checkout of checkouts)
-    sides.push({ context: { ...tools, checkout }, index: await indexRepository(checkout) });
+  for (const context of [contexts.head, contexts.base])
+    sides.push({ context, index: await indexRepository(context.checkout) });
   const focus = sides.flatMap(({ index }) => index.sources.scopeOf(options.focus) ?? [])[0] ?? options.focus;
   const own = new OwnRepository(
     checkouts,
     focus,
     sides.flatMap(({ index }) => index.objects.flatMap(sourcePathsOf)),
   );
-  const [head = NOTHING, base = NOTHING] = await Promise.all(
-    sides
-      .slice(0, options.base ? 2 : 1)
-      .map((side) =>
-        setsPaths(options.policy)
-          ? discoverFromPolicy({ ...side, own }, options.policy, isIgnored)
-          : discover({ ...side, own }, (path) => isWithin(path, focus) && !isIgnored(path)),
-      ),
-  );
+  const discoveries = sides
+    .slice(0, options.base ? 2 : 1)
+    .map((side) =>
+      setsPaths(options.policy)
+        ? discoverFromPolicy({ ...side, own }, options.policy, isIgnored)
+        : discover({ ...side, own }, (path) => isWithin(path, focus) && !isIgnored(path)),
+    );
+  contexts.learnHostsFrom(async () => discoveries[1]);
+  const [head = NOTHING, base = NOTHING] = await Promise.all(discoveries);
   return { base, head, focus };
 }
 
