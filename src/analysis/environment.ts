@@ -7,6 +7,7 @@ import { compareSides, namespacesOf, toFinding } from "./compare.js";
 import { costOf } from "./cost.js";
 import { doubtErrors } from "./doubts.js";
 import { figuresOf } from "./figures.js";
+import { doubtGuessedJoin } from "./guessed-join.js";
 import { type AnalysisTarget, buildSides } from "./sides.js";
 import { silenceOf } from "./silence.js";
 import { unmeasuredIn } from "./unmeasured.js";
@@ -20,7 +21,7 @@ export function analyseEnvironment(target: AnalysisTarget): EnvironmentResult {
   const { change, policy, audit, everything } = target;
   const { head, changed, touched } = buildSides(target);
   const settings = settingsFor(policy, change.name);
-  const judged = doubtErrors(compareSides(head, settings), target, head, settings);
+  const judged = doubtGuessedJoin(doubtErrors(compareSides(head, settings), target, head, settings), target, settings);
 
   const stirred = new Set([
     ...touched,

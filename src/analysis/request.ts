@@ -1,6 +1,7 @@
 import type { ParseCache } from "../files/reader.js";
 import type { SourceFile, Tree } from "../files/tree.js";
 import type { Policy } from "../policy/policy.js";
+import type { RemoteSettings } from "../remote/settings.js";
 import type { PrometheusSettings } from "../usage/prometheus-settings.js";
 
 /** What to analyse, once paths and refs have become trees. */
@@ -21,6 +22,8 @@ export interface AnalysisRequest {
   readonly usage?: SourceFile;
   /** From whoever runs Headroom, never from a repository. Where it answers, it takes the place of `usage`. */
   readonly prometheus?: PrometheusSettings;
+  /** Host rules and the like, from whoever runs Headroom. */
+  readonly remote?: RemoteSettings;
   /** Also report what the change does not affect. */
   readonly everything?: boolean;
   /** Changes to the head that are only imagined. */

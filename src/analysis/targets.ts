@@ -35,6 +35,7 @@ export async function loadTargets(request: AnalysisRequest, loadAll = false): Pr
     needsWholeEnvironment,
     cacheDirectory,
     parseCache,
+    remote: request.remote,
     env,
   });
   const targets: AnalysisTarget[] = [];

@@ -1,6 +1,7 @@
 import type { BrokenSource } from "../files/manifests.js";
 import type { Location, Manifest } from "../kubernetes/manifest.js";
 import type { UnmeasuredSource } from "../renderers/unmeasured.js";
+import type { EnvironmentIdentity } from "./identity.js";
 
 /** What one cluster or overlay gets on one side. No object stands in it twice. */
 export interface Environment {
@@ -10,12 +11,13 @@ export interface Environment {
 }
 
 /** An environment before and after. A side on which it does not exist is empty. */
-export interface EnvironmentChange {
-  readonly name: string;
+export interface EnvironmentChange extends EnvironmentIdentity {
   /** Why this is an environment, in a few words. */
   readonly origin: string;
   readonly base: Environment;
   readonly head: Environment;
+  /** Set where only their names say that several apps share this cluster: each app that the change reaches, by itself. */
+  readonly guessedJoin?: readonly Pick<EnvironmentChange, "base" | "head">[];
   /** Edits to resources in Helm values that changed nothing in the render. */
   readonly ineffectiveValues: readonly (Location & { readonly key: string })[];
 }

@@ -5,15 +5,26 @@ import { isManifestFile } from "../files/manifests.js";
 import { isWithin } from "../files/paths.js";
 import { memoryTree } from "../files/trees/memory.js";
 import { showsRenderInputs } from "../renderers/index.js";
+import { EnvironmentDirectory } from "./directory.js";
 import type { EnvironmentChange } from "./environment.js";
 import { type LoadOptions, setsPaths } from "./load-options.js";
 import { ClusterFolders } from "./plain/cluster-folders.js";
 import { readPlain } from "./plain/contents.js";
 import { plainEnvironments } from "./plain/environments.js";
+import { apartFromRendered, plainNameSources } from "./plain/names.js";
 import { reachOf, wholeNamespaces } from "./plain/shortcut.js";
 
 /** Finds what is deployed where. It may leave out what the change cannot affect, but each namespace that it gives is whole. */
 export async function loadEnvironments(options: LoadOptions): Promise<EnvironmentChange[]> {
+  return (await loadRepository(options)).changes;
+}
+
+export interface LoadedRepository {
+  readonly changes: EnvironmentChange[];
+  readonly directory: EnvironmentDirectory;
+}
+
+export async function loadRepository(options: LoadOptions): Promise<LoadedRepository> {
   const [head] = await Promise.all([Files.open(options.head, undefined, options.parseCache), options.base?.list()]);
   const files = { head, base: await Files.open(options.base ?? memoryTree({}), head) };
   const isIgnored = pathMatcher([...(options.policy.ignore ?? [])]);
@@ -26,13 +37,17 @@ export async function loadEnvironments(options: LoadOptions): Promise<Environmen
   if (!setsPaths(options.policy) && !mayNeedRendering(files.head) && !mayNeedRendering(files.base)) {
     // The plain reader comes across any GitOps object, so a repository without one pays nothing for them.
     const changes = await loadPlain(files, wanted, options);
-    if (!files.head.hasParsed(isGitOpsObject)) return changes.sort(byName);
+    const directory = new EnvironmentDirectory(plainNameSources(files, wanted, options.focus));
+    if (!files.head.hasParsed(isGitOpsObject)) return { changes: changes.sort(byName), directory };
   }
   const { renderEnvironments } = await import("./rendered/environments.js");
-  const { changes, names, claims } = await renderEnvironments(files, options, isIgnored);
-  const plain = await loadPlain(files, (path) => wanted(path) && !claims(path), options);
-  const apart = plain.map((each) => (names.has(each.name) ? { ...each, name: `${each.name}@plain` } : each));
-  return [...changes, ...apart].sort(byName);
+  const { changes, names, nameSource, claims } = await renderEnvironments(files, options, isIgnored);
+  const isPlain = (path: string): boolean => wanted(path) && !claims(path);
+  const plain = (await loadPlain(files, isPlain, options)).map((each) => apartFromRendered(each, names));
+  return {
+    changes: [...changes, ...plain].sort(byName),
+    directory: new EnvironmentDirectory([nameSource, ...plainNameSources(files, isPlain, options.focus, names)]),
+  };
 }
 
 /** Judged from the names of the files alone. */

@@ -20,7 +20,7 @@ export function environmentsOutline({ environments, hostsNeeded }: Survey): Bloc
       environments.flatMap(({ unmeasured }) => unmeasured.map(({ file, reason }) => `${code(file)}: ${reason}`)),
     ),
   ];
-  const hosts = `More could be measured with access to ${listed(hostsNeeded.map(code), 8)}. List the hosts that you trust under \`render.allowedHosts\` in the policy.`;
+  const hosts = `More could be measured with access to ${listed(hostsNeeded.map(code), 8)}. Set \`render.trustDeployedHosts: true\` in the policy, or list hosts under \`render.allowedHosts\`.`;
   return [
     { type: "heading", text: counted(environments.length, "environment") },
     ...table(COLUMNS, environments),
