@@ -6,13 +6,14 @@ import { analyseEnvironment } from "./environment.js";
 import { conclude } from "./gate.js";
 import { measure, usageHints } from "./measure.js";
 import type { AnalysisRequest } from "./request.js";
-import { loadTargets } from "./targets.js";
+import { loadRequest } from "./targets.js";
 import { imagine } from "./what-if.js";
 
 /** Compares two trees, or audits one. Paths in the report start at the trees' root. */
 export async function analyse(request: AnalysisRequest): Promise<Report> {
   const { whatIf = [], policy } = request;
-  const imagined = imagine(await loadTargets(request, whatIf.length > 0), whatIf);
+  const loaded = await loadRequest(request, whatIf.length > 0);
+  const imagined = imagine(loaded.targets, whatIf);
   const measured = await measure(imagined.targets, request);
   const results = measured.targets.map(analyseEnvironment);
   const environments = results.flatMap(({ figures }) => figures ?? []);

@@ -2,6 +2,7 @@ import type { ParseCache } from "../files/reader.js";
 import type { SourceFile, Tree } from "../files/tree.js";
 import type { Policy } from "../policy/policy.js";
 import type { RemoteSettings } from "../remote/settings.js";
+import type { RenderCommand } from "../renderers/command/render-command.js";
 import type { PrometheusSettings } from "../usage/prometheus-settings.js";
 
 /** What to analyse, once paths and refs have become trees. */
@@ -24,6 +25,8 @@ export interface AnalysisRequest {
   readonly prometheus?: PrometheusSettings;
   /** Host rules and the like, from whoever runs Headroom. */
   readonly remote?: RemoteSettings;
+  /** Shell commands that print manifests, run on each side. From whoever runs Headroom, never from a repository. */
+  readonly renderCommands?: readonly RenderCommand[];
   /** Also report what the change does not affect. */
   readonly everything?: boolean;
   /** Changes to the head that are only imagined. */

@@ -1,7 +1,7 @@
 import { knowsNodes, loadClusterFacts } from "../cluster/cluster-facts.js";
 import { readNodesFile } from "../cluster/nodes-file.js";
 import type { Snapshot } from "../cluster/snapshot/read.js";
-import { loadEnvironments } from "../environments/load.js";
+import { type LoadedRepository, loadRepository } from "../environments/load.js";
 import type { SourceFile, Tree } from "../files/tree.js";
 import { InputError } from "../input-error.js";
 import { pathOfNamedFile } from "../policy/named-file.js";
@@ -14,6 +14,13 @@ import type { AnalysisTarget } from "./sides.js";
 
 /** Reads the environments that a request reaches, and the clusters around them. */
 export async function loadTargets(request: AnalysisRequest, loadAll = false): Promise<AnalysisTarget[]> {
+  return (await loadRequest(request, loadAll)).targets;
+}
+
+export async function loadRequest(
+  request: AnalysisRequest,
+  loadAll: boolean,
+): Promise<{ targets: AnalysisTarget[]; repository: LoadedRepository }> {
   const { base, head, focus = "", policy, policyTree, cacheDirectory, parseCache, env } = request;
   const nodes = request.nodes && readNodesFile(request.nodes);
   const givenSnapshot = request.snapshot && (await loadSnapshot(request.snapshot));
@@ -26,7 +33,7 @@ export async function loadTargets(request: AnalysisRequest, loadAll = false): Pr
   };
   const nodesIn = namedFileReader(policyTree, readNodesFile);
   const snapshotIn = namedFileReader(policyTree, loadSnapshot);
-  const changes = await loadEnvironments({
+  const repository = await loadRepository({
     base,
     head,
     focus,
@@ -36,16 +43,17 @@ export async function loadTargets(request: AnalysisRequest, loadAll = false): Pr
     cacheDirectory,
     parseCache,
     remote: request.remote,
+    ...(request.renderCommands && { renderCommands: request.renderCommands }),
     env,
   });
   const targets: AnalysisTarget[] = [];
-  for (const change of changes) {
+  for (const change of repository.changes) {
     const named = settingsFor(policy, change.name).snapshot;
     const snapshot = givenSnapshot ?? (named === undefined ? undefined : await snapshotIn(named));
     const clusterFacts = await loadClusterFacts(change, policy, nodesIn, { nodes, snapshot });
     targets.push({ change: withUnappliedKept(change), clusterFacts, policy, audit, everything });
   }
-  return targets;
+  return { targets, repository };
 }
 
 /** Reads each file that the policy names once, however many environments share it. */
