@@ -1,8 +1,11 @@
 import { InputError } from "../input-error.js";
 import { code } from "../prose.js";
 import { suggest } from "../suggest.js";
+import { autoscalerBroken } from "./autoscaler-broken.js";
 import { bestEffort } from "./best-effort.js";
 import { budget } from "./budget.js";
+import { disruptionBlocked } from "./disruption-blocked.js";
+import { ephemeralLimit } from "./ephemeral-limit.js";
 import { heapExceedsLimit } from "./heap-exceeds-limit.js";
 import { immutableField } from "./immutable-field.js";
 import { invalidManifest } from "./invalid-manifest.js";
@@ -19,6 +22,7 @@ import { qosDowngrade } from "./qos-downgrade.js";
 import { quotaAlmostFull } from "./quota-almost-full.js";
 import { quotaExceeded } from "./quota-exceeded.js";
 import { quotaFull } from "./quota-full.js";
+import { quotaRemoved } from "./quota-removed.js";
 import { quotaRequiresResources } from "./quota-requires-resources.js";
 import { replicasIgnored } from "./replicas-ignored.js";
 import { rolloutBlocked } from "./rollout-blocked.js";
@@ -29,6 +33,7 @@ import { suspiciousQuantity } from "./suspicious-quantity.js";
 import { underProvisioned } from "./under-provisioned.js";
 import { unschedulable } from "./unschedulable.js";
 import { valuesWithoutEffect } from "./values-without-effect.js";
+import { volumeBlocksRollout } from "./volume-blocks-rollout.js";
 
 export const RULES: readonly Rule[] = [
   invalidManifest,
@@ -45,7 +50,11 @@ export const RULES: readonly Rule[] = [
   quotaAlmostFull,
   peakExceedsQuota,
   peakUnschedulable,
+  quotaRemoved,
   rolloutDegraded,
+  volumeBlocksRollout,
+  autoscalerBroken,
+  disruptionBlocked,
   nodeLoss,
   limitsOvercommit,
   qosDowngrade,
@@ -53,6 +62,7 @@ export const RULES: readonly Rule[] = [
   statefulNotGuaranteed,
   heapExceedsLimit,
   memoryVolume,
+  ephemeralLimit,
   valuesWithoutEffect,
   underProvisioned,
   overProvisioned,

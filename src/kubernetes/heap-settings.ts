@@ -1,0 +1,84 @@
+import { typeOf } from "./classes.js";
+import { Field } from "./field.js";
+import { type Manifest, valueAt } from "./manifest.js";
+import type { Container, PodTemplate, Setting } from "./pod-template.js";
+
+/** Text that may configure a container's process, with the object that holds it. */
+export interface SourcedSetting extends Setting {
+  readonly manifest: Manifest;
+  /** Whether it is a mounted file, and so has comments. */
+  readonly isFile?: boolean;
+}
+
+/**
+ * A container's mounted ConfigMap files, then its variables, then its command line: the weakest first.
+ * @param siblings the objects of its namespace
+ */
+export function settingsOf(
+  container: Container,
+  pod: PodTemplate,
+  manifest: Manifest,
+  siblings: readonly Manifest[],
+): SourcedSetting[] {
+  const own = container.settings.map((setting) => ({ ...setting, manifest }));
+  const written = Field.root(valueAt(manifest.body, container.path.slice(0, -1)));
+  const entriesOf = (reference: Field): SourcedSetting[] => {
+    const name = reference.at("name").text();
+    const configMap = name && siblings.find((each) => each.name === name && typeOf(each) === "/ConfigMap");
+    return configMap ? configMapEntries(configMap) : [];
+  };
+  const keyOf = ({ path }: SourcedSetting): string => String(path.at(-1));
+
+  const files = written
+    .at("volumeMounts")
+    .items()
+    .flatMap((mount) => {
+      const volumes = Field.root(valueAt(manifest.body, pod.path)).at("volumes").items();
+      const volume = volumes.find((each) => each.at("name").text() === mount.at("name").text());
+      const sources = volume ? [volume, ...volume.at("projected", "sources").items()] : [];
+      return sources.flatMap((source) =>
+        entriesOf(source.at("configMap")).filter((entry) => isMounted(keyOf(entry), source.at("configMap"), mount)),
+      );
+    });
+  const imported = written
+    .at("envFrom")
+    .items()
+    .flatMap((source) =>
+      entriesOf(source.at("configMapRef")).map((entry) => ({
+        ...entry,
+        variable: (source.at("prefix").text() ?? "") + keyOf(entry),
+      })),
+    );
+  const variables = written.at("env").items();
+  const referenced = variables.flatMap((variable) => {
+    const reference = variable.at("valueFrom", "configMapKeyRef");
+    return entriesOf(reference)
+      .filter((entry) => keyOf(entry) === reference.at("key").text())
+      .map((entry) => ({ ...entry, variable: variable.at("name").text() ?? "" }));
+  });
+  const overridden = new Set(variables.map((variable) => variable.at("name").text()));
+  return [
+    ...files.map((file) => ({ ...file, isFile: true })),
+    ...imported.filter(({ variable }) => !overridden.has(variable)),
+    ...referenced,
+    ...own,
+  ];
+}
+
+export function configMapEntries(manifest: Manifest): SourcedSetting[] {
+  const data = Field.root(manifest.body).at("data").textMap();
+  return [...data].map(([key, value]) => ({ value, path: ["data", key], manifest }));
+}
+
+function isMounted(key: string, configMap: Field, mount: Field): boolean {
+  const items = configMap.at("items").items();
+  const file =
+    items.length === 0
+      ? key
+      : items
+          .find((item) => item.at("key").text() === key)
+          ?.at("path")
+          .text();
+  const subPath = mount.at("subPath").text();
+  return file !== undefined && (!subPath || file === subPath || file.startsWith(`${subPath}/`));
+}
