@@ -75,6 +75,45 @@ export class Field {
     return new Map(Object.entries(this.value).map(([key, value]) => [key, String(value ?? "")]));
   }
 
+  /** As `text`, for a field that bears on capacity. */
+  string(): string | undefined {
+    if (typeof this.value === "string") return this.value;
+    if (this.present)
+      this.refuseType("text", typeof this.value === "object" ? "Write one value." : "Put it in quotes.");
+    return undefined;
+  }
+
+  /** One value of any type, for a field such as a port or an operator's own setting. */
+  scalar(): string | undefined {
+    if (this.present && typeof this.value === "object") this.refuseType("one value", "Write a number or text.");
+    return this.text();
+  }
+
+  strings(): string[] {
+    return this.items().flatMap((item) => item.string() ?? []);
+  }
+
+  /** As `textMap`, for a mapping that bears on capacity. */
+  labels(): ReadonlyMap<string, string> {
+    return new Map(this.keys().map((key) => [key, this.at(key).scalar() ?? ""]));
+  }
+
+  flag(): boolean | undefined {
+    if (typeof this.value === "boolean") return this.value;
+    if (this.present) this.refuseType("`true` or `false`", "Write `true` or `false`, without quotes.");
+    return undefined;
+  }
+
+  /** The empty string is absent, as it is to Go. */
+  oneOf<T extends string>(choices: readonly T[]): T | undefined {
+    const choice = choices.find((each) => each === this.value);
+    if (choice !== undefined || !this.present || this.value === "") return choice;
+    const all = listed(choices.map(code), choices.length, "or");
+    const meant = suggest(this.text() ?? "", choices);
+    this.refuseType(all, `Write ${meant ? code(meant) : "one of those"}.`);
+    return undefined;
+  }
+
   count(): number | undefined {
     const { value } = this;
     if (typeof value === "number" && Number.isInteger(value) && value >= 0 && value <= LARGEST_INT32) return value;
