@@ -1,3 +1,4 @@
+import type { Pod } from "../kubernetes/admission.js";
 import type { Manifest } from "../kubernetes/manifest.js";
 import { NodeSet } from "../kubernetes/scheduling/node-set.js";
 import { isOfKind } from "../platform/kinds.js";
@@ -8,6 +9,10 @@ export interface NodeSupply {
   readonly current: NodeSet;
   /** With every pool at its maximum. The same set where none can grow. */
   readonly largest: NodeSet;
+  /** Whether these are all the nodes of the cluster, so that a DaemonSet's pods can be counted. */
+  readonly complete: boolean;
+  /** False for a pod that may well run on nodes that are not known. It is not placed. */
+  judges(pod: Pod): boolean;
 }
 
 /** The nodes of a side that has these objects. Undefined where no source knows of any. */
@@ -29,5 +34,6 @@ function supplyOf(objects: readonly Manifest[], given: GivenNodes): NodeSupply |
   if (answers.every((nodes) => nodes === undefined)) return undefined;
   const all = answers.flatMap((nodes) => nodes ?? []);
   const current = new NodeSet(all.filter(({ optional }) => !optional));
-  return { current, largest: all.length > current.nodes.length ? new NodeSet(all) : current };
+  const largest = all.length > current.nodes.length ? new NodeSet(all) : current;
+  return { current, largest, complete: true, judges: () => true };
 }

@@ -12,7 +12,7 @@ export function podMutation(
   namespace: NamespaceMetadata,
   siblings: readonly Manifest[],
   { policy, clusterObjects, withoutAssumptions }: SideContext,
-): (workload: Workload) => Pick<Footprint, "workload" | "mutations"> {
+): (workload: Workload, manifest?: Manifest) => Pick<Footprint, "workload" | "mutations"> {
   const sidecars = (policy.sidecars ?? []).map(({ namespaces, ...sidecar }) => ({
     ...sidecar,
     namesNamespace: namespaces && matchesAny(namespaces, namespace.name ?? ""),

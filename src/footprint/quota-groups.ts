@@ -1,6 +1,7 @@
 import type { Quota } from "../kubernetes/quota.js";
 import type { Ledger } from "./ledger.js";
 import type { NamespaceState } from "./namespace.js";
+import type { SideContext } from "./side-context.js";
 
 /** Namespaces that quotas tie together, with all their ledgers. Their rollouts compete. Most groups have one namespace. */
 export interface QuotaGroup {
@@ -33,4 +34,12 @@ export function groupByQuota(namespaces: readonly NamespaceState[], shared: read
     if (ledgers.length > 0) groups.push({ namespaces: members, ledgers });
   }
   return groups;
+}
+
+/** The quotas that no namespace holds itself. */
+export function sharedQuotas(
+  context: SideContext,
+  _namespaces: readonly Omit<NamespaceState, "ledgers">[],
+): readonly Quota[] {
+  return context.quotas;
 }

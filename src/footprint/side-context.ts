@@ -28,6 +28,10 @@ export interface SideContext extends SideSettings {
   /** The quotas that `clusterObjects` set, and what is wrong with them. */
   readonly quotas: readonly Quota[];
   readonly faults: readonly Fault[];
+  /** Whether all its namespaces compete for nodes. */
+  readonly sharesNodes: boolean;
+  /** All that a namespace holds, given the repository's objects. Of two with one identity, the later counts. */
+  objectsIn(namespace: string | null, own: readonly Manifest[]): Manifest[];
 }
 
 /** @param namespaces those in which the side has objects */
@@ -42,6 +46,7 @@ export function readSideContext(
     ...manifests.filter(bearsOnOtherNamespaces),
   ]);
   const namespaceMetadata = readNamespaces(namespaces, clusterObjects);
+  const nodes = clusterFacts.nodesWith(clusterObjects);
   const farReaching = QUOTA_KINDS.filter(({ reach }) => reach);
   return {
     policy,
@@ -51,7 +56,9 @@ export function readSideContext(
     classes: readClasses(clusterObjects),
     namespaceMetadata,
     workloadKinds: workloadKinds(policy.kinds),
-    nodes: clusterFacts.nodesWith(clusterObjects),
+    nodes,
+    sharesNodes: nodes !== undefined,
+    objectsIn: (namespace, own) => [...clusterFacts.objectsIn(namespace), ...own],
     ...readQuotas(farReaching, clusterObjects, [...namespaceMetadata.values()], before?.quotas),
   };
 }

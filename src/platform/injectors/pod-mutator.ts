@@ -2,6 +2,7 @@ import type { Kind } from "../../kubernetes/kind.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import type { NamespaceMetadata } from "../../kubernetes/namespace-metadata.js";
 import type { PodTemplate } from "../../kubernetes/pod-template.js";
+import type { Refusal } from "../../kubernetes/refusal.js";
 
 type Values = Readonly<Record<string, string>>;
 type Quantities = Readonly<Record<string, string | number>>;
@@ -33,6 +34,8 @@ export interface Mutation {
   readonly assumption?: string;
   /** A sentence that names what may change the pod in a way that is not known. Its workload's errors become warnings. */
   readonly unknownEffect?: string;
+  /** Why the webhook turns the pod away. */
+  readonly refusals?: readonly Refusal[];
 }
 
 /** What happens to a pod before admission judges it, and how sure that is. */

@@ -5,6 +5,9 @@ import type { Quota } from "../../kubernetes/quota.js";
 
 /** Which ceilings an object sets, over which namespaces. One that looks past its own namespace has a `reach`. */
 export interface QuotaKind extends Kind {
-  /** @param namespaces all that this side knows of if the kind has a `reach`, and else the object's own */
-  read(manifest: Manifest, namespaces: readonly NamespaceMetadata[]): Quota[];
+  /**
+   * @param namespaces all that this side knows of if the kind has a `reach`, and else the object's own
+   * @param objects likewise, the side's objects that have a `reach`, or those of the object's namespace
+   */
+  read(manifest: Manifest, namespaces: readonly NamespaceMetadata[], objects?: readonly Manifest[]): Quota[];
 }
