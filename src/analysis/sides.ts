@@ -39,8 +39,7 @@ export function buildSides(target: AnalysisTarget): Sides {
   const baseContext = audit ? undefined : readSideContext(change.base.manifests, all, target);
   const headContext = readSideContext(change.head.manifests, all, target, baseContext);
 
-  const whole =
-    everything || changed.some(bearsOnOtherNamespaces) || (headContext.nodes !== undefined && touched.size > 0);
+  const whole = everything || changed.some(bearsOnOtherNamespaces) || (headContext.sharesNodes && touched.size > 0);
   const quotas = [...(baseContext?.quotas ?? []), ...headContext.quotas];
   const names = [...withQuotaMates(whole ? all : touched, quotas)].sort((a, b) => ((a ?? "") < (b ?? "") ? -1 : 1));
 

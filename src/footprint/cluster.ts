@@ -37,7 +37,7 @@ export function buildCluster(
   { reserved, reservedLimits }: ClusterFacts,
   classes: Classes,
 ): Cluster {
-  const footprints = all.filter(runs);
+  const footprints = all.filter((footprint) => runs(footprint) && nodes.judges(footprint.pod));
   const lay = (on: NodeSet, bound: "min" | "max"): ClusterSchedule => {
     const groups = new Map(
       footprints.map((footprint) => [footprint, groupOf(footprint, bound === "min" ? "pod" : "peakPod")]),

@@ -94,7 +94,7 @@ export function runs({ readable, replicas }: Pick<Footprint, "readable" | "repli
 function countReplicas({ manifest, workload, autoscaler, nodes }: FootprintInput, pod: Pod): Replicas | null {
   const { replicas } = workload;
   if (replicas === "per-node") {
-    if (!nodes) return null;
+    if (!nodes?.complete) return null;
     const constraints = daemonConstraints(pod.constraints);
     return {
       min: nodes.current.eligibility(constraints).nodes.length,
@@ -108,13 +108,17 @@ function countReplicas({ manifest, workload, autoscaler, nodes }: FootprintInput
 
 /** A template is validated when its object is applied, and again, with its defaults, for each pod. */
 function refusalsOf(
-  { manifest, workload, ranges }: FootprintInput,
+  { manifest, workload, ranges, mutations }: FootprintInput,
   pod: Pod,
   replicas: Replicas | null,
 ): Footprint["refusals"] {
   const ofTemplate = manifest.kind === "Pod" ? [] : validateResources(workload.template);
   const claims = [...pod.ephemeralClaims, ...(workload.claimTemplates ?? [])];
-  const ofPods = replicas?.max === 0 ? [] : [...pod.refusals, ...claims.flatMap((claim) => checkClaim(claim, ranges))];
+  const ofWebhooks = mutations.flatMap(({ refusals = [] }) => refusals);
+  const ofPods =
+    replicas?.max === 0
+      ? []
+      : [...ofWebhooks, ...pod.refusals, ...claims.flatMap((claim) => checkClaim(claim, ranges))];
   return [...ofTemplate, ...ofPods.filter(({ key }) => !ofTemplate.some((refusal) => refusal.key === key))];
 }
 

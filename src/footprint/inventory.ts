@@ -130,7 +130,9 @@ export function readQuotas(
   earlier: readonly Quota[] = [],
 ): Pick<Inventory, "quotas" | "faults"> {
   const written = kinds.flatMap((kind) =>
-    objects.filter((manifest) => isOfKind(manifest, kind)).flatMap((manifest) => kind.read(manifest, namespaces)),
+    objects
+      .filter((manifest) => isOfKind(manifest, kind))
+      .flatMap((manifest) => kind.read(manifest, namespaces, objects)),
   );
   return {
     quotas: written.flatMap((quota) =>

@@ -38,9 +38,7 @@ export function buildNamespace(
 ): Omit<NamespaceState, "ledgers"> {
   const { classes, clusterFacts } = context;
   // An object that the repository holds replaces the cluster's copy of it. Sorting makes the order of files irrelevant.
-  const byId = new Map(
-    [...clusterFacts.objectsIn(name), ...manifests].map((manifest) => [identify(manifest), manifest]),
-  );
+  const byId = new Map(context.objectsIn(name, manifests).map((manifest) => [identify(manifest), manifest]));
   const sorted = [...byId].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, manifest]) => manifest);
   const metadata = context.namespaceMetadata.get(name) ?? { name, labels: new Map(), annotations: new Map() };
   const inventory = takeInventory(sorted, metadata, context.workloadKinds, before?.inventory);
@@ -58,7 +56,7 @@ export function buildNamespace(
     return buildFootprint({
       manifest,
       workloadKind,
-      ...mutate(workload),
+      ...mutate(workload, manifest),
       readable,
       ranges: inventory.ranges,
       classes,

@@ -10,7 +10,7 @@ import { buildLedger, type Ledger } from "./ledger.js";
 import { attribute, type MeasuredUsage } from "./measured-usage.js";
 import { buildNamespace, type NamespaceState } from "./namespace.js";
 import { judgeNodeRollouts } from "./node-rollouts.js";
-import { groupByQuota, type QuotaGroup } from "./quota-groups.js";
+import { groupByQuota, type QuotaGroup, sharedQuotas } from "./quota-groups.js";
 import { judgeQuotaRollouts } from "./quota-rollouts.js";
 import type { RolloutTrouble } from "./rollout-trouble.js";
 import type { SideContext } from "./side-context.js";
@@ -18,6 +18,7 @@ import type { SideContext } from "./side-context.js";
 /** One environment before or after a change: all that a rule can look at. */
 export interface Side extends Pick<SideContext, "policy" | "classes" | "workloadKinds" | "clusterObjects"> {
   readonly environment: string;
+  readonly context: SideContext;
   readonly broken: Environment["broken"];
   readonly ineffectiveValues: EnvironmentChange["ineffectiveValues"];
   readonly namespaces: readonly NamespaceState[];
@@ -56,6 +57,7 @@ export function buildSide({ content, byNamespace, context, measurement, ...side 
   const cluster = nodes && buildCluster(footprints, nodes, clusterFacts, classes);
   return {
     ...side,
+    context,
     policy,
     classes,
     workloadKinds,
@@ -83,7 +85,10 @@ function withLedgers(
   const byName = new Map(namespaces.map((namespace) => [namespace.name, namespace]));
   const earlier = new Map(before?.quotaGroups.flatMap(({ ledgers }) => ledgers).map((each) => [each.quota.id, each]));
   const ledgersIn = new Map<string | null, Ledger[]>();
-  for (const quota of [...namespaces.flatMap(({ inventory }) => inventory.quotas), ...context.quotas]) {
+  for (const quota of [
+    ...namespaces.flatMap(({ inventory }) => inventory.quotas),
+    ...sharedQuotas(context, namespaces),
+  ]) {
     const members = quota.namespaces.flatMap((name) => byName.get(name) ?? []);
     const ledger = buildLedger(quota, members, context.clusterFacts.usedIn(quota.manifest), earlier.get(quota.id));
     for (const { name } of members) remember(ledgersIn, name, () => []).push(ledger);

@@ -6,7 +6,7 @@ import type { Manifest } from "./manifest.js";
 import { type Bound, hasPodLevelResources } from "./pod-resources.js";
 import type { Container } from "./pod-template.js";
 import { ONE, type Quantity, roundUp } from "./quantity.js";
-import { covers, DEMANDING_KEYS, type Quota, type ScopeFacts } from "./quota.js";
+import { covers, DEMANDING_KEYS, makesPodsWait, type Quota, type ScopeFacts } from "./quota.js";
 import { isExtended, type ResourceList, sum } from "./resources.js";
 
 /** What one object costs, by quota key, in every quota whose scopes cover it. */
@@ -103,7 +103,7 @@ function guessPlural(kind: string): string {
 
 /** Mirrors the pod evaluator's `Constraints`: the keys that a container must state for this quota, and does not. */
 export function unstatedKeys(pod: Pod, container: Container, quota: Quota): string[] {
-  if (hasPodLevelResources(pod) || !covers(quota, podFacts(pod))) return [];
+  if (makesPodsWait(quota) || hasPodLevelResources(pod) || !covers(quota, podFacts(pod))) return [];
   return DEMANDING_KEYS.filter((key) => {
     const { bound, resource } = trackedBy(key);
     return quota.hard.has(key) && !container[bound].has(resource);

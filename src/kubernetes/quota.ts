@@ -3,6 +3,7 @@ import { suggest } from "../suggest.js";
 import { Field } from "./field.js";
 import type { FieldPath, Manifest } from "./manifest.js";
 import { identify } from "./objects.js";
+import type { PodTemplate } from "./pod-template.js";
 import { formatQuantity, ONE, roundUp } from "./quantity.js";
 import type { Refusal } from "./refusal.js";
 import { isExtended, type ResourceList } from "./resources.js";
@@ -21,6 +22,23 @@ export interface Quota {
   readonly scopes: Selector;
   /** With any of these, the quota itself is not admitted. */
   readonly refusals: readonly Refusal[];
+  /** Undefined where the API server enforces it, as it does a ResourceQuota. */
+  readonly enforcement?: Enforcement;
+}
+
+/** A controller may lag behind the namespaces' use. A queue or a node pool refuses nothing: pods wait. */
+export type Enforcement =
+  | { readonly by: "controller" }
+  | {
+      readonly by: "queue" | "node-pool";
+      /** It counts these pods, and nothing else. */
+      counts(manifest: Manifest, pod: PodTemplate): boolean;
+      /** A sentence that says why it takes nothing from a namespace. */
+      closedTo?(namespace: string | null): string | undefined;
+    };
+
+export function makesPodsWait({ enforcement }: Quota): boolean {
+  return enforcement !== undefined && enforcement.by !== "controller";
 }
 
 /** The scopes that an object falls under, each with its class name where it has one. */

@@ -72,7 +72,7 @@ export function editedLine({ manifest, before, workload }: Footprint): Location 
   return manifest.source.locate([...template, ...difference]);
 }
 
-function firstDifference(before: unknown, after: unknown): FieldPath {
+export function firstDifference(before: unknown, after: unknown): FieldPath {
   if (!(isObject(after) || Array.isArray(after))) return [];
   for (const [name, value] of Object.entries(after)) {
     const old = valueAt(before, [name]);
