@@ -13,14 +13,16 @@ export interface Deployer {
   readonly kinds: readonly Pick<Manifest, "group" | "kind">[];
   /** Its other kinds, such as sources, which are indexed so that its GitOps objects can refer to them. */
   readonly supportingKinds: readonly string[];
-  /** Text that is in every file with one of those kinds. */
-  readonly searchText: string;
+  /** Text that is in every file with one of those kinds. Of several, any one is. */
+  readonly searchText: string | readonly string[];
   /** The name of a file that is no Kubernetes object and makes its folder an entry point, if the tool has one. */
   readonly entryFile?: string;
   readonly naming: ClusterNaming;
 
   /** The paths that an object deploys, as far as can be told without resolving it. */
   sourcePaths(object: Manifest): SourcePath[];
+  /** The folder of this repository that an object builds, if the object may be the one that deploys an entry point. */
+  rootFolder?(context: DeployerContext, object: Manifest): string | undefined;
   /** What other GitOps objects may yet deploy that this one needs. */
   waitsFor(context: DeployerContext, object: Manifest): Promise<Prerequisite>;
   /** What an object deploys, and where. It says what each unit reads, and renders none. */
@@ -76,6 +78,8 @@ export interface UnitRequest {
   readonly namespace: string | null;
   /** Set where it is not worth rendering just to look for a ConfigMap or Secret that another object refers to. */
   readonly skipInLookups?: boolean;
+  /** Set where a template makes its objects, so that its files do not show whether any of them deploys more. */
+  readonly isGenerated?: boolean;
 }
 
 export interface ObjectReference {

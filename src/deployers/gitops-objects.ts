@@ -5,7 +5,7 @@ import type { Deployer, SourcePath } from "./deployer.js";
 import { DEPLOYERS } from "./index.js";
 
 /** Any file with an object of a deployer holds one of these. */
-export const GITOPS_WORDS = DEPLOYERS.map(({ searchText }) => searchText);
+export const GITOPS_WORDS = DEPLOYERS.flatMap(({ searchText }) => searchText);
 
 const KIND_NAMES = DEPLOYERS.flatMap(({ kinds, supportingKinds }) => [
   ...kinds.map(({ kind }) => kind),

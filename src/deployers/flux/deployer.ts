@@ -1,6 +1,6 @@
 import { textAt } from "../../files/yaml/fields.js";
 import type { Deployer } from "../deployer.js";
-import { BOOTSTRAP, waitsFor } from "./references.js";
+import { BOOTSTRAP, rootFolder, waitsFor } from "./references.js";
 
 export const flux: Deployer = {
   name: "Flux",
@@ -22,6 +22,7 @@ export const flux: Deployer = {
     const path = textAt(body, "spec", "path");
     return path ? [{ path }] : [];
   },
+  rootFolder,
   waitsFor,
   deploy: async (context, object) => (await import("./deploy.js")).deploy(context, object),
   folderUnit: async (context, folder) => (await import("./deploy.js")).folderUnit(context, folder),

@@ -36,6 +36,11 @@ export async function kustomizationUnit(
   const { checkout } = context;
   const spec = specOf(kustomization);
   const written = textAt(spec.value, "path") ?? ".";
+  if (written.includes("${")) {
+    throw new RenderUnavailableError(`Its path ${code(written)} has a variable whose value is not in the repository.`, {
+      kind: "absent-file",
+    });
+  }
   const root = await rootOfSource(context, referenceOf(fieldOf(spec, "sourceRef").value, kustomization), written);
   const folder = pathFrom(root, written);
   if (folder === undefined)

@@ -1,6 +1,8 @@
+import { parentOf } from "../../files/paths.js";
 import { listAt, textAt } from "../../files/yaml/fields.js";
 import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import type { DeployerContext, ObjectReference, Prerequisite } from "../deployer.js";
+import { pathFrom } from "../own-repository.js";
 
 /** What `flux bootstrap` calls its folder, and the source of the repository itself. */
 export const BOOTSTRAP = "flux-system";
@@ -43,4 +45,30 @@ export async function waitsFor({ deployed }: DeployerContext, object: Manifest):
   const found = await Promise.all(needed.map((reference) => deployed.find(reference)));
   if (!found.includes(undefined)) return "nothing";
   return variables.length === 0 ? "source" : "variables";
+}
+
+export function rootFolder(context: DeployerContext, object: Manifest): string | undefined {
+  if (object.kind !== "Kustomization") return undefined;
+  const path = textAt(object.body, "spec", "path") ?? ".";
+  const { kind } = referenceOf(valueAt(object.body, ["spec", "sourceRef"]), object);
+  return pathFrom((kind !== "GitRepository" && artifactRoot(context, path)) || context.own.rootFor(path), path);
+}
+
+/**
+ * The folder of this repository that is pushed as the cluster's artifact. Nothing says which it is, so it is the one,
+ * above the Kustomizations that use the artifact, from which most of their paths lead somewhere.
+ */
+export function artifactRoot({ own, written }: DeployerContext, path: string): string | undefined {
+  const users = written.filter(({ kind, body }) => {
+    const source = (key: string): string | undefined => textAt(body, "spec", "sourceRef", key);
+    return kind === "Kustomization" && source("name") === BOOTSTRAP && source("kind") !== "GitRepository";
+  });
+  const paths = [...new Set(users.flatMap(({ body }) => textAt(body, "spec", "path") ?? []))];
+  const above = (file: string): string[] => (file === "" ? [] : [...above(parentOf(file)), parentOf(file)]);
+  const leadsSomewhere = (root: string, each: string): boolean => own.holds(`${root}/${each}`);
+  const [best] = [...new Set([own.rootFor(path), ...users.flatMap(({ source }) => above(source.file))])]
+    .filter((root) => leadsSomewhere(root, path))
+    .map((root) => ({ root, found: paths.filter((each) => leadsSomewhere(root, each)).length }))
+    .sort((a, b) => b.found - a.found);
+  return best?.root;
 }

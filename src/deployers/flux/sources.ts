@@ -11,7 +11,7 @@ import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { type Checkout, isForeign } from "../../renderers/checkout.js";
 import type { ObjectReference } from "../deployer.js";
 import { pathFrom, repositoryName } from "../own-repository.js";
-import { BOOTSTRAP, type FluxContext, referenceOf } from "./references.js";
+import { artifactRoot, BOOTSTRAP, type FluxContext, referenceOf } from "./references.js";
 
 export async function findSource(context: FluxContext, reference: ObjectReference): Promise<Manifest> {
   const source = await context.find(reference);
@@ -42,7 +42,8 @@ export async function rootOfSource(context: FluxContext, reference: ObjectRefere
   const declared = await context.find(reference);
   if (!declared && kind === "GitRepository" && (name === BOOTSTRAP || own.holds(path))) return own.rootFor(path);
   // A cluster may take the repository's own files from a registry or a bucket.
-  if (name === BOOTSTRAP && kind !== "GitRepository" && own.holds(path)) return own.rootFor(path);
+  const pushed = name === BOOTSTRAP && kind !== "GitRepository" ? artifactRoot(context, path) : undefined;
+  if (pushed !== undefined) return pushed;
 
   const source = await findSource(context, reference);
   if (kind === "OCIRepository") {
