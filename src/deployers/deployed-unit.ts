@@ -7,6 +7,8 @@ export interface DeployedUnit extends Omit<UnitRequest, "namespace"> {
   readonly by?: DeployedBy;
   /** Set where it only stands for this file, which no kustomization lists. */
   readonly unlistedFile?: string;
+  /** Set for a chart that nothing deploys, rendered with its defaults or with a values file that lies beside it. */
+  readonly undeployedChart?: "defaults" | "values";
 }
 
 export interface DeployedBy {
