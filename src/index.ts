@@ -12,5 +12,6 @@ export { renderText } from "./formats/text.js";
 export { InputError } from "./input-error.js";
 export { loadPolicy } from "./policy/load.js";
 export { DEFAULT_POLICY, type Policy } from "./policy/policy.js";
+export type { Credential, HostRule, HostRules, RemoteSettings } from "./remote/settings.js";
 export type * from "./report/report.js";
 export type { PrometheusSettings } from "./usage/prometheus-settings.js";

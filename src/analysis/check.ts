@@ -3,9 +3,12 @@ import { posix } from "node:path";
 import { openSides, type SideOptions } from "../files/sides.js";
 import type { SourceFile } from "../files/tree.js";
 import { orExplain } from "../files/trees/disk.js";
+import { InputError } from "../input-error.js";
 import { findPolicyFile, loadPolicy } from "../policy/load.js";
 import { code } from "../prose.js";
+import { type RemoteFlags, remoteSettingsFrom } from "../remote/settings.js";
 import type { Report } from "../report/report.js";
+import { isLoopback } from "../system/http/wire.js";
 import { analyse } from "./analyse.js";
 import { mapFiles } from "./map-files.js";
 import type { AnalysisRequest } from "./request.js";
@@ -13,6 +16,7 @@ import type { AnalysisRequest } from "./request.js";
 /** The options of `headroom check`: paths and refs as they are typed. */
 export interface CheckOptions
   extends SideOptions,
+    RemoteFlags,
     Pick<AnalysisRequest, "whatIf" | "prometheus" | "everything" | "cacheDirectory"> {
   /** A file with what `kubectl get nodes -o json` or `-o yaml` prints. */
   readonly nodes?: string;
@@ -44,6 +48,9 @@ function readIfGiven(file: string | undefined): SourceFile | undefined {
 /** With a base, the policy is the base's, as for a pull request. The head's is only validated. */
 export async function prepare(options: CheckOptions): Promise<Prepared> {
   const { whatIf, prometheus, everything, cacheDirectory, env = process.env } = options;
+  const remote = await remoteSettingsFrom(env, options);
+  if (remote.offline && prometheus && !isLoopback(new URL(prometheus.url).hostname))
+    throw new InputError("Prometheus cannot be asked offline, since it is not on loopback. Leave one of the two out.");
   const { base, head, focus, anchor, root } = await openSides(options);
   const config = readIfGiven(options.config);
   const [inForce, proposed] = config
@@ -66,6 +73,7 @@ export async function prepare(options: CheckOptions): Promise<Prepared> {
       whatIf,
       everything,
       cacheDirectory,
+      remote,
       env,
     },
     anchor,

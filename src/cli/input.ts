@@ -4,11 +4,12 @@ import { buffer } from "node:stream/consumers";
 import type { Command } from "commander";
 import type { CheckOptions } from "../analysis/check.js";
 import { InputError } from "../input-error.js";
+import type { RemoteFlags } from "../remote/settings.js";
 import { prometheusFromEnv } from "../usage/prometheus-settings.js";
 import type { Context } from "./context.js";
 
 /** The flags of every command that analyses manifests. */
-export interface InputFlags {
+export interface InputFlags extends RemoteFlags {
   readonly base?: string;
   readonly head?: string;
   readonly nodes?: string;
@@ -26,8 +27,18 @@ export function withBaseFlag(command: Command): Command {
   return command.option("--base <ref|dir>", "report only what changed since this ref's merge base, or this folder");
 }
 
-export function withManifestFlags(command: Command): Command {
+export function withRemoteFlags(command: Command): Command {
   return command
+    .option(
+      "--host-rules <file>",
+      "credentials and mirrors for remote charts and bases (default: $HEADROOM_HOST_RULES)",
+    )
+    .option("--trust-deployed-hosts", "fetch from the public hosts that the base already deploys from")
+    .option("--offline", "look up no name, and contact nothing but loopback");
+}
+
+export function withManifestFlags(command: Command): Command {
+  return withRemoteFlags(command)
     .option("--head <ref>", "read this commit instead of the work tree")
     .option("--nodes <file>", "the output of `kubectl get nodes -o json`")
     .option("--config <file>", "the policy (default: .github/capacity.yml)");
@@ -45,7 +56,8 @@ export function withInputFlags(command: Command): Command {
 
 export async function checkOptions(path: string, flags: InputFlags, context: Context): Promise<CheckOptions> {
   const { base, head, nodes, snapshot, usage, config, clusterLabel, window } = flags;
-  const options = { base, head, nodes, snapshot, usage, config };
+  const { hostRules, offline, trustDeployedHosts } = flags;
+  const options = { base, head, nodes, snapshot, usage, config, hostRules, offline, trustDeployedHosts };
   refuseEmpty({ ...options, prometheus: flags.prometheus });
 
   const stdin = path === "-" ? await readStandardInput(context) : undefined;

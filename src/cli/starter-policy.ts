@@ -1,5 +1,5 @@
 import type { Survey, SurveyedEnvironment } from "../environments/survey.js";
-import { counted } from "../prose.js";
+import { counted, listed } from "../prose.js";
 
 /** A name from the repository, as a YAML scalar that stays on its line, in a comment too. */
 function scalar(text: string): string {
@@ -26,7 +26,7 @@ function environmentLines({ name, origin, namespaces, workloads, quotas }: Surve
   ];
 }
 
-/** A policy that changes nothing until a line of it is uncommented. */
+/** A policy that lets remote charts be read, and changes nothing else until a line of it is uncommented. */
 export function starterPolicy({ environments, hostsNeeded }: Survey): string {
   const notable = environments.filter(
     ({ workloads, quotas, unmeasured }) => workloads + quotas + unmeasured.length > 0,
@@ -43,14 +43,14 @@ export function starterPolicy({ environments, hostsNeeded }: Survey): string {
       "# rules:",
       "#   best-effort: notice",
     ],
-    hostsNeeded.length === 0
-      ? []
-      : [
-          "# Charts and bases come from these hosts. Nothing is fetched until you uncomment those that you trust.",
-          "# render:",
-          "#   allowedHosts:",
-          ...hostsNeeded.map((host) => `#     - ${scalar(host)}`),
-        ],
+    [
+      "# Fetch charts and bases from the public hosts that the base branch already deploys from.",
+      ...(hostsNeeded.length > 0 ? [`# Today: ${listed(hostsNeeded.map(scalar), 8)}.`] : []),
+      "render:",
+      "  trustDeployedHosts: true",
+      "  # A host on a private network, or one without HTTPS, has to be listed.",
+      "  # allowedHosts: [charts.internal.example.com]",
+    ],
     notable.length === 0
       ? []
       : [

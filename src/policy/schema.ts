@@ -304,6 +304,26 @@ export const policySchema = z.strictObject({
         .describe(
           "The hosts that charts, bases and other remote sources may be fetched from. Nothing is fetched by default.",
         ),
+      trustDeployedHosts: z
+        .boolean()
+        .describe(
+          "Also fetch from the hosts that the base already deploys from, and follow their redirects and token services, over HTTPS and to public addresses only. Off by default.",
+        ),
+      kubeVersion: z
+        .string('must be in quotes, such as "1.31"')
+        .regex(/^v?\d+\.\d+(\.\d+)?([-+][\w.+-]+)?$/, 'must be a version, such as "1.31"')
+        .describe("The Kubernetes version that Helm charts see. The default is Helm's own."),
+      apiVersions: z
+        .array(z.string().regex(/^[\w.-]+(\/[\w.-]+){0,2}$/, "must be group/version or group/version/Kind"))
+        .describe(
+          "The API versions that Helm charts see besides Helm's own, as `group/version` or `group/version/Kind`.",
+        ),
+      repositoryUrl: z
+        .string()
+        .regex(/^\S+[:/]\S+$/, "must be a git address, such as https://github.com/acme/config")
+        .describe(
+          "This repository's own address, as Flux or Argo CD objects name it. By default it is inferred from the paths that they name.",
+        ),
     })
     .partial()
     .optional()

@@ -5,21 +5,21 @@ import { InputError } from "../../input-error.js";
 import { POLICY_PATH } from "../../policy/policy.js";
 import { code } from "../../prose.js";
 import { type Context, print } from "../context.js";
-import { checkOptions } from "../input.js";
+import { checkOptions, type InputFlags, withRemoteFlags } from "../input.js";
 
 export function initCommand(context: Context): Command {
-  return new Command("init")
+  return withRemoteFlags(new Command("init"))
     .description(`write a commented ${POLICY_PATH} from the environments that were found`)
     .argument("[path]", "a folder", ".")
     .option("--print", "print the policy, and write nothing")
-    .action(async (path: string, flags: { readonly print?: boolean }) => {
+    .action(async (path: string, flags: InputFlags & { readonly print?: boolean }) => {
       const [{ prepare }, { findPolicyFile }, { starterPolicy }, { survey }] = await Promise.all([
         import("../../analysis/check.js"),
         import("../../policy/load.js"),
         import("../starter-policy.js"),
         import("../../environments/survey.js"),
       ]);
-      const { request, root } = await prepare(await checkOptions(path, {}, context));
+      const { request, root } = await prepare(await checkOptions(path, flags, context));
       if (flags.print) return print(context, starterPolicy(await survey(request)));
 
       const existing = await findPolicyFile(request.head);
