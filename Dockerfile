@@ -24,7 +24,7 @@ RUN archive="kustomize_${KUSTOMIZE_VERSION}_linux_${TARGETARCH}.tar.gz"; \
 FROM node:22-bookworm-slim
 # Bookworm has git 2.39; merging without a work tree needs 2.38. Tini reaps the children of a git that was stopped.
 RUN apt-get update \
-    && apt-get install --yes --no-install-recommends ca-certificates git tini \
+    && apt-get install --yes --no-install-recommends ca-certificates git jsonnet tini \
     && rm -rf /var/lib/apt/lists/* \
     && install --directory --owner=node --group=node /var/cache/headroom \
     && ln -s /app/dist/cli/main.js /usr/local/bin/headroom

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { policyJsonSchema } from "../dist/policy/validate.js";
-import { explainRule, RULES } from "../dist/rules/index.js";
+import { ALL_RULES, explainRule } from "../dist/rules/index.js";
 
 const rules = `# Rules
 
@@ -12,9 +12,9 @@ findings that a change makes new or worse fail the gate. The [policy](policy.md)
 
 | rule | default | meaning |
 | --- | --- | --- |
-${RULES.map(({ id, severity, summary }) => `| [\`${id}\`](#${id}) | ${severity} | ${summary} |`).join("\n")}
+${ALL_RULES.map(({ id, severity, summary }) => `| [\`${id}\`](#${id}) | ${severity} | ${summary} |`).join("\n")}
 
-${RULES.map(({ id }) => explainRule(id, 2)).join("\n")}`;
+${ALL_RULES.map(({ id }) => explainRule(id, 2)).join("\n")}`;
 
 const POLICY_INTRODUCTION = `# Policy reference
 

@@ -17,7 +17,7 @@ import type { AnalysisRequest } from "./request.js";
 export interface CheckOptions
   extends SideOptions,
     RemoteFlags,
-    Pick<AnalysisRequest, "whatIf" | "prometheus" | "everything" | "cacheDirectory"> {
+    Pick<AnalysisRequest, "whatIf" | "prometheus" | "everything" | "cacheDirectory" | "renderCommands"> {
   /** A file with what `kubectl get nodes -o json` or `-o yaml` prints. */
   readonly nodes?: string;
   /** A file that `headroom snapshot` wrote. */
@@ -74,6 +74,7 @@ export async function prepare(options: CheckOptions): Promise<Prepared> {
       everything,
       cacheDirectory,
       remote,
+      renderCommands: options.renderCommands,
       env,
     },
     anchor,

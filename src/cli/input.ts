@@ -5,6 +5,7 @@ import type { Command } from "commander";
 import type { CheckOptions } from "../analysis/check.js";
 import { InputError } from "../input-error.js";
 import type { RemoteFlags } from "../remote/settings.js";
+import { parseRenderCommands } from "../renderers/command/render-command.js";
 import { prometheusFromEnv } from "../usage/prometheus-settings.js";
 import type { Context } from "./context.js";
 
@@ -19,6 +20,7 @@ export interface InputFlags extends RemoteFlags {
   readonly clusterLabel?: string;
   readonly window?: string;
   readonly config?: string;
+  readonly renderCommand?: readonly string[];
 }
 
 export const PATH_HELP = "a folder, a file, or - for standard input";
@@ -27,18 +29,24 @@ export function withBaseFlag(command: Command): Command {
   return command.option("--base <ref|dir>", "report only what changed since this ref's merge base, or this folder");
 }
 
-export function withRemoteFlags(command: Command): Command {
+/** Where manifests may come from, besides the repository's files. */
+export function withSourceFlags(command: Command): Command {
   return command
     .option(
       "--host-rules <file>",
       "credentials and mirrors for remote charts and bases (default: $HEADROOM_HOST_RULES)",
     )
     .option("--trust-deployed-hosts", "fetch from the public hosts that the base already deploys from")
-    .option("--offline", "look up no name, and contact nothing but loopback");
+    .option("--offline", "look up no name, and contact nothing but loopback")
+    .option(
+      "--render-command <[environment: ]command>",
+      "run this in a copy of each side, and read the manifests that it prints; may be repeated",
+      (each: string, all: readonly string[] = []) => [...all, each],
+    );
 }
 
 export function withManifestFlags(command: Command): Command {
-  return withRemoteFlags(command)
+  return withSourceFlags(command)
     .option("--head <ref>", "read this commit instead of the work tree")
     .option("--nodes <file>", "the output of `kubectl get nodes -o json`")
     .option("--config <file>", "the policy (default: .github/capacity.yml)");
@@ -62,7 +70,16 @@ export async function checkOptions(path: string, flags: InputFlags, context: Con
 
   const stdin = path === "-" ? await readStandardInput(context) : undefined;
   const prometheus = prometheusFromEnv(context.env, { url: flags.prometheus, clusterLabel, window });
-  return { ...options, prometheus, path, stdin, cacheDirectory: cacheDirectory(context.env), env: context.env };
+  const renderCommands = flags.renderCommand && parseRenderCommands(flags.renderCommand);
+  return {
+    ...options,
+    renderCommands,
+    prometheus,
+    path,
+    stdin,
+    cacheDirectory: cacheDirectory(context.env),
+    env: context.env,
+  };
 }
 
 /** An unset variable in a CI script must not turn a comparison into an audit, or lead to another cluster. */

@@ -227,6 +227,15 @@ const sidecar = z.strictObject({
   unless: labels.optional().describe("Never inject it in pods that have any of these labels or annotations."),
 });
 
+const clusterMetadata = z.record(z.string(), z.string({ error: "must be text: put it in quotes" }));
+
+const managedCluster = z.strictObject({
+  name: z.string().min(1).describe("The cluster's name in Argo CD or Fleet."),
+  server: z.string().min(1).optional().describe("The address of its API server."),
+  labels: clusterMetadata.optional().describe("The labels that selectors match."),
+  annotations: clusterMetadata.optional().describe("The annotations that templates can read."),
+});
+
 export const policySchema = z.strictObject({
   version: z.literal(1).optional().describe("The version of the policy format."),
   gate: z
@@ -297,6 +306,12 @@ export const policySchema = z.strictObject({
     .array(sidecar)
     .optional()
     .describe("Containers that are injected at admission, for example by a service mesh."),
+  clusters: z
+    .array(managedCluster)
+    .optional()
+    .describe(
+      "The clusters that Argo CD or Fleet manages, where the repository does not define them. ApplicationSet `clusters` generators and Fleet targets select among them.",
+    ),
   render: z
     .strictObject({
       allowedHosts: z

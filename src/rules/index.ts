@@ -1,5 +1,6 @@
 import { InputError } from "../input-error.js";
 import { code } from "../prose.js";
+import { RULE_IDS } from "../rule-ids.js";
 import { suggest } from "../suggest.js";
 import { autoscalerBroken } from "./autoscaler-broken.js";
 import { bestEffort } from "./best-effort.js";
@@ -18,6 +19,7 @@ import { noisyNeighbour } from "./noisy-neighbour.js";
 import { overProvisioned } from "./over-provisioned.js";
 import { peakExceedsQuota } from "./peak-exceeds-quota.js";
 import { peakUnschedulable } from "./peak-unschedulable.js";
+import { policyUnmatched } from "./policy-unmatched.js";
 import { qosDowngrade } from "./qos-downgrade.js";
 import { quotaAlmostFull } from "./quota-almost-full.js";
 import { quotaExceeded } from "./quota-exceeded.js";
@@ -35,6 +37,7 @@ import { unschedulable } from "./unschedulable.js";
 import { valuesWithoutEffect } from "./values-without-effect.js";
 import { volumeBlocksRollout } from "./volume-blocks-rollout.js";
 
+/** Those that are checked on each side of an environment. */
 export const RULES: readonly Rule[] = [
   invalidManifest,
   invalidResources,
@@ -70,16 +73,21 @@ export const RULES: readonly Rule[] = [
   replicasIgnored,
 ];
 
+/** Every rule, in the order of the manual. */
+export const ALL_RULES: readonly Omit<Rule, "check">[] = [...RULES, policyUnmatched].sort(
+  (a, b) => RULE_IDS.indexOf(a.id) - RULE_IDS.indexOf(b.id),
+);
+
 /** In Markdown, under a heading of the given level. */
 export function explainRule(id: string, level = 3): string {
-  const rule = RULES.find((each) => each.id === id.trim().toLowerCase());
+  const rule = ALL_RULES.find((each) => each.id === id.trim().toLowerCase());
   if (!rule) {
     const meant = suggest(
       id,
-      RULES.map((each) => each.id),
+      ALL_RULES.map((each) => each.id),
     );
     throw new InputError(
-      `There is no rule ${code(id)}; ${meant ? `did you mean ${code(meant)}?` : `the rules are ${RULES.map((each) => code(each.id)).join(", ")}.`}`,
+      `There is no rule ${code(id)}; ${meant ? `did you mean ${code(meant)}?` : `the rules are ${ALL_RULES.map((each) => code(each.id)).join(", ")}.`}`,
     );
   }
   const { summary, severity, explanation, remedy } = rule;

@@ -1,10 +1,10 @@
 import { Command } from "commander";
 import { type Context, print } from "../context.js";
-import { checkOptions, type InputFlags, PATH_HELP, withRemoteFlags } from "../input.js";
+import { checkOptions, type InputFlags, PATH_HELP, withSourceFlags } from "../input.js";
 import { formatOption, type OutputFlags, printBlocks } from "../output.js";
 
 export function environmentsCommand(context: Context): Command {
-  return withRemoteFlags(new Command("environments"))
+  return withSourceFlags(new Command("environments"))
     .description("list the environments that were found, and why")
     .argument("[path]", PATH_HELP, ".")
     .option("--head <ref>", "read this commit instead of the work tree")

@@ -9,15 +9,15 @@ export function explainCommand(context: Context): Command {
     .argument("[rule]", "such as rollout-blocked")
     .addOption(formatOption("text", "markdown"))
     .action(async (id: string | undefined, flags: OutputFlags) => {
-      const { RULES, explainRule } = await import("../../rules/index.js");
+      const { ALL_RULES, explainRule } = await import("../../rules/index.js");
       if (id === undefined) {
-        const rules = table<(typeof RULES)[number]>(
+        const rules = table<(typeof ALL_RULES)[number]>(
           [
             { title: "rule", align: "left", cell: (rule) => `\`${rule.id}\`` },
             { title: "default", align: "left", cell: ({ severity }) => severity },
             { title: "meaning", align: "left", cell: ({ summary }) => summary },
           ],
-          RULES,
+          ALL_RULES,
         );
         await printBlocks(rules, flags, context);
       } else if (flags.format === "markdown") await print(context, explainRule(id));

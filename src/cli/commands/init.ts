@@ -5,10 +5,10 @@ import { InputError } from "../../input-error.js";
 import { POLICY_PATH } from "../../policy/policy.js";
 import { code } from "../../prose.js";
 import { type Context, print } from "../context.js";
-import { checkOptions, type InputFlags, withRemoteFlags } from "../input.js";
+import { checkOptions, type InputFlags, withSourceFlags } from "../input.js";
 
 export function initCommand(context: Context): Command {
-  return withRemoteFlags(new Command("init"))
+  return withSourceFlags(new Command("init"))
     .description(`write a commented ${POLICY_PATH} from the environments that were found`)
     .argument("[path]", "a folder", ".")
     .option("--print", "print the policy, and write nothing")
