@@ -1,8 +1,11 @@
+import type { OpenFile } from "../../files/reader.js";
 import type { Document } from "../../files/yaml/document.js";
 import { objectAt, textAt } from "../../files/yaml/fields.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { withoutDuplicates } from "../../kubernetes/objects.js";
-import { orElse } from "../origin/sources.js";
+import { lazy } from "../../remember.js";
+import type { OpenFiles } from "../checkout.js";
+import { fixedSource, orElse } from "../origin/sources.js";
 import { type Printed, readPrinted } from "../output.js";
 import {
   catchUnavailable,
@@ -18,10 +21,11 @@ import {
   type UnmeasuredInput,
 } from "../render-unit.js";
 import type { Program } from "../sandbox.js";
+import { LeftOutResources, type StagedContents } from "./left-out.js";
 import { KustomizeOrigins } from "./origin.js";
 import { explainRefusal, secretsOf, syntaxFailure } from "./refusal.js";
 import { Stage } from "./stage.js";
-import type { StagedFolder } from "./staged.js";
+import type { StagedFile, StagedFolder, UnmeasuredField } from "./staged.js";
 
 export interface Build {
   readonly folder: string;
@@ -95,7 +99,9 @@ async function render(
   for (const { slot, target, content, dataKey } of stage.files) {
     if (typeof content !== "string") {
       const rendering = await content.render();
-      if (rendering.failure) return rendering;
+      const { failure } = rendering;
+      // A remote chart that cannot be had costs its own objects only.
+      if (failure && (content === build.input || !isOutOfReach(failure))) return rendering;
       inner.set(slot, rendering);
       files.set(
         target,
@@ -108,13 +114,19 @@ async function render(
       files.set(target, dataKey ? file.bytes : file.text);
     }
   }
-  for (const { slot, fields } of stage.folders) {
-    const buildMetadata = slot === root.slot ? ["originAnnotations"] : undefined;
-    files.set(`${slot}/kustomization.yaml`, JSON.stringify({ ...fields, buildMetadata }));
+  const contents = contentsOf(stage, opened, inner);
+  const absentCharts = stage.files.flatMap((file) => contents.absenceOf(file) ?? []);
+  const leftOut = stage.unmeasured.length + absentCharts.length > 0 ? new LeftOutResources(contents, root) : undefined;
+  for (const folder of stage.folders) {
+    const buildMetadata = folder === root ? ["originAnnotations"] : undefined;
+    const fields = leftOut?.fieldsOf(folder) ?? folder.fields;
+    files.set(`${folder.slot}/kustomization.yaml`, JSON.stringify({ ...fields, buildMetadata }));
   }
   const result = await sandbox.run({ program: KUSTOMIZE, args: [root.slot], files });
-  if ("refusal" in result)
-    return { manifests: [], failure: explainRefusal(checkout, opened, declaration, stage, result.refusal) };
+  if ("refusal" in result) {
+    const absent = [...inner.values()].find(({ failure }) => failure);
+    return absent ?? { manifests: [], failure: explainRefusal(checkout, opened, declaration, stage, result.refusal) };
+  }
 
   const origins = new KustomizeOrigins(checkout, opened, stage, root, inner, build.substitution?.variables);
   const manifests = result.output.documents.flatMap((printed) => {
@@ -129,10 +141,31 @@ async function render(
     });
   });
   const renderings = [...inner.values()];
+  const own = unmeasuredIn(declaration, [...stage.unmeasured, ...absentCharts, ...(leftOut?.unmeasured ?? [])]);
   return {
     manifests,
-    unmeasured: [...unmeasuredIn(declaration, stage), ...renderings.flatMap(({ unmeasured }) => unmeasured ?? [])],
+    unmeasured: [...own, ...renderings.flatMap(({ unmeasured }) => unmeasured ?? [])],
     values: renderings.flatMap(({ values }) => values ?? []),
+  };
+}
+
+function isOutOfReach({ cause, blame }: Failure): boolean {
+  return blame === "never" && (cause?.kind === "host-not-allowed" || cause?.kind === "fetch-failed");
+}
+
+function contentsOf(stage: Stage, opened: OpenFiles, inner: ReadonlyMap<string, Rendering>): StagedContents {
+  const openedAs = (file: StagedFile | undefined): OpenFile | undefined =>
+    typeof file?.content === "string" ? opened.get(file.content) : undefined;
+  const bySlot = lazy(() => new Map(stage.files.map((file) => [`${file.slot}.yaml`, file])));
+  return {
+    objectsIn: (file) => (openedAs(file) ?? inner.get(file.slot))?.manifests ?? [],
+    documentsIn: (reference) => openedAs(bySlot().get(reference))?.documents ?? [],
+    absenceOf({ slot, content }) {
+      const failure = inner.get(slot)?.failure;
+      if (!failure || typeof content === "string") return undefined;
+      const at = { value: content.fingerprint, source: fixedSource(failure.file) };
+      return { message: failure.reason, cause: failure.cause, at };
+    },
   };
 }
 
@@ -149,7 +182,7 @@ function withoutOrigin(manifest: Manifest, unmarked: WeakMap<Manifest, Manifest>
   return { ...manifest, body };
 }
 
-function unmeasuredIn(declaration: UnitDeclaration, { unmeasured }: Stage): UnmeasuredInput[] {
+function unmeasuredIn(declaration: UnitDeclaration, unmeasured: readonly UnmeasuredField[]): UnmeasuredInput[] {
   return unmeasured.map(({ message, cause, at }) => ({
     file: orElse(at.source, declaration.source).file,
     reason: message,

@@ -9,9 +9,10 @@ import { Kustomization, kustomizationIn } from "./kustomization.js";
 const SECRET_PLUGIN = /sops|secret|vault|seal|crypt/i;
 
 /** Only a built-in plugin is run. One that makes Secrets has no bearing on capacity. */
-export function classifyPlugin({ value }: Document): "built-in" | "secrets" | "external" {
+export function classifyPlugin({ value }: Document): "built-in" | "helm" | "secrets" | "external" {
   const [apiVersion, kind = ""] = [textAt(value, "apiVersion"), textAt(value, "kind")];
   if (SECRET_PLUGIN.test(`${apiVersion} ${kind}`)) return "secrets";
+  if (apiVersion === "builtin" && kind === "HelmChartInflationGenerator") return "helm";
   // A function is declared in an annotation, and a list could hold anything.
   return apiVersion === "builtin" && /^(?!Helm)\w+(Transformer|Generator)$/.test(kind) ? "built-in" : "external";
 }

@@ -5,26 +5,15 @@ import { isObject, type JsonObject, type Location } from "../../kubernetes/manif
 import { code } from "../../prose.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { embeddedDocuments } from "../origin/sources.js";
-import {
-  catchUnavailable,
-  type Explanation,
-  type RenderContext,
-  type RenderUnit,
-  type UnitDeclaration,
-} from "../render-unit.js";
+import { catchUnavailable, type RenderContext, type RenderUnit, type UnitDeclaration } from "../render-unit.js";
 import { FILE_KEYS, HOLDERS_OF_FILES, INERT, LISTS_OF_FILES, SKIPPED } from "./fields.js";
 import { inflatedCharts } from "./helm-charts.js";
 import { fieldsOf, folded, Kustomization, kustomizationIn } from "./kustomization.js";
 import { classifyPlugin, pluginsAt } from "./plugins.js";
 import { resolveReference } from "./references.js";
-import type { StagedFile, StagedFolder } from "./staged.js";
+import type { StagedFile, StagedFolder, UnmeasuredField } from "./staged.js";
 
 const MOST_ENTRIES = 20_000;
-
-/** A field of a kustomization that is not passed to Kustomize, and why. */
-export interface UnmeasuredField extends Explanation {
-  readonly at: Document;
-}
 
 /**
  * Lays a build out for Kustomize. Each kustomization is written anew in a folder of its own, with copies of the files
@@ -65,6 +54,8 @@ export class Stage {
       resources: [],
       components: [],
       transformers: [],
+      helmGenerators: [],
+      leftOut: [],
       fields: {},
     };
     this.#byFolder.set(folder, staged);
@@ -76,7 +67,7 @@ export class Stage {
       if ((key === "resources" || key === "bases") && Array.isArray(value)) resources.push(...value);
       else if (value !== undefined) staged.fields[key] = value;
     }
-    const charts = await inflatedCharts(this.context, this.declaration, folder, kustomization);
+    const charts = await inflatedCharts(this.context, this.declaration, staged);
     for (const unit of [...(input ? [input] : []), ...charts]) {
       const output = this.#addFile(staged, unit);
       staged.resources.push(output);
@@ -118,7 +109,9 @@ export class Stage {
     const resolve = (): Promise<string> => this.#resolve(staged, String(item.value));
     const leaveOut = ({ message, cause }: RenderUnavailableError): undefined => {
       const reference = String(item.value).replace(/\/\/[^/@]*@/, "//");
-      this.unmeasured.push({ message: `The resource ${code(reference)} was left out. ${message}`, cause, at: item });
+      const absence = { message: `The resource ${code(reference)} was left out. ${message}`, cause, at: item };
+      this.unmeasured.push(absence);
+      staged.leftOut.push(absence);
     };
     // What is left can be measured without a resource, but not without a component that may alter it.
     const path = await (isComponent ? resolve() : catchUnavailable<string | undefined>(resolve, leaveOut));
@@ -151,6 +144,8 @@ export class Stage {
         const copied = await this.#withCopies(staged, config);
         staged.transformers.push(config);
         kept.push(JSON.stringify({ ...copied, metadata }));
+      } else if (type === "helm") {
+        staged.helmGenerators.push(config);
       } else if (type === "external") {
         const kind = textAt(config.value, "kind") ?? "";
         const message = `The plugin ${code(kind)} was left out, since no program of the repository is run. Check the rendered output to measure what it does.`;

@@ -1,6 +1,11 @@
 import type { Document } from "../../files/yaml/document.js";
-import type { RenderUnit } from "../render-unit.js";
+import type { Explanation, RenderUnit } from "../render-unit.js";
 import type { Kustomization } from "./kustomization.js";
+
+/** A field of a kustomization that is not passed to Kustomize, and why. */
+export interface UnmeasuredField extends Explanation {
+  readonly at: Document;
+}
 
 /** A kustomization as it is given to Kustomize. */
 export interface StagedFolder {
@@ -11,6 +16,10 @@ export interface StagedFolder {
   readonly components: StagedFolder[];
   /** The built-in transformers that it configures. */
   readonly transformers: Document[];
+  /** The settings of the Helm generators that it lists. */
+  readonly helmGenerators: Document[];
+  /** The resources that could not be had. */
+  readonly leftOut: UnmeasuredField[];
   readonly fields: Record<string, unknown>;
 }
 
