@@ -19,6 +19,7 @@ export class Field {
     readonly refusals: Refusal[],
     private readonly parent?: Field,
     private readonly step?: string | number,
+    private readonly members?: Readonly<Record<string, Field | undefined>>,
   ) {}
 
   static root(value: unknown): Field {
@@ -46,9 +47,17 @@ export class Field {
   at(...steps: readonly string[]): Field {
     let field: Field = this;
     for (const step of steps) {
-      field = new Field(field.isMapping() ? valueAt(field.value, [step]) : undefined, this.refusals, field, step);
+      field =
+        field.members?.[step] ??
+        new Field(field.isMapping() ? valueAt(field.value, [step]) : undefined, this.refusals, field, step);
     }
     return field;
+  }
+
+  /** This place as if it held only `members`, which keep their own paths. It gives an operator's fields a pod's names. */
+  holding(members: Readonly<Record<string, Field | undefined>>): Field {
+    const values = Object.entries(members).flatMap(([key, field]) => (field?.present ? [[key, field.value]] : []));
+    return new Field(Object.fromEntries(values), this.refusals, this.parent, this.step, members);
   }
 
   keys(): string[] {

@@ -29,6 +29,28 @@ export interface Workload {
   readonly stateful?: boolean;
   /** An operator writes the pod, and may add containers or resources that the object does not show. */
   readonly approximate?: boolean;
+  /** Its kind is not known, and it was read by the look of its fields. */
+  readonly estimated?: boolean;
+  /** What it rests on that the repository does not show. An error that needs this is a warning. */
+  readonly assumption?: Assumption;
+  /** It serves the object's other pods, as a deployer does, and no autoscaler of the object applies to it. */
+  readonly auxiliary?: boolean;
+  /** How many claims of each template exist even while there are fewer pods, as in a hibernated database. */
+  readonly keptClaims?: number;
+  /** How an operator names the pods. */
+  readonly podName?: PodName;
+}
+
+export interface Assumption {
+  readonly sentence: string;
+  /** What is left of the workload when only the certain part counts. */
+  readonly without: Partial<Workload>;
+}
+
+export interface PodName {
+  readonly prefix: string;
+  /** Matches all that follows the prefix. */
+  readonly ending: RegExp;
 }
 
 export function exactly(count: number): Replicas {

@@ -1,0 +1,63 @@
+import { typeOf } from "../../kubernetes/classes.js";
+import { Field } from "../../kubernetes/field.js";
+import { isObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
+import { readForeignPod } from "../../kubernetes/pod-template.js";
+import { exactly, type Workload } from "../../kubernetes/workloads/workload.js";
+import type { WorkloadKind } from "../../kubernetes/workloads/workload-kind.js";
+import { code } from "../../prose.js";
+import { doubted } from "./assumptions.js";
+
+/** By their names, these hold a pattern for pods that something else starts. */
+const HOLDS_A_PATTERN = /(Template|Runtime|Class|Policy|Profile|Preset|Defaults?|Definition|Config(uration)?)$/;
+const REPLICA_KEYS = ["replicas", "replicaCount", "count", "instances", "size"];
+const DEEPEST_TEMPLATE = 4;
+
+/** A reading by the look of its fields, for an object of an unknown kind. Undefined without a sound pod template. */
+export function estimatedKind(manifest: Manifest): WorkloadKind | undefined {
+  if (!manifest.group.includes(".") || HOLDS_A_PATTERN.test(manifest.kind)) return undefined;
+  const root = Field.root(manifest.body);
+  const workloads = readEstimates(root);
+  const isSound = workloads.length > 0 && root.refusals.length === 0;
+  return isSound ? { type: typeOf(manifest), read: () => workloads } : undefined;
+}
+
+function readEstimates(root: Field): Workload[] {
+  const kind = root.at("kind").text() ?? "";
+  const sentence = `The pods of ${code(kind)} are an estimate, because that kind is not known.`;
+  return templatesIn(root.at("spec"), DEEPEST_TEMPLATE).map(({ holder, template }) => {
+    const replicas = REPLICA_KEYS.map((key) => holder.at(key)).find(({ value }) => typeof value === "number");
+    const workload: Workload = {
+      part: partName(holder, template),
+      template: readForeignPod(template, template.at("spec")),
+      revision: template.value,
+      replicas: kind.endsWith("DaemonSet") ? "per-node" : exactly(replicas?.count() ?? 1),
+      replicasPath: replicas?.path,
+      finishes: kind.endsWith("Job"),
+      approximate: true,
+      estimated: true,
+    };
+    return doubted(workload, sentence);
+  });
+}
+
+function partName(holder: Field, template: Field): string | undefined {
+  const name = typeof holder.path.at(-1) === "number" ? holder.at("name").text() : undefined;
+  const steps = [...holder.path.slice(1, name ? -1 : undefined), ...(name ? [name] : [])];
+  const key = String(template.path.at(-1));
+  return [...steps, ...(/^(pod)?template(spec)?$/i.test(key) ? [] : [key])].join(".") || undefined;
+}
+
+function templatesIn(holder: Field, depth: number): { holder: Field; template: Field }[] {
+  if (depth === 0 || typeof holder.value !== "object" || holder.value === null) return [];
+  if (Array.isArray(holder.value)) return holder.items().flatMap((item) => templatesIn(item, depth - 1));
+  return Object.entries(holder.value).flatMap(([key, value]) => {
+    if (typeof value !== "object") return [];
+    const isTemplate = /template(spec)?$/i.test(key) && hasContainers(value);
+    return isTemplate ? [{ holder, template: holder.at(key) }] : templatesIn(holder.at(key), depth - 1);
+  });
+}
+
+function hasContainers(template: unknown): boolean {
+  const containers = valueAt(template, ["spec", "containers"]);
+  return Array.isArray(containers) && containers.some((each) => isObject(each) && (each.image || each.resources));
+}
