@@ -9,6 +9,7 @@ import { initCommand } from "./commands/init.js";
 import { monitoringCommand } from "./commands/monitoring.js";
 import { namespaceCommand } from "./commands/namespace.js";
 import { registerCommand } from "./commands/register.js";
+import { replayCommand } from "./commands/replay.js";
 import { reportCommand } from "./commands/report.js";
 import { serveCommand } from "./commands/serve.js";
 import { snapshotCommand } from "./commands/snapshot.js";
@@ -20,6 +21,7 @@ import { VERSION } from "./version.js";
 /** In the order of `--help`. All are loaded at every start, so each imports its work inside its action. */
 const COMMANDS: readonly ((context: Context) => Command)[] = [
   checkCommand,
+  replayCommand,
   whatIfCommand,
   fitCommand,
   namespaceCommand,

@@ -1,4 +1,9 @@
-import { git } from "../../files/git.js";
+import { statSync } from "node:fs";
+import { dirname } from "node:path";
+import { askGit, git } from "../../files/git.js";
+import { orExplain } from "../../files/trees/disk.js";
+import { InputError } from "../../input-error.js";
+import { code } from "../../prose.js";
 import type { Commit } from "./history.js";
 
 export interface CommitRange {
@@ -7,6 +12,14 @@ export interface CommitRange {
   readonly since?: string;
   /** The most commits to measure. */
   readonly samples: number;
+}
+
+/** @param work what needs the repository, to start a message */
+export async function gitDirectoryOf(path: string, work: string, env?: NodeJS.ProcessEnv): Promise<string> {
+  const folder = orExplain(path, (given) => statSync(given)).isFile() ? dirname(path) : path;
+  const gitDirectory = await askGit(folder, ["rev-parse", "--absolute-git-dir"], { env });
+  if (!gitDirectory) throw new InputError(`${work} needs a git repository, which ${code(path)} is not in.`);
+  return gitDirectory;
 }
 
 /** The branch's own commits, oldest first, thinned evenly. The oldest and the newest always stay. */

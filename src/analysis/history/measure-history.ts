@@ -1,9 +1,5 @@
-import { statSync } from "node:fs";
-import { dirname } from "node:path";
-import { askGit } from "../../files/git.js";
 import { ParseCache } from "../../files/reader.js";
 import { CommitCache, commitTree } from "../../files/trees/commit.js";
-import { orExplain } from "../../files/trees/disk.js";
 import { InputError } from "../../input-error.js";
 import { formatQuantity } from "../../kubernetes/quantity.js";
 import { code, counted } from "../../prose.js";
@@ -12,7 +8,7 @@ import { analyse } from "../analyse.js";
 import { type CheckOptions, prepare } from "../check.js";
 import { namespaceMeasures } from "../measures/measures.js";
 import { missingNamespace } from "../measures/missing-namespace.js";
-import { type CommitRange, sampleCommits } from "./commits.js";
+import { type CommitRange, gitDirectoryOf, sampleCommits } from "./commits.js";
 import type { Commit, History, Outlook, Point, Series } from "./history.js";
 import { magnitude, trend } from "./trend.js";
 
@@ -28,9 +24,7 @@ const URGENCY: readonly Outlook[] = ["at-quota", "reaches-quota", "distant", "no
 /** Audits a sample of commits. All are read under the newest policy, so that only the manifests differ. */
 export async function measureHistory(options: HistoryOptions): Promise<History> {
   const { path = ".", head = "HEAD", namespace, env } = options;
-  const folder = orExplain(path, (given) => statSync(given)).isFile() ? dirname(path) : path;
-  const gitDirectory = await askGit(folder, ["rev-parse", "--absolute-git-dir"], { env });
-  if (!gitDirectory) throw new InputError(`A history needs a git repository, which ${code(path)} is not in.`);
+  const gitDirectory = await gitDirectoryOf(path, "A history", env);
   const { request } = await prepare({ ...options, head, prometheus: undefined });
   const commits = await sampleCommits(gitDirectory, request.focus ? [`:(literal)${request.focus}`] : [], options, env);
   if (commits.length === 0) {

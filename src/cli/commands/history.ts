@@ -3,6 +3,7 @@ import { InputError } from "../../input-error.js";
 import { type Context, print } from "../context.js";
 import { checkOptions, type InputFlags, withManifestFlags } from "../input.js";
 import { formatOption, type OutputFlags, printBlocks, sourceNameOf, writePage } from "../output.js";
+import { withProgress } from "../progress.js";
 
 interface Flags extends InputFlags, OutputFlags {
   readonly namespace?: string;
@@ -10,8 +11,6 @@ interface Flags extends InputFlags, OutputFlags {
   readonly samples: number;
   readonly out?: string;
 }
-
-const CLEAR_LINE = "\r\u001b[K";
 
 export function historyCommand(context: Context): Command {
   return withManifestFlags(new Command("history"))
@@ -26,15 +25,17 @@ export function historyCommand(context: Context): Command {
     .action(async (path: string, flags: Flags) => {
       if (path === "-") throw new InputError("Standard input has no history; give a folder in a git repository.");
       const { measureHistory } = await import("../../analysis/history/measure-history.js");
-      const progress = (text: string): unknown => context.stderr.isTTY && context.stderr.write(`${CLEAR_LINE}${text}`);
+      const options = await checkOptions(path, flags, context);
       const { namespace, since, samples } = flags;
-      const history = await measureHistory({
-        ...(await checkOptions(path, flags, context)),
-        namespace,
-        since,
-        samples,
-        onProgress: (done, total) => progress(`Measuring commit ${done + 1} of ${total}`),
-      }).finally(() => progress(""));
+      const history = await withProgress(context, (show) =>
+        measureHistory({
+          ...options,
+          namespace,
+          since,
+          samples,
+          onProgress: (done, total) => show(`Measuring commit ${done + 1} of ${total}`),
+        }),
+      );
 
       if (flags.out !== undefined) {
         const { renderHistoryPage } = await import("../../formats/dashboard/history.js");
