@@ -1,7 +1,7 @@
-import type { FilePair } from "../files/files.js";
-import { GitRemotes } from "../remote/git.js";
-import { AllowedHosts } from "../remote/hosts.js";
-import { Network } from "../remote/network.js";
+import type { FilePair, Files } from "../files/files.js";
+import { DeployedSources } from "../remote/deployed-sources.js";
+import type { Deployed } from "../remote/hosts.js";
+import { RemoteSession } from "../remote/session.js";
 import { Checkout } from "../renderers/checkout.js";
 import type { RenderContext } from "../renderers/render-unit.js";
 import { type RenderLimits, Sandbox } from "../renderers/sandbox.js";
@@ -18,19 +18,34 @@ export interface RenderContexts {
 
 export function openRenderContexts(
   files: FilePair,
-  { policy, cacheDirectory, env }: LoadOptions,
-  _isIgnored: (path: string) => boolean,
+  { base, policy, cacheDirectory, remote = {}, env = {} }: LoadOptions,
+  isIgnored: (path: string) => boolean,
   limits: RenderLimits,
 ): RenderContexts {
-  const sandbox = new Sandbox(env?.PATH, cacheDirectory, limits);
-  const network = new Network(new AllowedHosts(policy.render?.allowedHosts ?? []), cacheDirectory, () =>
-    sandbox.limitsNow(),
-  );
-  const remotes = new GitRemotes(network, env?.PATH, cacheDirectory);
+  const sandbox = new Sandbox(env.PATH, cacheDirectory, limits);
+  const session = new RemoteSession({
+    policy: policy.render ?? {},
+    settings: remote,
+    env,
+    cacheDirectory,
+    limitsNow: () => sandbox.limitsNow(),
+  });
+  const deployed = new DeployedSources(files.base, isIgnored);
+  const { kubeVersion, apiVersions } = policy.render ?? {};
+  const contextOf = (side: Files, trust: Deployed): RenderContext => {
+    const context = {
+      sandbox,
+      ...session.side(trust),
+      checkout: new Checkout(side),
+      capabilities: { kubeVersion, apiVersions },
+    };
+    return context;
+  };
   return {
-    head: { sandbox, network, remotes, checkout: new Checkout(files.head) },
-    base: { sandbox, network, remotes, checkout: new Checkout(files.base) },
-    learnHostsFrom() {},
-    close: () => remotes.close(),
+    // An audit has no change, so its one side is what is deployed.
+    head: contextOf(files.head, base ? deployed.onHead : deployed.onBase),
+    base: contextOf(files.base, deployed.onBase),
+    learnHostsFrom: (work) => deployed.learnFrom(work),
+    close: () => session.close(),
   };
 }

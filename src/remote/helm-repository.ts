@@ -2,6 +2,7 @@ import { FAILSAFE_SCHEMA, load } from "js-yaml";
 import { listAt, textAt } from "../files/yaml/fields.js";
 import { code } from "../prose.js";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
+import { parseAddress } from "./hosts.js";
 import type { Network } from "./network.js";
 import { pullLayer } from "./registry.js";
 import { isExactVersion, pickVersion } from "./versions.js";
@@ -23,7 +24,8 @@ export function fetchChart(network: Network, { repository, name, version, insecu
     return pullLayer(network, { url: root + name, insecure, ...reference });
   }
   const download = async (): Promise<Buffer> => {
-    const entries = listAt(await network.downloadParsed(`${root}index.yaml`, parseIndex), "entries", name);
+    const index = await network.hosts.admit(`${root}index.yaml`);
+    const entries = listAt(parseIndex(await network.download(`${root}index.yaml`)), "entries", name);
     const versions = entries.map((entry) => textAt(entry, "version") ?? "");
     const entry = entries[versions.indexOf(pickVersion(versions, version) ?? "none")];
     const address = textAt(entry, "urls", 0);
@@ -31,17 +33,22 @@ export function fetchChart(network: Network, { repository, name, version, insecu
       throw new RenderUnavailableError(`Its repository has no chart ${code(`${name} ${version}`.trim())}.`, {
         kind: "fetch-failed",
       });
-    const { href } = network.hosts.admit(address, new URL(root));
-    const sum = textAt(entry, "digest");
+    const { href } = parseAddress(address, new URL(root));
     // Helm does not compare the digest, and indexes with stale ones exist, so it only tells versions apart.
-    return network.kept(href, `${textAt(entry, "version")} ${sum}`, () => network.download(href));
+    const release = `${href} ${textAt(entry, "version")} ${textAt(entry, "digest")}`;
+    return network.kept(root, release, () => network.download(href, index));
   };
   return isExactVersion(version) ? network.kept(root, `${name} ${version}`, download) : download();
 }
 
+/** A check gets the same bytes for an index each time, and many releases may share a large one. */
+const parsedIndexes = new WeakMap<Buffer, unknown>();
+
 function parseIndex(bytes: Buffer): unknown {
   try {
-    return load(bytes.toString(), { json: true, schema: FAILSAFE_SCHEMA });
+    if (!parsedIndexes.has(bytes))
+      parsedIndexes.set(bytes, load(bytes.toString(), { json: true, schema: FAILSAFE_SCHEMA }));
+    return parsedIndexes.get(bytes);
   } catch {
     throw new RenderUnavailableError("The `index.yaml` of its repository does not parse.", { kind: "fetch-failed" });
   }

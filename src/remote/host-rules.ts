@@ -5,7 +5,24 @@ import { orExplain } from "../files/trees/disk.js";
 import { decodeText } from "../files/yaml/encoding.js";
 import { InputError } from "../input-error.js";
 import { code, listed } from "../prose.js";
-import type { Credential, HostRules } from "./settings.js";
+
+export interface HostRules {
+  /** Whether these hosts are the only ones, whatever a policy allows. */
+  readonly onlyListed?: boolean;
+  /** The first that matches a host is its rule. */
+  readonly hosts: readonly HostRule[];
+}
+
+export interface HostRule {
+  /** `host`, `host:port` or `*.domain`. */
+  readonly match: string;
+  /** Asked in the host's place, with the path appended. The credential is then the mirror's. */
+  readonly mirror?: string;
+  readonly credential?: Credential;
+}
+
+export type Credential =
+  { readonly username: string; readonly password: string } | { readonly token: string; readonly username?: string };
 
 const HOST = /^(\*\.)?([\w-]+(\.[\w-]+)*|\[[0-9a-f:.]+\])(:\d{1,5})?$/i;
 

@@ -1,107 +1,101 @@
 import { code } from "../prose.js";
-import { remember } from "../remember.js";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
-import { DiskCache } from "../system/disk-cache.js";
-import type { ProcessLimits } from "../system/process.js";
-import type { AllowedHosts } from "./hosts.js";
+import type { DiskCache } from "../system/disk-cache.js";
+import { isPassingStatus } from "../system/http/connection-error.js";
+import type { DockerLogins } from "./docker-logins.js";
+import { type HostAccess, parseAddress, type Route } from "./hosts.js";
+import type { Credential } from "./settings.js";
+import type { Message, Reply, Transport } from "./transport.js";
 
 const MOST_REDIRECTS = 5;
-/** The index of a large chart repository is tens of megabytes. */
-const MOST_BYTES = 64 * 2 ** 20;
+const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 
-export interface Answer {
-  readonly url: URL;
-  readonly status: number;
-  readonly headers: Headers;
-  readonly body: Buffer;
+export interface Answer extends Reply {
+  /** Where the last redirect led. */
+  readonly route: Route;
+  /** The `Authorization` header that was sent there. */
+  readonly authorization: string | undefined;
 }
 
-/** The host could not be reached at all, as opposed to giving an answer that is of no use. */
-export class Unreachable extends RenderUnavailableError {}
+/** What the two sides of a check share. */
+export interface SharedNetwork {
+  readonly transport: Transport;
+  readonly downloads: DiskCache;
+  readonly logins: DockerLogins;
+}
 
 /** The only way by which rendering makes an HTTP request. Every hop is checked against the allowed hosts. */
 export class Network {
-  readonly #answers = new Map<string, Promise<Answer>>();
-  readonly #parsed = new Map<string, Promise<unknown>>();
-  readonly #cache: DiskCache;
-
   constructor(
-    readonly hosts: AllowedHosts,
-    cacheDirectory: string | undefined,
-    readonly limitsNow: () => ProcessLimits,
-  ) {
-    this.#cache = new DiskCache(cacheDirectory, "downloads");
+    readonly hosts: HostAccess,
+    readonly shared: SharedNetwork,
+  ) {}
+
+  /** Follows redirects. `authorization` goes no further than the origin that it was meant for. */
+  async request(first: Route, authorization: string | undefined, message: Message = {}): Promise<Answer> {
+    let route = first;
+    for (let hops = 0; hops <= MOST_REDIRECTS; hops++) {
+      const headers = { ...message.headers, ...(authorization && { authorization }) };
+      const reply = await this.shared.transport.send(route, { ...message, headers });
+      const { location } = reply.headers;
+      if (!location || !REDIRECTS.has(reply.status)) return { ...reply, route, authorization };
+      const next = await this.hosts.admit(location, route);
+      if (next.url.origin !== route.url.origin) authorization = undefined;
+      route = authorization ? next : { ...next, credential: undefined };
+    }
+    throw new RenderUnavailableError(`${code(first.url.host)} redirects more than ${MOST_REDIRECTS} times.`, {
+      kind: "limit",
+    });
   }
 
-  /** Asks once per check, so that both sides see the same version of whatever can move. */
-  request(address: string, headers: Record<string, string> = {}): Promise<Answer> {
-    return remember(this.#answers, JSON.stringify([address, headers]), () => this.#follow(address, headers));
+  /** Asks with the host's credential, if it has one. `from` is what pointed to the address. */
+  async get(address: string, from?: Route): Promise<Answer> {
+    const route = await this.hosts.admit(address, from);
+    return this.request(route, route.credential && authorizationOf(route.credential));
   }
 
-  async download(address: string): Promise<Buffer> {
-    return bodyOf(await this.request(address));
-  }
-
-  /** Parses once per check, since many releases may share a large index. */
-  downloadParsed(address: string, parse: (bytes: Buffer) => unknown): Promise<unknown> {
-    return remember(this.#parsed, address, () => this.download(address).then(parse));
+  async download(address: string, from?: Route): Promise<Buffer> {
+    return bodyOf(await this.get(address, from));
   }
 
   /** What `produce` gives for an address, kept on disk. `version` must name content that never changes. */
   async kept(address: string, version: string, produce: () => Promise<Buffer>): Promise<Buffer> {
     // Checked before the cache, which other repositories with other policies may have filled.
-    const key = `${this.hosts.admit(address).href} ${version}`;
-    const known = await this.#cache.get(key);
+    await this.hosts.admit(address);
+    const key = `${parseAddress(address).href} ${version}`;
+    const known = await this.shared.downloads.get(key);
     if (known) return known;
     const bytes = await produce();
-    await this.#cache.set(key, bytes);
+    await this.shared.downloads.set(key, bytes);
     return bytes;
   }
-
-  async #follow(address: string, headers: Record<string, string>): Promise<Answer> {
-    const first = this.hosts.admit(address);
-    const signal = AbortSignal.timeout(this.limitsNow().seconds * 1000);
-    let url = first;
-    try {
-      for (let hops = 0; hops <= MOST_REDIRECTS; hops++) {
-        const sent = url.origin === first.origin ? headers : {};
-        const response = await fetch(url, { headers: sent, redirect: "manual", signal });
-        const next = response.status >= 300 && response.status < 400 && response.headers.get("location");
-        if (!next) return { url, status: response.status, headers: response.headers, body: await read(response, url) };
-        await response.body?.cancel();
-        url = this.hosts.admit(next, url);
-      }
-    } catch (error) {
-      if (error instanceof RenderUnavailableError) throw error;
-      throw new Unreachable(
-        `${code(url.host)} ${signal.aborted ? "did not answer in time" : "could not be reached"}.`,
-        { kind: "fetch-failed" },
-      );
-    }
-    throw new RenderUnavailableError(`${code(first.host)} redirects more than ${MOST_REDIRECTS} times.`, {
-      kind: "limit",
-    });
-  }
 }
 
-export function bodyOf({ url, status, body }: Answer): Buffer {
+export function authorizationOf(credential: Credential): string {
+  return "token" in credential && !credential.username ? `Bearer ${credential.token}` : basicAuthorization(credential);
+}
+
+/** Git hosts and token services take a token as the password, most of them under any name. */
+export function basicAuthorization(credential: Credential): string {
+  const secret = "token" in credential ? credential.token : credential.password;
+  return `Basic ${Buffer.from(`${credential.username ?? "x-access-token"}:${secret}`).toString("base64")}`;
+}
+
+export function isRefused({ status }: Reply): boolean {
+  return status === 401 || status === 403;
+}
+
+/** Throws for any status but 200. A query may hold a signature, so it is never printed. */
+export function bodyOf(answer: Answer): Buffer {
+  const { route, status, body, authorization } = answer;
   if (status === 200) return body;
-  const advice = status === 401 || status === 403 ? " Only what needs no credentials is fetched." : "";
-  throw new RenderUnavailableError(`${code(url.origin + url.pathname)} answered with status ${status}.${advice}`, {
-    kind: "fetch-failed",
-  });
-}
-
-async function read(response: Response, url: URL): Promise<Buffer> {
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of response.body ?? []) {
-    size += chunk.length;
-    if (size > MOST_BYTES)
-      throw new RenderUnavailableError(`${code(url.host)} sent more than ${MOST_BYTES / 2 ** 20} MiB.`, {
-        kind: "limit",
-      });
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks);
+  const { origin, pathname, host } = route.url;
+  const message = `${code(origin + pathname)} answered with status ${status}.`;
+  if (isPassingStatus(status)) throw new RenderUnavailableError(message, { kind: "fetch-interrupted", host });
+  if (!isRefused(answer)) throw new RenderUnavailableError(message, { kind: "fetch-failed" });
+  const why =
+    authorization && route.credential
+      ? "It refused the credential that it was given."
+      : "Only what needs no credentials is fetched.";
+  throw new RenderUnavailableError(`${message} ${why}`, { kind: "unauthorized", host });
 }

@@ -2,7 +2,11 @@ import { createHash } from "node:crypto";
 import { listAt, textAt, textsAt } from "../files/yaml/fields.js";
 import { code } from "../prose.js";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
-import { type Answer, bodyOf, type Network, Unreachable } from "./network.js";
+import { isLoopback } from "../system/http/wire.js";
+import type { Route } from "./hosts.js";
+import { bodyOf, type Network } from "./network.js";
+import { askRegistry, parseJson } from "./registry-auth.js";
+import { NoHttps } from "./transport.js";
 import { isExactVersion, pickVersion } from "./versions.js";
 
 /** An artifact in an OCI registry. A digest wins over a range, and a range over a tag. */
@@ -10,15 +14,15 @@ export interface Artifact {
   readonly url: string;
   readonly digest?: string;
   readonly range?: string;
+  /** A regular expression that a tag must match to count for the range. */
+  readonly filter?: string;
   readonly tag?: string;
   /** Whether plain HTTP will do. It always does on loopback, as with Docker. */
   readonly insecure?: boolean;
 }
 
-const MANIFEST_TYPES =
-  "application/vnd.oci.image.manifest.v1+json, application/vnd.docker.distribution.manifest.v2+json";
 const CHART_LAYER = "application/vnd.cncf.helm.chart.content.v1.tar+gzip";
-const MOST_TAG_PAGES = 50;
+const MOST_TAG_PAGES = 200;
 
 /** The chart in an artifact, or else its first layer. */
 export async function pullLayer(network: Network, artifact: Artifact): Promise<Buffer> {
@@ -28,8 +32,8 @@ export async function pullLayer(network: Network, artifact: Artifact): Promise<B
     try {
       return await pullFrom(network, `https://${root}`, artifact);
     } catch (error) {
-      const plainWillDo = artifact.insecure || /^(localhost|127(\.\d+){3}|\[::1\])(:\d+)?$/.test(host);
-      if (error instanceof Unreachable && plainWillDo) return pullFrom(network, `http://${root}`, artifact);
+      const plainWillDo = artifact.insecure || isLoopback(host.replace(/:\d+$/, ""));
+      if (error instanceof NoHttps && plainWillDo) return pullFrom(network, `http://${root}`, artifact);
       throw error;
     }
   };
@@ -38,26 +42,39 @@ export async function pullLayer(network: Network, artifact: Artifact): Promise<B
   return fixed ? network.kept(`https://${root}`, fixed, pull) : pull();
 }
 
-async function pullFrom(network: Network, root: string, { digest, range, tag }: Artifact): Promise<Buffer> {
-  const version = range === undefined || digest ? (tag ?? "latest") : await highestTag(network, root, range);
+async function pullFrom(network: Network, root: string, artifact: Artifact): Promise<Buffer> {
+  const { digest, range, tag = "latest" } = artifact;
+  const get = async (path: string): Promise<Buffer> =>
+    bodyOf(await askRegistry(network, await network.hosts.admit(root + path)));
+  const version = range === undefined || digest ? tag : await highestTag(network, root, range, artifact.filter);
   // A tag cannot hold `+`, so Helm writes `_` for it.
-  const manifest = bodyOf(await ask(network, `${root}manifests/${digest ?? version.replaceAll("+", "_")}`));
+  const manifest = await get(`manifests/${digest ?? version.replaceAll("+", "_")}`);
   const layers = listAt(parseJson(digest ? verified(manifest, digest) : manifest), "layers");
   const layer = textAt(layers.find((each) => textAt(each, "mediaType") === CHART_LAYER) ?? layers[0], "digest");
   if (!layer) throw new RenderUnavailableError("Its artifact in the registry has no layer.", { kind: "fetch-failed" });
-  return network.kept(root, layer, async () => verified(bodyOf(await ask(network, `${root}blobs/${layer}`)), layer));
+  return network.kept(root, layer, async () => verified(await get(`blobs/${layer}`), layer));
 }
 
-async function highestTag(network: Network, root: string, range: string): Promise<string> {
+/** As `getTagBySemver` of source-controller 1.9: the filter sees the tags as the registry spells them. */
+async function highestTag(network: Network, root: string, range: string, filter: string | undefined): Promise<string> {
+  const isWanted = filter ? await matcherOf(filter) : () => true;
   const tags: string[] = [];
-  let page: string | undefined = `${root}tags/list`;
-  for (let pages = 0; page && pages < MOST_TAG_PAGES; pages++) {
-    const answer = await ask(network, page);
-    for (const tag of textsAt(parseJson(bodyOf(answer)), "tags")) tags.push(tag.replaceAll("_", "+"));
-    const next = answer.headers.get("link")?.match(/<([^>]+)>;\s*rel="?next/)?.[1];
-    page = next && network.hosts.admit(next, answer.url).href;
+  let page: Route | undefined = await network.hosts.admit(`${root}tags/list`);
+  for (let pages = 0; page; pages++) {
+    // The highest of some tags would be a guess.
+    if (pages === MOST_TAG_PAGES)
+      throw new RenderUnavailableError(`Its registry lists more than ${MOST_TAG_PAGES} pages of tags.`, {
+        kind: "limit",
+      });
+    const answer = await askRegistry(network, page);
+    for (const tag of textsAt(parseJson(bodyOf(answer)), "tags"))
+      if (isWanted(tag)) tags.push(tag.replaceAll("_", "+"));
+    const next = answer.headers.link?.match(/<([^>]+)>;\s*rel="?next/)?.[1];
+    // A mirror passes on the registry's own path, so of a link that names no host only the query is taken.
+    const address = next && !URL.canParse(next) ? `${root}tags/list${new URL(next, root).search}` : next;
+    page = address ? await network.hosts.admit(address, page) : undefined;
   }
-  const tag = pickVersion(tags, range);
+  const tag = pickVersion(tags, range, { needsPatch: true });
   if (!tag)
     throw new RenderUnavailableError(`Its registry has no version that matches ${code(range)}.`, {
       kind: "fetch-failed",
@@ -65,21 +82,17 @@ async function highestTag(network: Network, root: string, range: string): Promis
   return tag;
 }
 
-/** Asks, and when the registry demands a token, asks again with an anonymous one. */
-async function ask(network: Network, address: string): Promise<Answer> {
-  const answer = await network.request(address, { accept: MANIFEST_TYPES });
-  const challenge = answer.headers.get("www-authenticate") ?? "";
-  const parameter = (name: string): string | undefined => challenge.match(new RegExp(`${name}="([^"]*)"`))?.[1];
-  const realm = parameter("realm");
-  if (answer.status !== 401 || !/^bearer /i.test(challenge) || !realm) return answer;
-  const url = network.hosts.admit(realm);
-  for (const name of ["service", "scope"]) {
-    const value = parameter(name);
-    if (value) url.searchParams.set(name, value);
+/** Go's dialect, which also takes linear time whatever a pull request writes. */
+async function matcherOf(filter: string): Promise<(tag: string) => boolean> {
+  const { RE2JS } = await import("re2js");
+  try {
+    const pattern = RE2JS.compile(filter);
+    return (tag) => pattern.matcher(tag).find();
+  } catch {
+    throw new RenderUnavailableError(`Its filter for tags, ${code(filter)}, is not a regular expression.`, {
+      kind: "invalid",
+    });
   }
-  const grant = parseJson(await network.download(url.href));
-  const authorization = `Bearer ${textAt(grant, "token") ?? textAt(grant, "access_token")}`;
-  return network.request(address, { accept: MANIFEST_TYPES, authorization });
 }
 
 function verified(bytes: Buffer, digest: string): Buffer {
@@ -88,12 +101,4 @@ function verified(bytes: Buffer, digest: string): Buffer {
   throw new RenderUnavailableError(`What its registry sent does not match the digest ${code(digest)}.`, {
     kind: "fetch-failed",
   });
-}
-
-function parseJson(bytes: Buffer): unknown {
-  try {
-    return JSON.parse(bytes.toString());
-  } catch {
-    throw new RenderUnavailableError("The answer of its registry is not JSON.", { kind: "fetch-failed" });
-  }
 }

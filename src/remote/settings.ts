@@ -2,6 +2,9 @@ import { join } from "node:path";
 import { InputError } from "../input-error.js";
 import { code } from "../prose.js";
 import type { Wire } from "../system/http/wire.js";
+import type { HostRules } from "./host-rules.js";
+
+export type { Credential, HostRule, HostRules } from "./host-rules.js";
 
 /** What whoever runs Headroom says about fetching. None of it ever comes from a repository. */
 export interface RemoteSettings {
@@ -16,24 +19,6 @@ export interface RemoteSettings {
   /** Stands in for DNS and TCP. */
   readonly wire?: Wire;
 }
-
-export interface HostRules {
-  /** Whether these hosts are the only ones, whatever a policy allows. */
-  readonly onlyListed?: boolean;
-  /** The first that matches a host is its rule. */
-  readonly hosts: readonly HostRule[];
-}
-
-export interface HostRule {
-  /** `host`, `host:port` or `*.domain`. */
-  readonly match: string;
-  /** Asked in the host's place, with the path appended. The credential is then the mirror's. */
-  readonly mirror?: string;
-  readonly credential?: Credential;
-}
-
-export type Credential =
-  { readonly username: string; readonly password: string } | { readonly token: string; readonly username?: string };
 
 /** The other repositories of the same owner, which a GitHub App may be able to read. */
 export interface Siblings {

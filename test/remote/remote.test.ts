@@ -1,7 +1,6 @@
 import { readdirSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { AllowedHosts } from "../../src/remote/hosts.js";
 import { parseRemote } from "../../src/renderers/kustomize/references.js";
 import { folder, git, repository } from "../cli/headroom.js";
 import {
@@ -189,23 +188,4 @@ describe("the address of a remote base", () => {
     ["https://h.test/a/b/install.yaml", { file: "https://h.test/a/b/install.yaml" }],
     ["../base", undefined],
   ])("%s", (reference, expected) => expect(parseRemote(reference)).toEqual(expected));
-});
-
-describe("the allowed hosts", () => {
-  const hosts = new AllowedHosts(["Charts.test", "*.cdn.test", "one.test:8443"]);
-  it.each(["https://charts.test/a", "http://charts.test:81", "https://a.b.cdn.test", "https://one.test:8443"])(
-    "admit %s",
-    (url) => {
-      expect(hosts.admit(url).href).toBe(new URL(url).href);
-    },
-  );
-  it.each([
-    "https://charts.test.other.test",
-    "https://charts.test@other.test",
-    "https://xcdn.test",
-    "https://one.test",
-    "file://charts.test/a",
-  ])("refuse %s", (url) => {
-    expect(() => hosts.admit(url)).toThrow(/not allowed|not fetched/);
-  });
 });

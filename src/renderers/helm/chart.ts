@@ -1,3 +1,4 @@
+import ignore from "ignore";
 import { baseName, resolveWithin } from "../../files/paths.js";
 import type { OpenFile } from "../../files/reader.js";
 import { memoryTree } from "../../files/trees/memory.js";
@@ -6,6 +7,7 @@ import { leavesOf, listAt, textAt } from "../../files/yaml/fields.js";
 import { isObject, type JsonObject, valueAt } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
 import { MOST_CHART_BYTES, unpackChart } from "../../remote/archive.js";
+import { isLockOutOfSync } from "../../remote/chart-lock.js";
 import { fetchChart } from "../../remote/helm-repository.js";
 import { pickVersion } from "../../remote/versions.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
@@ -17,6 +19,7 @@ import { inChart } from "./folders.js";
 const DEEPEST_SUBCHART = 6;
 const MOST_SUBCHARTS = 200;
 const LISTS_OF_DEPENDENCIES = ["Chart.yaml", "requirements.yaml"];
+const LOCKS = ["Chart.lock", "requirements.lock"];
 /** Helm has these built in, and would fetch any other. */
 const KNOWN_DRAFT = /^https?:\/\/json-schema\.org\/(draft-0[467]\/|draft\/(2019-09|2020-12)\/)?schema#?$/;
 
@@ -80,7 +83,30 @@ function localFolderOf(dependency: JsonObject, folder: string): string | undefin
   return repository?.startsWith("file://") ? resolveWithin(folder, repository.slice("file://".length)) : undefined;
 }
 
-export async function assembleChart(context: RenderContext, root: string): Promise<AssembledChart> {
+/**
+ * The lock for which `helm dependency build` would refuse the chart. Argo CD 3.6 runs that command when a dependency is
+ * not in `charts/` (`helmTemplate`), and does not fall back to an update.
+ */
+export async function staleLockOf(checkout: Checkout, folder: string): Promise<string | undefined> {
+  const name = LOCKS.find((each) => checkout.has(inChart(folder, each)));
+  if (name === undefined) return undefined;
+  const helmIgnore = await checkout.tryOpen(inChart(folder, ".helmignore"));
+  if (helmIgnore && ignore().add(helmIgnore.text).ignores(name)) return undefined;
+  const dependencies = await dependenciesOf(checkout, folder);
+  const vendored = await vendoredCharts(checkout, inChart(folder, "charts"));
+  if (dependencies.every((each) => vendored.has(textAt(each, "name") ?? ""))) return undefined;
+  const isApiV1 = (textAt(await readFirst(checkout, folder, "Chart.yaml"), "apiVersion") ?? "v1") === "v1";
+  return isLockOutOfSync(dependencies, await readFirst(checkout, folder, name), isApiV1)
+    ? inChart(folder, name)
+    : undefined;
+}
+
+/** @param followsLock takes a locked version though the chart no longer admits it, as source-controller 1.9 does */
+export async function assembleChart(
+  context: RenderContext,
+  root: string,
+  followsLock = false,
+): Promise<AssembledChart> {
   const { checkout } = context;
   const chart: AssembledChart = { files: new Map(), sources: new Map(), folders: new Map(), missing: [] };
   let [size, count] = [0, 0];
@@ -108,7 +134,7 @@ export async function assembleChart(context: RenderContext, root: string): Promi
       const name = textAt(dependency, "name") ?? "";
       if (subcharts.has(name)) continue;
       await catchUnavailable<unknown>(
-        async () => subcharts.set(name, await locateDependency(context, dependency, folder)),
+        async () => subcharts.set(name, await locateDependency(context, dependency, folder, followsLock)),
         (error) => {
           absent.add(name);
           chart.missing.push({ dependency, file: checkout.nameOf(`${prefix}Chart.yaml`), error });
@@ -145,6 +171,7 @@ async function locateDependency(
   { checkout, network }: RenderContext,
   dependency: JsonObject,
   folder: string,
+  followsLock: boolean,
 ): Promise<string> {
   const [name = "", repository = ""] = [textAt(dependency, "name"), textAt(dependency, "repository")];
   const local = localFolderOf(dependency, folder);
@@ -155,12 +182,11 @@ async function locateDependency(
       { kind: "absent-file" },
     );
   }
-  const locks = await Promise.all(["Chart.lock", "requirements.lock"].map((lock) => readFirst(checkout, folder, lock)));
+  const locks = await Promise.all(LOCKS.map((lock) => readFirst(checkout, folder, lock)));
   const locked = locks.flatMap((lock) => listAt(lock, "dependencies")).find((each) => textAt(each, "name") === name);
   const wanted = textAt(dependency, "version") ?? "";
   const pinned = textAt(locked, "version");
-  // A lock that the version no longer admits is stale.
-  const version = pinned && pickVersion([pinned], wanted) ? pinned : wanted;
+  const version = pinned && (followsLock || pickVersion([pinned], wanted)) ? pinned : wanted;
   const archive = await fetchChart(network, { repository, name, version });
   return mountChart(checkout, `${repository} ${name} ${version}`, archive);
 }
