@@ -1,5 +1,7 @@
+import type { ApplySetting } from "../kubernetes/apply-behaviour.js";
 import type { Manifest } from "../kubernetes/manifest.js";
 import type { RenderContext, RenderUnit } from "../renderers/render-unit.js";
+import type { ApplyPolicy } from "./apply/policy.js";
 import type { OwnRepository } from "./own-repository.js";
 
 /**
@@ -80,6 +82,8 @@ export interface UnitRequest {
   readonly skipInLookups?: boolean;
   /** Set where a template makes its objects, so that its files do not show whether any of them deploys more. */
   readonly isGenerated?: boolean;
+  /** Undefined where it is not known how the unit is applied. */
+  readonly apply?: ApplyPolicy;
 }
 
 export interface ObjectReference {
@@ -92,6 +96,8 @@ export interface ObjectReference {
 /** What a deployer can use while it resolves an object. */
 export interface DeployerContext extends RenderContext {
   readonly own: OwnRepository;
+  /** Collects the sources that are pinned to a revision of this repository. With `isLifted`, they give its files. */
+  readonly pins?: { readonly met: ApplySetting[]; readonly isLifted: boolean };
   /** The objects deployed so far from the same entry point. */
   readonly deployed: {
     find(reference: ObjectReference): Promise<Manifest | undefined>;

@@ -4,30 +4,43 @@ export interface ApplySetting {
   readonly clause: string;
   /** What to do about it, as a sentence. */
   readonly remedy?: string;
-  readonly file: string;
-  readonly line: number;
+  locate(): { readonly file: string; readonly line: number };
 }
 
 /** Whether an object leaves the cluster when it leaves the repository. */
 export type Pruning = { readonly outcome: "pruned" | "unknown" } | ({ readonly outcome: "kept" } & ApplySetting);
 
-/** Fields that keep their live value when the object is updated. */
+/** Fields whose edits a deployer passes over. */
 export interface IgnoredFields extends ApplySetting {
-  /** `*` stands for every item of a list. Undefined where it cannot be told which fields they are. */
-  readonly paths?: readonly (readonly string[])[];
+  /** The steps from the object's root, as in a JSON pointer. */
+  readonly paths: readonly (readonly string[])[];
+  /**
+   * They keep their live value; or they start no sync, and are applied with the next one; or some part of them may
+   * keep its live value, and it cannot be told which.
+   */
+  readonly effect: "kept" | "starts-no-sync" | "perhaps";
 }
+
+/** A hook that runs to its end with each release, one that no release runs, or an object that lasts like any other. */
+export type HookTiming = "release" | "never" | "lasting";
 
 /** How a deployer applies one object. An object without it is applied by hand, or by something that is not known. */
 export interface ApplyBehaviour {
   /** Such as "Flux". */
   readonly deployer: string;
-  /** When it alone is removed. */
+  /** When it is removed. On the base, this goes by what the head says of its deployer. */
   readonly pruning: Pruning;
   /** Set where it is deleted and made again if the API server refuses the update, so that no field is immutable. */
   readonly recreated?: ApplySetting;
-  /** Set where it is created if it is missing, and otherwise left as it is. */
+  /** Set where an object that exists is left as it is. */
   readonly neverUpdated?: ApplySetting;
+  /** Set where one that is missing is not created either. */
+  readonly neverCreated?: boolean;
   /** Set where nothing is applied for now: the deployer is suspended, or keeps to an earlier revision. */
   readonly heldBack?: ApplySetting;
   readonly ignoredFields?: readonly IgnoredFields[];
+  /** What this deployer makes of its hook annotations. */
+  readonly hook?: HookTiming;
+  /** Why the deployer may apply something else than was rendered, as a sentence. */
+  readonly doubt?: string;
 }

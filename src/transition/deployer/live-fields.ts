@@ -1,28 +1,22 @@
 import { sameMeaning } from "../../kubernetes/equivalence.js";
-import { type FieldPath, isObject, valueAt } from "../../kubernetes/manifest.js";
+import { type FieldPath, isObject, type JsonObject, valueAt, withValue } from "../../kubernetes/manifest.js";
 
-/** `wanted`, with the live value wherever the pattern leads. It is the same object where they agree already. */
-export function withLiveField(
-  wanted: unknown,
-  live: unknown,
-  pattern: readonly string[],
-  onDifference: (path: FieldPath) => void,
-  path: FieldPath = [],
-): unknown {
-  const [step, ...rest] = pattern;
-  if (step === undefined) {
-    // A field that the live object lacks has no value to keep.
-    if (live === undefined || sameMeaning(wanted, live, String(path.at(-1)), String(path.at(-2)))) return wanted;
-    onDifference(path);
-    return live;
-  }
-  const below = (value: unknown, key: string | number): unknown =>
-    withLiveField(value, valueAt(live, [key]), rest, onDifference, [...path, key]);
-  if (Array.isArray(wanted)) {
-    const items = wanted.map((item, index) => (step === "*" || step === String(index) ? below(item, index) : item));
-    return items.every((item, index) => item === wanted[index]) ? wanted : items;
-  }
-  if (!isObject(wanted ?? {}) || !isObject(live)) return wanted;
-  const value = below(valueAt(wanted, [step]), step);
-  return value === valueAt(wanted, [step]) ? wanted : { ...(isObject(wanted) && wanted), [step]: value };
+/** The steps of a pointer, with numbers where they index a list of either version. */
+export function pathIn(wanted: JsonObject, live: JsonObject, steps: readonly string[]): FieldPath {
+  return steps.map((step, depth) =>
+    [wanted, live].some((root) => Array.isArray(valueAt(root, steps.slice(0, depth)))) ? Number(step) : step,
+  );
+}
+
+export function differsAt(wanted: JsonObject, live: JsonObject, path: FieldPath): boolean {
+  const [key, parentKey] = [path.at(-1), path.at(-2)].map((step) => (typeof step === "string" ? step : ""));
+  return !sameMeaning(valueAt(wanted, path), valueAt(live, path), key, parentKey);
+}
+
+/** `wanted`, with one field as it is live. An item that only one of the lists has is left as it is wanted. */
+export function withLiveField(wanted: JsonObject, live: JsonObject, path: FieldPath): JsonObject {
+  const item = path.slice(0, path.findLastIndex((step) => typeof step === "number") + 1);
+  if ([wanted, live].some((root) => valueAt(root, item) === undefined)) return wanted;
+  const kept = withValue(wanted, path, valueAt(live, path));
+  return isObject(kept) ? kept : wanted;
 }
