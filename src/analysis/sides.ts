@@ -30,7 +30,7 @@ export interface Sides {
  */
 export function buildSides(target: AnalysisTarget): Sides {
   const { measurement, audit, everything } = target;
-  const transition = audit ? undefined : planTransition(target.change);
+  const transition = audit ? undefined : planTransition(target.change, target.clusterFacts.clusterObjects);
   const change = transition ? { ...target.change, base: transition.base, head: transition.head } : target.change;
   const changed = changedObjects(target.change);
   const touched = new Set(groupByNamespace(changed).keys());

@@ -3,9 +3,11 @@ import type { Pod } from "../kubernetes/admission.js";
 import { type Charge, claimCharge, costIn, countCharge, podCharges } from "../kubernetes/charges.js";
 import type { Classes } from "../kubernetes/classes.js";
 import type { Manifest } from "../kubernetes/manifest.js";
+import { identify } from "../kubernetes/objects.js";
 import type { Quota } from "../kubernetes/quota.js";
-import { maximum, NO_RESOURCES, type ResourceList, sum, times } from "../kubernetes/resources.js";
+import { maximum, NO_RESOURCES, type ResourceList, sameAmounts, sum, times } from "../kubernetes/resources.js";
 import { resolveStrategy } from "../kubernetes/workloads/strategy.js";
+import { claimsMade, keepsOldReplicaSet, type LeftClaims } from "../transition/leftovers.js";
 import type { Footprint } from "./footprint.js";
 
 /** How much is asked for: at rest; with autoscalers at their maximum and CronJobs running; with rollouts on top. */
@@ -19,10 +21,13 @@ export interface Share extends QuotaCost {
   /** Undefined for what comes from outside the repository. */
   readonly manifest?: Manifest;
   readonly fromSnapshot?: boolean;
+  readonly leftClaims?: LeftClaims;
   readonly pods?: {
     readonly footprint: Footprint;
     readonly each: ResourceList;
     readonly eachOld: ResourceList;
+    /** Of a pod that goes on running. Undefined where there is none, or a new one costs the same. */
+    readonly eachKept: ResourceList | undefined;
     /** With the claims that a replica brings. */
     readonly eachReplica: ResourceList;
   };
@@ -49,33 +54,53 @@ export function outsideConsumer({ atRest, atTimes }: OutsidePods): Consumer {
   };
 }
 
+/** It has no manifest, since the change adds nothing to it and so it is never the one to blame. */
+export function leftClaimsConsumer(leftClaims: LeftClaims, classes: Classes): Consumer {
+  const { owner, claim, count } = leftClaims;
+  return (quota) => {
+    const each = costIn(quota, [claimCharge(claim, classes)]);
+    const most = times(each, count.max);
+    return {
+      id: `${identify(owner)}#${claim.name}`,
+      leftClaims,
+      used: times(each, count.min),
+      scaled: most,
+      peak: most,
+    };
+  };
+}
+
+export function leavesOldReplicaSet(footprint: Footprint): boolean {
+  return footprint.revised && !footprint.recreated && keepsOldReplicaSet(footprint);
+}
+
+function isAlike(a: Pod, b: Pod): boolean {
+  return a.priorityClass === b.priorityClass && sameAmounts(a.requests, b.requests) && sameAmounts(a.limits, b.limits);
+}
+
 /** @param declaredClaims the names of claims that stand in the repository, which a StatefulSet adopts */
 export function podConsumer(footprint: Footprint, classes: Classes, declaredClaims: readonly string[]): Consumer {
-  const { workload, pod, peakPod, rollout, before, manifest } = footprint;
+  const { workload, pod, peakPod, rollout, before, manifest, kept } = footprint;
   const { min, max } = footprint.replicas ?? { min: 0, max: 0 };
   const charges = podCharges(pod, classes);
-  const ownClaims = (name: string, replicas: number): number => {
-    const prefix = `${name}-${manifest.name}-`;
-    return (
-      replicas -
-      declaredClaims.filter((claim) => claim.startsWith(prefix) && Number(claim.slice(prefix.length)) < replicas).length
-    );
-  };
+  const leavesReplicaSet = leavesOldReplicaSet(footprint);
 
   return (quota) => {
     const each = costIn(quota, charges);
     const costOf = (other: Pod): ResourceList => (other === pod ? each : costIn(quota, podCharges(other, classes)));
     const eachAtPeak = costOf(peakPod);
     const eachOld = rollout && before ? costOf(before.pod) : eachAtPeak;
+    const keptCost = kept > 0 && before && !isAlike(before.pod, pod) ? costOf(before.pod) : undefined;
     const claims = (workload.claimTemplates ?? []).map((claim) => ({
       claim,
       cost: costIn(quota, [claimCharge(claim, classes)]),
     }));
     const besides = (bound: "min" | "max", replicas: number): ResourceList[] => [
-      ...claims.map(({ claim, cost }) => times(cost, ownClaims(claim.name, replicas))),
+      ...claims.map(({ claim, cost }) => times(cost, claimsMade(footprint, claim, replicas, declaredClaims))),
       ...Object.entries(workload.creates ?? {}).map(([resource, count]) =>
         times(costIn(quota, [countCharge(resource)]), count[bound]),
       ),
+      leavesReplicaSet ? costIn(quota, [countCharge("replicasets.apps")]) : NO_RESOURCES,
     ];
 
     const held = rollout?.held ?? 0;
@@ -93,7 +118,7 @@ export function podConsumer(footprint: Footprint, classes: Classes, declaredClai
       used,
       scaled,
       peak: maximum([scaled, ...surging]),
-      pods: { footprint, each, eachOld, eachReplica },
+      pods: { footprint, each, eachOld, eachReplica, eachKept: keptCost },
     };
   };
 }

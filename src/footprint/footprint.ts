@@ -2,17 +2,20 @@ import type { NodeSupply } from "../cluster/node-supply.js";
 import { admit, type Pod } from "../kubernetes/admission.js";
 import { type HorizontalAutoscaler, resize, type VerticalAutoscaler } from "../kubernetes/autoscalers.js";
 import type { Classes } from "../kubernetes/classes.js";
+import { type DeviceContext, devicesOf } from "../kubernetes/devices.js";
 import { sameMeaning } from "../kubernetes/equivalence.js";
 import type { LimitRange } from "../kubernetes/limit-range.js";
 import { checkClaim, type RangeRefusal } from "../kubernetes/limit-ranger.js";
 import type { Manifest, ObjectRef } from "../kubernetes/manifest.js";
 import { identify } from "../kubernetes/objects.js";
+import type { PodTemplate } from "../kubernetes/pod-template.js";
 import { validateResources } from "../kubernetes/pod-validation.js";
 import type { Refusal } from "../kubernetes/refusal.js";
 import { planRollout, type Rollout } from "../kubernetes/rollout.js";
 import { daemonConstraints } from "../kubernetes/scheduling/pod-group.js";
 import { evidenceOfState } from "../kubernetes/state.js";
 import { hookTiming } from "../kubernetes/workloads/hooks.js";
+import { RECREATE } from "../kubernetes/workloads/strategy.js";
 import { exactly, type Replicas, type Workload } from "../kubernetes/workloads/workload.js";
 import type { WorkloadKind } from "../kubernetes/workloads/workload-kind.js";
 import type { Mutation } from "../platform/injectors/pod-mutator.js";
@@ -43,6 +46,12 @@ export interface Footprint {
   readonly before: Footprint | undefined;
   /** Whether its own manifest differs from the base's. */
   readonly edited: boolean;
+  /** Whether its deployer deletes the object and creates it again, which stops all its pods first. */
+  readonly recreated: boolean;
+  /** Whether the change gives its controller a new template to roll out. */
+  readonly revised: boolean;
+  /** The pods that go on running as `before` made them, with the defaults of that time. A rollout has its own count. */
+  readonly kept: number;
   /** Set when the change replaces running pods. */
   readonly rollout: Rollout | undefined;
 }
@@ -50,6 +59,8 @@ export interface Footprint {
 interface FootprintInput extends Pick<Footprint, "manifest" | "workloadKind" | "workload" | "mutations" | "readable"> {
   readonly ranges: readonly LimitRange[];
   readonly classes: Classes;
+  readonly devices: DeviceContext;
+  readonly recreated: boolean;
   readonly autoscaler: HorizontalAutoscaler | undefined;
   readonly verticalAutoscaler: VerticalAutoscaler | undefined;
   readonly nodes: NodeSupply | undefined;
@@ -60,12 +71,23 @@ export function buildFootprint(input: FootprintInput): Footprint {
   const { manifest, workload, ranges, classes, verticalAutoscaler, readable } = input;
   const { kind, namespace, name } = manifest;
   const id = workload.part ? `${identify(manifest)}/${workload.part}` : identify(manifest);
-  const asWritten = admit(workload.template, ranges, classes);
+  const admitted = (template: PodTemplate): Pod => {
+    const pod = admit(template, ranges, classes);
+    const devices = devicesOf(pod.deviceTemplates, pod.requests, input.devices);
+    return devices ? { ...pod, devices } : pod;
+  };
+  const asWritten = admitted(workload.template);
   const sized = (to: "floor" | "peak"): Pod =>
-    verticalAutoscaler ? admit(resize(asWritten, verticalAutoscaler, to), ranges, classes) : asWritten;
+    verticalAutoscaler ? admitted(resize(asWritten, verticalAutoscaler, to)) : asWritten;
   const pod = sized("floor");
   const replicas = countReplicas(input, pod);
   const before = input.earlier?.get(id);
+  const { recreated } = input;
+  const strategy = workload.strategy && (recreated ? RECREATE : workload.strategy);
+  const hasNewTemplate = readable && before !== undefined && !sameMeaning(before.workload.revision, workload.revision);
+  const ran = podsThatRan(before);
+  const wanted = readable ? (replicas?.min ?? 0) : 0;
+  const rollout = strategy && hasNewTemplate && ran > 0 && wanted > 0 ? planRollout(strategy, ran, wanted) : undefined;
   return {
     id,
     ref: { kind, namespace, name: workload.part ? `${name}/${workload.part}` : name },
@@ -82,7 +104,11 @@ export function buildFootprint(input: FootprintInput): Footprint {
     refusals: readable ? refusalsOf(input, asWritten, replicas) : [],
     before,
     edited: !before || !sameMeaning(before.manifest.body, manifest.body),
-    rollout: readable && replicas && before ? rolloutFrom(before, workload, replicas) : undefined,
+    recreated,
+    revised: hasNewTemplate && strategy !== undefined && !strategy.onDelete,
+    // A VerticalPodAutoscaler replaces pods by itself.
+    kept: rollout || recreated || workload.finishes || verticalAutoscaler ? 0 : Math.min(ran, wanted),
+    rollout,
   };
 }
 
@@ -122,8 +148,7 @@ function refusalsOf(
   return [...ofTemplate, ...ofPods.filter(({ key }) => !ofTemplate.some((refusal) => refusal.key === key))];
 }
 
-function rolloutFrom(before: Footprint, { strategy, revision }: Workload, replicas: Replicas): Rollout | undefined {
-  const hadPods = before.readable && before.refusals.length === 0 && before.replicas && before.replicas.min > 0;
-  if (!strategy || !hadPods || replicas.min === 0 || sameMeaning(before.workload.revision, revision)) return undefined;
-  return planRollout(strategy, before.replicas.min, replicas.min);
+/** Pods that were refused may never have existed. */
+function podsThatRan(before: Footprint | undefined): number {
+  return before?.readable && before.refusals.length === 0 ? (before.replicas?.min ?? 0) : 0;
 }

@@ -1,6 +1,7 @@
 import type { HorizontalAutoscaler, VerticalAutoscaler } from "../kubernetes/autoscalers.js";
 import { type Claim, readClaim } from "../kubernetes/claim.js";
 import { typeOf } from "../kubernetes/classes.js";
+import { type DeviceClaim, readDeviceClaim } from "../kubernetes/devices.js";
 import { Field } from "../kubernetes/field.js";
 import type { Kind } from "../kubernetes/kind.js";
 import { type LimitRange, readLimitRange } from "../kubernetes/limit-range.js";
@@ -36,6 +37,8 @@ export interface Inventory {
   readonly quotas: Quota[];
   readonly ranges: LimitRange[];
   readonly claims: { readonly manifest: Manifest; readonly claim: Claim; readonly readable: boolean }[];
+  /** The ResourceClaimTemplates, by name. */
+  readonly deviceTemplates: Map<string, DeviceClaim>;
   readonly horizontalAutoscalers: HorizontalAutoscaler[];
   readonly verticalAutoscalers: VerticalAutoscaler[];
   readonly faults: Fault[];
@@ -59,6 +62,7 @@ export function takeInventory(
     quotas: [],
     ranges: [],
     claims: [],
+    deviceTemplates: new Map(),
     horizontalAutoscalers: [],
     verticalAutoscalers: [],
     faults: [],
@@ -90,6 +94,12 @@ export function takeInventory(
       const isWhole = root.at("spec", "accessModes").present || root.at("spec", "resources").present;
       if (isWhole) inventory.claims.push({ manifest, claim: readClaim(root), readable: accepted(root) });
       else inventory.fragments.push(manifest);
+    } else if (type === "resource.k8s.io/ResourceClaimTemplate") {
+      inventory.deviceTemplates.set(manifest.name, readDeviceClaim(root.at("spec", "spec")));
+      accepted(root);
+    } else if (type === "resource.k8s.io/ResourceClaim") {
+      readDeviceClaim(root.at("spec"));
+      accepted(root);
     } else if (type === "/LimitRange") {
       keep(inventory.ranges, readLimitRange(manifest), before?.ranges);
     } else {

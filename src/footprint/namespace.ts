@@ -3,7 +3,16 @@ import { type Classes, typeOf } from "../kubernetes/classes.js";
 import type { Manifest } from "../kubernetes/manifest.js";
 import { identify } from "../kubernetes/objects.js";
 import { hookTiming } from "../kubernetes/workloads/hooks.js";
-import { type Consumer, fixedConsumer, outsideConsumer, podConsumer, reservedConsumer } from "./consumers.js";
+import { leftClaims } from "../transition/leftovers.js";
+import type { Transition } from "../transition/transition.js";
+import {
+  type Consumer,
+  fixedConsumer,
+  leftClaimsConsumer,
+  outsideConsumer,
+  podConsumer,
+  reservedConsumer,
+} from "./consumers.js";
 import { buildFootprint, type Footprint } from "./footprint.js";
 import { type Inventory, takeInventory } from "./inventory.js";
 import { type Account, account, type Ledger } from "./ledger.js";
@@ -35,6 +44,7 @@ export function buildNamespace(
   manifests: readonly Manifest[],
   context: SideContext,
   before: NamespaceState | undefined,
+  transition: Transition | undefined,
 ): Omit<NamespaceState, "ledgers"> {
   const { classes, clusterFacts } = context;
   // An object that the repository holds replaces the cluster's copy of it. Sorting makes the order of files irrelevant.
@@ -51,6 +61,11 @@ export function buildNamespace(
     inventory.verticalAutoscalers.map((verticalAutoscaler) => [verticalAutoscaler.target, verticalAutoscaler]),
   );
   const earlier = before && new Map(before.footprints.map((footprint) => [footprint.id, footprint]));
+  const devices = {
+    templates: inventory.deviceTemplates,
+    extendedResources: classes.extendedResources,
+    isAdvertised: (resource: string): boolean => context.nodes?.largest.advertises(resource) === true,
+  };
   const footprints = inventory.workloads.map(({ manifest, workloadKind, workload, readable }) => {
     const target = `${manifest.kind}/${manifest.name}`;
     return buildFootprint({
@@ -60,6 +75,8 @@ export function buildNamespace(
       readable,
       ranges: inventory.ranges,
       classes,
+      devices,
+      recreated: transition?.refused.get(identify(manifest))?.recreatedBecause !== undefined,
       autoscaler: horizontalAutoscalers.get(target),
       verticalAutoscaler: verticalAutoscalers.get(target),
       nodes: context.nodes,
@@ -70,6 +87,9 @@ export function buildNamespace(
   const hasQuota = inventory.quotas.length > 0 || context.quotas.some(({ namespaces }) => namespaces.includes(name));
   const consumers = [
     ...consumersOf(inventory, footprints, classes, hasQuota),
+    ...(before && !transition?.removedNamespaces.has(name)
+      ? leftClaimConsumers(before, inventory, footprints, classes)
+      : []),
     reservedConsumer(clusterFacts.reservedIn(name)),
     outsideConsumer(clusterFacts.podsIn(name)),
   ];
@@ -91,9 +111,27 @@ function consumersOf(
   return [
     ...footprints.map((footprint) => podConsumer(footprint, classes, claimNames)),
     ...claims.map(({ manifest, claim }) => fixedConsumer(identify(manifest), [claimCharge(claim, classes)], manifest)),
-    ...counted.map((manifest) => fixedConsumer(identify(manifest), objectCharges(manifest), manifest)),
+    ...counted.map((manifest) => fixedConsumer(identify(manifest), objectCharges(manifest, classes), manifest)),
     ...builtIn.map(({ resource, name }) => fixedConsumer(name, [countCharge(resource)])),
   ];
+}
+
+function leftClaimConsumers(
+  before: NamespaceState,
+  inventory: Inventory,
+  footprints: readonly Footprint[],
+  classes: Classes,
+): Consumer[] {
+  const owners = before.footprints.filter(
+    ({ workload, readable, refusals }) => workload.claimTemplates?.length && readable && refusals.length === 0,
+  );
+  if (owners.length === 0) return [];
+  const heirs = new Map(footprints.map((footprint) => [footprint.before, footprint]));
+  const declared = [...new Set([...before.inventory.claims, ...inventory.claims].map(({ manifest }) => manifest.name))];
+  return owners
+    .filter((owner) => heirs.get(owner)?.readable !== false)
+    .flatMap((owner) => leftClaims(owner, heirs.get(owner), declared))
+    .map((left) => leftClaimsConsumer(left, classes));
 }
 
 function isCounted(manifest: Manifest): boolean {

@@ -2,7 +2,8 @@ import { unstatedKeys } from "../kubernetes/charges.js";
 import { ONE, type Quantity } from "../kubernetes/quantity.js";
 import { amountOf, givenBack, larger, less, minimum, only, type ResourceList, sum } from "../kubernetes/resources.js";
 import { type Rollout, turningPoints } from "../kubernetes/rollout.js";
-import { advance, findStalls, heldAt, lacking, type Mover } from "../kubernetes/rollout-order.js";
+import { advance, findStalls, findUnluckyStalls, heldAt, lacking, type Mover } from "../kubernetes/rollout-order.js";
+import { leavesOldReplicaSet } from "./consumers.js";
 import type { Footprint } from "./footprint.js";
 import type { Ledger } from "./ledger.js";
 import type { NamespaceState } from "./namespace.js";
@@ -25,14 +26,18 @@ export function hardToRollOut(group: QuotaGroup, ledger: Ledger, key: string): Q
   return needs.reduce(larger, amountOf(ledger.used, key));
 }
 
-/** Leaves out the keys that the end state exceeds, which is a finding of its own. */
+const UNLUCKY = "It gets through only if the rollouts of this change take their steps in a lucky order.";
+const ALREADY_OVER = "The quota was exceeded before this change, so that depends on which pods exist.";
+
+/** Leaves out the keys that the change itself takes over the quota, which is a finding of its own. */
 export function judgeQuotaRollouts(group: QuotaGroup): RolloutTrouble[] {
   if (!rolls(group)) return [];
   const stage = new Stage(group);
-  const room = withoutExceeded(stage, stage.room, (ledger) => ledger);
+  const room = without(stage, stage.room, isNewlyExceeded);
   const movers = started(stage.movers, room);
-  const stalls = findStalls(movers, room);
-  const certain = stalls.length > 0 ? certainlyStalled(stage, room) : new Set();
+  const inEveryOrder = findStalls(movers, room);
+  const stalls = inEveryOrder.length > 0 ? inEveryOrder : findUnluckyStalls(movers, room);
+  const certain = inEveryOrder.length > 0 ? certainlyStalled(stage, room) : new Set();
 
   const guessed = group.namespaces.some(
     ({ name, footprints, before }) =>
@@ -50,10 +55,15 @@ export function judgeQuotaRollouts(group: QuotaGroup): RolloutTrouble[] {
       const eased = stage.movers.map((each) =>
         each.footprint === footprint ? { ...each, rollout: { ...each.rollout, unavailable } } : each,
       );
-      return findStalls(started(eased, room), room).every((stall) => stall.mover.footprint !== footprint);
+      return [findStalls, findUnluckyStalls].every((find) =>
+        find(started(eased, room), room).every((stall) => stall.mover.footprint !== footprint),
+      );
     };
+    const found = troubleAt(stage, mover, ready, free);
+    const wasOver = found.quotas.some(({ ledger, key }) => excess(ledger.before, key) > 0n);
     return {
-      ...troubleAt(stage, mover, ready, free),
+      ...found,
+      doubt: wasOver ? ALREADY_OVER : inEveryOrder.length === 0 ? UNLUCKY : undefined,
       outcome: "stalls",
       certain: certain.has(footprint) && !guessed,
       enoughUnavailable: leastUnavailable(rollout, completes),
@@ -88,11 +98,18 @@ function lacksStatedResources(footprint: Footprint | undefined, namespace: Names
   );
 }
 
-function withoutExceeded(stage: Stage, room: ResourceList, side: (ledger: Ledger) => Ledger | undefined): ResourceList {
+function excess(ledger: Ledger | undefined, key: string): Quantity {
+  return ledger?.quota.hard.has(key) ? larger(0n, amountOf(ledger.used, key) - amountOf(ledger.quota.hard, key)) : 0n;
+}
+
+function isNewlyExceeded(ledger: Ledger, key: string): boolean {
+  return excess(ledger, key) > excess(ledger.before, key);
+}
+
+function without(stage: Stage, room: ResourceList, drops: (ledger: Ledger, key: string) => boolean): ResourceList {
   return only(room, (name) => {
-    const { ledger, key = "" } = stage.dimensions.get(name) ?? {};
-    const account = ledger && side(ledger);
-    return !account?.quota.hard.has(key) || amountOf(account.used, key) <= amountOf(account.quota.hard, key);
+    const dimension = stage.dimensions.get(name);
+    return !dimension || !drops(dimension.ledger, dimension.key);
   });
 }
 
@@ -112,7 +129,7 @@ function started(movers: readonly RollingWorkload[], room: ResourceList): Rollin
  * free room wherever that matters, and a key that the base exceeded is left out, since its pods may not all exist.
  */
 function certainlyStalled(stage: Stage, room: ResourceList): Set<Footprint> {
-  const best = withoutExceeded(stage, givenBack(room, stage.growthOfOthers()), (ledger) => ledger.before);
+  const best = without(stage, givenBack(room, stage.growthOfOthers()), ({ before }, key) => excess(before, key) > 0n);
   const [single] = stage.movers.length === 1 ? stage.movers : [];
   const movers = single ? started([single], best) : stage.movers;
   const old = movers[0]?.rollout.old ?? 0;
@@ -147,32 +164,40 @@ function troubleAt(
   return { footprint, rollout, ready, quotas, nodes: new Map() };
 }
 
-/** A rollout makes a new ReplicaSet, and the old one is kept. */
+/** A ReplicaSet that stays is part of the end state. A rollout that keeps no history needs room for two all the same. */
 function withoutReplicaSet({ name, ledgers }: NamespaceState, movers: readonly RollingWorkload[]): RolloutTrouble[] {
-  const quotas = ledgers
-    .filter(
-      ({ quota, used }) => quota.scopes.length === 0 && quota.hard.get(REPLICA_SETS) === amountOf(used, REPLICA_SETS),
-    )
-    .map((ledger) => ({
-      ledger,
-      key: REPLICA_SETS,
-      needed: ONE,
-      left: 0n,
-      enough:
-        amountOf(ledger.used, REPLICA_SETS) +
-        BigInt(movers.filter(({ footprint }) => ledger.quota.namespaces.includes(footprint.ref.namespace)).length) *
-          ONE,
-    }));
+  const full = ledgers.filter(
+    (ledger) =>
+      ledger.quota.scopes.length === 0 &&
+      ledger.quota.hard.has(REPLICA_SETS) &&
+      amountOf(ledger.used, REPLICA_SETS) >= amountOf(ledger.quota.hard, REPLICA_SETS) &&
+      !isNewlyExceeded(ledger, REPLICA_SETS),
+  );
+  if (full.length === 0) return [];
+  const quotas = full.map((ledger) => ({
+    ledger,
+    key: REPLICA_SETS,
+    needed: ONE,
+    left: 0n,
+    enough: amountOf(ledger.used, REPLICA_SETS) + ONE,
+  }));
+  // Where the change adds ReplicaSets, a rollout that is quick enough has that room first.
+  const certain = full.some(
+    ({ before, used }) =>
+      excess(before, REPLICA_SETS) === 0n &&
+      amountOf(used, REPLICA_SETS) <= amountOf(before?.used ?? used, REPLICA_SETS),
+  );
+  const needsSpare = (footprint: Footprint): boolean =>
+    footprint.workload.creates?.["replicasets.apps"] !== undefined &&
+    !footprint.recreated &&
+    !leavesOldReplicaSet(footprint);
   return movers
-    .filter(
-      ({ footprint }) =>
-        quotas.length > 0 && footprint.ref.namespace === name && footprint.workload.creates?.["replicasets.apps"],
-    )
+    .filter(({ footprint }) => footprint.ref.namespace === name && needsSpare(footprint))
     .map(({ footprint, rollout }) => ({
       footprint,
       rollout,
       outcome: "stalls",
-      certain: true,
+      certain,
       ready: 0,
       quotas,
       nodes: new Map(),

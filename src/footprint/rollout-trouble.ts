@@ -20,6 +20,8 @@ export interface RolloutTrouble {
   readonly outcome: "stalls" | "degraded";
   /** False where the order of events, or the packing of nodes, decides. */
   readonly certain: boolean;
+  /** Why a stall is not certain, as a sentence. */
+  readonly doubt?: string;
   /** The new pods that are up when the next finds no room. */
   readonly ready: number;
   /** Empty when nodes are in the way. */

@@ -49,7 +49,7 @@ export function buildSide({ content, byNamespace, context, measurement, ...side 
   const { policy, classes, workloadKinds, clusterObjects, nodes, clusterFacts } = context;
   const earlier = new Map(side.before?.namespaces.map((namespace) => [namespace.name, namespace]));
   const totalled = [...byNamespace].map(([name, manifests]) =>
-    buildNamespace(name, manifests, context, earlier.get(name)),
+    buildNamespace(name, manifests, context, earlier.get(name), side.transition),
   );
   const namespaces = withLedgers(totalled, context, side.before);
   const quotaGroups = groupByQuota(namespaces, context.quotas);

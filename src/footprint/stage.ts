@@ -59,7 +59,7 @@ export class Stage {
     this.room = less(
       this.hard,
       less(
-        this.each(({ ledger, key }) => amountOf(ledger.used, key)),
+        this.each(({ ledger, key }) => amountOf(ledger.used, key) + heldByOldDefaults(ledger, key)),
         released,
       ),
     );
@@ -74,7 +74,10 @@ export class Stage {
     return remember(this.sharesById, ledger, () => new Map(ledger.shares.map((share) => [share.id, share]))).get(id);
   }
 
-  /** What the workloads that do not roll take anew. A rollout that is quick enough has that room first. */
+  /**
+   * What the workloads that do not roll take anew, or hold only until their pods restart. A rollout that is quick or
+   * lucky enough has that room.
+   */
   growthOfOthers(): ResourceList {
     const rolling = new Set(this.movers.map(({ footprint }) => footprint));
     const earlier = new Map(
@@ -85,7 +88,7 @@ export class Stage {
         .filter(({ pods }) => pods && !rolling.has(pods.footprint) && !pods.footprint.workload.finishes)
         .reduce(
           (total, { id, used }) => total + larger(0n, amountOf(used, key) - amountOf(earlier.get(id)?.used, key)),
-          0n,
+          heldByOldDefaults(ledger, key),
         ),
     );
   }
@@ -103,6 +106,19 @@ export class Stage {
     const byFootprint = new Map(this.movers.map((mover) => [mover.footprint, most(withOldScaled(mover))]));
     return { byFootprint, total: sum(byFootprint.values()) };
   });
+}
+
+/** What the pods of a share that go on running hold beyond what new ones would. */
+export function surplusOfKept({ pods }: Share, key: string): Quantity {
+  if (!pods?.eachKept) return 0n;
+  return BigInt(pods.footprint.kept) * (amountOf(pods.eachKept, key) - amountOf(pods.each, key));
+}
+
+export function heldByOldDefaults({ shares }: Ledger, key: string): Quantity {
+  return larger(
+    0n,
+    shares.reduce((total, share) => total + surplusOfKept(share, key), 0n),
+  );
 }
 
 export function dimensionOf(ledger: Ledger, key: string): string {

@@ -1,4 +1,5 @@
 import type { Classes } from "./classes.js";
+import type { PodDevices } from "./devices.js";
 import type { LimitRange } from "./limit-range.js";
 import { checkPod, type RangeRefusal, withRangeDefaults } from "./limit-ranger.js";
 import { type PodResources, podTotal, qosClass, withApiDefaults } from "./pod-resources.js";
@@ -14,6 +15,10 @@ export interface Pod extends PodTemplate {
   readonly limits: ResourceList;
   readonly qos: QosClass;
   readonly priority: number;
+  /** Whether it may evict pods of a lower priority. */
+  readonly preempts: boolean;
+  /** Undefined where it gets none through claims of its own. */
+  readonly devices?: PodDevices;
   /** Empty when the pod is admitted. Quotas are asked later. */
   readonly refusals: readonly (Refusal | RangeRefusal)[];
 }
@@ -44,6 +49,7 @@ export function admit(template: PodTemplate, ranges: readonly LimitRange[], clas
     limits: podTotal(resources, "limits", overhead),
     qos: qosClass(resources),
     priority: classes.priorities.get(priorityClass ?? "") ?? 0,
+    preempts: !classes.neverPreempting.has(priorityClass ?? ""),
     refusals,
   };
 }

@@ -1,13 +1,14 @@
 import type { Pod } from "./admission.js";
 import type { Claim } from "./claim.js";
 import { type Classes, typeOf } from "./classes.js";
+import { classSupplying, type DeviceClaim, IMPLICIT_RESOURCE, readDeviceClaim } from "./devices.js";
 import { Field } from "./field.js";
 import type { Manifest } from "./manifest.js";
 import { type Bound, hasPodLevelResources } from "./pod-resources.js";
 import type { Container } from "./pod-template.js";
 import { ONE, type Quantity, roundUp } from "./quantity.js";
 import { covers, DEMANDING_KEYS, makesPodsWait, type Quota, type ScopeFacts } from "./quota.js";
-import { isExtended, type ResourceList, sum } from "./resources.js";
+import { isExtended, less, type ResourceList, sum } from "./resources.js";
 
 /** What one object costs, by quota key, in every quota whose scopes cover it. */
 export interface Charge {
@@ -55,7 +56,31 @@ function podFacts(pod: Pod): ScopeFacts {
 /** A pod, and the claims that live and die with it. Mirrors `PodUsageFunc`. */
 export function podCharges(pod: Pod, classes: Classes): Charge[] {
   const amounts = computeUsage(pod.requests, pod.limits).set("pods", ONE).set("count/pods", ONE);
-  return [{ amounts, facts: podFacts(pod) }, ...pod.ephemeralClaims.map((claim) => claimCharge(claim, classes))];
+  const charges = [
+    { amounts, facts: podFacts(pod) },
+    ...pod.ephemeralClaims.map((claim) => claimCharge(claim, classes)),
+  ];
+  if (!pod.devices) return charges;
+  const { claims, extended } = pod.devices;
+  charges.push(...claims.map((claim) => deviceCharge(claim, classes)));
+  if (extended.size === 0) return charges;
+  const devices = [...extended].map(
+    ([resource, count]) => new Map([[classSupplying(resource, classes.extendedResources) ?? "", count]]),
+  );
+  // The scheduler's claim is not charged for what the pod is charged for already.
+  return [...charges, { amounts: less(deviceCharge(sum(devices), classes).amounts, amounts), facts: {} }];
+}
+
+/** Mirrors the ResourceClaim evaluator, which charges a device under each name by which it can be requested. */
+function deviceCharge(claim: DeviceClaim, { extendedResources }: Classes): Charge {
+  const amounts = new Map([["count/resourceclaims.resource.k8s.io", ONE]]);
+  for (const [deviceClass, count] of claim) {
+    const extended = extendedResources.get(deviceClass);
+    amounts.set(`${deviceClass}.deviceclass.resource.k8s.io/devices`, count);
+    amounts.set(`requests.${IMPLICIT_RESOURCE}${deviceClass}`, count);
+    if (extended) amounts.set(`requests.${extended}`, count);
+  }
+  return { amounts, facts: {} };
 }
 
 /** Mirrors the claim evaluator, after the DefaultStorageClass plugin. */
@@ -75,7 +100,9 @@ export function countCharge(resource: string): Charge {
 }
 
 /** Any object but a pod or a claim. */
-export function objectCharges(manifest: Manifest): Charge[] {
+export function objectCharges(manifest: Manifest, classes: Classes): Charge[] {
+  if (typeOf(manifest) === "resource.k8s.io/ResourceClaim")
+    return [deviceCharge(readDeviceClaim(Field.root(manifest.body).at("spec")), classes)];
   const plural = guessPlural(manifest.kind);
   const count = countCharge(manifest.group ? `${plural}.${manifest.group}` : plural);
   return typeOf(manifest) === "/Service" ? [count, serviceCharge(Field.root(manifest.body).at("spec"))] : [count];

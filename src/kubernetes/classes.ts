@@ -15,6 +15,10 @@ export interface RuntimeClass {
 export interface Classes {
   readonly priorities: ReadonlyMap<string, number>;
   readonly defaultPriorityClass: string | undefined;
+  /** The PriorityClasses with `preemptionPolicy: Never`. */
+  readonly neverPreempting: ReadonlySet<string>;
+  /** For each DeviceClass, the extended resource that it supplies, or the empty string. */
+  readonly extendedResources: ReadonlyMap<string, string>;
   readonly runtimes: ReadonlyMap<string, RuntimeClass>;
   readonly storageExpands: ReadonlyMap<string, boolean>;
   readonly defaultStorageClass: string | undefined;
@@ -40,6 +44,15 @@ export function readClasses(manifests: readonly Manifest[]): Classes {
     defaultPriorityClass: all("scheduling.k8s.io/PriorityClass").find(
       ([, root]) => root.at("globalDefault").value === true,
     )?.[0],
+    neverPreempting: new Set(
+      all("scheduling.k8s.io/PriorityClass").flatMap(([name, root]) =>
+        root.at("preemptionPolicy").value === "Never" ? [name] : [],
+      ),
+    ),
+    extendedResources: byName(
+      "resource.k8s.io/DeviceClass",
+      (root) => root.at("spec", "extendedResourceName").text() ?? "",
+    ),
     runtimes: byName("node.k8s.io/RuntimeClass", (root) => ({
       overhead: root.at("overhead", "podFixed").resources(),
       nodeSelector: selectorFor(root.at("scheduling", "nodeSelector").textMap()),

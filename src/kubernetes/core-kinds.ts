@@ -27,6 +27,8 @@ export const CLUSTER_KINDS: readonly Kind[] = [
 export const NAMESPACED_KINDS: readonly Kind[] = [
   { type: "/LimitRange", snapshot: { list: "/api/v1/limitranges", fields: [["spec", "limits"]] } },
   { type: "/PersistentVolumeClaim" },
+  { type: "resource.k8s.io/ResourceClaim" },
+  { type: "resource.k8s.io/ResourceClaimTemplate" },
 ];
 
 export const CLASS_KINDS: readonly Kind[] = [
@@ -42,6 +44,8 @@ export const CLASS_KINDS: readonly Kind[] = [
     reach: "cluster",
     snapshot: { list: "/apis/node.k8s.io/v1/runtimeclasses", fields: [["overhead"], ["scheduling"]] },
   },
+  { type: "resource.k8s.io/DeviceClass", clusterWide: true, reach: "cluster" },
+  { type: "storage.k8s.io/VolumeAttributesClass", clusterWide: true },
   {
     type: "storage.k8s.io/StorageClass",
     clusterWide: true,

@@ -1,4 +1,4 @@
-import { isObject, type JsonObject } from "./manifest.js";
+import { type FieldPath, isObject, type JsonObject } from "./manifest.js";
 import { parseQuantity } from "./quantity.js";
 
 const HOLDS_QUANTITIES = new Set(["requests", "limits", "hard", "min", "max", "default", "defaultRequest", "overhead"]);
@@ -18,8 +18,13 @@ const DEFAULTS: ReadonlyMap<string, unknown> = new Map<string, unknown>([
   ["failureThreshold", 3],
   ["initialDelaySeconds", 0],
   ["defaultMode", 0o644],
-  ["readOnly", false],
-  ["hostNetwork", false],
+  ["apiVersion", "v1"],
+  // These are no pointers, so their zero is stored as nothing.
+  ["hostPort", 0],
+  ...["readOnly", "hostNetwork", "hostPID", "hostIPC", "stdin", "stdinOnce", "tty"].map((key) => [key, false] as const),
+  ...["value", "subPath", "workingDir", "medium", "nodeName", "priorityClassName", "serviceAccountName"].map(
+    (key) => [key, ""] as const,
+  ),
 ]);
 
 /** Whether the API server would store the same thing for both: `0.5` is `500m`, and an empty list is none. */
@@ -35,6 +40,20 @@ export function sameMeaning(a: unknown, b: unknown, key = "", parentKey = ""): b
   if (a === undefined || b === undefined || !(HOLDS_QUANTITIES.has(parentKey) || key === "sizeLimit")) return false;
   const quantity = parseQuantity(a);
   return quantity !== undefined && quantity === parseQuantity(b);
+}
+
+/** The way to the first field whose meaning differs. It is empty where the values themselves do. */
+export function firstDifference(before: unknown, after: unknown, key = ""): FieldPath {
+  if (Array.isArray(before) && Array.isArray(after)) {
+    const longer = before.length > after.length ? before : after;
+    const index = longer.findIndex((_, at) => !sameMeaning(before[at], after[at]));
+    return index < 0 ? [] : [index, ...firstDifference(before[index], after[index])];
+  }
+  if (!isObject(before) || !isObject(after)) return [];
+  const name = [...Object.keys(after), ...Object.keys(before)].find(
+    (each) => !sameMeaning(stored(before, each), stored(after, each), each, key),
+  );
+  return name === undefined ? [] : [name, ...firstDifference(stored(before, name), stored(after, name), name)];
 }
 
 function stored(object: JsonObject, key: string): unknown {

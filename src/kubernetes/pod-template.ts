@@ -52,6 +52,8 @@ export interface PodTemplate {
   readonly hasDeadline: boolean;
   readonly crossNamespaceAffinity: boolean;
   readonly ephemeralClaims: readonly Claim[];
+  /** The ResourceClaimTemplates from which each pod gets a claim of its own. */
+  readonly deviceTemplates: readonly string[];
   readonly mountsClaim: boolean;
   readonly memoryVolumes: readonly MemoryVolume[];
   readonly constraints: Constraints;
@@ -107,6 +109,10 @@ export function readForeignPod(template: Field, spec: Field): PodTemplate {
       const claim = volume.at("ephemeral", "volumeClaimTemplate");
       return claim.present ? [readClaim(claim, volume.at("name").text())] : [];
     }),
+    deviceTemplates: spec
+      .at("resourceClaims")
+      .items()
+      .flatMap((claim) => claim.at("resourceClaimTemplateName").text() || []),
     mountsClaim: volumes.some((volume) => {
       const claim = volume.at("persistentVolumeClaim");
       return claim.present && claim.at("readOnly").value !== true;

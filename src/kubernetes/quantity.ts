@@ -55,7 +55,7 @@ export function isBytes(resource: string): boolean {
 export function formatQuantity(quantity: Quantity, resource: string): string {
   if (quantity < 0n) return `-${formatQuantity(-quantity, resource)}`;
   if (quantity % MILLI !== 0n) return `${quantity}n`;
-  if (quantity % ONE !== 0n) return `${quantity / MILLI}m`;
+  if (quantity % ONE !== 0n) return (isBytes(resource) && withDecimals(quantity)) || `${quantity / MILLI}m`;
   const whole = quantity / ONE;
   let shortest = `${whole}`;
   if (whole === 0n || !isBytes(resource)) return shortest;
@@ -72,6 +72,17 @@ export function formatQuantity(quantity: Quantity, resource: string): string {
     }
   }
   return shortest;
+}
+
+/** A size such as `1.1Gi` is no whole number of bytes, and reads better as it was written than in thousandths. */
+function withDecimals(quantity: Quantity): string | undefined {
+  for (let power = PREFIXES.length; power > 0; power--) {
+    const unit = ONE << BigInt(10 * power);
+    if (quantity * 10n < unit || (quantity * 1000n) % unit !== 0n) continue;
+    const decimals = String(((quantity * 1000n) / unit) % 1000n).padStart(3, "0");
+    return `${quantity / unit}.${decimals.replace(/0+$/, "")}${PREFIXES[power - 1]}i`;
+  }
+  return undefined;
 }
 
 /** For people: exact where that is short, and else bytes rounded to one decimal of a binary unit. */

@@ -71,6 +71,10 @@ export function givenBack(room: ResourceList, returned: ResourceList): ResourceL
   return mapAmounts(room, (amount, name) => amount + amountOf(returned, name));
 }
 
+export function sameAmounts(a: ResourceList, b: ResourceList): boolean {
+  return a.size === b.size && [...a].every(([name, amount]) => b.get(name) === amount);
+}
+
 export function only(list: ResourceList, wanted: (name: string) => boolean): ResourceList {
   return new Map([...list].filter(([name]) => wanted(name)));
 }

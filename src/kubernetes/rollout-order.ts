@@ -66,8 +66,7 @@ export function findStalls<M extends Mover>(movers: readonly M[], room: Resource
 
 /** Lets one rollout finish after another: first those that free room, then those whose steps need the most spare. */
 function runInTurn<M extends Mover>(movers: readonly M[], room: ResourceList): Stall<M>[] {
-  const weight = (list: ResourceList): number =>
-    Math.max(0, ...[...room].map(([key, free]) => Number(amountOf(list, key)) / Math.max(1, Number(free))));
+  const weight = (list: ResourceList): number => weightIn(room, list);
   let waiting = movers
     .map((mover) => {
       const [start, end] = [heldAt(mover, 0), heldAt(mover, mover.rollout.target)];
@@ -117,21 +116,85 @@ function stallsAtBest<M extends Mover>(movers: readonly M[], room: ResourceList)
 
 /** Tries every interleaving of single steps. Undefined when there are too many. */
 function someOrderCompletes(movers: readonly Mover[], room: ResourceList): boolean | undefined {
-  const pending = [movers.map(() => 0)];
+  for (const end of endsOfOrders(movers, room, MOST_STATES * 4)) {
+    if (!end) return undefined;
+    if (stalledAt(movers, room, end).length === 0) return true;
+  }
+  return false;
+}
+
+/** The stalls of some order that leaves rollouts waiting for one another. Empty if none is found. */
+export function findUnluckyStalls<M extends Mover>(movers: readonly M[], room: ResourceList): Stall<M>[] {
+  if (movers.length < 2) return [];
+  const most = sum(movers.map((mover) => maximum([roomNeeded(mover), heldAt(mover, mover.rollout.target)])));
+  if ([...room].every(([key, free]) => amountOf(most, key) <= free)) return [];
+  const greedy = stalledAt(movers, room, growersFirst(movers, room));
+  if (greedy.length > 0) return greedy;
+  for (const end of endsOfOrders(movers, room, MOST_STATES / 4)) {
+    const stalls = end ? stalledAt(movers, room, end) : [];
+    if (stalls.length > 0) return stalls;
+  }
+  return [];
+}
+
+/** For each rollout, the new pods that are up. */
+type Progress = readonly number[];
+
+function freeAt(movers: readonly Mover[], room: ResourceList, progress: Progress): ResourceList {
+  return less(room, sum(movers.map((mover, index) => heldAt(mover, progress[index] ?? 0))));
+}
+
+function stalledAt<M extends Mover>(movers: readonly M[], room: ResourceList, progress: Progress): Stall<M>[] {
+  const free = freeAt(movers, room, progress);
+  return movers.flatMap((mover, index) => {
+    const ready = progress[index] ?? 0;
+    const own = givenBack(free, heldAt(mover, ready));
+    return ready < mover.rollout.target && lacking(mover, ready, own).length > 0
+      ? [{ mover, ready, room: own, proved: false }]
+      : [];
+  });
+}
+
+/** Where the rollouts end up if those that take most room go as far as they can first. */
+function growersFirst(movers: readonly Mover[], room: ResourceList): Progress {
+  const growth = movers.map((mover) => weightIn(room, less(heldAt(mover, mover.rollout.target), heldAt(mover, 0))));
+  const order = [...movers.entries()].sort(([a], [b]) => (growth[b] ?? 0) - (growth[a] ?? 0));
+  const progress = movers.map(() => 0);
+  let free = freeAt(movers, room, progress);
+  for (let round = 0; round < MOST_STATES / movers.length; round++) {
+    const start = progress.join();
+    for (const [index, mover] of order) {
+      const own = givenBack(free, heldAt(mover, progress[index] ?? 0));
+      progress[index] = advance(mover, own, progress[index]);
+      free = less(own, heldAt(mover, progress[index]));
+    }
+    if (progress.join() === start) return progress;
+  }
+  return movers.map(({ rollout }) => rollout.target);
+}
+
+/** Each state from which no rollout can take a step, and `undefined` if the work runs out before all are found. */
+function* endsOfOrders(movers: readonly Mover[], room: ResourceList, work: number): Generator<Progress | undefined> {
+  const pending: Progress[] = [movers.map(() => 0)];
   const seen = new Set<string>();
-  for (let state = pending.pop(); state; state = pending.pop()) {
-    if (seen.size * movers.length > MOST_STATES * 4) return undefined;
-    const progress = state;
-    const steps = movers.map((mover, index) => ({ mover, index, ready: progress[index] ?? 0 }));
-    const open = steps.filter(({ mover, ready }) => ready < mover.rollout.target);
-    if (open.length === 0) return true;
-    const free = less(room, sum(steps.map(({ mover, ready }) => heldAt(mover, ready))));
-    for (const { mover, index, ready } of open) {
-      if ([...free].some(([key, left]) => amountOf(mover.newCost, key) > (left > 0n ? left : 0n))) continue;
+  for (let progress = pending.pop(); progress; progress = pending.pop()) {
+    const free = [...freeAt(movers, room, progress)];
+    let isEnd = true;
+    for (const [index, mover] of movers.entries()) {
+      if (seen.size * movers.length > work) return yield undefined;
+      const ready = progress[index] ?? 0;
+      const lacks = free.some(([key, left]) => amountOf(mover.newCost, key) > (left > 0n ? left : 0n));
+      if (ready === mover.rollout.target || lacks) continue;
+      isEnd = false;
       const next = progress.with(index, ready + 1);
       if (!seen.has(next.join())) pending.push(next);
       seen.add(next.join());
     }
+    if (isEnd) yield progress;
   }
-  return false;
+}
+
+/** The largest part of the room that the amounts make up. */
+function weightIn(room: ResourceList, list: ResourceList): number {
+  return Math.max(0, ...[...room].map(([key, free]) => Number(amountOf(list, key)) / Math.max(1, Number(free))));
 }

@@ -1,147 +1,66 @@
-import type { Claim } from "../kubernetes/claim.js";
-import type { Classes } from "../kubernetes/classes.js";
-import { sameMeaning } from "../kubernetes/equivalence.js";
-import { annotationOf, type FieldPath, type Manifest, valueAt } from "../kubernetes/manifest.js";
-import { formatQuantity } from "../kubernetes/quantity.js";
-import { hookTiming } from "../kubernetes/workloads/hooks.js";
-import { code, listed } from "../prose.js";
+import type { Side } from "../footprint/side.js";
+import type { Manifest } from "../kubernetes/manifest.js";
+import { identify } from "../kubernetes/objects.js";
+import { code } from "../prose.js";
+import type { RefusedUpdate } from "../transition/refused-updates.js";
 import { aboutObject } from "./problems/identity.js";
 import { fixOf } from "./remedies/fixes.js";
-import type { Problem, Rule } from "./rule.js";
+import type { Rule, Wording } from "./rule.js";
 import { named } from "./wording/phrases.js";
+
+/** What is lost when an object is deleted and created again. For other kinds that is routine, and not reported. */
+const COST_OF_RECREATING: Readonly<Record<string, string>> = {
+  Deployment: "All its pods stop at once.",
+  DaemonSet: "All its pods stop at once.",
+  ReplicaSet: "All its pods stop at once.",
+  StatefulSet: "All its pods stop at once, and its claims stay as they are.",
+  PersistentVolumeClaim: "Its data may be lost.",
+  Service: "It may get a new address.",
+};
 
 export const immutableField: Rule = {
   id: "immutable-field",
   severity: "error",
-  summary: "A storage change cannot be applied in place",
+  summary: "A change to a workload, claim, Service or class cannot be applied in place",
   explanation:
-    "The API server refuses any change to a StatefulSet's `volumeClaimTemplates`. It refuses to shrink a claim or to change its class, access modes or volume mode, and to grow one whose StorageClass does not allow expansion. Where an annotation tells Flux, Argo CD or Helm to replace the object, it is a warning.",
+    "The API server refuses to update some fields: a workload's selector, a StatefulSet's claim templates, a Job's template, a claim's class, a Service's cluster IP, a PriorityClass's value and [others](kubernetes.md#immutable-fields). Where the deployer deletes the object and creates it again, it is a warning if that stops pods, or loses data or an address, and is otherwise not reported.",
   remedy:
-    "For a StatefulSet, resize the claims themselves, delete the StatefulSet with `--cascade=orphan`, and then apply the new template. For a claim, make a new one and copy the data.",
-  *check({ namespaces, classes }) {
-    for (const { footprints, inventory, before } of namespaces) {
-      for (const { manifest, workload, before: earlier, readable } of footprints) {
-        if (manifest.kind !== "StatefulSet" || !readable || !earlier?.readable) continue;
-        const change = templateChange(earlier.workload.claimTemplates ?? [], workload.claimTemplates ?? []);
-        const way = `change the claims themselves and delete the StatefulSet with ${code("--cascade=orphan")} before the merge`;
-        if (change) yield problem(manifest, change, "A StatefulSet's claim templates cannot change", way);
-      }
-      for (const { manifest, claim, readable } of inventory.claims) {
-        const earlier = before?.inventory.claims.find((each) => each.readable && each.manifest.name === manifest.name);
-        const change = readable && earlier && claimChange(earlier.claim, claim, classes);
-        if (change)
-          yield problem(
-            manifest,
-            change,
-            "An existing claim does not allow that",
-            "make a new claim and copy the data",
-          );
-      }
+    "Keep the old value, or create the object anew under another name. For a StatefulSet's claim templates, resize the claims themselves, delete the StatefulSet with `--cascade=orphan`, and then apply the new template.",
+  *check(side) {
+    if (!side.transition?.refused.size) return;
+    const unreadable = new Set(
+      [...unreadableIn(side), ...(side.before ? unreadableIn(side.before) : [])].map(identify),
+    );
+    for (const [id, update] of side.transition.refused) {
+      const { after, edit, recreatedBecause } = update;
+      const cost = COST_OF_RECREATING[after.kind];
+      if (unreadable.has(id) || (recreatedBecause && !cost)) continue;
+      yield {
+        ...aboutObject(after),
+        uncertain: recreatedBecause
+          ? `It is deleted and created again, because ${recreatedBecause}. ${cost}`
+          : edit.doubt,
+        describe: () => describe(update),
+      };
     }
   },
 };
 
-const OTHER_TEMPLATE_FIELDS = [
-  ["metadata", "labels"],
-  ["metadata", "annotations"],
-  ["spec", "selector"],
-  ["spec", "volumeName"],
-];
-
-interface Change {
-  readonly path: FieldPath;
-  /** As a clause. */
-  readonly what: string;
-  readonly earlier?: string;
-}
-
-function problem(manifest: Manifest, { path, what, earlier }: Change, rule: string, way: string): Problem {
-  const annotation = (key: string): string => String(annotationOf(manifest, key));
-  const forced =
-    /^enabled$/i.test(annotation("kustomize.toolkit.fluxcd.io/force")) ||
-    /Force=true/.test(annotation("argocd.argoproj.io/sync-options"));
-  return {
-    ...aboutObject(manifest),
-    uncertain: (forced || hookTiming(manifest) !== undefined) && "Its annotations say to delete it and make it again.",
-    describe: () => ({
-      location: manifest.source.locate(path),
-      title: `${manifest.kind} ${named(manifest)} cannot be updated in place`,
-      message: `${rule}: ${what}.`,
-      remedy: `${earlier ? `Keep ${code(earlier)}` : "Undo that"}, or ${way}.`,
-      fix: earlier ? fixOf([manifest, { path, value: earlier }]) : undefined,
-    }),
-  };
-}
-
-function templateChange(before: readonly Claim[], after: readonly Claim[]): Change | undefined {
-  const names = (claims: readonly Claim[]): string =>
-    listed(
-      claims.map(({ name }) => code(name)),
-      claims.length,
-    ) || "none";
-  if (names(before) !== names(after))
-    return { path: ["spec", "volumeClaimTemplates"], what: `they go from ${names(before)} to ${names(after)}` };
-  const changes = after.flatMap((claim, index) => {
-    const earlier = before[index] ?? claim;
-    return (
-      fieldChange(earlier, claim) ??
-      (earlier.storage === claim.storage ? otherChanges(earlier, claim) : sizeChange(earlier, claim))
-    );
-  });
-  return changes[0];
-}
-
-/** A chart that puts its version into a template's labels is the usual case. */
-function otherChanges(before: Claim, after: Claim): Change[] {
-  return OTHER_TEMPLATE_FIELDS.flatMap((field) => {
-    const [was, is] = [before, after].map(({ written }) => ({ value: valueAt(written, field) }));
-    const what = `${code(field.join("."))} of ${code(after.name)} is edited`;
-    return sameMeaning(was, is) ? [] : [{ path: [...after.specPath.slice(0, -1), ...field], what }];
-  });
-}
-
-function claimChange(
-  before: Claim,
-  after: Claim,
-  { storageExpands, defaultStorageClass }: Classes,
-): Change | undefined {
-  // A claim that named no class was given the default one, which may be the one that it names now.
-  const known =
-    before.storageClass === undefined && defaultStorageClass === undefined ? after.storageClass : before.storageClass;
-  const storageClass = known ?? defaultStorageClass;
-  const change = fieldChange(
-    { ...before, storageClass },
-    { ...after, storageClass: after.storageClass ?? storageClass },
-  );
-  if (change || after.storage === before.storage) return change;
-  const size = sizeChange(before, after);
-  if (after.storage < before.storage) return size;
-  const expands = storageExpands.get(storageClass ?? "") ?? true;
-  return expands
-    ? undefined
-    : { ...size, what: `${size.what}, and StorageClass ${code(storageClass ?? "")} has no \`allowVolumeExpansion\`` };
-}
-
-function sizeChange(before: Claim, after: Claim): Change {
-  const earlier = formatQuantity(before.storage, "storage");
-  return {
-    path: after.storagePath,
-    what: `the size of ${code(after.name)} goes from ${earlier} to ${formatQuantity(after.storage, "storage")}`,
-    earlier,
-  };
-}
-
-function fieldChange(before: Claim, after: Claim): Change | undefined {
-  const fields: [string, (claim: Claim) => string | undefined][] = [
-    ["storageClassName", ({ storageClass }) => storageClass],
-    ["accessModes", ({ accessModes }) => accessModes.join(", ")],
-    ["volumeMode", ({ volumeMode }) => volumeMode],
+/** Patches, and objects that are refused as they are written or that another tool still fills in. */
+function unreadableIn({ faults, namespaces }: Side): Manifest[] {
+  return [
+    ...faults.filter(({ refusal }) => refusal.cause !== "unknown-field").map(({ manifest }) => manifest),
+    ...namespaces.flatMap(({ inventory }) => inventory.fragments),
   ];
-  const [field, read] = fields.find(([, value]) => value(before) !== value(after)) ?? [];
-  if (!field || !read) return undefined;
-  const shown = (claim: Claim): string => (read(claim) === undefined ? "none" : code(read(claim) ?? ""));
+}
+
+function describe({ after, edit: { path, rule, what, earlier, way }, recreatedBecause }: RefusedUpdate): Wording {
+  const keep = earlier === undefined ? "Undo that" : `Keep ${code(String(earlier))}`;
   return {
-    path: [...after.specPath, field],
-    what: `${code(field)} of ${code(after.name)} goes from ${shown(before)} to ${shown(after)}`,
+    location: after.source.locate(path),
+    title: `${after.kind} ${named(after)} cannot be updated in place`,
+    message: `${rule}: ${what}.`,
+    remedy: recreatedBecause ? `${keep}, or merge when that is acceptable.` : `${keep}, or ${way}.`,
+    fix: earlier === undefined ? undefined : fixOf([after, { path, value: earlier }]),
   };
 }

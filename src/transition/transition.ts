@@ -1,30 +1,45 @@
 import type { Environment, EnvironmentChange } from "../environments/environment.js";
+import { type Classes, readClasses } from "../kubernetes/classes.js";
 import type { Manifest } from "../kubernetes/manifest.js";
 import { identify } from "../kubernetes/objects.js";
-
-/** An object that runs, and the version that is sent in its place. */
-export interface Update {
-  readonly before: Manifest;
-  readonly after: Manifest;
-}
+import { bearsOnOtherNamespaces } from "../platform/kinds.js";
+import { lazy } from "../remember.js";
+import { type DeployerStep, deployerStep } from "./deployer/step.js";
+import { type RefusedUpdate, refusedUpdates, type Update } from "./refused-updates.js";
 
 /** The step from what runs to what is applied. The sides are totalled from it, and rules read it on the head. */
 export interface Transition {
   /** What runs. */
   readonly base: Environment;
-  /** What the cluster is asked to hold afterwards. */
+  /** What the deployers ask the cluster to hold afterwards. An update that is refused counts as it is declared. */
   readonly head: Environment;
-  /** The objects that are sent again. Some may mean the same as before. */
-  readonly updates: readonly Update[];
-  /** The objects of the base that the head lacks. */
+  readonly deployer: DeployerStep;
+  /** The objects that leave the cluster, if whatever applies them prunes. */
   readonly removed: readonly Manifest[];
+  /** The names of the Namespaces among them, which take all that they hold with them. */
+  readonly removedNamespaces: ReadonlySet<string | null>;
+  /** By the object's identity. */
+  readonly refused: ReadonlyMap<string, RefusedUpdate>;
 }
 
-export function planTransition({ base, head }: EnvironmentChange): Transition {
-  return { base, head, ...pair(base.manifests, head.manifests) };
+/** @param clusterObjects the classes and other far-reaching objects that only the cluster has */
+export function planTransition({ base, head }: EnvironmentChange, clusterObjects: readonly Manifest[]): Transition {
+  const deployer = deployerStep(base.manifests, head.manifests);
+  const { updates, removed } = pair(base.manifests, deployer.manifests);
+  const classesOf = (manifests: readonly Manifest[]): (() => Classes) =>
+    lazy(() => readClasses([...clusterObjects, ...manifests.filter(bearsOnOtherNamespaces)]));
+  const refused = refusedUpdates(updates, { before: classesOf(base.manifests), after: classesOf(deployer.manifests) });
+  return {
+    base,
+    head: { ...head, manifests: deployer.manifests },
+    deployer,
+    removed,
+    removedNamespaces: new Set(removed.filter(({ kind }) => kind === "Namespace").map(({ name }) => name)),
+    refused: new Map(refused.map((update) => [identify(update.after), update])),
+  };
 }
 
-function pair(base: readonly Manifest[], head: readonly Manifest[]): Pick<Transition, "updates" | "removed"> {
+function pair(base: readonly Manifest[], head: readonly Manifest[]): { updates: Update[]; removed: Manifest[] } {
   // The sides share the manifests of files that did not change.
   const unshared = new Set(base);
   const sent = head.filter((manifest) => !unshared.delete(manifest));

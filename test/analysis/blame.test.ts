@@ -165,5 +165,5 @@ it("a label on a claim template cannot change", async () => {
     }),
   ];
   const report = await judge({ base: db("db-1"), head: db("db-2") });
-  expect([report.errors, report.lineOf("immutable-field")]).toEqual([["immutable-field"], "labels:"]);
+  expect([report.errors, report.lineOf("immutable-field")]).toEqual([["immutable-field"], "chart: db-2"]);
 });

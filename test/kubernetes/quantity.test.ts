@@ -47,7 +47,7 @@ describe("formatQuantity", () => {
   it.each([
     ["1.5Gi", "requests.memory", "1536Mi", "1536Mi"],
     ["129e6", "memory", "129M", "129M"],
-    ["1.1Gi", "memory", "1181116006400m", "1.1Gi"],
+    ["1.1Gi", "memory", "1.1Gi", "1.1Gi"],
     ["2048", "pods", "2048", "2048"],
     ["4.2", "cpu", "4200m", "4200m"],
   ])("writes %s of %s", (text, resource, exact, rounded) => {

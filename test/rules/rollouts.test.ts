@@ -73,7 +73,10 @@ describe("against a quota", () => {
   });
 
   it("needs a new ReplicaSet", async () => {
-    const report = await bump((image) => deployment("cart", { image }), [quota({ "count/replicasets.apps": 1 })]);
+    const report = await bump(
+      (image) => deployment("cart", { image, spec: { revisionHistoryLimit: 0 } }),
+      [quota({ "count/replicasets.apps": 1 })],
+    );
     expect(report.finding("rollout-blocked").remedy).toBe("Raise the quota's `count/replicasets.apps` to `2`.");
   });
 

@@ -24,6 +24,7 @@ export const NO_DOMAIN = -1;
 export class NodeSet {
   private readonly eligibilities = new Map<string, Eligibility>();
   private readonly domainsByKey = new Map<string, Int32Array>();
+  private readonly advertised = new Map<string, boolean>();
   private readonly universes = new Map<string, Universe>();
 
   readonly growsOnDemand: boolean;
@@ -39,6 +40,10 @@ export class NodeSet {
       const amount = allocatable.get(resource);
       return amount === undefined ? absent : toUnits(amount, resource);
     });
+  }
+
+  advertises(resource: string): boolean {
+    return remember(this.advertised, resource, () => this.nodes.some(({ allocatable }) => allocatable.get(resource)));
   }
 
   eligibility(constraints: NodeConstraints): Eligibility {

@@ -10,6 +10,7 @@ export interface PodGroup {
   readonly labels: Labels;
   readonly constraints: Constraints;
   readonly priority: number;
+  readonly preempts: boolean;
   /** What one pod takes of a node, in the scheduler's units, itself included as `pods`. No entry is zero. */
   readonly needs: ReadonlyMap<string, number>;
   readonly perNode: boolean;
@@ -37,12 +38,16 @@ export function daemonConstraints({ node, hostNetwork }: Constraints): NodeConst
 
 /** `revision` stands for the hash labels by which controllers tell old pods from new. */
 export function podGroup(pod: Pod, namespace: string | null, perNode: boolean, revision: string): PodGroup {
+  const needs = inUnits(pod.requests).set("pods", 1);
+  // Devices that come through a claim are not part of a node's allocatable.
+  for (const resource of pod.devices?.extended.keys() ?? []) needs.delete(resource);
   return {
     namespace,
     labels: new Map(pod.labels).set("pod-template-hash", revision).set("controller-revision-hash", revision),
     constraints: perNode ? { ...pod.constraints, node: daemonConstraints(pod.constraints) } : pod.constraints,
     priority: pod.priority,
-    needs: inUnits(pod.requests).set("pods", 1),
+    preempts: pod.preempts,
+    needs,
     perNode,
   };
 }

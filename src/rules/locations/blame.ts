@@ -3,11 +3,13 @@ import type { Footprint } from "../../footprint/footprint.js";
 import type { Account, Ledger } from "../../footprint/ledger.js";
 import type { NamespaceState } from "../../footprint/namespace.js";
 import { trackedBy } from "../../kubernetes/charges.js";
-import { sameMeaning } from "../../kubernetes/equivalence.js";
-import { type FieldPath, isObject, type Location, type Manifest, valueAt } from "../../kubernetes/manifest.js";
+import { firstDifference } from "../../kubernetes/equivalence.js";
+import { type Location, type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import type { Container } from "../../kubernetes/pod-template.js";
 import type { Quantity } from "../../kubernetes/quantity.js";
 import { amountOf } from "../../kubernetes/resources.js";
+
+export { firstDifference };
 
 // A finding belongs on the line whose change caused it, and else on the line that weighs most.
 
@@ -46,6 +48,7 @@ export function sizeLine(footprint: Footprint, key: string): Location {
   const { pod, before, workload, manifest } = footprint;
   const claim = greatest([...(workload.claimTemplates ?? []), ...pod.ephemeralClaims], ({ storage }) => storage);
   if (claim && key.endsWith("requests.storage")) return manifest.source.locate(claim.storagePath);
+  if (key === "count/replicasets.apps" && before) return editedLine(footprint);
   if (workload.template.podLevel[bound].has(resource)) return resourceLine(footprint, pod.podLevel, key);
   const size = (container: Container | undefined): Quantity => amountOf(container?.[bound], resource);
   const growth = (container: Container): Quantity =>
@@ -70,16 +73,6 @@ export function editedLine({ manifest, before, workload }: Footprint): Location 
   const template = workload.template.path.slice(0, -1);
   const difference = firstDifference(valueAt(before?.manifest.body, template), valueAt(manifest.body, template));
   return manifest.source.locate([...template, ...difference]);
-}
-
-export function firstDifference(before: unknown, after: unknown): FieldPath {
-  if (!(isObject(after) || Array.isArray(after))) return [];
-  for (const [name, value] of Object.entries(after)) {
-    const old = valueAt(before, [name]);
-    if (!sameMeaning({ [name]: old }, { [name]: value }))
-      return [Array.isArray(after) ? Number(name) : name, ...firstDifference(old, value)];
-  }
-  return [];
 }
 
 /** The line of a LimitRange whose default for a key is new, if there is one. */

@@ -2,6 +2,7 @@ import type { Footprint } from "../../footprint/footprint.js";
 import type { RolloutTrouble } from "../../footprint/rollout-trouble.js";
 import type { Side } from "../../footprint/side.js";
 import { displayQuantity } from "../../kubernetes/quantity.js";
+import type { Rollout } from "../../kubernetes/rollout.js";
 import { code, listed } from "../../prose.js";
 import type { Fix } from "../../report/report.js";
 import { fixOf, hardCorrection } from "../remedies/fixes.js";
@@ -37,6 +38,14 @@ export function whyNoRoom({ quotas, nodes }: RolloutTrouble): string {
   if (!first) return `the next pod finds no node (${describeExclusions(nodes)})`;
   const { ledger, key, needed, left } = first;
   return `the next step needs ${amount(needed, key)}, and quota ${code(ledger.quota.name)} has ${left === 0n ? "none" : displayQuantity(left, key)} left`;
+}
+
+/** What becomes of the old pods while a rollout waits, as a sentence. */
+export function oldPodsMeanwhile({ surge, unavailable, old, target }: Rollout): string {
+  if (unavailable === 0 || old === 0) return "No old pod may stop first.";
+  if (surge > 0) return "No further old pod may stop first.";
+  if (unavailable >= target) return `By then the old ${old === 1 ? "pod is" : "pods are"} gone.`;
+  return `${unavailable === 1 ? "The old pod that it stops first" : "The old pods that it stops first"} cannot come back.`;
 }
 
 /** How to make that room, as a phrase. */
