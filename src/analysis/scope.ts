@@ -1,6 +1,7 @@
 import type { EnvironmentChange } from "../environments/environment.js";
 import { typeOf } from "../kubernetes/classes.js";
 import { sameMeaning } from "../kubernetes/equivalence.js";
+import { memorySettingsIn } from "../kubernetes/heap.js";
 import { type Manifest, valueAt } from "../kubernetes/manifest.js";
 import { identify } from "../kubernetes/objects.js";
 import { bearsOnOtherNamespaces, isClusterWide } from "../platform/kinds.js";
@@ -31,9 +32,10 @@ export function changedObjects({ base, head }: EnvironmentChange): Manifest[] {
   return [...changed, ...earlier.values()];
 }
 
-/** Of a ConfigMap or a Secret, only that it exists, unless a product keeps its settings there. */
+/** Of a ConfigMap or a Secret, only that it exists and any memory settings, unless a product keeps its settings there. */
 function bearingOnCapacity(manifest: Manifest): unknown {
-  if (["/ConfigMap", "/Secret"].includes(typeOf(manifest)) && !bearsOnOtherNamespaces(manifest)) return {};
+  if (["/ConfigMap", "/Secret"].includes(typeOf(manifest)) && !bearsOnOtherNamespaces(manifest))
+    return manifest.kind === "ConfigMap" ? memorySettingsIn(manifest) : {};
   if (manifest.kind !== "Namespace") return manifest.body;
   const { metadata } = manifest.body;
   return { labels: valueAt(metadata, ["labels"]), annotations: valueAt(metadata, ["annotations"]) };
