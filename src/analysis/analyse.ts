@@ -1,8 +1,8 @@
 import { POLICY_PATH } from "../policy/policy.js";
 import { code } from "../prose.js";
-import { type EnvironmentReport, type Finding, type Report, SEVERITIES } from "../report/report.js";
-import { RULE_IDS } from "../rule-ids.js";
+import type { EnvironmentReport, Report } from "../report/report.js";
 import { analyseEnvironment } from "./environment.js";
+import { mostPressingFirst } from "./finding-order.js";
 import { conclude } from "./gate.js";
 import { measure, usageHints } from "./measure.js";
 import type { AnalysisRequest } from "./request.js";
@@ -43,20 +43,6 @@ export async function analyse(request: AnalysisRequest): Promise<Report> {
       ]),
     ],
   };
-}
-
-const STATUS_ORDER = { new: 0, worsened: 0, existing: 1, fixed: 2 };
-
-function mostPressingFirst(a: Finding, b: Finding): number {
-  const ruleOrder: readonly string[] = RULE_IDS;
-  const place = ({ environment, object, id }: Finding): string =>
-    `${environment}\n${object?.namespace}\n${object?.name}\n${id}`;
-  return (
-    STATUS_ORDER[a.status] - STATUS_ORDER[b.status] ||
-    SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity) ||
-    ruleOrder.indexOf(a.rule) - ruleOrder.indexOf(b.rule) ||
-    (place(a) < place(b) ? -1 : 1)
-  );
 }
 
 /** What there was nothing to check against, and how to add it. */

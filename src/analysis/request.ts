@@ -1,6 +1,6 @@
 import type { ParseCache } from "../files/reader.js";
 import type { SourceFile, Tree } from "../files/tree.js";
-import type { Policy } from "../policy/policy.js";
+import type { Policy, WrittenPolicy } from "../policy/policy.js";
 import type { RemoteSettings } from "../remote/settings.js";
 import type { RenderCommand } from "../renderers/command/render-command.js";
 import type { PrometheusSettings } from "../usage/prometheus-settings.js";
@@ -13,6 +13,8 @@ export interface AnalysisRequest {
   /** The folder or file to check, from the root of the trees. The default is all. */
   readonly focus?: string;
   readonly policy: Policy;
+  /** The policy whose entries must match something, and the file that gives their lines. The default is `policy`. */
+  readonly written?: WrittenPolicy;
   /** Where the files that the policy names are read: the side that the policy came from. */
   readonly policyTree: Tree;
   /** Stands in for the nodes that the policy gives. */

@@ -4,6 +4,7 @@ import type { Snapshot } from "../cluster/snapshot/read.js";
 import { type LoadedRepository, loadRepository } from "../environments/load.js";
 import type { SourceFile, Tree } from "../files/tree.js";
 import { InputError } from "../input-error.js";
+import { followingRenames } from "../policy/former-names.js";
 import { pathOfNamedFile } from "../policy/named-file.js";
 import { settingsFor } from "../policy/settings.js";
 import { code } from "../prose.js";
@@ -48,6 +49,7 @@ export async function loadRequest(
   });
   const targets: AnalysisTarget[] = [];
   for (const change of repository.changes) {
+    const policy = followingRenames(request.policy, change.name, change.formerNames);
     const named = settingsFor(policy, change.name).snapshot;
     const snapshot = givenSnapshot ?? (named === undefined ? undefined : await snapshotIn(named));
     const clusterFacts = await loadClusterFacts(change, policy, nodesIn, { nodes, snapshot });

@@ -25,6 +25,8 @@ export interface BrokenSource extends Location {
   readonly identity: string;
   /** The namespace that it would add to, where that can be told. */
   readonly namespace: string | null;
+  /** Why it may be applied after all, as a sentence. It is then a warning. */
+  readonly uncertain?: string;
 }
 
 export interface FileContent {

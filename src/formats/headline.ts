@@ -44,7 +44,8 @@ export function reportHeading(report: Report, fresh: readonly FindingGroup[]): R
   const text = audit
     ? clean
     : `${passed(report)}${found && `, with ${found}`}${netChange(report.environments) || quotaChange(report.environments)}`;
-  return { tone: found ? "warning" : "good", text };
+  const foldsAnError = report.findings.some(({ severity, status }) => severity === "error" && status === "existing");
+  return { tone: found || foldsAnError ? "warning" : "good", text };
 }
 
 /** ` in production`, or nothing for the one environment of a repository that names none. */
@@ -83,7 +84,8 @@ function passed(report: Report): string {
   const bounded =
     report.environments.every(isBounded) && report.environments.some(({ workloads }) => workloads.length > 0);
   const doubted = report.findings.some(
-    ({ rule, severity, status }) => status !== "fixed" && (severity === "error" || DOES_NOT_FIT.has(rule)),
+    ({ rule, severity, status }) =>
+      status !== "fixed" && (severity === "error" || DOES_NOT_FIT.has(rule) || rule === "quota-removed"),
   );
   return bounded && !doubted ? "This change fits" : "This change passes";
 }
