@@ -1,6 +1,6 @@
 import { remember } from "../../remember.js";
-import type { FileEdits } from "./file-edits.js";
 import type { Edit } from "./edits.js";
+import type { FileEdits } from "./file-edits.js";
 import { isAmount, isSameAmount } from "./sizing-keys.js";
 
 type Replacements = Map<Edit, Edit>;
