@@ -47,8 +47,12 @@ export class GitRemotes {
     return this.clones.open(await this.#remoteAt(address), revision || "HEAD");
   }
 
-  /** The highest tag in a range of versions. */
-  async highestTag(address: string, range: string, { prefix = "", ...options }: TagOptions = {}): Promise<string> {
+  /** The highest tag in a range of versions, if there is one. */
+  async highestTag(
+    address: string,
+    range: string,
+    { prefix = "", ...options }: TagOptions = {},
+  ): Promise<string | undefined> {
     const remote = await this.#remoteAt(address);
     const tags = (await this.clones.tagsOf(remote, range)).filter((tag) => tag.startsWith(prefix));
     const version = pickVersion(
@@ -56,10 +60,7 @@ export class GitRemotes {
       range,
       options,
     );
-    if (version !== undefined) return prefix + version;
-    throw new RenderUnavailableError(`${code(remote.name)} has no tag that matches ${code(range)}.`, {
-      kind: "fetch-failed",
-    });
+    return version === undefined ? undefined : prefix + version;
   }
 
   async #remoteAt(address: string): Promise<Remote> {
