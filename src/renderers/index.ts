@@ -12,7 +12,8 @@ export interface ListedRenderer {
 /** Where two could build one folder, the earlier does. */
 export const RENDERERS: readonly ListedRenderer[] = [
   { fileNames: /(?:^|\/)(?:kustomization\.ya?ml|Kustomization)$/, load: () => import("./kustomize/renderer.js") },
-  { fileNames: /(?:^|\/)(?:Chart\.yaml|helmfile\.[\w.]+)$/, load: () => import("./helm/renderer.js") },
+  { fileNames: /(?:^|\/)Chart\.yaml$/, load: () => import("./helm/renderer.js") },
+  { fileNames: /(?:^|\/)helmfile(?:\.d\/|[^/]*\.ya?ml(?:\.gotmpl)?$)/, load: () => import("./helmfile/renderer.js") },
   { fileNames: /\.jsonnet$/, load: () => import("./plain/renderer.js") },
 ];
 

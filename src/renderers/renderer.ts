@@ -60,6 +60,8 @@ export interface StatedPaths extends Pick<EntryPointSearch, "isStageName"> {
   readonly patterns: readonly string[];
   /** The files that they match, less those that the policy ignores. */
   readonly files: ReadonlySet<string>;
+  /** The name of the environment in the policy. It chooses among the stages that the files declare. */
+  readonly environment?: string;
   /** Points at the policy. */
   readonly declaration: UnitDeclaration;
 }

@@ -49,6 +49,37 @@ export class TextSearch {
     return new TextSearch(await Promise.all(texts));
   }
 
+  /** Only the files that the change edits. */
+  static ofEdits(checkout: Checkout, paths: readonly string[]): Promise<TextSearch> {
+    const listing = checkout.files.other?.listing;
+    const edited = paths.filter((path) => listing?.has(path) && listing.get(path)?.id !== checkout.idOf(path));
+    return TextSearch.open(checkout, edited);
+  }
+
+  /** The object's own source, but for a value that it traces to a line that only passes on what an edited line holds. */
+  preferringEdits(manifest: Manifest): ManifestSource {
+    const { source } = manifest;
+    if (this.texts.length === 0) return source;
+    const isEdited = ({ file, line }: Location): boolean =>
+      this.texts.some((each) => each.file === file && each.isEdited(line - 1));
+    return {
+      ...source,
+      locate: (path) => {
+        const traced = source.locate(path);
+        const value = valueAt(manifest.body, path);
+        // A line that can be rewritten is known to hold the value.
+        if (isEdited(traced) || typeof value === "object" || source.rewrite(path, "1")) return traced;
+        const edits = this.texts.flatMap(({ file, lines, isEdited }) =>
+          lines().flatMap((text, index) =>
+            isEdited(index) && holdsWord(text, String(value)) ? [{ file, line: index + 1 }] : [],
+          ),
+        );
+        const found = this.#locate(manifest, path);
+        return found && isEdited(found) ? found : edits.length === 1 && edits[0] ? edits[0] : traced;
+      },
+    };
+  }
+
   /** `fallback` is for an object of which the text shows nothing. */
   sourceOf(manifest: Manifest, renderedBy: string, fallback: Location): ManifestSource {
     const home = lazy((): Location => {
