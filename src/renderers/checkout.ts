@@ -53,6 +53,19 @@ export class Checkout {
     return root;
   }
 
+  /** Gives a folder in which files of the checkout, mounted or not, stand under new names. */
+  rearrange(paths: ReadonlyMap<string, string>): string {
+    const root = `${MOUNTS}/${digest([...paths].flat()).slice(0, 16)}`;
+    if (this.#folders.has(root)) return root;
+    this.#folders.set(root, { files: [], folders: [] });
+    for (const [name, path] of paths) {
+      const file = this.#mounted.get(path) ?? { tree: this.files.tree, path, id: this.idOf(path) ?? "" };
+      this.#mounted.set(`${root}/${name}`, file);
+      this.#folder(parentOf(`${root}/${name}`)).files.push(`${root}/${name}`);
+    }
+    return root;
+  }
+
   has(path: string): boolean {
     return this.files.listing.has(path) || this.#mounted.has(path);
   }
