@@ -16,6 +16,8 @@ export interface RenderContext {
   readonly sandbox: Sandbox;
   readonly network: Network;
   readonly remotes: GitRemotes;
+  /** What the policy says that charts see of the cluster. */
+  readonly capabilities?: { readonly kubeVersion?: string; readonly apiVersions?: readonly string[] };
 }
 
 /**

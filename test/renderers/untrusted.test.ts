@@ -205,7 +205,7 @@ describeRendering("a host that is not allowed", () => {
     };
     const needsOther = expect.stringContaining(`It needs \`${other.host}\``);
     expect(reasons(await environments({ head, policy: allowing(redirecting, index, oci) }))).toEqual([
-      expect.stringContaining("could not be fetched"),
+      needsOther,
       needsOther,
       needsOther,
       needsOther,
