@@ -18,7 +18,10 @@ export function pathFrom(root: string, written: string): string | undefined {
   return resolveWithin(root, written.replace(/^\/+/, ""));
 }
 
-/** A checkout does not know its own address. It is taken to be the one under which most of the named paths are here. */
+/**
+ * A checkout does not know its own address. Unless the policy gives it, it is taken to be the one under which most of
+ * the named paths are here.
+ */
 export class OwnRepository {
   readonly #name: string | undefined;
 
@@ -26,6 +29,7 @@ export class OwnRepository {
     private readonly checkouts: readonly Checkout[],
     private readonly focus: string,
     sources: readonly { readonly path: string; readonly address?: string }[],
+    stated?: string,
   ) {
     const paths = new Map<string, Set<string>>();
     for (const { address, path } of sources) {
@@ -36,7 +40,8 @@ export class OwnRepository {
       named: named.size,
       here: [...named].filter((path) => this.holds(path)).length,
     }));
-    this.#name = tallies.filter(({ named, here }) => here * 2 >= named).sort((a, b) => b.here - a.here)[0]?.name;
+    const [likeliest] = tallies.filter(({ named, here }) => here * 2 >= named).sort((a, b) => b.here - a.here);
+    this.#name = stated === undefined ? likeliest?.name : repositoryName(stated);
   }
 
   /** Whether an address that is named with this path is this repository's. */

@@ -73,6 +73,7 @@ export async function helmUnit(
       name: textAt(helm.value, "releaseName") ?? name,
       values: [...(await Promise.all(textsAt(helm.value, "valueFiles").map(fileValues))), ...inline],
       parameters,
+      lock: "verified",
       flags: [
         ...textsAt(helm.value, "apiVersions").map((version) => `--api-versions=${version}`),
         ...[textAt(helm.value, "kubeVersion") ?? []].flat().map((version) => `--kube-version=${version}`),

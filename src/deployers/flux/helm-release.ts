@@ -67,6 +67,7 @@ export async function helmReleaseUnit(
     values,
     incomplete,
     skipsSchema,
+    lock: "followed",
   });
   for (const item of itemsOf(spec, "postRenderers")) {
     unit = await buildUnit(context, declaration, { folder: "", input: unit, additions: [fieldOf(item, "kustomize")] });

@@ -29,6 +29,7 @@ export function artifactOf({ body }: Manifest): Artifact {
     url: textAt(body, "spec", "url") ?? "",
     digest: ref("digest"),
     range: ref("semver"),
+    filter: ref("semverFilter"),
     tag: ref("tag"),
     insecure,
   };
@@ -60,11 +61,14 @@ export async function rootOfSource(context: FluxContext, reference: ObjectRefere
   const isOwn = bootstrap ? repositoryName(bootstrap) === repositoryName(address) : own.isAt(address, path);
   const pinned = ref("commit") ?? ref("name")?.replace(/^refs\/heads\/.*/, "") ?? ref("semver") ?? ref("tag");
   if (isOwn && (!pinned || name === BOOTSTRAP)) return own.rootFor(path);
-  if (pinned && pinned === ref("semver"))
-    throw new RenderUnavailableError("Its source follows a range of git tags. Name one tag to have it read.", {
-      kind: "unsupported",
+  const range = pinned === ref("semver") ? pinned : undefined;
+  const revision = range
+    ? await remotes.highestTag(address, range, { needsPatch: true })
+    : pinned || (ref("name") ?? ref("branch") ?? "master");
+  if (revision === undefined)
+    throw new RenderUnavailableError(`Its source has no tag that matches ${code(range ?? "")}.`, {
+      kind: "fetch-failed",
     });
-  const revision = pinned || (ref("name") ?? ref("branch") ?? "master");
   return checkout.mount(`${address} ${revision}`, await remotes.open(address, revision));
 }
 

@@ -1,4 +1,4 @@
-import { resolveWithin } from "../../files/paths.js";
+import { baseName, resolveWithin } from "../../files/paths.js";
 import type { Document } from "../../files/yaml/document.js";
 import { nestedUnder, textAt } from "../../files/yaml/fields.js";
 import { isObject, type JsonObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
@@ -28,6 +28,7 @@ import {
   isSwitchedOff,
   mountChart,
   readFirst,
+  staleLockOf,
 } from "./chart.js";
 import { helmSource, settingsOf } from "./origin.js";
 import { HELM } from "./program.js";
@@ -54,6 +55,8 @@ export interface Release {
   /** Further flags of `helm template`, each as one argument. */
   readonly flags?: readonly string[];
   readonly skipsSchema?: boolean;
+  /** What the deployer does with a `Chart.lock` that is out of date. By default it is passed over. */
+  readonly lock?: "verified" | "followed";
   /** Set where the cluster gives it values that are not given here, so that a refusal proves nothing. */
   readonly incomplete?: boolean;
 }
@@ -96,7 +99,10 @@ async function render(context: RenderContext, declaration: UnitDeclaration, rele
   const { checkout, sandbox } = context;
   const { chart: wanted, parameters = [] } = release;
   const folder = "folder" in wanted ? wanted.folder : await mountChart(checkout, wanted.key, await wanted.fetch());
-  const chart = await assembleChart(context, folder);
+  const staleLock = release.lock === "verified" ? await staleLockOf(checkout, folder) : undefined;
+  if (staleLock) return { manifests: [], failure: staleLockFailure(declaration, checkout.nameOf(staleLock)) };
+  const chart = await assembleChart(context, folder, release.lock === "followed");
+  const { kubeVersion, apiVersions = [] } = context.capabilities ?? {};
   const given = await readValues(checkout, declaration, release.values, folder);
   if ("blame" in given) return { manifests: [], failure: given };
 
@@ -109,6 +115,9 @@ async function render(context: RenderContext, declaration: UnitDeclaration, rele
     `--namespace=${declaration.namespace ?? NO_NAMESPACE}`,
     ...given.map((_, index) => `--values=values/${index}.json`),
     ...parameters.map(({ name, value, asText }) => `--set${asText ? "-string" : ""}=${name}=${value}`),
+    // Before the flags of the release, whose own version wins.
+    ...(kubeVersion ? [`--kube-version=${kubeVersion}`] : []),
+    ...apiVersions.map((version) => `--api-versions=${version}`),
     ...(release.flags ?? []),
     ...["--", name, "./chart"],
   ];
@@ -139,6 +148,12 @@ async function render(context: RenderContext, declaration: UnitDeclaration, rele
     });
   });
   return { manifests, unmeasured, values };
+}
+
+function staleLockFailure(declaration: UnitDeclaration, lock: string): Failure {
+  const why = `${code(baseName(lock))} is out of sync with the chart's dependencies, so \`helm dependency build\` refuses it.`;
+  const failure = failureOf(declaration, why, "if-new", "Run `helm dependency update`, and commit the lock.");
+  return isForeign(lock) ? failure : { ...failure, file: lock, line: 1 };
 }
 
 function releaseNameFor(chartName = ""): string {
