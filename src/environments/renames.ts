@@ -1,6 +1,7 @@
 import { identify } from "../kubernetes/objects.js";
 import { isClusterWide } from "../platform/kinds.js";
 import type { Environment, EnvironmentChange } from "./environment.js";
+import { namesOf } from "./identity.js";
 
 function idsOf({ manifests, broken }: Environment): string[] {
   return [
@@ -11,6 +12,12 @@ function idsOf({ manifests, broken }: Environment): string[] {
 
 function isEmpty({ manifests, broken }: Environment): boolean {
   return broken.length === 0 && manifests.every(isClusterWide);
+}
+
+/** The objects of `whole` that `part` has too. */
+function partLike(part: Environment, whole: Environment): Environment {
+  const ids = new Set(part.manifests.map(identify));
+  return { ...whole, manifests: whole.manifests.filter((manifest) => ids.has(identify(manifest))) };
 }
 
 /** An environment that appears takes the base of one that vanishes, if it holds most of its objects: its folder was renamed. */
@@ -36,8 +43,12 @@ export function pairRenamed(
       }))
       .filter(({ candidate, overlap }) => overlap >= 0.5 && !taken.has(candidate))
       .sort((a, b) => b.overlap - a.overlap);
-    if (former) taken.add(former.candidate);
-    return { ...change, base: former?.candidate.base ?? change.base };
+    if (!former) return change;
+    taken.add(former.candidate);
+    const formerNames = [...new Set([...namesOf(former.candidate), ...(change.formerNames ?? [])])];
+    // Each app by itself would have no base, and so be blamed for all that was wrong before.
+    const guessedJoin = change.guessedJoin?.map(({ head }) => ({ base: partLike(head, former.candidate.base), head }));
+    return { ...change, formerNames, base: former.candidate.base, ...(guessedJoin && { guessedJoin }) };
   });
   return paired.filter((change) => !taken.has(change));
 }

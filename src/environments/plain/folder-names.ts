@@ -1,14 +1,21 @@
 import { baseName, parentOf } from "../../files/paths.js";
+import { isStageName, startsLikeStage } from "../../stage-names.js";
 
-const STAGE =
-  "prod|production|prd|live|staging|stage|stg|preprod|nonprod|dev|development|test|testing|qa|uat|sandbox|integration";
-const IS_STAGE = new RegExp(`^(${STAGE})\\d*$`, "i");
-const STARTS_LIKE_STAGE = new RegExp(`^(${STAGE}|cluster)[-_.]`, "i");
 const HOLDS_ENVIRONMENTS = /^(clusters|environments|envs?|overlays|stages|regions)$/i;
 const SHARED = /^_?(bases?|common|shared|global|all)$/i;
 const ASIDE = /^(tests?|testdata|fixtures|e2e|examples?|samples?)$/i;
 
 type Subfolders = (folder: string) => readonly string[];
+
+/** Whether each subfolder of a folder of this name is an environment. */
+export function holdsEnvironments(name: string): boolean {
+  return HOLDS_ENVIRONMENTS.test(name);
+}
+
+/** Whether a name is that of tests or examples. */
+export function isAsideName(name: string): boolean {
+  return ASIDE.test(name);
+}
 
 /** Whether a folder is meant for every environment beside it. */
 export function isSharedFolder(folder: string): boolean {
@@ -18,7 +25,7 @@ export function isSharedFolder(folder: string): boolean {
 /** Whether a folder holds tests or examples. `test` beside `prod` is a stage like any other. */
 export function isAsideFolder(folder: string, subfoldersOf: Subfolders): boolean {
   if (!ASIDE.test(baseName(folder)) || HOLDS_ENVIRONMENTS.test(baseName(parentOf(folder)))) return false;
-  return !subfoldersOf(parentOf(folder)).some((sibling) => sibling !== folder && IS_STAGE.test(baseName(sibling)));
+  return !subfoldersOf(parentOf(folder)).some((sibling) => sibling !== folder && isStageName(baseName(sibling)));
 }
 
 /** Whether a path says that it is an environment, whatever stands beside it. */
@@ -35,10 +42,10 @@ export function isNamedLikeEnvironment(folder: string, subfoldersOf: Subfolders)
   if (SHARED.test(name)) return false;
   // `namespaces/dev/quota.yaml` is a namespace of one cluster, and `namespaces/dev/shop/quota.yaml` is not.
   if (parent === "namespaces" && subfoldersOf(folder).length === 0) return false;
-  if (IS_STAGE.test(name) || HOLDS_ENVIRONMENTS.test(parent)) return true;
-  if (!STARTS_LIKE_STAGE.test(name)) return false;
+  if (isStageName(name) || HOLDS_ENVIRONMENTS.test(parent)) return true;
+  if (!startsLikeStage(name)) return false;
   const siblings = subfoldersOf(parentOf(folder));
-  const isAlike = (each: string): boolean => SHARED.test(each) || IS_STAGE.test(each) || STARTS_LIKE_STAGE.test(each);
+  const isAlike = (each: string): boolean => SHARED.test(each) || isStageName(each) || startsLikeStage(each);
   return (
     siblings.every((sibling) => isAlike(baseName(sibling))) &&
     siblings.some((sibling) => sibling !== folder && !SHARED.test(baseName(sibling)))

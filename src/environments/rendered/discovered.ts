@@ -17,6 +17,8 @@ export interface ResolvedEntryPoint extends Omit<EntryPoint, "unit"> {
 /** What one side deploys. */
 export interface Discovery {
   readonly entryPoints: readonly ResolvedEntryPoint[];
+  /** Those that are deployed by objects which earlier releases did not follow, and that were environments there. */
+  readonly absorbed?: readonly ResolvedEntryPoint[];
   /** The files that their units read. */
   readonly inputs: ReadonlySet<string>;
   /** Whether a file belongs to a renderer, and so is not a plain manifest. */
@@ -35,4 +37,10 @@ export function filesReadBy(entryPoints: readonly ResolvedEntryPoint[]): Set<str
 /** Whether whatever reads these files deploys the entry point. */
 export function isDeployedWith({ markers }: Pick<EntryPoint, "markers">, files: ReadonlySet<string>): boolean {
   return markers.every((path) => files.has(path));
+}
+
+/** The unit, or the nearest that deploys it, whose cluster is a guess. */
+export function guessedAncestor(unit: DeployedUnit): DeployedUnit | undefined {
+  if (unit.isClusterGuessed) return unit;
+  return unit.by && unit.cluster === unit.by.parent.cluster ? guessedAncestor(unit.by.parent) : undefined;
 }

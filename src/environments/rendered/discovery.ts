@@ -4,6 +4,8 @@ import { isEnvironmentName } from "../plain/folder-names.js";
 import { type Discovery, type EntryPoint, filesReadBy, isDeployedWith, standingAlone } from "./discovered.js";
 import { gitOpsFolderEntryPoints } from "./gitops-folders.js";
 import { resolveGitOpsRoots } from "./gitops-roots.js";
+import { absorbedBy } from "./naming/former-names.js";
+import { StagedCharts } from "./staged-charts.js";
 import { withUnlistedFiles } from "./unlisted-files.js";
 
 /** Follows GitOps objects first. The entry points that they leave over stand alone. */
@@ -17,10 +19,12 @@ export async function discover(repository: RepositoryContext, wanted: (path: str
 
   const readsGitOpsFile = ({ unit }: EntryPoint): boolean =>
     [...unit.inputs].some((path) => index.gitOpsFiles.has(path));
-  const roots = await resolveGitOpsRoots(repository, candidates.filter(readsGitOpsFile));
+  const staged = new StagedCharts(candidates);
+  const resolved = await resolveGitOpsRoots(repository, candidates.filter(readsGitOpsFile), staged);
+  const roots = staged.atEachStage(resolved);
   const others = candidates.filter((candidate) => !readsGitOpsFile(candidate));
   const standalone = withoutDependencies(leftOver(others, filesReadBy(roots)));
-  const entryPoints = [...roots, ...standalone.map(standingAlone)];
+  const entryPoints = [...roots, ...staged.atEachStage(standalone.map(standingAlone))];
 
   const inputs = filesReadBy(entryPoints);
   const isUnread = (path: string): boolean => wanted(path) && !inputs.has(path) && !sources.claims(path);
@@ -30,6 +34,7 @@ export async function discover(repository: RepositoryContext, wanted: (path: str
       ...(await withUnlistedFiles(context.checkout, entryPoints, isUnread, listerOf)),
       ...(await sources.unmeasuredEntryPoints(context, isUnread)).map(standingAlone),
     ],
+    absorbed: absorbedBy(roots, others),
     inputs,
     claims: (path) => inputs.has(path) || sources.claims(path) || listerOf(path) !== undefined,
   };

@@ -1,15 +1,27 @@
 import type { DeployedUnit } from "../../deployers/deployed-unit.js";
 import { remember } from "../../remember.js";
+import type { EnvironmentIdentity } from "../identity.js";
+import { SIDES, type SideName } from "../plain/divide.js";
+import type { RenderContexts } from "../render-context.js";
 import type { Discovery, ResolvedEntryPoint } from "./discovered.js";
-import { type EnvironmentName, environmentNamer } from "./naming/names.js";
+import type { EnvironmentName } from "./naming/declared-names.js";
+import { environmentNamer, type SideToName } from "./naming/names.js";
 
 /** An environment before it is rendered: its units on both sides, by id. */
 export interface EnvironmentUnits extends EnvironmentName {
   readonly base: Map<string, DeployedUnit>;
   readonly head: Map<string, DeployedUnit>;
+  /** By unit id: the app that it is certainly deployed with. That two apps share the cluster is a guess. */
+  readonly apps: Map<string, string>;
+  readonly formerNamesOn: Readonly<Record<SideName, Set<string>>>;
 }
 
-export function groupByEnvironment(base: Discovery, head: Discovery, focus: string): EnvironmentUnits[] {
+export async function groupByEnvironment(
+  discoveries: Readonly<Record<SideName, Discovery>>,
+  contexts: Pick<RenderContexts, SideName>,
+  focus: string,
+): Promise<EnvironmentUnits[]> {
+  const { base, head } = discoveries;
   const sides = {
     head: head.entryPoints.filter((each) => !isIncludedIn(base, each)),
     base: base.entryPoints.filter((each) => each.units.some(({ by }) => by) || !isIncludedIn(head, each)),
@@ -17,18 +29,43 @@ export function groupByEnvironment(base: Discovery, head: Discovery, focus: stri
   // To take a file off a kustomization's list, or to put it on one, is a change that is measured in full.
   const isListedOnOneSide = ({ unlistedFile }: DeployedUnit): boolean =>
     unlistedFile !== undefined && (base.inputs.has(unlistedFile) || head.inputs.has(unlistedFile));
-  const environmentOf = environmentNamer([sides.head, sides.base], focus);
+  const toName = (side: SideName): SideToName => ({
+    ...discoveries[side],
+    entryPoints: sides[side],
+    checkout: contexts[side].checkout,
+  });
+  const placementOf = await environmentNamer({ head: toName("head"), base: toName("base") }, focus);
   const environments = new Map<string, EnvironmentUnits>();
   for (const side of ["head", "base"] as const) {
+    const apps = new Map<string, string>();
     for (const entryPoint of sides[side]) {
       for (const unit of entryPoint.units.filter((each) => !isListedOnOneSide(each))) {
-        const named = environmentOf(entryPoint, unit);
-        const environment = remember(environments, named.name, () => ({ ...named, base: new Map(), head: new Map() }));
-        environment[side].set(unit.id, unit);
+        const { name, origin, app, formerNames } = placementOf(side, entryPoint, unit);
+        const environment = remember(environments, name, () => emptyEnvironment({ name, origin }));
+        // One app's unit must not hide another's of the same id.
+        const id = remember(apps, `${name}\n${unit.id}`, () => app) === app ? unit.id : `${unit.id} of ${app}`;
+        environment[side].set(id, unit);
+        remember(environment.apps, id, () => app);
+        for (const former of formerNames) environment.formerNamesOn[side].add(former);
       }
     }
   }
   return [...environments.values()];
+}
+
+function emptyEnvironment(name: EnvironmentName): EnvironmentUnits {
+  return { ...name, base: new Map(), head: new Map(), apps: new Map(), formerNamesOn: { base: new Set(), head: new Set() } };
+}
+
+/** Its names on some sides. A longer former name is that of one app, and so the more specific. */
+export function identityOf(
+  { name, formerNamesOn }: EnvironmentUnits,
+  sides: readonly SideName[] = SIDES,
+): EnvironmentIdentity {
+  const formerNames = [...new Set(sides.flatMap((side) => [...formerNamesOn[side]]))]
+    .filter((former) => former !== name)
+    .sort((a, b) => a.length - b.length || (a < b ? -1 : 1));
+  return formerNames.length > 0 ? { name, formerNames } : { name };
 }
 
 /** A base that gains its first overlay, or loses its last, was not deployed by itself and is not now. */
@@ -40,7 +77,7 @@ function isIncludedIn(otherSide: Discovery, { key, folder, markers }: ResolvedEn
 }
 
 /** Whether the change bears on what any of its units reads. This renders nothing. */
-export function isReached({ base, head }: EnvironmentUnits): boolean {
+export function isReached({ base, head }: Pick<EnvironmentUnits, SideName>): boolean {
   return (
     base.size !== head.size || [...head].some(([id, { unit }]) => base.get(id)?.unit.fingerprint !== unit.fingerprint)
   );

@@ -3,22 +3,22 @@ import { isGitOpsObject, sourcePathsOf } from "../../deployers/gitops-objects.js
 import { OwnRepository } from "../../deployers/own-repository.js";
 import { indexRepository } from "../../deployers/repository-index.js";
 import type { FilePair } from "../../files/files.js";
-import { withFolderNamespaces } from "../../files/folder-namespaces.js";
-import { isManifestFile } from "../../files/manifests.js";
 import { isWithin } from "../../files/paths.js";
-import { withoutDuplicates } from "../../kubernetes/objects.js";
 import { RENDER_LIMITS } from "../../renderers/sandbox.js";
 import type { NameSource } from "../directory.js";
 import type { Environment, EnvironmentChange } from "../environment.js";
 import { type LoadOptions, setsPaths } from "../load-options.js";
 import { pairRenamed } from "../renames.js";
 import { openRenderContexts, type RenderContexts } from "../render-context.js";
-import { compare, withIneffectiveValues } from "./compare.js";
+import { withIneffectiveValues } from "./compare.js";
+import { compareEnvironment } from "./compare-environment.js";
+import type { SideName } from "../plain/divide.js";
+import { withRenderCommands } from "./from-commands.js";
 import type { Discovery } from "./discovered.js";
 import { discover } from "./discovery.js";
-import { type EnvironmentUnits, groupByEnvironment, isReached } from "./environment-units.js";
+import { type EnvironmentUnits, groupByEnvironment, identityOf, isReached } from "./environment-units.js";
 import { discoverFromPolicy } from "./from-policy.js";
-import { bridgeFailures, renderUnits } from "./render.js";
+import { bridgeFailures } from "./render.js";
 
 export interface RenderedEnvironments {
   readonly changes: EnvironmentChange[];
@@ -46,24 +46,22 @@ export async function renderEnvironments(
   const contexts = openRenderContexts(files, options, isIgnored, limits);
   try {
     const { base, head, focus } = await discoverSides(contexts, options, isIgnored);
-    const environments = groupByEnvironment(base, head, focus);
+    const environments = await groupByEnvironment({ base, head }, contexts, focus);
     // Listed before failures are bridged, which lends the base units of the head.
     const baseUnits = environments.filter(isReached).flatMap((each) => [...each.base.values()]);
     contexts.learnHostsFrom(() => Promise.all(baseUnits.map(({ unit }) => unit.render())));
     await bridgeFailures(environments);
     const wanted = environments.filter((each) => isWanted(each, focus, options));
-    const compared = await Promise.all(
-      wanted.map(async (each) => compare(each, await renderUnits(each), !options.base)),
-    );
+    const wasPlain = (path: string): boolean => !base.claims(path);
+    const comparison = { options, head: contexts.head.checkout, baseFiles: files.base, wasPlain };
+    const compared = (await Promise.all(wanted.map((each) => compareEnvironment(each, comparison)))).flat();
     const changes = withIneffectiveValues(compared)
-      .map((change) => ({ ...change, base: without(isIgnored, change.base), head: without(isIgnored, change.head) }))
+      .map((change) => withoutIgnored(change, isIgnored))
       .filter((change) => holdsMoreThanGitOpsObjects(change.base) || holdsMoreThanGitOpsObjects(change.head));
     return {
-      changes: await Promise.all(
-        pairRenamed(changes).map((change) => withPlainBase(change, environments, base, files)),
-      ),
+      changes: pairRenamed(changes),
       names: new Set(environments.map(({ name }) => name)),
-      nameSource: async (side) => environments.filter((each) => each[side].size > 0),
+      nameSource: async (side) => environments.filter((each) => each[side].size > 0).map((each) => identityOf(each, [side])),
       // What a file is on the head decides, so that it is plain on both sides or on neither.
       claims: (path) => head.claims(path) || (base.claims(path) && !files.head.listing.has(path)),
     };
@@ -88,13 +86,14 @@ async function discoverSides(
     focus,
     sides.flatMap(({ index }) => index.objects.flatMap(sourcePathsOf)),
   );
-  const discoveries = sides
-    .slice(0, options.base ? 2 : 1)
-    .map((side) =>
-      setsPaths(options.policy)
-        ? discoverFromPolicy({ ...side, own }, options.policy, isIgnored)
-        : discover({ ...side, own }, (path) => isWithin(path, focus) && !isIgnored(path)),
-    );
+  const { policy, renderCommands = [], env = {} } = options;
+  const discoveries = sides.slice(0, options.base ? 2 : 1).map(async (side) => {
+    const repository = { ...side, own, statedClusters: policy.clusters };
+    const found = await (setsPaths(policy)
+      ? discoverFromPolicy(repository, policy, isIgnored)
+      : discover(repository, (path) => isWithin(path, focus) && !isIgnored(path)));
+    return withRenderCommands(found, side.context, renderCommands, env);
+  });
   contexts.learnHostsFrom(async () => discoveries[1]);
   const [head = NOTHING, base = NOTHING] = await Promise.all(discoveries);
   return { base, head, focus };
@@ -109,6 +108,14 @@ function isWanted(environment: EnvironmentUnits, focus: string, { everything, po
 
 const NOTHING: Discovery = { entryPoints: [], inputs: new Set(), claims: () => false };
 
+function withoutIgnored(change: EnvironmentChange, isIgnored: (path: string) => boolean): EnvironmentChange {
+  const sidesOf = ({ base, head }: Pick<EnvironmentChange, SideName>): Pick<EnvironmentChange, SideName> => ({
+    base: without(isIgnored, base),
+    head: without(isIgnored, head),
+  });
+  return { ...change, ...sidesOf(change), ...(change.guessedJoin && { guessedJoin: change.guessedJoin.map(sidesOf) }) };
+}
+
 function without(isIgnored: (path: string) => boolean, { manifests, broken, unmeasured }: Environment): Environment {
   return {
     manifests: manifests.filter(({ source }) => !isIgnored(source.file)),
@@ -119,21 +126,4 @@ function without(isIgnored: (path: string) => boolean, { manifests, broken, unme
 
 function holdsMoreThanGitOpsObjects({ manifests, broken, unmeasured }: Environment): boolean {
   return broken.length + unmeasured.length > 0 || !manifests.every(isGitOpsObject);
-}
-
-/** Plain files that gain a kustomization were deployed before it too. */
-async function withPlainBase(
-  change: EnvironmentChange,
-  environments: readonly EnvironmentUnits[],
-  base: Discovery,
-  files: FilePair,
-): Promise<EnvironmentChange> {
-  const units = environments.find(({ name }) => name === change.name);
-  const own = [...(units?.head.values() ?? [])];
-  if (units?.base.size !== 0 || change.base.manifests.length > 0 || own.some(({ by }) => by)) return change;
-  const past = await files.base.parse(inputsOf(own).filter((path) => isManifestFile(path) && !base.claims(path)));
-  return {
-    ...change,
-    base: { ...change.base, manifests: withoutDuplicates(withFolderNamespaces(past, files.base.reader.adopted)) },
-  };
 }

@@ -4,11 +4,13 @@ import { pathFrom } from "../../deployers/own-repository.js";
 import { type RepositoryContext, resolveUnits } from "../../deployers/resolver.js";
 import { isWithin } from "../../files/paths.js";
 import { type EntryPoint, isDeployedWith, type ResolvedEntryPoint, standingAlone } from "./discovered.js";
+import type { StagedCharts } from "./staged-charts.js";
 
 /** Of the entry points that hold GitOps objects, resolves those that no other deploys. */
 export async function resolveGitOpsRoots(
   repository: RepositoryContext,
   candidates: readonly EntryPoint[],
+  staged: StagedCharts,
 ): Promise<ResolvedEntryPoint[]> {
   let roots: ResolvedEntryPoint[] = [];
   const deployedFiles = new Set<string>();
@@ -16,7 +18,7 @@ export async function resolveGitOpsRoots(
   for (const candidate of likelyRootsFirst(repository, candidates)) {
     if (isDeployedWith(candidate, deployedFiles)) continue;
     const alone = standingAlone(candidate);
-    const units = await resolveUnits(repository, alone.units);
+    const units = staged.withoutStageless(await resolveUnits(repository, alone.units));
     const files = new Set(inputsOf(units).filter((path) => !candidate.markers.includes(path)));
     roots = [...roots.filter((earlier) => !isDeployedWith(earlier, files)), { ...alone, units }];
     for (const path of files) deployedFiles.add(path);

@@ -1,15 +1,17 @@
+import type { Deployer } from "../../../deployers/deployer.js";
 import { DEPLOYERS } from "../../../deployers/index.js";
 import { relativeTo } from "../../../files/globs.js";
 import { baseName, isWithin, parentOf } from "../../../files/paths.js";
 import { isEnvironmentName } from "../../plain/folder-names.js";
-import type { ResolvedEntryPoint } from "../discovered.js";
+import { guessedAncestor, type ResolvedEntryPoint } from "../discovered.js";
 
 /** Names an entry point after its folder: by a short name where that is unambiguous, and otherwise by its path. */
 export function entryPointNamer(
   entryPoints: readonly ResolvedEntryPoint[],
   focus: string,
 ): (entryPoint: ResolvedEntryPoint) => string {
-  const clusters = new Set(entryPoints.flatMap(({ units }) => units.flatMap(({ cluster }) => cluster ?? [])));
+  const units = entryPoints.flatMap((each) => each.units).filter((unit) => !guessedAncestor(unit));
+  const clusters = new Set(units.flatMap(({ cluster }) => cluster ?? []));
   const shortNames = unambiguousShortNames(new Set(entryPoints.map(({ folder }) => clusterFolderOf(folder))), clusters);
   return ({ folder, variant, isUnlisted }) => {
     const name = shortNames.get(clusterFolderOf(folder)) ?? pathName(folder, focus);
@@ -23,6 +25,21 @@ export function entryPointNamer(
 export function clusterFolderOf(folder: string): string {
   const isBootstrap = DEPLOYERS.some(({ naming }) => naming.bootstrapFolder === baseName(folder));
   return (isBootstrap && parentOf(folder)) || folder;
+}
+
+/** The deployer whose objects show that an entry point stands for a whole cluster. */
+export function clusterDeployerOf({ units }: ResolvedEntryPoint): Deployer | undefined {
+  return units.find(({ by }) => by && by.object.kind === by.deployer.naming.clusterKind)?.by?.deployer;
+}
+
+export function isWholeCluster(entryPoint: ResolvedEntryPoint): boolean {
+  return clusterDeployerOf(entryPoint) !== undefined;
+}
+
+/** The name that an entry point has among many others. */
+export function longNameOf({ folder, variant, isUnlisted }: ResolvedEntryPoint, focus: string): string {
+  const suffix = variant || (isUnlisted ? "unlisted" : undefined);
+  return suffix ? `${pathName(folder, focus)}@${suffix}` : pathName(folder, focus);
 }
 
 function pathName(folder: string, focus: string): string {

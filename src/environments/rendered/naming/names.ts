@@ -1,61 +1,70 @@
 import type { DeployedUnit } from "../../../deployers/deployed-unit.js";
-import { code } from "../../../prose.js";
-import type { ResolvedEntryPoint } from "../discovered.js";
-import { clusterFolderOf, entryPointNamer } from "./entry-point-names.js";
-import { installationNamer, localClusterNaming } from "./local-cluster.js";
+import { parentOf } from "../../../files/paths.js";
+import type { SideName } from "../../plain/divide.js";
+import { type Discovery, guessedAncestor, type ResolvedEntryPoint } from "../discovered.js";
+import { declaredNamer, type EnvironmentName } from "./declared-names.js";
+import { isWholeCluster } from "./entry-point-names.js";
+import { formerNamer } from "./former-names.js";
+import { overlayNames, type SideEntryPoints } from "./overlays.js";
 
-export interface EnvironmentName {
-  readonly name: string;
-  /** Why it is an environment, in a few words. */
-  readonly origin: string;
+export type { EnvironmentName };
+
+export type SideToName = SideEntryPoints & Pick<Discovery, "absorbed">;
+
+/** Where a unit goes. */
+export interface Placement extends EnvironmentName {
+  /** Equal for the units of an environment that are certainly deployed together. */
+  readonly app: string;
+  readonly formerNames: readonly string[];
 }
 
-/**
- * Says which environment a unit is in. That is the first there is of: the policy's name, the cluster that its deployer
- * names, the cluster that its deployer runs in, and the entry point. It sees both sides, so that names agree on both.
- */
-export function environmentNamer(
-  sides: readonly (readonly ResolvedEntryPoint[])[],
+/** The app of all that the policy or a deployer sends to a cluster by name. */
+const DECLARED = "";
+
+/** Says which environment a unit is in. It sees both sides, so that names agree on both. */
+export async function environmentNamer(
+  sides: Readonly<Record<SideName, SideToName>>,
   focus: string,
-): (entryPoint: ResolvedEntryPoint, unit: DeployedUnit) => EnvironmentName {
-  const entryPointName = entryPointNamer(sides.flat(), focus);
-  const installationName = installationNamer(sides, entryPointName);
-  return (entryPoint, unit) =>
-    fromPolicy(entryPoint, unit) ??
-    fromTargetCluster(unit) ??
-    fromLocalCluster(entryPoint, unit, installationName) ?? {
-      name: entryPointName(entryPoint),
-      origin: originOf(entryPoint),
-    };
+): Promise<(side: SideName, entryPoint: ResolvedEntryPoint, unit: DeployedUnit) => Placement> {
+  const both = [sides.head, sides.base];
+  const declaredName = declaredNamer(
+    both.map(({ entryPoints }) => entryPoints),
+    focus,
+  );
+  const taken = new Set<string>();
+  const unnamed = new Set<ResolvedEntryPoint>();
+  for (const entryPoint of both.flatMap(({ entryPoints }) => entryPoints)) {
+    for (const unit of entryPoint.units) {
+      const { name, isEntryPointName } = declaredName(entryPoint, unit);
+      if (!isEntryPointName && !guessedAncestor(unit)) taken.add(name);
+      // One that only sends things elsewhere is no overlay.
+      if (isEntryPointName && (unit.by || entryPoint.units.every(({ by }) => !by))) unnamed.add(entryPoint);
+    }
+  }
+  const overlayName = await overlayNames(
+    both.map((side) => ({ ...side, entryPoints: side.entryPoints.filter((each) => unnamed.has(each)) })),
+    (name) => taken.has(name),
+  );
+  const formerNamesOf = formerNamer(sides, focus);
+
+  return (side, entryPoint, unit) => {
+    const { name, origin, isEntryPointName } = declaredName(entryPoint, unit);
+    const formerNames = formerNamesOf(side, entryPoint, unit);
+    const guessed = guessedAppOf(unit);
+    const { stage, policyName, key } = entryPoint;
+    if (stage !== undefined && policyName === undefined && unit.cluster === undefined)
+      return { name: stage, origin: entryPoint.origin, app: guessed ?? key, formerNames };
+    if (!isEntryPointName || guessed) return { name, origin, app: guessed ?? DECLARED, formerNames };
+    const overlay = overlayName(entryPoint);
+    const all = [...formerNames, ...(overlay ? [overlay.stage] : [])];
+    if (overlay?.cluster === undefined) return { name, origin, app: DECLARED, formerNames: all };
+    return { name: overlay.cluster, origin, app: isWholeCluster(entryPoint) ? DECLARED : key, formerNames: all };
+  };
 }
 
-function fromPolicy(
-  { policyName, units, origin }: ResolvedEntryPoint,
-  { cluster }: DeployedUnit,
-): EnvironmentName | undefined {
-  if (policyName === undefined) return undefined;
-  const hasOtherClusters = units.some((other) => other.cluster !== undefined && other.cluster !== cluster);
-  return { name: cluster && hasOtherClusters ? `${policyName}/${cluster}` : policyName, origin };
-}
-
-function fromTargetCluster(unit: DeployedUnit): EnvironmentName | undefined {
-  if (unit.cluster === undefined || !unit.by) return undefined;
-  return { name: unit.cluster, origin: (localClusterNaming(unit) ?? unit.by.deployer.naming).clusterOrigin };
-}
-
-function fromLocalCluster(
-  entryPoint: ResolvedEntryPoint,
-  unit: DeployedUnit,
-  installationName: (entryPoint: ResolvedEntryPoint) => string | undefined,
-): EnvironmentName | undefined {
-  const naming = localClusterNaming(unit);
-  if (naming?.localCluster === undefined) return undefined;
-  // Where another deployer makes the entry point a cluster, this one runs in that cluster.
-  if (entryPoint.units.some((other) => other.by && !localClusterNaming(other))) return undefined;
-  return { name: installationName(entryPoint) ?? naming.localCluster, origin: naming.clusterOrigin };
-}
-
-function originOf({ units, folder, origin }: ResolvedEntryPoint): string {
-  const deployer = units.find(({ by }) => by && by.object.kind === by.deployer.naming.clusterKind)?.by?.deployer;
-  return deployer ? `the ${deployer.name} entry point ${code(clusterFolderOf(folder) || ".")}` : origin;
+/** One GitOps object may be pointed at different overlays from different entry points. */
+function guessedAppOf(unit: DeployedUnit): string | undefined {
+  const guessed = guessedAncestor(unit);
+  const [file = ""] = guessed?.unit.inputs ?? [];
+  return guessed && `${guessed.id} ${parentOf(file)}`;
 }

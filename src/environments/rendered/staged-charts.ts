@@ -1,0 +1,65 @@
+import { chainOf, type DeployedUnit } from "../../deployers/deployed-unit.js";
+import { leavesOf } from "../../files/yaml/fields.js";
+import { inNamespace } from "../../platform/kinds.js";
+import { code } from "../../prose.js";
+import { followedBy } from "../../renderers/render-unit.js";
+import type { EntryPoint, ResolvedEntryPoint } from "./discovered.js";
+
+/** What a template or a variable leaves where the stage is not given. */
+const UNSET = String.raw`(?:|<no value>|<nil>|%!s\(<nil>\)|\$\{?\w+\}?)`;
+const STAGELESS_VALUES = new RegExp(String.raw`(?:^|/)(?:values[-._/]${UNSET}|${UNSET}[-._]values)\.ya?ml$`);
+
+/**
+ * Charts that a GitOps object deploys with `values-<stage>.yaml`, where the stage is given only at install time. Such a
+ * chart is deployed once for each of its values files, and never with its defaults alone.
+ */
+export class StagedCharts {
+  /** The `Chart.yaml` of each chart that has values files. */
+  readonly #withVariants: readonly string[];
+  /** Those found to be staged, with the namespace that they are deployed into. */
+  readonly #namespaces = new Map<string, string | null>();
+
+  constructor(candidates: readonly EntryPoint[]) {
+    const markers = candidates.flatMap(({ variant, markers }) => (variant === undefined ? [] : markers));
+    this.#withVariants = [...new Set(markers)];
+  }
+
+  /** Takes out the units that deploy such a chart with no stage, so that its values files are left as entry points. */
+  withoutStageless(units: readonly DeployedUnit[]): DeployedUnit[] {
+    const stageless = new Set<DeployedUnit>();
+    for (const each of units.filter(namesNoStage)) {
+      const chart = this.#withVariants.find((path) => each.unit.inputs.has(path));
+      if (chart === undefined) continue;
+      stageless.add(each);
+      this.#namespaces.set(chart, each.by?.namespace ?? null);
+    }
+    return units.filter((each) => !stageless.has(each) && !chainOf(each).some(({ parent }) => stageless.has(parent)));
+  }
+
+  /** Names the stage of each of their values files, and drops their defaults. */
+  atEachStage(entryPoints: readonly ResolvedEntryPoint[]): ResolvedEntryPoint[] {
+    return entryPoints.flatMap((entryPoint) => {
+      const { markers, variant, folder, units } = entryPoint;
+      const namespace = this.#namespaces.get(markers[0] ?? "");
+      if (namespace === undefined) return [entryPoint];
+      if (variant === undefined) return [];
+      const origin = `a values file of ${code(folder || ".")}, which is installed once for each stage`;
+      return [{ ...entryPoint, stage: variant, origin, units: units.map((each) => placed(each, namespace)) }];
+    });
+  }
+}
+
+function namesNoStage({ by }: DeployedUnit): boolean {
+  return [...leavesOf(by?.object.body.spec)].some(
+    ([path, value]) => /^values?Files$/.test(String(path.at(-2))) && STAGELESS_VALUES.test(String(value)),
+  );
+}
+
+function placed(deployed: DeployedUnit, namespace: string | null): DeployedUnit {
+  if (deployed.by) return deployed;
+  const unit = followedBy(deployed.unit, namespace, (rendering) => ({
+    ...rendering,
+    manifests: rendering.manifests.map((manifest) => inNamespace(manifest, manifest.namespace ?? namespace)),
+  }));
+  return { ...deployed, unit };
+}
