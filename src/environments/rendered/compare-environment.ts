@@ -60,11 +60,17 @@ async function compareApps(
   const compared = { ...compare({ name: identity.name, origin }, units, !comparison.options.base), ...identity };
   const plain = await plainBaseOf(apps, comparison);
   if (plain.length === 0) return compared;
-  return { ...compared, base: { ...compared.base, manifests: withoutDuplicates([...plain, ...compared.base.manifests]) } };
+  return {
+    ...compared,
+    base: { ...compared.base, manifests: withoutDuplicates([...plain, ...compared.base.manifests]) },
+  };
 }
 
 /** Plain files that gain a kustomization were deployed before it too. */
-async function plainBaseOf(apps: readonly EnvironmentUnits[], { baseFiles, wasPlain }: Comparison): Promise<Manifest[]> {
+async function plainBaseOf(
+  apps: readonly EnvironmentUnits[],
+  { baseFiles, wasPlain }: Comparison,
+): Promise<Manifest[]> {
   const added = apps.filter(({ base, head }) => base.size === 0 && [...head.values()].every(({ by }) => !by));
   const paths = inputsOf(added.flatMap(({ head }) => [...head.values()])).filter(isManifestFile);
   return withFolderNamespaces(await baseFiles.parse(paths.filter(wasPlain)), baseFiles.reader.adopted);

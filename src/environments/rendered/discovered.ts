@@ -27,7 +27,9 @@ export interface Discovery {
 
 /** An entry point with just its own unit. */
 export function standingAlone({ unit, ...entryPoint }: EntryPoint): ResolvedEntryPoint {
-  return { ...entryPoint, units: [{ id: entryPoint.key, unit }] };
+  const { key, mayBeDependency, variant } = entryPoint;
+  const undeployedChart: "defaults" | "values" = variant === undefined ? "defaults" : "values";
+  return { ...entryPoint, units: [{ id: key, unit, ...(mayBeDependency && { undeployedChart }) }] };
 }
 
 export function filesReadBy(entryPoints: readonly ResolvedEntryPoint[]): Set<string> {

@@ -54,7 +54,13 @@ export async function groupByEnvironment(
 }
 
 function emptyEnvironment(name: EnvironmentName): EnvironmentUnits {
-  return { ...name, base: new Map(), head: new Map(), apps: new Map(), formerNamesOn: { base: new Set(), head: new Set() } };
+  return {
+    ...name,
+    base: new Map(),
+    head: new Map(),
+    apps: new Map(),
+    formerNamesOn: { base: new Set(), head: new Set() },
+  };
 }
 
 /** Its names on some sides. A longer former name is that of one app, and so the more specific. */

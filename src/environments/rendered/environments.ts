@@ -8,15 +8,15 @@ import { RENDER_LIMITS } from "../../renderers/sandbox.js";
 import type { NameSource } from "../directory.js";
 import type { Environment, EnvironmentChange } from "../environment.js";
 import { type LoadOptions, setsPaths } from "../load-options.js";
+import type { SideName } from "../plain/divide.js";
 import { pairRenamed } from "../renames.js";
 import { openRenderContexts, type RenderContexts } from "../render-context.js";
 import { withIneffectiveValues } from "./compare.js";
 import { compareEnvironment } from "./compare-environment.js";
-import type { SideName } from "../plain/divide.js";
-import { withRenderCommands } from "./from-commands.js";
 import type { Discovery } from "./discovered.js";
 import { discover } from "./discovery.js";
 import { type EnvironmentUnits, groupByEnvironment, identityOf, isReached } from "./environment-units.js";
+import { withRenderCommands } from "./from-commands.js";
 import { discoverFromPolicy } from "./from-policy.js";
 import { bridgeFailures } from "./render.js";
 
@@ -61,7 +61,8 @@ export async function renderEnvironments(
     return {
       changes: pairRenamed(changes),
       names: new Set(environments.map(({ name }) => name)),
-      nameSource: async (side) => environments.filter((each) => each[side].size > 0).map((each) => identityOf(each, [side])),
+      nameSource: async (side) =>
+        environments.filter((each) => each[side].size > 0).map((each) => identityOf(each, [side])),
       // What a file is on the head decides, so that it is plain on both sides or on neither.
       claims: (path) => head.claims(path) || (base.claims(path) && !files.head.listing.has(path)),
     };

@@ -1,6 +1,11 @@
 import { type DeployedUnit, inputsOf } from "../../deployers/deployed-unit.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
-import { bearsOnOtherNamespaces, FAR_REACHING_KIND_NAMES, isClusterWide, joinsNamespaces } from "../../platform/kinds.js";
+import {
+  bearsOnOtherNamespaces,
+  FAR_REACHING_KIND_NAMES,
+  isClusterWide,
+  joinsNamespaces,
+} from "../../platform/kinds.js";
 import { remember } from "../../remember.js";
 import type { Checkout } from "../../renderers/checkout.js";
 import { type EnvironmentUnits, isReached } from "./environment-units.js";
@@ -14,7 +19,11 @@ export function appsOf(environment: EnvironmentUnits): EnvironmentUnits[] {
   const apps = new Map<string | undefined, EnvironmentUnits>();
   for (const side of ["head", "base"] as const) {
     for (const [id, unit] of environment[side]) {
-      const app = remember(apps, environment.apps.get(id), () => ({ ...environment, base: new Map(), head: new Map() }));
+      const app = remember(apps, environment.apps.get(id), () => ({
+        ...environment,
+        base: new Map(),
+        head: new Map(),
+      }));
       app[side].set(id, unit);
     }
   }

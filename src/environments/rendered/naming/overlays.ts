@@ -48,7 +48,8 @@ export async function overlayNames(
   return (entryPoint) => {
     const [stage, name] = [stageOf(entryPoint), proposed(entryPoint)];
     if (stage === undefined || name === undefined) return undefined;
-    const isApart = apart.has(entryPoint.key) || isTaken(name) || (wholeClusters.has(name) && !isWholeCluster(entryPoint));
+    const isApart =
+      apart.has(entryPoint.key) || isTaken(name) || (wholeClusters.has(name) && !isWholeCluster(entryPoint));
     return { stage, cluster: isApart ? undefined : name };
   };
 }
@@ -80,7 +81,9 @@ function stagePathFor(entryPoint: ResolvedEntryPoint, recurring: ReadonlySet<str
   if (variant !== undefined) {
     // `prod/web` with `values-staging.yaml` says two things.
     const isPlace = isPlaceName(variant) || recurring.has(variant);
-    return isPlace && !path && !/(^|\/)(examples?|samples?|tests?)\//.test(folder) ? { name: variant, rest: "" } : undefined;
+    return isPlace && !path && !/(^|\/)(examples?|samples?|tests?)\//.test(folder)
+      ? { name: variant, rest: "" }
+      : undefined;
   }
   // All that is below `clusters` names the cluster that a deployer is installed in.
   if (path && isWholeCluster(entryPoint)) return { name: [path.name, path.rest].filter(Boolean).join("/"), rest: "" };
