@@ -1,14 +1,17 @@
-import { type Document, parseDocuments } from "../../files/yaml/document.js";
-import { fieldOf, itemsOf, objectAt, textAt } from "../../files/yaml/fields.js";
-import { type FieldPath, type Manifest, type ManifestSource, valueAt } from "../../kubernetes/manifest.js";
+import type { Document } from "../../files/yaml/document.js";
+import { itemsOf, textsAt } from "../../files/yaml/fields.js";
+import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
+import { code } from "../../prose.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
-import { mergeValues } from "../../renderers/helm/values.js";
 import { catchUnavailable } from "../../renderers/render-unit.js";
 import type { DeployerContext, UnitRequest } from "../deployer.js";
 import { specOf } from "../spec.js";
 import { unresolvedRequest } from "../units.js";
 import { applicationRequests } from "./application.js";
-import { generate } from "./generators.js";
+import { applicationsOf, type GeneratedApplication } from "./application-set-applications.js";
+import { knownClusters } from "./clusters.js";
+import { clusterGeneratorsIn, goesToGuess, guessedApplications } from "./clusters-guessed.js";
+import { selectedClusters } from "./generators.js";
 import { Templates } from "./templates.js";
 
 /** A generator that cannot be run costs only its own Applications. */
@@ -16,8 +19,9 @@ export async function applicationSetRequests(context: DeployerContext, set: Mani
   const requests = itemsOf(specOf(set), "generators").map((generator, index) =>
     catchUnavailable(
       async () => {
-        const applications = await applicationsOf(context, set, generator);
-        return (await Promise.all(applications.map((each) => applicationRequests(context, each)))).flat();
+        const generated = await generatedBy(context, set, generator);
+        refuseDuplicates(generated);
+        return (await Promise.all(generated.map((each) => requestsFor(context, set, each)))).flat();
       },
       (error) => [unresolvedRequest(set, error, index)],
     ),
@@ -25,40 +29,44 @@ export async function applicationSetRequests(context: DeployerContext, set: Mani
   return (await Promise.all(requests)).flat();
 }
 
-/** The Applications that one of a set's generators makes. */
-async function applicationsOf(context: DeployerContext, set: Manifest, generator: Document): Promise<Manifest[]> {
-  const spec = specOf(set);
-  const templates = new Templates(valueAt(spec.value, ["goTemplate"]) === true, context.sandbox);
-  const generated = await generate(context, templates, generator);
-  const template = fieldOf(spec, "template");
-  const whole = {
-    body: mergeValues(objectAt(template.value), generated[0]?.template),
-    patch: textAt(spec.value, "templatePatch"),
-  };
-  const filled = await templates.fill(
-    whole,
-    generated.map(({ values }) => values),
-  );
-  return generated.map(({ written }, index) => {
-    const { documents, broken } = parseDocuments("", textAt(filled[index], "patch") ?? "");
-    if (broken.length > 0)
-      throw new RenderUnavailableError("Its `templatePatch` does not parse once it is filled in.", { kind: "invalid" });
-    const body = mergeValues(objectAt(filled[index], "body"), documents[0]?.value);
-    const name = textAt(body, "metadata", "name") ?? `${set.name}-${index}`;
-    return { ...set, kind: "Application", name, body, source: generatedSource(template, written) };
-  });
+async function generatedBy(context: DeployerContext, set: Manifest, generator: Document): Promise<GeneratedApplication[]> {
+  const spec = specOf(set).value;
+  const isStrict = textsAt(spec, "goTemplateOptions").includes("missingkey=error");
+  const templates = new Templates(valueAt(spec, ["goTemplate"]) === true, context.sandbox, isStrict);
+  const [selecting] = clusterGeneratorsIn(generator.value);
+  if (selecting === undefined) return applicationsOf({ context, templates, clusters: [] }, set, generator);
+
+  const { checkout, statedClusters, deployed } = context;
+  const { clusters, listedBy } = await knownClusters(checkout, statedClusters, deployed.ofKind("Secret"));
+  const run = { context, templates, clusters };
+  // A repository that selects none of its own Secrets has more clusters than it shows.
+  const isTemplated = JSON.stringify(valueAt(selecting, ["selector"]) ?? "").includes("{{");
+  const isKnown = listedBy === "policy" || (listedBy && (isTemplated || selectedClusters(run, selecting).length > 0));
+  return (isKnown ? applicationsOf : guessedApplications)(run, set, generator);
 }
 
-/** A field that is one parameter and no more stands where the parameter is written. Any other is in the template. */
-function generatedSource(template: Document, written: readonly Document[]): ManifestSource {
-  const parameterAt = (path: FieldPath): Document | undefined => {
-    const name = /^\{\{\s*\.?([\w.-]+)\s*\}\}$/.exec(String(valueAt(template.value, path)))?.[1];
-    const fields = name === undefined ? [] : written.map((each) => fieldOf(each, ...name.split(".")));
-    return fields.find(({ value }) => value !== undefined);
+/** Mirrors `validateGeneratedApplications`. */
+function refuseDuplicates(generated: readonly GeneratedApplication[]): void {
+  const names = generated.filter(({ guess }) => !guess).map(({ application }) => application.name);
+  const twice = names.find((name, index) => names.indexOf(name) !== index);
+  if (twice === undefined) return;
+  const reason = `It makes two Applications named ${code(twice)}, which Argo CD refuses.`;
+  throw new RenderUnavailableError(reason, { kind: "invalid" });
+}
+
+async function requestsFor(
+  context: DeployerContext,
+  set: Manifest,
+  { application, files, guess }: GeneratedApplication,
+): Promise<UnitRequest[]> {
+  const requests = await applicationRequests(context, application);
+  const placement = guess && {
+    isClusterGuessed: true,
+    ...((guess.cluster !== undefined || goesToGuess(application)) && { cluster: guess.cluster }),
   };
-  return {
-    file: template.source.file,
-    locate: (path) => parameterAt(path)?.source.locate([]) ?? template.source.locate(path),
-    rewrite: (path, value) => parameterAt(path)?.source.rewrite([], String(value)),
-  };
+  return requests.map(({ unit, ...request }) => ({
+    ...request,
+    ...placement,
+    unit: { ...unit, inputs: new Set([...unit.inputs, ...files]) },
+  }));
 }

@@ -7,7 +7,8 @@ import { lastClauses } from "../../renderers/output.js";
 import type { Sandbox } from "../../renderers/sandbox.js";
 
 const PLACEHOLDER = /\{\{\s*([^{}]*?)\s*\}\}/g;
-/** Argo CD's one function that Helm lacks, where a pipeline ends in it. */
+const FIELD = /^(\.\w+)+$/;
+/** Helm lacks this function of Argo CD. It is stood in for where a pipeline ends in it. */
 const NORMALIZE = `{{- define "normalize" }}{{ regexReplaceAll "[^-a-z0-9.]" (lower .) "-" | trunc 253 | trimAll "-." }}{{ end }}`;
 
 export function normalized(name: string): string {
@@ -22,6 +23,10 @@ export function flattened(values: JsonObject): Map<string, string> {
   return new Map([...leavesOf(values)].map(([path, value]) => [path.join("."), String(value)]));
 }
 
+function namesOnlyFields(text: string): boolean {
+  return [...text.matchAll(PLACEHOLDER)].every(([, name = ""]) => FIELD.test(name));
+}
+
 function mapTexts(value: unknown, convert: (text: string) => string): unknown {
   if (typeof value === "string") return convert(value);
   if (Array.isArray(value)) return value.map((item) => mapTexts(item, convert));
@@ -34,6 +39,8 @@ export class Templates {
   constructor(
     readonly isGo: boolean,
     private readonly sandbox: Sandbox,
+    /** Set by `missingkey=error` among the `goTemplateOptions`. */
+    private readonly refusesMissingKeys = false,
   ) {}
 
   /** One result for each set of parameters. With `partly`, what a later generator fills in is left for it. */
@@ -42,12 +49,14 @@ export class Templates {
     const filled = sets.map((values) => {
       const flat = flattened(values);
       const lookUp = (name: string): unknown =>
-        !this.isGo ? flat.get(name) : /^(\.\w+)+$/.test(name) ? valueAt(values, name.slice(1).split(".")) : undefined;
+        !this.isGo ? flat.get(name) : FIELD.test(name) ? valueAt(values, name.slice(1).split(".")) : undefined;
       return (text: string): string =>
         text.replace(PLACEHOLDER, (whole, name) => {
           const value = lookUp(name);
           if (value !== undefined && typeof value !== "object") return String(value);
-          if (this.isGo && !(partly && /^(\.\w+)+$/.test(name))) programs.add(text);
+          if (!this.isGo || (partly && FIELD.test(name))) return whole;
+          if (value === undefined && namesOnlyFields(text)) return this.#missing(name);
+          programs.add(text);
           return whole;
         });
     });
@@ -60,6 +69,13 @@ export class Templates {
         programs.has(text) ? String(valueAt(results, [index, texts.indexOf(text)])) : convert(text),
       ),
     );
+  }
+
+  #missing(field: string): string {
+    if (!this.refusesMissingKeys) return "<no value>";
+    throw new RenderUnavailableError(`Its template names ${code(field)}, which its generator does not give.`, {
+      kind: "invalid",
+    });
   }
 
   async #runInHelm(texts: readonly string[], sets: readonly JsonObject[]): Promise<unknown> {
