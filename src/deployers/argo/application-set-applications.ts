@@ -10,8 +10,13 @@ export interface GeneratedApplication {
   readonly application: Manifest;
   /** The files that its parameters were read from. */
   readonly files: readonly string[];
-  /** Set where the clusters are not known: the name of its overlay or cluster, if anything gives one. */
-  readonly guess?: { readonly cluster: string | undefined };
+  /** Set where the clusters are not known. */
+  readonly guess?: {
+    /** In place of its destination: the name of its overlay or cluster, if anything gives one. */
+    readonly placement?: { readonly cluster: string | undefined };
+    /** Whether it lacks values that the real cluster gives, so that a refusal proves nothing. */
+    readonly isIncomplete: boolean;
+  };
 }
 
 /** The Applications that one of a set's generators makes, as in `GenerateApplications`. */
@@ -48,7 +53,9 @@ export async function applicationsOf(
 function withoutEmpty(value: unknown): unknown {
   if (!isObject(value)) return value;
   const isSet = (each: unknown): boolean => Boolean(each) && !(Array.isArray(each) && each.length === 0);
-  return Object.fromEntries(Object.entries(value).flatMap(([key, each]) => (isSet(each) ? [[key, withoutEmpty(each)]] : [])));
+  return Object.fromEntries(
+    Object.entries(value).flatMap(([key, each]) => (isSet(each) ? [[key, withoutEmpty(each)]] : [])),
+  );
 }
 
 function patched(filled: unknown): Manifest["body"] {
@@ -62,7 +69,8 @@ function patched(filled: unknown): Manifest["body"] {
 function generatedSource(template: Document, written: readonly Document[]): ManifestSource {
   const parameterAt = (path: FieldPath): Document | undefined => {
     const name = /^\{\{\s*\.?([\w.-]+)\s*\}\}$/.exec(String(valueAt(template.value, path)))?.[1];
-    const fields = name === undefined ? [] : written.flatMap((each) => [fieldOf(each, name), fieldOf(each, ...name.split("."))]);
+    const fields =
+      name === undefined ? [] : written.flatMap((each) => [fieldOf(each, name), fieldOf(each, ...name.split("."))]);
     return fields.find(({ value }) => value !== undefined);
   };
   return {

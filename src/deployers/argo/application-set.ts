@@ -3,14 +3,14 @@ import { itemsOf, textsAt } from "../../files/yaml/fields.js";
 import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
-import { catchUnavailable } from "../../renderers/render-unit.js";
+import { catchUnavailable, followedBy, type RenderUnit } from "../../renderers/render-unit.js";
 import type { DeployerContext, UnitRequest } from "../deployer.js";
 import { specOf } from "../spec.js";
 import { unresolvedRequest } from "../units.js";
 import { applicationRequests } from "./application.js";
 import { applicationsOf, type GeneratedApplication } from "./application-set-applications.js";
 import { knownClusters } from "./clusters.js";
-import { clusterGeneratorsIn, goesToGuess, guessedApplications } from "./clusters-guessed.js";
+import { clusterGeneratorsIn, guessedApplications } from "./clusters-guessed.js";
 import { selectedClusters } from "./generators.js";
 import { Templates } from "./templates.js";
 
@@ -21,7 +21,7 @@ export async function applicationSetRequests(context: DeployerContext, set: Mani
       async () => {
         const generated = await generatedBy(context, set, generator);
         refuseDuplicates(generated);
-        return (await Promise.all(generated.map((each) => requestsFor(context, set, each)))).flat();
+        return (await Promise.all(generated.map((each) => requestsFor(context, each)))).flat();
       },
       (error) => [unresolvedRequest(set, error, index)],
     ),
@@ -29,7 +29,11 @@ export async function applicationSetRequests(context: DeployerContext, set: Mani
   return (await Promise.all(requests)).flat();
 }
 
-async function generatedBy(context: DeployerContext, set: Manifest, generator: Document): Promise<GeneratedApplication[]> {
+async function generatedBy(
+  context: DeployerContext,
+  set: Manifest,
+  generator: Document,
+): Promise<GeneratedApplication[]> {
   const spec = specOf(set).value;
   const isStrict = textsAt(spec, "goTemplateOptions").includes("missingkey=error");
   const templates = new Templates(valueAt(spec, ["goTemplate"]) === true, context.sandbox, isStrict);
@@ -56,17 +60,16 @@ function refuseDuplicates(generated: readonly GeneratedApplication[]): void {
 
 async function requestsFor(
   context: DeployerContext,
-  set: Manifest,
   { application, files, guess }: GeneratedApplication,
 ): Promise<UnitRequest[]> {
   const requests = await applicationRequests(context, application);
-  const placement = guess && {
-    isClusterGuessed: true,
-    ...((guess.cluster !== undefined || goesToGuess(application)) && { cluster: guess.cluster }),
-  };
   return requests.map(({ unit, ...request }) => ({
     ...request,
-    ...placement,
-    unit: { ...unit, inputs: new Set([...unit.inputs, ...files]) },
+    ...(guess && { isClusterGuessed: true, ...guess.placement }),
+    unit: { ...(guess?.isIncomplete ? withoutBlame(unit) : unit), inputs: new Set([...unit.inputs, ...files]) },
   }));
+}
+
+function withoutBlame(unit: RenderUnit): RenderUnit {
+  return followedBy(unit, null, ({ failure, ...rest }) => ({ ...rest, failure: failure && { ...failure, blame: "never" } }));
 }

@@ -1,8 +1,8 @@
 import { relativeTo } from "../../files/globs.js";
 import { parentOf } from "../../files/paths.js";
 import type { Document } from "../../files/yaml/document.js";
-import { listAt, objectAt, textAt, textsAt } from "../../files/yaml/fields.js";
-import { isObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
+import { leavesOf, listAt, objectAt, textAt, textsAt } from "../../files/yaml/fields.js";
+import { type FieldPath, isObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { isStageName, mentionsStage } from "../../stage-names.js";
 import type { DeployerContext } from "../deployer.js";
@@ -11,6 +11,7 @@ import { applicationsOf, type GeneratedApplication } from "./application-set-app
 import { type ArgoCluster, SECRET_TYPE } from "./clusters.js";
 import type { GeneratorRun } from "./generators.js";
 import { sourcesOf } from "./sources.js";
+import { normalized } from "./templates.js";
 
 /** Stands for a cluster's name, or with a number for one of its labels. It survives `normalize` and `lower`. */
 const UNKNOWN = "unknown0cluster";
@@ -18,6 +19,8 @@ const UNKNOWNS = /unknown0cluster\d*/g;
 const MOST_GUESSES = 200;
 /** `metadata.labels.env`, or `index .metadata.labels "env"`. */
 const METADATA_KEY = /metadata\.(labels|annotations)(?:\.([\w./-]+)|\s+\\"([^"\\]+)\\")/g;
+const SIZE = /replica|\bcpu|memory|storage\b|size\b/i;
+const LIST_THEM = "List them under `clusters` in the policy.";
 const NO_OVERLAY = /^_?(bases?|common|shared|components?|templates?)$/;
 
 /** A cluster that the set speaks of. */
@@ -55,27 +58,46 @@ export async function guessedApplications(
     for (const generated of await runFor(cluster)) {
       const paths = ownPathsOf(run.context, generated.application);
       const open = paths.find((path) => path.includes(UNKNOWN));
-      const more = open === undefined ? [] : bindingsOf(run.context, open).map((each) => bound({ cluster, label }, each));
+      const more =
+        open === undefined ? [] : bindingsOf(run.context, open).map((each) => bound({ cluster, label }, each));
       for (const each of more) {
         if (!tried.has(JSON.stringify(each.cluster))) guesses.push(each);
         tried.add(JSON.stringify(each.cluster));
       }
       if (open !== undefined || !paths.every((path) => isThere(run.context, path))) continue;
       const name = label ?? stageIn(paths) ?? selectedBy(generator.value);
-      found.set(`${name} ${generated.application.name}`, { ...generated, guess: { cluster: name } });
+      found.set(`${name} ${generated.application.name}`, settled(generated, name));
     }
   }
   if (found.size > 0) return [...found.values()];
   throw new RenderUnavailableError(
-    "Its clusters are not known, and nothing that its template names is here. List them under `clusters` in the policy.",
+    `Its clusters are not known, and nothing that its template names is here. ${LIST_THEM}`,
     { kind: "unsupported" },
   );
 }
 
-/** Whether an Application goes to the cluster that was guessed, as opposed to one that the template names outright. */
-export function goesToGuess({ body }: Manifest): boolean {
-  const destination = textAt(body, "spec", "destination", "name") ?? textAt(body, "spec", "destination", "server") ?? "";
-  return destination.includes(UNKNOWN);
+/** Puts the cluster's name where stand-ins are left. No size may rest on one. */
+function settled({ application, files }: GeneratedApplication, name: string | undefined): GeneratedApplication {
+  const open = [...leavesOf(application.body.spec)].filter(([, value]) => String(value).includes(UNKNOWN));
+  const isSize = ([path, value]: [FieldPath, unknown]): boolean => {
+    const parameter = textAt(application.body.spec, ...path.slice(0, -1), "name");
+    const lines = String(value).split("\n").filter((line) => line.includes(UNKNOWN));
+    return path[0] !== "destination" && SIZE.test([path.at(-1), parameter, ...lines.map((line) => line.split(UNKNOWN)[0])].join(" "));
+  };
+  if (open.some(isSize)) {
+    const reason = `A size comes from the labels of clusters that are not known. ${LIST_THEM}`;
+    throw new RenderUnavailableError(reason, { kind: "unsupported" });
+  }
+  const filled = (text: string): string => text.replace(UNKNOWNS, normalized(name ?? "cluster"));
+  const goesThere = open.some(([[field, key]]) => field === "destination" && key !== "namespace");
+  return {
+    application: { ...application, name: filled(application.name), body: JSON.parse(filled(JSON.stringify(application.body))) },
+    files,
+    guess: {
+      ...((name !== undefined || goesThere) && { placement: { cluster: name } }),
+      isIncomplete: open.some(([[field]]) => field !== "destination"),
+    },
+  };
 }
 
 /** It has a stand-in for each label and annotation that the set reads. */
@@ -98,10 +120,14 @@ function singledOut(generator: unknown, any: ArgoCluster): Guess[] {
     .flatMap((element): Guess[] => {
       const keyed = (key: string): string | undefined => (keys.includes(key) ? textAt(element, key) : undefined);
       const [name, server] = [keyed("name") ?? keyed("nameNormalized"), keyed("server")];
-      const labels = keys.flatMap((key) => (key.startsWith("metadata.labels.") ? [[key.slice(16), keyed(key) ?? ""]] : []));
+      const labels = keys.flatMap((key) =>
+        key.startsWith("metadata.labels.") ? [[key.slice(16), keyed(key) ?? ""]] : [],
+      );
       const label = name ?? server?.replace(/^\w+:\/\/|\/$/g, "") ?? labels[0]?.[1];
       const cluster = { ...any, ...(name && { name }), ...(server && { server }) };
-      return label ? [{ cluster: { ...cluster, labels: { ...any.labels, ...Object.fromEntries(labels) } }, label }] : [];
+      return label
+        ? [{ cluster: { ...cluster, labels: { ...any.labels, ...Object.fromEntries(labels) } }, label }]
+        : [];
     });
   const labelled = overrides.flatMap(clusterGeneratorsIn).map((settings) => ({
     cluster: { ...any, labels: { ...any.labels, ...requiredLabels(settings) } },
@@ -130,7 +156,9 @@ function selectedBy(generator: unknown): string | undefined {
 
 /** The last folder or values file that is named like a stage. A values file is more specific than its chart. */
 function stageIn(paths: readonly string[]): string | undefined {
-  const names = paths.flatMap((path) => path.split("/")).map((name) => name.replace(/^values[-._]|([-._]values)?\.ya?ml$/g, ""));
+  const names = paths
+    .flatMap((path) => path.split("/"))
+    .map((name) => name.replace(/^values[-._]|([-._]values)?\.ya?ml$/g, ""));
   // The first folders name the app, which may be `dev-portal`.
   const later = paths.flatMap((path) => names.filter((name) => path.split("/").slice(2).includes(name)));
   return names.findLast(isStageName) ?? later.findLast(mentionsStage);
@@ -152,7 +180,11 @@ function ownPathsOf({ own }: DeployerContext, application: Manifest): string[] {
       const holder = ref === undefined ? value : sources.find((each) => textAt(each.value, "ref") === ref)?.value;
       if (ref === undefined && folder === undefined) return [];
       const path = ref !== undefined ? rest : written.startsWith("/") ? written : pathFrom(folder ?? "", written);
-      return path && isOwn(holder, ref === undefined ? (folder ?? "") : path) && !(isOptional && !path.includes(UNKNOWN)) ? [path] : [];
+      return path &&
+        isOwn(holder, ref === undefined ? (folder ?? "") : path) &&
+        !(isOptional && !path.includes(UNKNOWN))
+        ? [path]
+        : [];
     });
     return [...(folder !== undefined && isOwn(value, folder) ? [folder] : []), ...files];
   });
@@ -174,7 +206,9 @@ function bindingsOf({ own, checkout }: DeployerContext, written: string): Map<st
   const paths = new Set<string>();
   for (const file of checkout.filesBelow(pathFrom(root, fixed) ?? root)) {
     if (/\.ya?ml$/.test(written)) paths.add(file);
-    else for (let folder = parentOf(file); folder !== "" && !paths.has(folder); folder = parentOf(folder)) paths.add(folder);
+    else
+      for (let folder = parentOf(file); folder !== "" && !paths.has(folder); folder = parentOf(folder))
+        paths.add(folder);
   }
   return [...paths].flatMap((path) => {
     const values = pattern.exec(relativeTo(root, path))?.slice(1);

@@ -72,7 +72,9 @@ function clusterOf(secret: Manifest): ArgoCluster | undefined {
   const name = data.get("name");
   if (secret.kind !== "Secret" || !name || /\{\{|\$\{/.test(name)) return undefined;
   const texts = (field: string): Record<string, string> =>
-    Object.fromEntries(Object.entries(objectAt(secret.body, "metadata", field)).map(([key, text]) => [key, String(text)]));
+    Object.fromEntries(
+      Object.entries(objectAt(secret.body, "metadata", field)).map(([key, text]) => [key, String(text)]),
+    );
   const server = data.get("server") ?? `https://${name}`;
   return { name, server, project: data.get("project"), labels: texts("labels"), annotations: texts("annotations") };
 }

@@ -29,7 +29,9 @@ export async function fromGit(context: DeployerContext, settings: Document, isGo
   if (rules.length === 0)
     throw new RenderUnavailableError("Its `git` generator has neither `directories` nor `files`.", { kind: "invalid" });
   const patterns = (exclude: boolean): string[] =>
-    rules.filter((rule) => (valueAt(rule, ["exclude"]) === true) === exclude).flatMap((rule) => textAt(rule, "path") ?? []);
+    rules
+      .filter((rule) => (valueAt(rule, ["exclude"]) === true) === exclude)
+      .flatMap((rule) => textAt(rule, "path") ?? []);
   const root = await rootOfRepository(context, settings, patterns(false)[0]?.replace(/[^/]*[*?[{].*/, "") ?? "");
   const matcher = isFiles ? pathspecMatcher : folderMatcher;
   const [isWanted, isExcluded] = [matcher(patterns(false)), matcher(patterns(true))];

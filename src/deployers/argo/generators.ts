@@ -77,7 +77,9 @@ async function fromList({ context, templates }: GeneratorRun, settings: Document
     if (key !== undefined) throw invalid(`Without \`goTemplate\`, the list's ${code(key)} must be a string in quotes.`);
   }
   const text = fieldOf(settings, "elementsYaml");
-  const more = embeddedDocuments(context.checkout, textAt(text.value) ?? "", text.source).flatMap((each) => itemsOf(each));
+  const more = embeddedDocuments(context.checkout, textAt(text.value) ?? "", text.source).flatMap((each) =>
+    itemsOf(each),
+  );
   return [...elements, ...more].map((item) => ({ values: objectAt(item.value), written: [item] }));
 }
 
@@ -99,7 +101,9 @@ export function selectedClusters(
   settings: unknown,
 ): ArgoCluster[] {
   const selector = readLabelSelector(Field.root(settings).at("selector")) ?? [];
-  const required = selector.filter(({ operator }) => operator === "In").map(({ key, values }) => [key, values[0] ?? ""]);
+  const required = selector
+    .filter(({ operator }) => operator === "In")
+    .map(({ key, values }) => [key, values[0] ?? ""]);
   const selected = clusters.flatMap((cluster): ArgoCluster[] => {
     const labels = { ...cluster.labels, [SECRET_TYPE]: "cluster" };
     // A guess has whatever labels it takes to be selected.
@@ -137,8 +141,7 @@ async function fromMatrix(run: GeneratorRun, settings: Document): Promise<Parame
     const value = await interpolated(run.templates, second.value, outer.values);
     const within = { ...run, outer: mergeValues(outer.values, run.outer) };
     for (const inner of await generate(within, { ...second, value })) {
-      const [clash] =
-        Object.entries(inner.values).find(([key, each]) => (outer.values[key] ?? each) !== each) ?? [];
+      const [clash] = Object.entries(inner.values).find(([key, each]) => (outer.values[key] ?? each) !== each) ?? [];
       if (clash !== undefined && !run.templates.isGo)
         throw invalid(`The generators of its \`matrix\` give ${code(clash)} different values.`);
       combined.push(laidOver(inner, outer));
@@ -154,8 +157,12 @@ async function interpolated(templates: Templates, generator: unknown, outer: Jso
     if (!isObject(settings)) return [kind, settings];
     const { values, generators, ...rest } = settings;
     const [filled] = await templates.fill(rest, [outer], true);
-    const nested = Array.isArray(generators) && (await Promise.all(generators.map((each) => interpolated(templates, each, outer))));
-    return [kind, { ...objectAt(filled), ...(values !== undefined && { values }), ...(nested && { generators: nested }) }];
+    const nested =
+      Array.isArray(generators) && (await Promise.all(generators.map((each) => interpolated(templates, each, outer))));
+    return [
+      kind,
+      { ...objectAt(filled), ...(values !== undefined && { values }), ...(nested && { generators: nested }) },
+    ];
   });
   return Object.fromEntries(await Promise.all(entries));
 }

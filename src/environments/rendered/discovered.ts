@@ -19,6 +19,8 @@ export interface Discovery {
   readonly entryPoints: readonly ResolvedEntryPoint[];
   /** Those that are deployed by objects which earlier releases did not follow, and that were environments there. */
   readonly absorbed?: readonly ResolvedEntryPoint[];
+  /** The names of the clusters that some objects know only by their hosts. */
+  readonly clusterNames?: ReadonlyMap<string, string>;
   /** The files that their units read. */
   readonly inputs: ReadonlySet<string>;
   /** Whether a file belongs to a renderer, and so is not a plain manifest. */

@@ -1,3 +1,4 @@
+import { clusterNamesByHost } from "../../deployers/argo/clusters.js";
 import type { RepositoryContext } from "../../deployers/resolver.js";
 import { parentOf } from "../../files/paths.js";
 import { isEnvironmentName } from "../plain/folder-names.js";
@@ -35,6 +36,9 @@ export async function discover(repository: RepositoryContext, wanted: (path: str
       ...(await sources.unmeasuredEntryPoints(context, isUnread)).map(standingAlone),
     ],
     absorbed: absorbedBy(roots, others),
+    clusterNames: roots.some(({ units }) => units.some(({ cluster }) => cluster !== undefined))
+      ? await clusterNamesByHost(context.checkout, repository.statedClusters)
+      : undefined,
     inputs,
     claims: (path) => inputs.has(path) || sources.claims(path) || listerOf(path) !== undefined,
   };

@@ -61,5 +61,5 @@ function placed(deployed: DeployedUnit, namespace: string | null): DeployedUnit 
     ...rendering,
     manifests: rendering.manifests.map((manifest) => inNamespace(manifest, manifest.namespace ?? namespace)),
   }));
-  return { ...deployed, unit };
+  return { ...deployed, unit, undeployedChart: undefined };
 }

@@ -9,7 +9,7 @@ import { overlayNames, type SideEntryPoints } from "./overlays.js";
 
 export type { EnvironmentName };
 
-export type SideToName = SideEntryPoints & Pick<Discovery, "absorbed">;
+export type SideToName = SideEntryPoints & Pick<Discovery, "absorbed" | "clusterNames">;
 
 /** Where a unit goes. */
 export interface Placement extends EnvironmentName {
@@ -54,7 +54,8 @@ export async function environmentNamer(
     const { stage, policyName, key } = entryPoint;
     if (stage !== undefined && policyName === undefined && unit.cluster === undefined)
       return { name: stage, origin: entryPoint.origin, app: guessed ?? key, formerNames };
-    if (!isEntryPointName || guessed) return { name, origin, app: guessed ?? DECLARED, formerNames };
+    const registered = sides.head.clusterNames?.get(name) ?? sides.base.clusterNames?.get(name);
+    if (!isEntryPointName || guessed) return { name: registered ?? name, origin, app: guessed ?? DECLARED, formerNames };
     const overlay = overlayName(entryPoint);
     const all = [...formerNames, ...(overlay ? [overlay.stage] : [])];
     if (overlay?.cluster === undefined) return { name, origin, app: DECLARED, formerNames: all };
