@@ -71,5 +71,8 @@ async function requestsFor(
 }
 
 function withoutBlame(unit: RenderUnit): RenderUnit {
-  return followedBy(unit, null, ({ failure, ...rest }) => ({ ...rest, failure: failure && { ...failure, blame: "never" } }));
+  return followedBy(unit, null, ({ failure, ...rest }) => ({
+    ...rest,
+    failure: failure && { ...failure, blame: "never" },
+  }));
 }

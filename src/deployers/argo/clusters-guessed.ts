@@ -81,8 +81,13 @@ function settled({ application, files }: GeneratedApplication, name: string | un
   const open = [...leavesOf(application.body.spec)].filter(([, value]) => String(value).includes(UNKNOWN));
   const isSize = ([path, value]: [FieldPath, unknown]): boolean => {
     const parameter = textAt(application.body.spec, ...path.slice(0, -1), "name");
-    const lines = String(value).split("\n").filter((line) => line.includes(UNKNOWN));
-    return path[0] !== "destination" && SIZE.test([path.at(-1), parameter, ...lines.map((line) => line.split(UNKNOWN)[0])].join(" "));
+    const lines = String(value)
+      .split("\n")
+      .filter((line) => line.includes(UNKNOWN));
+    return (
+      path[0] !== "destination" &&
+      SIZE.test([path.at(-1), parameter, ...lines.map((line) => line.split(UNKNOWN)[0])].join(" "))
+    );
   };
   if (open.some(isSize)) {
     const reason = `A size comes from the labels of clusters that are not known. ${LIST_THEM}`;
@@ -91,7 +96,11 @@ function settled({ application, files }: GeneratedApplication, name: string | un
   const filled = (text: string): string => text.replace(UNKNOWNS, normalized(name ?? "cluster"));
   const goesThere = open.some(([[field, key]]) => field === "destination" && key !== "namespace");
   return {
-    application: { ...application, name: filled(application.name), body: JSON.parse(filled(JSON.stringify(application.body))) },
+    application: {
+      ...application,
+      name: filled(application.name),
+      body: JSON.parse(filled(JSON.stringify(application.body))),
+    },
     files,
     guess: {
       ...((name !== undefined || goesThere) && { placement: { cluster: name } }),

@@ -1,3 +1,4 @@
+import { markApplied } from "../../deployers/apply/applied-units.js";
 import { inputsOf } from "../../deployers/deployed-unit.js";
 import { isGitOpsObject, sourcePathsOf } from "../../deployers/gitops-objects.js";
 import { OwnRepository } from "../../deployers/own-repository.js";
@@ -51,6 +52,7 @@ export async function renderEnvironments(
     const baseUnits = environments.filter(isReached).flatMap((each) => [...each.base.values()]);
     contexts.learnHostsFrom(() => Promise.all(baseUnits.map(({ unit }) => unit.render())));
     await bridgeFailures(environments);
+    markApplied(environments, !options.base);
     const wanted = environments.filter((each) => isWanted(each, focus, options));
     const wasPlain = (path: string): boolean => !base.claims(path);
     const comparison = { options, head: contexts.head.checkout, baseFiles: files.base, wasPlain };

@@ -1,11 +1,9 @@
-import picomatch from "picomatch";
 import type { DeployedUnit } from "../../deployers/deployed-unit.js";
-import { pathFrom } from "../../deployers/own-repository.js";
 import { type RepositoryContext, resolveUnits } from "../../deployers/resolver.js";
 import { POLICY_PATH, type Policy } from "../../policy/policy.js";
-import { code } from "../../prose.js";
-import { declarationAt, uncountedUnit } from "../../renderers/render-unit.js";
+import { declarationAt } from "../../renderers/render-unit.js";
 import { isEnvironmentName } from "../plain/folder-names.js";
+import { pathsMatching, statedPattern } from "../stated-paths.js";
 import { type Discovery, filesReadBy, type ResolvedEntryPoint } from "./discovered.js";
 
 /** The environments whose `paths` the policy gives. Nothing else is looked at. */
@@ -33,22 +31,14 @@ async function unitsAt(
 ): Promise<DeployedUnit[]> {
   const { context, index } = repository;
   const { checkout } = context;
-  const patterns = written.map((each) => pathFrom("", each) ?? each);
-  const matchers = patterns.map((pattern) => picomatch(pattern ? [pattern, `${pattern}/**`] : "**", { dot: true }));
-  const matching = matchers.map((matches) => [...checkout.files.listing.keys()].filter((path) => matches(path)));
+  const patterns = written.map(statedPattern);
+  const matching = written.map((each) => pathsMatching(each, checkout.files.listing));
   const files = new Set(matching.flat().filter((path) => !isIgnored(path)));
   const declaration = declarationAt("The policy", POLICY_PATH);
-  const units = await index.sources.statedUnits(context, {
+  return index.sources.statedUnits(context, {
     files,
     patterns,
     isStageName: isEnvironmentName,
     declaration,
   });
-  const unmatched = written
-    .filter((_, at) => matching[at]?.length === 0)
-    .map((path) => {
-      const reason = `The policy names the path ${code(path)}, and no file is there.`;
-      return { id: `unmatched ${path}`, unit: uncountedUnit(checkout, POLICY_PATH, reason) };
-    });
-  return [...units, ...unmatched];
 }

@@ -55,7 +55,8 @@ export async function environmentNamer(
     if (stage !== undefined && policyName === undefined && unit.cluster === undefined)
       return { name: stage, origin: entryPoint.origin, app: guessed ?? key, formerNames };
     const registered = sides.head.clusterNames?.get(name) ?? sides.base.clusterNames?.get(name);
-    if (!isEntryPointName || guessed) return { name: registered ?? name, origin, app: guessed ?? DECLARED, formerNames };
+    if (!isEntryPointName || guessed)
+      return { name: registered ?? name, origin, app: guessed ?? DECLARED, formerNames };
     const overlay = overlayName(entryPoint);
     const all = [...formerNames, ...(overlay ? [overlay.stage] : [])];
     if (overlay?.cluster === undefined) return { name, origin, app: DECLARED, formerNames: all };
