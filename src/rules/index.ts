@@ -14,6 +14,7 @@ import { invalidResources } from "./invalid-resources.js";
 import { limitRange } from "./limit-range.js";
 import { limitsOvercommit } from "./limits-overcommit.js";
 import { memoryVolume } from "./memory-volume.js";
+import { missingClass } from "./missing-class.js";
 import { nodeLoss } from "./node-loss.js";
 import { noisyNeighbour } from "./noisy-neighbour.js";
 import { overProvisioned } from "./over-provisioned.js";
@@ -47,6 +48,7 @@ export const RULES: readonly Rule[] = [
   rolloutBlocked,
   unschedulable,
   immutableField,
+  missingClass,
   suspiciousQuantity,
   budget,
   quotaFull,
