@@ -38,6 +38,8 @@ export function plainNameSources(
   const fromObjects: NameSource = async (side) =>
     (await everything())
       .filter((change) => Object.values(change[side]).some((list) => Array.isArray(list) && list.length > 0))
-      .map((change) => apartFromRendered(change, rendered));
+      // One that was renamed has its base's name first among the former ones.
+      .map(({ name, formerNames: [onBase = name] = [] }) => ({ name: side === "base" ? onBase : name }))
+      .map((each) => apartFromRendered(each, rendered));
   return [fromFolders, fromObjects];
 }

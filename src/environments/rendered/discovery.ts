@@ -1,4 +1,5 @@
 import { clusterNamesByHost } from "../../deployers/argo/clusters.js";
+import { deployerOfEntryFile } from "../../deployers/gitops-objects.js";
 import type { RepositoryContext } from "../../deployers/resolver.js";
 import { parentOf } from "../../files/paths.js";
 import { isEnvironmentName } from "../plain/folder-names.js";
@@ -18,8 +19,11 @@ export async function discover(repository: RepositoryContext, wanted: (path: str
     ...(await gitOpsFolderEntryPoints(repository, wanted)),
   ];
 
-  const readsGitOpsFile = ({ unit }: EntryPoint): boolean =>
-    [...unit.inputs].some((path) => index.gitOpsFiles.has(path));
+  const readsGitOpsFile = ({ unit, markers }: EntryPoint): boolean =>
+    // An entry file is not deployed by the chart whose folder it is in.
+    [...unit.inputs].some(
+      (path) => index.gitOpsFiles.has(path) && (markers.includes(path) || !deployerOfEntryFile(path)),
+    );
   const staged = new StagedCharts(candidates);
   const resolved = await resolveGitOpsRoots(repository, candidates.filter(readsGitOpsFile), staged);
   const roots = staged.atEachStage(resolved);

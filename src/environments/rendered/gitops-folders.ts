@@ -1,4 +1,5 @@
 import type { Deployer } from "../../deployers/deployer.js";
+import { isFleetYaml, isNamedFleetYaml } from "../../deployers/fleet/fleet-yaml.js";
 import { deployerOf, deployerOfEntryFile } from "../../deployers/gitops-objects.js";
 import { DEPLOYERS } from "../../deployers/index.js";
 import type { RepositoryContext } from "../../deployers/resolver.js";
@@ -13,16 +14,22 @@ interface GitOpsFile {
 }
 
 /** The folders with a deployer's entry file, or with GitOps objects in files that no renderer claims. */
-export function gitOpsFolderEntryPoints(
+export async function gitOpsFolderEntryPoints(
   { context, index }: RepositoryContext,
   wanted: (path: string) => boolean,
 ): Promise<EntryPoint[]> {
   const isLoose = (path: string): boolean => wanted(path) && !index.sources.claims(path);
+  const named = [...index.gitOpsFiles].filter((path) => wanted(path) && deployerOfEntryFile(path));
+  const opened = await context.checkout.openReadable(named);
+  const isEntryFile = (path: string): boolean => {
+    const file = opened.get(path);
+    return !index.sources.isTemplate(path) && (!isNamedFleetYaml(path) || !file || isFleetYaml(file));
+  };
   const files: GitOpsFile[] = [
     ...index.objects
       .filter(({ source }) => isLoose(source.file))
       .map((object) => ({ file: object.source.file, deployer: deployerOf(object) })),
-    ...[...index.gitOpsFiles].filter(wanted).map((file) => ({ file, deployer: deployerOfEntryFile(file) })),
+    ...named.filter(isEntryFile).map((file) => ({ file, deployer: deployerOfEntryFile(file) })),
   ];
   const byFolder = new Map<string, GitOpsFile[]>();
   for (const each of files) if (each.deployer) remember(byFolder, parentOf(each.file), () => []).push(each);
@@ -35,10 +42,11 @@ export function gitOpsFolderEntryPoints(
     const gitOpsFiles = [...new Set(members.map(({ file }) => file))].sort();
     const manifestFiles = context.checkout.filesIn(folder).filter((path) => isManifestFile(path) && isLoose(path));
     const hasKustomization = index.sources.buildsFolder(folder);
+    const hasEntryFile = gitOpsFiles.some((path) => named.includes(path));
     return {
-      key: hasKustomization ? `${folder} loose` : folder,
+      key: hasEntryFile ? `${folder} ${deployer.name}` : hasKustomization ? `${folder} loose` : folder,
       folder,
-      isUnlisted: hasKustomization,
+      isUnlisted: hasKustomization && !hasEntryFile,
       origin: `a folder of ${deployer.name} objects`,
       markers: gitOpsFiles,
       unit: await deployer.folderUnit(context, { path: folder, gitOpsFiles, manifestFiles, hasKustomization }),

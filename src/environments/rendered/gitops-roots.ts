@@ -1,5 +1,5 @@
 import { inputsOf } from "../../deployers/deployed-unit.js";
-import { sourcePathsOf } from "../../deployers/gitops-objects.js";
+import { deployerOfEntryFile, sourcePathsOf } from "../../deployers/gitops-objects.js";
 import { pathFrom } from "../../deployers/own-repository.js";
 import { type RepositoryContext, resolveUnits } from "../../deployers/resolver.js";
 import { isWithin } from "../../files/paths.js";
@@ -19,7 +19,9 @@ export async function resolveGitOpsRoots(
     if (isDeployedWith(candidate, deployedFiles)) continue;
     const alone = standingAlone(candidate);
     const units = staged.withoutStageless(await resolveUnits(repository, alone.units));
-    const files = new Set(inputsOf(units).filter((path) => !candidate.markers.includes(path)));
+    const files = new Set(
+      inputsOf(units).filter((path) => !candidate.markers.includes(path) && !deployerOfEntryFile(path)),
+    );
     roots = [...roots.filter((earlier) => !isDeployedWith(earlier, files)), { ...alone, units }];
     for (const path of files) deployedFiles.add(path);
   }
