@@ -28,6 +28,10 @@ export interface RenderedEnvironments {
   readonly nameSource: NameSource;
   /** Whether a file belongs to a renderer, and so is not a plain manifest. */
   claims(path: string): boolean;
+  /** Whether a unit reads a file on either side, be its environment among `changes` or not. */
+  reads(path: string): boolean;
+  /** The focus, widened to what can be rendered. */
+  readonly focus: string;
 }
 
 interface Discoveries {
@@ -67,6 +71,8 @@ export async function renderEnvironments(
         environments.filter((each) => each[side].size > 0).map((each) => identityOf(each, [side])),
       // What a file is on the head decides, so that it is plain on both sides or on neither.
       claims: (path) => head.claims(path) || (base.claims(path) && !files.head.listing.has(path)),
+      reads: (path) => head.inputs.has(path) || base.inputs.has(path),
+      focus,
     };
   } finally {
     await contexts.close();
