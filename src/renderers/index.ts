@@ -1,11 +1,12 @@
 import type { Listing } from "../files/tree.js";
+import type { Manifest } from "../kubernetes/manifest.js";
 import type { Renderer } from "./renderer.js";
 
 // Every run loads this file, so a renderer is imported only once there is something to render.
 
 export interface ListedRenderer {
   /** Matches the paths that show, by name alone, that there is something to render. */
-  readonly fileNames: RegExp;
+  readonly fileNames?: RegExp;
   load(): Promise<{ readonly renderer: Renderer }>;
 }
 
@@ -14,11 +15,18 @@ export const RENDERERS: readonly ListedRenderer[] = [
   { fileNames: /(?:^|\/)(?:kustomization\.ya?ml|Kustomization)$/, load: () => import("./kustomize/renderer.js") },
   { fileNames: /(?:^|\/)Chart\.yaml$/, load: () => import("./helm/renderer.js") },
   { fileNames: /(?:^|\/)helmfile(?:\.d\/|[^/]*\.ya?ml(?:\.gotmpl)?$)/, load: () => import("./helmfile/renderer.js") },
-  { fileNames: /\.jsonnet$/, load: () => import("./plain/renderer.js") },
+  { fileNames: /\.jsonnet$/, load: () => import("./jsonnet/renderer.js") },
+  { fileNames: /\.params?$/, load: () => import("./openshift/renderer.js") },
+  { load: () => import("./plain/renderer.js") },
 ];
 
 export function showsRenderInputs(listing: Listing): boolean {
-  const fileNames = new RegExp(RENDERERS.map((each) => each.fileNames.source).join("|"));
+  const fileNames = new RegExp(RENDERERS.flatMap((each) => each.fileNames?.source ?? []).join("|"));
   for (const path of listing.keys()) if (fileNames.test(path)) return true;
   return false;
+}
+
+/** A template has a name like any manifest's, so only its content shows that there is something to render. */
+export function isOpenShiftTemplate({ group, kind }: Pick<Manifest, "group" | "kind">): boolean {
+  return kind === "Template" && (group === "template.openshift.io" || group === "");
 }

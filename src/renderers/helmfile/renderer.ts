@@ -12,6 +12,7 @@ import {
   type RenderUnit,
 } from "../render-unit.js";
 import type { EntryPoint, Renderer } from "../renderer.js";
+import { unitsOfStage } from "../stages.js";
 import { chartsIn, type OwnChart } from "./charts.js";
 import { HelmfileReader } from "./reader.js";
 import { environmentsOf, type HelmfileRelease, releasesOf } from "./releases.js";
@@ -46,39 +47,14 @@ export const renderer: Renderer = {
           context,
           files.filter((path) => wanted(path) && !PARTIAL_FOLDER.test(path)),
         ),
-      async statedUnits(context, { files: stated, environment }) {
-        const all = await entryPointsOf(
-          context,
-          files.filter((path) => stated.has(path)),
-        );
-        // Two stages are never added together, so the name in the policy must choose one.
-        const stages = new Set(all.flatMap(({ stage }) => stage ?? []));
-        const chosen = all.filter(({ stage }) => stage === undefined || stage === environment || stages.size === 1);
-        const units = chosen.map(({ key, unit }) => ({ id: key, unit }));
-        const [first] = all;
-        if (!first || stages.size < 2 || stages.has(environment ?? "")) return units;
-        const reason = `The Helmfile has several environments, and none is called ${code(environment ?? "")}. Give the policy's environment the name of one.`;
-        const failure = {
-          file: first.markers[0] ?? "",
-          line: 1,
-          reason,
-          remedy: "",
-          namespace: null,
-          blame: "never",
-        } as const;
-        const inputs = all.flatMap(({ unit }) => [...unit.inputs]);
-        return [
-          ...units,
-          {
-            id: "helmfile",
-            unit: failedUnit(
-              failure,
-              all.map(({ unit }) => unit.fingerprint),
-              inputs,
-            ),
-          },
-        ];
-      },
+      statedUnits: async (context, stated) =>
+        unitsOfStage(
+          await entryPointsOf(
+            context,
+            files.filter((path) => stated.files.has(path)),
+          ),
+          stated,
+        ),
     };
   },
 };

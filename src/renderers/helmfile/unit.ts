@@ -79,7 +79,10 @@ export async function helmfileUnit(
     },
     (error) => {
       // Values that could not be worked out may rest on anything that the Helmfile read.
-      const paths = [...reader.inputs, ...(values ? [] : shared.inputs)];
+      const paths = [
+        ...reader.inputs,
+        ...(values || (error instanceof HelmfileFault && error.isCertain) ? [] : shared.inputs),
+      ];
       const given = [...(values?.values ?? []), ...(values?.parameters ?? [])].map((each) => valueAt(each, ["value"]));
       const settings = [release.ChartVersion, given, spec.items("values").map(({ value }) => value)];
       return failedUnit(helmfileFailure(declaration, error), fingerprintFiles(checkout, paths, settings));
