@@ -20,8 +20,8 @@ describeRendering("charts that nothing refers to", () => {
   it("renders one environment for each values file, in no namespace", async () => {
     const found = await environments({ head: WEB });
     expect(Object.entries(found).map(([name, { head }]) => [name, ...summary(head)])).toEqual([
+      ["prod", "null/web 3×500m"],
       ["web", "null/web 1×100m"],
-      ["web@prod", "null/web 3×500m"],
     ]);
   });
 
@@ -81,16 +81,14 @@ describeRendering("charts that nothing refers to", () => {
   it("holds values to the chart's schema", async () => {
     const base = { ...WEB, "web/values.schema.json": '{"properties": {"replicaCount": {"type": "integer"}}}' };
     const head = { ...base, "web/values-prod.yaml": "replicaCount: many\n" };
-    expect((await environments({ base, head }))["web@prod"].head.broken).toMatchObject([
-      { file: "web/values-prod.yaml" },
-    ]);
+    expect((await environments({ base, head })).prod.head.broken).toMatchObject([{ file: "web/values-prod.yaml" }]);
   });
 });
 
 describeRendering("the line behind a field that Helm put out", () => {
   it("is in the strongest values that set it, and an edit there reaches the output", async () => {
     const found = await environments({ head: WEB });
-    const source = sourceOf(found["web@prod"].head);
+    const source = sourceOf(found.prod.head);
     expect(
       [CPU, CPU.with(-1, "memory"), REPLICAS, CPU.slice(0, -1), ["spec", "selector"]].map((path) =>
         quoted(WEB, source.locate(path)),
@@ -103,7 +101,7 @@ describeRendering("the line behind a field that Helm put out", () => {
       `${TEMPLATE}: selector:`,
     ]);
     const head = edited(WEB, source.rewrite(CPU, "250m"));
-    expect(summary((await environments({ head }))["web@prod"].head)).toEqual(["null/web 3×250m"]);
+    expect(summary((await environments({ head })).prod.head)).toEqual(["null/web 3×250m"]);
   });
 
   it("tells equal values apart by the name of the workload", async () => {
