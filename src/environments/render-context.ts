@@ -1,4 +1,5 @@
-import type { FilePair, Files } from "../files/files.js";
+import { type FilePair, Files } from "../files/files.js";
+import { lazy } from "../remember.js";
 import { DeployedSources } from "../remote/deployed-sources.js";
 import type { Deployed } from "../remote/hosts.js";
 import { RemoteSession } from "../remote/session.js";
@@ -30,22 +31,25 @@ export function openRenderContexts(
     cacheDirectory,
     limitsNow: () => sandbox.limitsNow(),
   });
-  const deployed = new DeployedSources(files.base, isIgnored);
+  const elsewhere = remote.deployedTree === base ? undefined : remote.deployedTree;
+  const deployed = new DeployedSources(
+    lazy(async () => (elsewhere ? Files.open(elsewhere) : files.base)),
+    isIgnored,
+  );
   const { kubeVersion, apiVersions } = policy.render ?? {};
-  const contextOf = (side: Files, trust: Deployed): RenderContext => {
-    const context = {
-      sandbox,
-      ...session.side(trust),
-      checkout: new Checkout(side),
-      capabilities: { kubeVersion, apiVersions },
-    };
-    return context;
-  };
+  const contextOf = (side: Files, trust: Deployed): RenderContext => ({
+    sandbox,
+    ...session.side(trust),
+    checkout: new Checkout(side),
+    capabilities: { kubeVersion, apiVersions },
+  });
   return {
     // An audit has no change, so its one side is what is deployed.
-    head: contextOf(files.head, base ? deployed.onHead : deployed.onBase),
-    base: contextOf(files.base, deployed.onBase),
-    learnHostsFrom: (work) => deployed.learnFrom(work),
+    head: contextOf(files.head, base || elsewhere ? deployed.onHead : deployed.onBase),
+    base: contextOf(files.base, elsewhere ? deployed.onHead : deployed.onBase),
+    learnHostsFrom(work) {
+      if (!elsewhere) deployed.learnFrom(work);
+    },
     close: () => session.close(),
   };
 }

@@ -6,6 +6,11 @@ export class TransientError extends Error {
   override readonly name: string = "TransientError";
 }
 
+/** A chart or base could not be fetched, for a reason that may pass. The message is shown as it is. */
+export class InterruptedFetchError extends TransientError {
+  override readonly name: string = "InterruptedFetchError";
+}
+
 /** The HTTP status of a failed call to GitHub. Octokit gives 500 when there was no answer. */
 export function statusOf(error: unknown): number | undefined {
   const status = valueAt(error, ["status"]);
@@ -15,7 +20,7 @@ export function statusOf(error: unknown): number | undefined {
 export function isTransient(error: unknown): boolean {
   if (!(error instanceof Error)) return false;
   const status = statusOf(error);
-  if (status === undefined) return ["TransientError", "GitError"].includes(error.name);
+  if (status === undefined) return ["TransientError", "InterruptedFetchError", "GitError"].includes(error.name);
   if (status === 403) return /rate limit|abuse/i.test(error.message);
   return status === 401 || status === 408 || status === 429 || (status >= 500 && status !== 501);
 }
@@ -27,7 +32,7 @@ export function isInputError(error: unknown): error is Error {
 
 /** Why the work could not be done, as a sentence. */
 export function causeOf(error: unknown): string {
-  if (isInputError(error)) return error.message;
+  if (isInputError(error) || (error instanceof Error && error.name === "InterruptedFetchError")) return error.message;
   const message = code(error instanceof Error ? error.message : String(error));
   const status = statusOf(error);
   return status === undefined ? `The cause was ${message}.` : `GitHub answered ${status}: ${message}.`;

@@ -31,7 +31,7 @@ export class DeployedSources {
   #learn: () => Promise<unknown> = async () => {};
 
   constructor(
-    private readonly base: Files,
+    private readonly openBase: () => Promise<Files>,
     private readonly isIgnored: (path: string) => boolean,
   ) {}
 
@@ -62,8 +62,9 @@ export class DeployedSources {
   }
 
   async #sourcesWith(word: string): Promise<URL[]> {
-    const { tree, listing, reader } = this.base;
-    const paths = (await this.base.search([word])).filter(
+    const base = await this.openBase();
+    const { tree, listing, reader } = base;
+    const paths = (await base.search([word])).filter(
       (path) => !this.isIgnored(path) && !path.includes("node_modules/"),
     );
     const found = await Promise.all(

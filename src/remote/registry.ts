@@ -33,8 +33,9 @@ export async function pullLayer(network: Network, artifact: Artifact): Promise<B
       return await pullFrom(network, `https://${root}`, artifact);
     } catch (error) {
       const plainWillDo = artifact.insecure || isLoopback(host.replace(/:\d+$/, ""));
-      if (error instanceof NoHttps && plainWillDo) return pullFrom(network, `http://${root}`, artifact);
-      throw error;
+      if (!(error instanceof NoHttps && plainWillDo)) throw error;
+      network.shared.transport.interruptions.delete(new URL(`https://${root}`).origin);
+      return pullFrom(network, `http://${root}`, artifact);
     }
   };
   const { digest, range, tag = "" } = artifact;

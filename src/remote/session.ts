@@ -37,6 +37,7 @@ export class RemoteSession {
   }
 
   async close(): Promise<void> {
+    for (const message of this.#shared.transport.interruptions.values()) this.options.settings.onInterrupted?.(message);
     await Promise.all([this.#shared.transport.close(), this.#clones.close()]);
   }
 }

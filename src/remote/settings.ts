@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import type { Tree } from "../files/tree.js";
 import { InputError } from "../input-error.js";
 import { code } from "../prose.js";
 import type { Wire } from "../system/http/wire.js";
@@ -16,6 +17,10 @@ export interface RemoteSettings {
   /** Files in the form of Docker's `config.json`. The first with an entry for a registry gives its login. */
   readonly dockerConfigs?: readonly string[];
   readonly siblings?: Siblings;
+  /** Says which hosts are deployed from, where the base is missing or is itself not merged yet. */
+  readonly deployedTree?: Tree;
+  /** Hears of each host that failed for a passing reason, however often it was asked. The message is a sentence. */
+  onInterrupted?(message: string): void;
   /** Stands in for DNS and TCP. */
   readonly wire?: Wire;
 }
@@ -76,4 +81,12 @@ export function secretsOf({ hostRules }: RemoteSettings): string[] {
   return (hostRules?.hosts ?? []).flatMap(({ credential }) =>
     credential ? ["token" in credential ? credential.token : credential.password] : [],
   );
+}
+
+/** For render commands, which run a pull request's code. A variable goes by its value, whatever it is called. */
+export function withoutValues(env: NodeJS.ProcessEnv, secrets: readonly (string | undefined)[]): NodeJS.ProcessEnv {
+  const known = new Set(secrets.map((secret) => secret?.trim()).filter(Boolean));
+  return known.size === 0
+    ? env
+    : Object.fromEntries(Object.entries(env).filter(([, value]) => !known.has(value?.trim())));
 }

@@ -39,6 +39,8 @@ export class Transport {
   readonly #turns = new Map<string, LimitFunction>();
   /** Hosts that gave no answer however often they were asked, so that each further chart does not wait for them again. */
   readonly #down = new Map<string, ConnectionError>();
+  /** Why an origin failed for a passing reason, by origin. */
+  readonly interruptions = new Map<string, string>();
   #client: Promise<HttpClient> | undefined;
 
   constructor(
@@ -48,11 +50,21 @@ export class Transport {
 
   /** A GET is made once per check, so that both sides see the same version of whatever can move. */
   send(route: Route, message: Message): Promise<Reply> {
-    const inTurn = remember(this.#turns, route.url.origin, () => pLimit(MOST_AT_ONCE_PER_HOST));
+    const { origin, host } = route.url;
+    const inTurn = remember(this.#turns, origin, () => pLimit(MOST_AT_ONCE_PER_HOST));
     const send = (): Promise<Reply> =>
-      inTurn(() => this.#repeat(route, message)).catch((error) => {
-        throw error instanceof ConnectionError ? unavailable(error, route.url.host) : error;
-      });
+      inTurn(() => this.#repeat(route, message)).then(
+        (reply) => {
+          if (isPassingStatus(reply.status))
+            this.interruptions.set(origin, `${code(host)} answered with status ${reply.status}.`);
+          return reply;
+        },
+        (error) => {
+          if (!(error instanceof ConnectionError)) throw error;
+          if (error.problem === "passing") this.interruptions.set(origin, error.message);
+          throw unavailable(error, host);
+        },
+      );
     if (message.body) return send();
     return remember(this.#replies, JSON.stringify([route.url, route.publicOnly, message.headers]), send);
   }

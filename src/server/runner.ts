@@ -7,8 +7,10 @@ import { Clone } from "../github/git/clone.js";
 import type { JobServices } from "../github/handlers/app-context.js";
 import { runJob } from "../github/handlers/run-job.js";
 import { InputError } from "../input-error.js";
+import type { RemoteSettings } from "../remote/settings.js";
 import { cloneIn, type RepositoryCache } from "./cache.js";
 import type { GitHubClients } from "./github/clients.js";
+import { siblingsOf } from "./github/siblings.js";
 import type { Metrics } from "./metrics.js";
 import { type Attempt, Interrupted, type Retry } from "./queue/queue.js";
 import type { Settings } from "./settings.js";
@@ -16,6 +18,7 @@ import type { WorkerPool } from "./workers/pool.js";
 
 export interface RunnerParts {
   readonly settings: Settings;
+  readonly remote: RemoteSettings;
   readonly env: NodeJS.ProcessEnv;
   readonly clients: GitHubClients;
   readonly cache: RepositoryCache;
@@ -120,7 +123,11 @@ async function runIn(folder: string, parts: RunnerParts, job: Job, attempt: Atte
 }
 
 function analyserIn(folder: string, parts: RunnerParts, job: Job, { signal, crashes }: Attempt): Analyser {
-  const settings = { cacheDirectory: join(folder, "rendering"), prometheus: parts.settings.prometheus };
+  const settings = {
+    cacheDirectory: join(folder, "rendering"),
+    prometheus: parts.settings.prometheus,
+    remote: { ...parts.remote, siblings: siblingsOf(job, parts.clients) },
+  };
   return (async (question: Question) => {
     if (crashes >= MOST_CRASHES)
       throw new InputError(

@@ -4,6 +4,7 @@ import { Probot } from "probot";
 import { affectedNamespacesCache } from "../github/analysis/affected-namespaces.js";
 import type { JobQueue } from "../github/events/jobs.js";
 import { listen } from "../github/events/webhooks.js";
+import { remoteSettingsFrom, secretsOf } from "../remote/settings.js";
 import { RepositoryCache } from "./cache.js";
 import { GitHubClients } from "./github/clients.js";
 import { listenForHttp } from "./http.js";
@@ -37,9 +38,15 @@ export interface ServerParts extends Partial<Pick<RunnerParts, "workers" | "retr
 export async function serve(env: NodeJS.ProcessEnv, parts: ServerParts = {}): Promise<RunningServer> {
   const settings = readSettings(env);
   const { appId, privateKey, webhookSecret: secret, apiUrl } = settings;
+  // Every installation may use a login that the server has, so one in a home folder is not picked up unasked.
+  const remote = await remoteSettingsFrom({ ...env, HOME: "", USERPROFILE: "", XDG_CONFIG_HOME: "" });
   const childEnv = withoutSecrets(env);
   await requireGit(childEnv);
-  const log = createLog(settings.logLevel, [secret, privateKey, settings.prometheus?.token ?? ""], parts.logTo);
+  const log = createLog(
+    settings.logLevel,
+    [secret, privateKey, settings.prometheus?.token ?? "", ...secretsOf(remote)],
+    parts.logTo,
+  );
   const metrics = new Metrics();
   const cache = new RepositoryCache(settings.cacheDirectory, settings.cacheBytes, childEnv, log);
   await cache.open();
@@ -64,6 +71,7 @@ export async function serve(env: NodeJS.ProcessEnv, parts: ServerParts = {}): Pr
   };
   const runner = {
     settings,
+    remote,
     env,
     clients,
     cache,

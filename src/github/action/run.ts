@@ -5,7 +5,6 @@ import { Octokit } from "@octokit/rest";
 import { InputError } from "../../input-error.js";
 import { valueAt } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
-import { prometheusFromEnv } from "../../usage/prometheus-settings.js";
 import { affectedNamespacesCache } from "../analysis/affected-namespaces.js";
 import { AnalysisCaches, answer } from "../analysis/answer.js";
 import type { CheckResult } from "../api/check-runs.js";
@@ -21,6 +20,7 @@ import { couldNotRun } from "../publish/could-not-run.js";
 import { type CommentAuthor, publish } from "../publish/report-comment.js";
 import { summaryOf, summaryWithCompetingPullRequests } from "../publish/summary.js";
 import { type Assessment, assessMergeGroup, assessPullRequest } from "../verdict/assess.js";
+import { analysisSettingsFrom, booleanInput } from "./inputs.js";
 import { annotationCommands, workflowCommand } from "./workflow-commands.js";
 
 type Print = (line: string) => void;
@@ -30,7 +30,7 @@ export async function runAction(env: NodeJS.ProcessEnv, print: Print): Promise<n
   const directory = await mkdtemp(join(env.RUNNER_TEMP || tmpdir(), "headroom-"));
   let outcome: CheckResult;
   try {
-    outcome = await check(env, repositoryContext(env, directory, print));
+    outcome = await check(env, await repositoryContext(env, directory, print));
     for (const line of annotationCommands(outcome.annotations ?? [])) print(line);
     // The runner still obeys `##[command]` anywhere in a line.
     print(`Headroom: ${outcome.title.replaceAll("##[", "## [")}`);
@@ -51,12 +51,12 @@ function required(env: NodeJS.ProcessEnv, name: string): string {
   return value;
 }
 
-function repositoryContext(env: NodeJS.ProcessEnv, directory: string, print: Print): RepositoryContext {
+async function repositoryContext(env: NodeJS.ProcessEnv, directory: string, print: Print): Promise<RepositoryContext> {
   const token = required(env, "INPUT_TOKEN");
   const [owner = "", repo = ""] = required(env, "GITHUB_REPOSITORY").split("/");
   const url = `${required(env, "GITHUB_SERVER_URL")}/${owner}/${repo}.git`;
   const { signal } = new AbortController();
-  const settings = { cacheDirectory: join(directory, "cache"), prometheus: prometheusFromEnv(env) };
+  const settings = { cacheDirectory: join(directory, "cache"), ...(await analysisSettingsFrom(env)) };
   const caches = new AnalysisCaches();
   const quiet = (): void => {};
   const tell = (fields: object, message: string): void =>
@@ -77,9 +77,7 @@ function repositoryContext(env: NodeJS.ProcessEnv, directory: string, print: Pri
 }
 
 async function check(env: NodeJS.ProcessEnv, context: RepositoryContext): Promise<CheckResult> {
-  const comment = (env.INPUT_COMMENT || "true").trim().toLowerCase();
-  if (comment !== "true" && comment !== "false")
-    throw new InputError(`The input \`comment\` must be true or false, but it is ${code(comment)}.`);
+  const comment = booleanInput(env, "comment", true);
   const event = JSON.parse(await readFile(required(env, "GITHUB_EVENT_PATH"), "utf8"));
   if (event.merge_group) {
     const assessment = await assessMergeGroup(context, mergeGroupSchema.parse(event.merge_group));
@@ -91,7 +89,7 @@ async function check(env: NodeJS.ProcessEnv, context: RepositoryContext): Promis
   }
   const assessment = await assessPullRequest(context, pullRequestSchema.parse(event.pull_request));
   const summary = await summaryWithCompetingPullRequests(context, assessment);
-  if (comment === "true") {
+  if (comment) {
     await optional(context, "the comment, which needs a token that may write to pull requests", async () =>
       publish(context, await authorOf(context, required(env, "INPUT_TOKEN")), assessment, summary),
     );

@@ -4,6 +4,8 @@ import type { AnalysisRequest } from "../../analysis/request.js";
 import { ParseCache } from "../../files/reader.js";
 import type { Tree } from "../../files/tree.js";
 import { CommitCache, commitTree } from "../../files/trees/commit.js";
+import type { Report } from "../../report/report.js";
+import { InterruptedFetchError } from "../errors.js";
 import { answerChange, policyOf } from "./policy-change.js";
 import type { Answers, Ask, Question } from "./questions.js";
 
@@ -16,7 +18,7 @@ export class AnalysisCaches {
   readonly parsedFiles: ParseCache = new ParseCache();
 }
 
-/** All the heavy work of a job. It uses no network but for remote charts, and no secret. */
+/** All the heavy work of a job. It uses no network, and no secret, but to fetch charts and bases. */
 export function answer<A extends Ask>(
   question: Question<A>,
   settings: AnalysisSettings,
@@ -35,15 +37,37 @@ export async function answer(
     file: comparison.defaults.file,
     bytes: Buffer.from(comparison.defaults.content, "base64"),
   };
-  const sides = { env, ...settings, parseCache: caches.parsedFiles, base, head, policyTree };
-  if (ask.kind === "change") return answerChange(sides, defaults, ask.preview === true);
+  const interruptions: string[] = [];
+  // A preview audits the head, and a base may hold another pull request. Neither has a say in which hosts are trusted.
+  const remote = {
+    ...settings.remote,
+    deployedTree: policyTree,
+    onInterrupted: (message: string) => void interruptions.push(message),
+  };
+  const sides = { env, ...settings, remote, parseCache: caches.parsedFiles, base, head, policyTree };
+  if (ask.kind === "change") {
+    const change = await answerChange(sides, defaults, ask.preview === true);
+    return { ...change, report: unlessInterrupted(change.report, interruptions) };
+  }
   const request = { ...sides, policy: await policyOf(policyTree, defaults) };
   switch (ask.kind) {
     case "everything":
-      return analyse({ ...request, everything: true });
+      return unlessInterrupted(await analyse({ ...request, everything: true }), interruptions);
     case "what-if":
-      return analyse({ ...request, whatIf: [ask.whatIf] });
+      return unlessInterrupted(await analyse({ ...request, whatIf: [ask.whatIf] }), interruptions);
     case "fit":
       return fitOf(request, ask.workload);
   }
+}
+
+/**
+ * GitHub merges on a neutral check, so an outage must not give one. A source that failed can also hide what deploys a
+ * changed file, which then goes unmeasured for what seems another reason.
+ */
+function unlessInterrupted(report: Report, interruptions: readonly string[]): Report {
+  const direct = report.unmeasured.find(({ cause }) => cause?.kind === "fetch-interrupted");
+  const why =
+    direct?.reason ?? (report.unmeasured.some(({ partOfChange }) => partOfChange) ? interruptions[0] : undefined);
+  if (why === undefined) return report;
+  throw new InterruptedFetchError(`A chart or base could not be fetched, for a reason that may pass. ${why}`);
 }

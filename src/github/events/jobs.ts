@@ -8,6 +8,8 @@ export interface Repository {
   readonly owner: string;
   readonly name: string;
   readonly cloneUrl: string;
+  /** Absent where it is public, or not known not to be. */
+  readonly private?: true;
 }
 
 /** What every job has. Jobs are plain JSON, and may outlive the process that made them. */

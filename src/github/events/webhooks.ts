@@ -9,7 +9,12 @@ import { parseCommand } from "./parse-command.js";
 
 const originSchema = z.object({
   installation: z.object({ id: z.int() }),
-  repository: z.object({ name: z.string(), owner: z.object({ login: z.string() }), clone_url: z.string() }),
+  repository: z.object({
+    name: z.string(),
+    owner: z.object({ login: z.string() }),
+    clone_url: z.string(),
+    private: z.boolean().optional(),
+  }),
 });
 
 /** Turns events into jobs. No handler calls GitHub, so each delivery is answered at once. */
@@ -20,7 +25,12 @@ export function listen(app: Pick<Probot, "on">, queue: JobQueue): void {
       version: JOB_VERSION,
       delivery: id,
       installation: installation.id,
-      repository: { owner: repository.owner.login, name: repository.name, cloneUrl: repository.clone_url },
+      repository: {
+        owner: repository.owner.login,
+        name: repository.name,
+        cloneUrl: repository.clone_url,
+        ...(repository.private && { private: true }),
+      },
       ...task,
     });
   };

@@ -23,7 +23,8 @@ export interface RemoteCommit {
   readonly ref: string;
 }
 
-const PASSED_ON = /^(PATH|SYSTEMROOT|TMPDIR|(HTTPS?|ALL|NO)_PROXY|SSL_CERT_(FILE|DIR)|GIT_SSL_CA(INFO|PATH))$/i;
+const PASSED_ON =
+  /^(PATH|SYSTEMROOT|TMPDIR|(HTTPS?|ALL|NO)_PROXY|SSL_CERT_(FILE|DIR)|GIT_SSL_CA(INFO|PATH)|NODE_EXTRA_CA_CERTS)$/i;
 
 /** A fetch is several requests, and one that fails should not cost the whole job an attempt. */
 const TRANSIENT_FAILURE = /returned error: 5\d\d|Empty reply|Connection reset/;

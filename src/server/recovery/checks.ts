@@ -18,8 +18,8 @@ export async function* unfinishedChecks(github: GitHub, appId: number, installat
     .filter(({ archived, open_issues_count }) => !archived && open_issues_count !== 0)
     .sort((a, b) => (b.pushed_at ?? "").localeCompare(a.pushed_at ?? ""));
   let requests = 0;
-  for (const { owner, name, clone_url } of active) {
-    const repository = { owner: owner.login, name, cloneUrl: clone_url };
+  for (const { owner, name, clone_url, private: isPrivate } of active) {
+    const repository = { owner: owner.login, name, cloneUrl: clone_url, ...(isPrivate && { private: true as const }) };
     const candidates = await candidatesIn(github, repository);
     requests += 2;
     while (candidates.length > 0 && requests < MOST_REQUESTS) {

@@ -5,7 +5,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { TransientError } from "../../github/errors.js";
 import { InputError } from "../../input-error.js";
-import type { WorkerReply, WorkerRequest } from "./messages.js";
+import type { Siblings } from "../../remote/settings.js";
+import type { TokenReply, TokenRequest, WorkerReply, WorkerRequest } from "./messages.js";
 
 export interface WorkerLimits {
   readonly heapMebibytes: number;
@@ -25,6 +26,7 @@ export class Worker {
   alive = true;
   private readonly child: ChildProcess;
   private stderr = "";
+  private siblings?: Siblings;
   private settle?: (outcome: WorkerReply | Error) => void;
 
   /** @param env its whole environment */
@@ -49,7 +51,9 @@ export class Worker {
     this.child.on("error", (error) => this.stop(new TransientError(`The analysis did not start: ${error.message}`)));
     this.child.on("close", (code, signal) => this.stop(this.exitError(signal ?? `exit code ${code}`)));
     this.child.on("close", () => rm(scratch, { recursive: true, force: true, maxRetries: 3 }).catch(() => undefined));
-    this.child.on("message", (reply: WorkerReply) => this.settle?.(reply));
+    this.child.on("message", (message: WorkerReply | TokenRequest) =>
+      "tokenFor" in message ? this.sendToken(message) : this.settle?.(message),
+    );
   }
 
   async run(request: WorkerRequest): Promise<unknown> {
@@ -57,8 +61,10 @@ export class Worker {
     const timer = setTimeout(() => this.stop(pastLimit(`${seconds} s`, "HEADROOM_ANALYSIS_SECONDS")), seconds * 1000);
     const outcome = await new Promise<WorkerReply | Error>((resolve) => {
       this.settle = resolve;
-      this.child.send(request);
+      this.siblings = request.settings.remote?.siblings;
+      this.child.send(withoutFunctions(request));
     });
+    this.siblings = undefined;
     clearTimeout(timer);
     if (outcome instanceof Error) throw outcome;
     if ("error" in outcome) throw Object.assign(new Error(), outcome.error);
@@ -78,6 +84,14 @@ export class Worker {
     }
   }
 
+  private async sendToken({ tokenFor }: TokenRequest): Promise<void> {
+    const reply: TokenReply = await Promise.resolve(this.siblings?.tokenFor(tokenFor)).then(
+      (token) => ({ tokenFor, token }),
+      (error: Error) => ({ tokenFor, failure: error.message }),
+    );
+    if (this.alive) this.child.send(reply);
+  }
+
   private exitError(ending: string): Error {
     return /heap out of memory|JavaScript invalid size/.test(this.stderr)
       ? pastLimit(`${this.limits.heapMebibytes} MiB of memory`, "HEADROOM_ANALYSIS_HEAP_MIB")
@@ -85,6 +99,13 @@ export class Worker {
           `The analysis process ended with ${ending}. ${/^\w*Error.*/m.exec(this.stderr) ?? ""}`.trim(),
         );
   }
+}
+
+/** A function cannot be sent. The worker puts one in its place that asks this process. */
+function withoutFunctions({ settings, ...request }: WorkerRequest): object {
+  const { remote } = settings;
+  const siblings = remote?.siblings && { ...remote.siblings, tokenFor: undefined };
+  return { ...request, settings: { ...settings, remote: { ...remote, siblings } } };
 }
 
 /** Another attempt would meet the same limit, so this is no transient fault. */

@@ -1,5 +1,5 @@
 import type { Socket } from "node:net";
-import { Agent, type Dispatcher, fetch } from "undici";
+import { Agent, type Dispatcher } from "undici";
 import { code } from "../../prose.js";
 import { remember } from "../../remember.js";
 import { ConnectionError } from "./connection-error.js";
@@ -34,7 +34,7 @@ export class HttpClient {
 
   /** The standard `fetch`, for libraries that take one, such as Octokit. Each hop of a redirect finds its own proxy. */
   readonly fetch = ((url: string | URL, init?: object) =>
-    fetch(url, { ...init, dispatcher: this.#router })) as typeof globalThis.fetch;
+    fetch(url, { ...init, dispatcher: this.#router } as object)) as typeof globalThis.fetch;
 
   readonly #router = {
     dispatch: (options, handler) =>

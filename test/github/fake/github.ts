@@ -53,7 +53,7 @@ export class FakeGitHub {
   /** Requests that GitHub's description or limits refuse. A test should end with none. */
   readonly violations: string[] = [];
   /** Clearing it makes every token expire. */
-  readonly tokens = new Map<string, { installation: number; user: User; appId: number }>();
+  readonly tokens = new Map<string, { installation: number; user: User; appId: number; only?: string[] }>();
   interceptors: Interceptor[] = [];
   /** Where webhooks go. */
   webhookUrl: () => string = () => "";
@@ -113,10 +113,10 @@ export class FakeGitHub {
     return repository;
   }
 
-  issueToken(installation: number, holder: "app" | "workflow" = "app"): string {
+  issueToken(installation: number, holder: "app" | "workflow" = "app", only?: string[]): string {
     const token = `ghs_${APP_ID}_${randomUUID()}`;
     const [login, appId] = holder === "app" ? ["headroom[bot]", APP_ID] : ["github-actions[bot]", ACTIONS_APP_ID];
-    this.tokens.set(token, { installation, user: { login, type: "Bot" }, appId });
+    this.tokens.set(token, { installation, user: { login, type: "Bot" }, appId, only });
     return token;
   }
 
@@ -213,6 +213,7 @@ export class FakeGitHub {
     if (!holder) throw new Refusal(401, "Bad credentials");
     const repository = this.repositories.get(fullName);
     if (fullName && repository?.installation !== holder.installation) throw new Refusal(404, "Not Found");
+    if (fullName && holder.only?.includes(repository.name) === false) throw new Refusal(404, "Not Found");
     return { ...holder, repository };
   }
 }

@@ -59,7 +59,7 @@ function applyToRun(run: CheckRun, { output, ...fields }): CheckRun {
 /** By operation id. An array is paged. */
 export const ROUTES: Record<string, (call: Call) => unknown> = {
   "apps/create-installation-access-token": ({ github, parameters, body }) => ({
-    token: github.issueToken(Number(parameters.installation_id)),
+    token: github.issueToken(Number(parameters.installation_id), "app", body?.repositories),
     expires_at: new Date(Date.now() + 3_600_000).toISOString(),
     permissions: body?.permissions ?? {},
   }),

@@ -1,0 +1,38 @@
+import { InputError } from "../../input-error.js";
+import { code } from "../../prose.js";
+import { remoteSettingsFrom, secretsOf, withoutValues } from "../../remote/settings.js";
+import { parseRenderCommands } from "../../renderers/command/render-command.js";
+import { prometheusFromEnv } from "../../usage/prometheus-settings.js";
+import type { AnalysisSettings } from "../analysis/answer.js";
+
+function input(env: NodeJS.ProcessEnv, name: string): string | undefined {
+  return env[`INPUT_${name.toUpperCase().replaceAll("-", "_")}`]?.trim() || undefined;
+}
+
+export function booleanInput(env: NodeJS.ProcessEnv, name: string, fallback: boolean): boolean {
+  const value = input(env, name)?.toLowerCase() ?? String(fallback);
+  if (value === "true" || value === "false") return value === "true";
+  throw new InputError(`The input ${code(name)} must be true or false, but it is ${code(value)}.`);
+}
+
+/** What the workflow says about the analysis. */
+export async function analysisSettingsFrom(env: NodeJS.ProcessEnv): Promise<AnalysisSettings> {
+  const renderCommands = parseRenderCommands(
+    input(env, "render-command")
+      ?.split("\n")
+      .filter((line) => line.trim()) ?? [],
+  );
+  if (renderCommands.length > 0 && env.GITHUB_EVENT_NAME === "pull_request_target") {
+    throw new InputError(
+      "The input `render-command` runs the pull request's code, so it is refused on `pull_request_target`, where a fork's code would run beside a token that can write. Use `pull_request`.",
+    );
+  }
+  const remote = await remoteSettingsFrom(env, {
+    hostRules: input(env, "host-rules"),
+    trustDeployedHosts: booleanInput(env, "trust-deployed-hosts", false),
+  });
+  const prometheus = prometheusFromEnv(env);
+  // Credential helpers and render commands need the runner's variables, but none of Headroom's own secrets.
+  const secrets = [env.INPUT_TOKEN, prometheus?.token, ...secretsOf(remote)];
+  return { prometheus, remote, renderCommands, env: withoutValues(env, secrets) };
+}
