@@ -49,7 +49,8 @@ export async function answer(
     const change = await answerChange(sides, defaults, ask.preview === true);
     return { ...change, report: unlessInterrupted(change.report, interruptions) };
   }
-  const request = { ...sides, policy: await policyOf(policyTree, defaults) };
+  const written = await policyOf(policyTree, defaults);
+  const request = { ...sides, policy: written.policy, written };
   switch (ask.kind) {
     case "everything":
       return unlessInterrupted(await analyse({ ...request, everything: true }), interruptions);

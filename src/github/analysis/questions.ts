@@ -1,6 +1,7 @@
+import type { PolicyEffect } from "../../analysis/policy-change/proposal.js";
 import type { FitAnswer, WhatIf } from "../../analysis/request.js";
 import type { Policy } from "../../policy/policy.js";
-import type { Finding, Report } from "../../report/report.js";
+import type { Report } from "../../report/report.js";
 
 /** Two commits of a clone, and where the policy for them comes from. */
 export interface Comparison {
@@ -44,15 +45,8 @@ export interface ChangeAnswer {
   readonly basePolicyError?: string;
 }
 
-/** What the edited policy would say of the whole repository, set against what the policy in force says. */
-export type Preview =
-  | { readonly error: string }
-  | {
-      readonly gate: Policy["gate"];
-      readonly effect:
-        | { readonly raised: readonly Finding[]; readonly dropped: readonly Finding[] }
-        | { readonly whyUnknown: string };
-    };
+/** The edited policy's gate and effect, or why it cannot be used. */
+export type Preview = { readonly error: string } | { readonly gate: Policy["gate"]; readonly effect: PolicyEffect };
 
 /** An error that it throws must keep its `name` and `message`. */
 export type Analyser = <A extends Ask>(question: Question<A>) => Promise<Answers[A["kind"]]>;

@@ -9,9 +9,10 @@ export interface Blocker {
   readonly magnitude: string;
 }
 
-export function blockersOf({ report, gate }: ChangeAnswer): Blocker[] {
+export function blockersOf({ report, gate, preview }: ChangeAnswer): Blocker[] {
   if (report.conclusion !== "failure") return [];
-  const unmeasured = gate.failOnUnmeasured ? report.unmeasured.filter(({ partOfChange }) => partOfChange) : [];
+  const isStrict = gate.failOnUnmeasured || (preview && "gate" in preview && preview.gate.failOnUnmeasured);
+  const unmeasured = isStrict ? report.unmeasured.filter(({ partOfChange }) => partOfChange) : [];
   return [
     ...report.findings
       .filter(({ blocking }) => blocking)

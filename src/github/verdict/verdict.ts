@@ -72,7 +72,9 @@ export function verdictOf(answer: ChangeAnswer, { acceptances, conflicts, notes 
     above.unshift({ type: "heading", tone: "error", text: title }, { type: "paragraph", text });
   } else if (preview && !report.affectsCapacity) {
     title = "This change edits the policy, and the new policy is valid";
-    above.push({ type: "heading", tone: "good", text: title });
+    const raised = "raised" in preview.effect ? preview.effect.raised : [];
+    const foldsAnError = raised.some(({ severity }) => severity === "error");
+    above.push({ type: "heading", tone: foldsAnError ? "warning" : "good", text: title });
   }
 
   return {
@@ -104,7 +106,7 @@ function policyBlocks({ preview, policyFiles, gate, basePolicyError }: ChangeAns
   });
   const basis = basePolicyError
     ? `The base branch's version could not be used: ${shortened(basePolicyError, 2000)}`
-    : "This check used the base branch's version.";
+    : "It must pass under both the old version and the new.";
   const effect =
     "whyUnknown" in preview.effect
       ? `Its effect could not be previewed: ${preview.effect.whyUnknown}`

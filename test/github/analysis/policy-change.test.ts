@@ -61,7 +61,14 @@ describe("a change to the policy or the nodes", () => {
     const pull = await app.github.repository(WITH_NODES).open(nodes("500m"));
 
     expect(pull.check.conclusion).toBe("success");
+    expect(pull.check.output.title).toContain("1 warning");
     expect(pull.report.body).toMatch(/edits `cluster\/nodes.json`.*What the new version finds.*unschedulable/s);
+  });
+
+  it("fails when it shrinks a pool below what runs", async () => {
+    const pool = (cpu) => policy(`nodePools: [{name: a, count: 1, allocatable: {cpu: ${cpu}, memory: 64Gi}}]`);
+    const pull = await app.github.repository({ ...SHOP, ...pool("8") }).open(pool("500m"));
+    expect(pull.check.conclusion).toBe("failure");
   });
 
   it("is not blamed for a repository that is too large to audit", async () => {
