@@ -6,6 +6,8 @@ export interface EnvironmentIdentity {
    * A policy and a stored acceptance may use any of them. The most specific is last.
    */
   readonly formerNames?: readonly string[];
+  /** Set where nothing says where it is deployed, so that its name is only its path. */
+  readonly isUnplaced?: boolean;
 }
 
 export function namesOf({ name, formerNames = [] }: EnvironmentIdentity): string[] {

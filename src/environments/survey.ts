@@ -8,6 +8,8 @@ export interface SurveyedEnvironment {
   readonly name: string;
   /** Why it is an environment. */
   readonly origin: string;
+  /** Set where the repository shows its clusters or stages, and this belongs to none of them. */
+  readonly isSpare?: boolean;
   readonly namespaces: readonly string[];
   readonly workloads: number;
   readonly quotas: number;
@@ -34,9 +36,11 @@ export async function survey(
     needsWholeEnvironment: () => true,
   });
   const kinds = workloadKinds(policy.kinds);
-  const environments = changes.map(({ name, origin, head: { manifests, broken, unmeasured } }) => ({
+  const showsClusters = changes.some(({ isUnplaced }) => !isUnplaced);
+  const environments = changes.map(({ name, origin, isUnplaced, head: { manifests, broken, unmeasured } }) => ({
     name,
     origin,
+    ...(showsClusters && isUnplaced && { isSpare: true }),
     namespaces: distinct([...manifests, ...unmeasured].map(({ namespace }) => namespace ?? undefined)),
     workloads: manifests.filter((manifest) => kinds.has(typeOf(manifest)) && hookTiming(manifest) !== "never").length,
     quotas: manifests.filter(isQuota).length,

@@ -12,6 +12,8 @@ export interface ClusterFolder {
   readonly origin: string;
   /** It holds tests or examples. */
   readonly aside?: boolean;
+  /** It only holds one of several copies of an app. */
+  readonly isCopy?: boolean;
 }
 
 /** How many pairs of files to compare before a folder is taken to mirror none of its siblings. */

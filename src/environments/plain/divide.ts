@@ -81,6 +81,6 @@ function* divideCopies(
     const name = inner === "" ? root.name : root === NO_CLUSTER_FOLDER ? inner : `${root.name}/${inner}`;
     const present = sidesOf(members);
     const joining = outside.filter(({ side }) => present.has(side) || !occupied.has(side));
-    yield [{ folder, name, origin: "another folder defines the same objects" }, [...joining, ...members]];
+    yield [{ folder, name, origin: "another folder defines the same objects", isCopy: true }, [...joining, ...members]];
   }
 }

@@ -79,5 +79,13 @@ function finish(draft: EnvironmentDraft, clusterWide: readonly LocatedObject[]):
     const classes = nearestLast.filter((each) => each.side === which).map(({ manifest }) => manifest);
     return { ...draft[which], manifests: withoutDuplicates([...classes, ...draft[which].manifests]) };
   };
-  return { name, origin, base: side("base"), head: side("head"), ineffectiveValues: [] };
+  const isUnplaced = draft.root === NO_CLUSTER_FOLDER || draft.root.aside || draft.root.isCopy;
+  return {
+    name,
+    origin,
+    ...(isUnplaced && { isUnplaced }),
+    base: side("base"),
+    head: side("head"),
+    ineffectiveValues: [],
+  };
 }

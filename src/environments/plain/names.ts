@@ -11,7 +11,12 @@ import { plainEnvironments } from "./environments.js";
 /** Plain files are never added to a rendered environment of the same name, but its settings are theirs too. */
 export function apartFromRendered<T extends EnvironmentIdentity>(plain: T, rendered: ReadonlySet<string>): T {
   if (!rendered.has(plain.name)) return plain;
-  return { ...plain, name: `${plain.name}@plain`, formerNames: [plain.name, ...(plain.formerNames ?? [])] };
+  return {
+    ...plain,
+    name: `${plain.name}@plain`,
+    isUnplaced: true,
+    formerNames: [plain.name, ...(plain.formerNames ?? [])],
+  };
 }
 
 /** First the folders of clusters, which the listing shows. Then the copies of an app, which only their objects show. */

@@ -34,14 +34,14 @@ export async function compareEnvironment(environment: EnvironmentUnits, comparis
   const isWhole = everything || namesOf(identity).some(needsWholeEnvironment);
   const { together, apart } = await withoutClashes(isWhole ? all : await appsBearingOnChange(all, comparison.head));
   const alone = (app: EnvironmentUnits): Promise<Compared> => compareApps([app], identity, app.origin, comparison);
-  const origin = `${all.length} apps that are each deployed to a place of this name`;
+  const origin = `${all.length} apps have an overlay, values or a target of this name`;
   const joined = await compareApps(together, identity, origin, comparison);
   const guessedJoin = await Promise.all(together.filter(isReached).map(alone));
   const others = apart
     .filter((app) => everything || isReached(app))
     .map((app) => {
       const folder = parentOf(inputsOf([...app.head.values(), ...app.base.values()])[0] ?? "") || ".";
-      const own = { name: `${identity.name}@${folder}`, formerNames: namesOf(identity) };
+      const own = { name: `${identity.name}@${folder}`, formerNames: namesOf(identity), isUnplaced: true };
       return compareApps([app], own, `another app in ${code(identity.name)} defines the same objects`, comparison);
     });
   const parts = together.length > 1 && { guessedJoin: guessedJoin.map(({ base, head }) => ({ base, head })) };

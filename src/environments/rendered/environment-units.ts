@@ -8,7 +8,7 @@ import type { EnvironmentName } from "./naming/declared-names.js";
 import { environmentNamer, type SideToName } from "./naming/names.js";
 
 /** An environment before it is rendered: its units on both sides, by id. */
-export interface EnvironmentUnits extends EnvironmentName {
+export interface EnvironmentUnits extends EnvironmentName, Pick<EnvironmentIdentity, "isUnplaced"> {
   readonly base: Map<string, DeployedUnit>;
   readonly head: Map<string, DeployedUnit>;
   /** By unit id: the app that it is certainly deployed with. That two apps share the cluster is a guess. */
@@ -40,10 +40,10 @@ export async function groupByEnvironment(
     const apps = new Map<string, string>();
     for (const entryPoint of sides[side]) {
       for (const unit of entryPoint.units.filter((each) => !isListedOnOneSide(each))) {
-        const { name, origin, app, formerNames } = placementOf(side, entryPoint, unit);
-        const environment = remember(environments, name, () => emptyEnvironment({ name, origin }));
+        const { app, formerNames, ...named } = placementOf(side, entryPoint, unit);
+        const environment = remember(environments, named.name, () => emptyEnvironment(named));
         // One app's unit must not hide another's of the same id.
-        const id = remember(apps, `${name}\n${unit.id}`, () => app) === app ? unit.id : `${unit.id} of ${app}`;
+        const id = remember(apps, `${named.name}\n${unit.id}`, () => app) === app ? unit.id : `${unit.id} of ${app}`;
         environment[side].set(id, unit);
         remember(environment.apps, id, () => app);
         for (const former of formerNames) environment.formerNamesOn[side].add(former);
@@ -65,13 +65,13 @@ function emptyEnvironment(name: EnvironmentName): EnvironmentUnits {
 
 /** Its names on some sides. A longer former name is that of one app, and so the more specific. */
 export function identityOf(
-  { name, formerNamesOn }: EnvironmentUnits,
+  { name, formerNamesOn, isUnplaced }: EnvironmentUnits,
   sides: readonly SideName[] = SIDES,
 ): EnvironmentIdentity {
   const formerNames = [...new Set(sides.flatMap((side) => [...formerNamesOn[side]]))]
     .filter((former) => former !== name)
     .sort((a, b) => a.length - b.length || (a < b ? -1 : 1));
-  return formerNames.length > 0 ? { name, formerNames } : { name };
+  return { name, ...(formerNames.length > 0 && { formerNames }), ...(isUnplaced && { isUnplaced }) };
 }
 
 /** A base that gains its first overlay, or loses its last, was not deployed by itself and is not now. */

@@ -17,7 +17,7 @@ export async function discoverFromPolicy(
   );
   const entryPoints = await Promise.all(
     listed.map(async ({ name, paths }): Promise<ResolvedEntryPoint> => {
-      const units = await resolveUnits(repository, await unitsAt(repository, paths, isIgnored));
+      const units = await resolveUnits(repository, await unitsAt(repository, name, paths, isIgnored));
       return { key: name, policyName: name, folder: "", origin: "the policy gives its paths", markers: [], units };
     }),
   );
@@ -26,6 +26,7 @@ export async function discoverFromPolicy(
 
 async function unitsAt(
   repository: RepositoryContext,
+  environment: string,
   written: readonly string[],
   isIgnored: (path: string) => boolean,
 ): Promise<DeployedUnit[]> {
@@ -36,6 +37,7 @@ async function unitsAt(
   const files = new Set(matching.flat().filter((path) => !isIgnored(path)));
   const declaration = declarationAt("The policy", POLICY_PATH);
   return index.sources.statedUnits(context, {
+    environment,
     files,
     patterns,
     isStageName: isEnvironmentName,

@@ -3,7 +3,7 @@ import { parentOf } from "../../../files/paths.js";
 import type { SideName } from "../../plain/divide.js";
 import { type Discovery, guessedAncestor, type ResolvedEntryPoint } from "../discovered.js";
 import { declaredNamer, type EnvironmentName } from "./declared-names.js";
-import { isWholeCluster } from "./entry-point-names.js";
+import { isWholeCluster, longNameOf } from "./entry-point-names.js";
 import { formerNamer } from "./former-names.js";
 import { overlayNames, type SideEntryPoints } from "./overlays.js";
 
@@ -16,6 +16,7 @@ export interface Placement extends EnvironmentName {
   /** Equal for the units of an environment that are certainly deployed together. */
   readonly app: string;
   readonly formerNames: readonly string[];
+  readonly isUnplaced?: boolean;
 }
 
 /** The app of all that the policy or a deployer sends to a cluster by name. */
@@ -59,7 +60,8 @@ export async function environmentNamer(
       return { name: registered ?? name, origin, app: guessed ?? DECLARED, formerNames };
     const overlay = overlayName(entryPoint);
     const all = [...formerNames, ...(overlay ? [overlay.stage] : [])];
-    if (overlay?.cluster === undefined) return { name, origin, app: DECLARED, formerNames: all };
+    const isUnplaced = !isWholeCluster(entryPoint) && name === longNameOf(entryPoint, focus);
+    if (overlay?.cluster === undefined) return { name, origin, app: DECLARED, formerNames: all, isUnplaced };
     return { name: overlay.cluster, origin, app: isWholeCluster(entryPoint) ? DECLARED : key, formerNames: all };
   };
 }
