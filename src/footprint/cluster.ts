@@ -5,17 +5,13 @@ import { ONE } from "../kubernetes/quantity.js";
 import { less, maximum, type ResourceList, sum, times } from "../kubernetes/resources.js";
 import type { NodeSet } from "../kubernetes/scheduling/node-set.js";
 import { Placement } from "../kubernetes/scheduling/placement.js";
-import { type Demand, inUnits, type PodGroup, podGroup } from "../kubernetes/scheduling/pod-group.js";
+import { inUnits } from "../kubernetes/scheduling/pod-group.js";
 import { Relations } from "../kubernetes/scheduling/relations.js";
-import { type Schedule, schedule } from "../kubernetes/scheduling/schedule.js";
+import { schedule } from "../kubernetes/scheduling/schedule.js";
 import { lazy } from "../remember.js";
+import { type ClusterSchedule, groupOf } from "./cluster-schedule.js";
 import { type Footprint, runs } from "./footprint.js";
-
-/** A schedule, with what was asked of it. */
-export interface ClusterSchedule extends Schedule {
-  readonly demand: Demand;
-  readonly groups: ReadonlyMap<Footprint, PodGroup>;
-}
+import { likelyOutcome, type NodeOutcome } from "./node-outcome.js";
 
 /** The pods of one side on the environment's nodes. */
 export interface Cluster {
@@ -29,6 +25,10 @@ export interface Cluster {
   grown(): ClusterSchedule;
   /** Autoscalers at their maximum and CronJobs running, with every pool at its maximum. */
   peak(): ClusterSchedule;
+  /** How the change is likely to go. Undefined on the base, and where nodes come or go. */
+  outcome(): NodeOutcome | undefined;
+  /** How many of a workload's pods at rest find a node. Undefined for one that is not judged on these nodes. */
+  scheduled(footprint: Footprint): number | undefined;
 }
 
 export function buildCluster(
@@ -36,6 +36,7 @@ export function buildCluster(
   nodes: NodeSupply,
   { reserved, reservedLimits }: ClusterFacts,
   classes: Classes,
+  before: Cluster | undefined,
 ): Cluster {
   const footprints = all.filter((footprint) => runs(footprint) && nodes.judges(footprint.pod));
   const lay = (on: NodeSet, bound: "min" | "max"): ClusterSchedule => {
@@ -49,18 +50,22 @@ export function buildCluster(
   const atRest = (each: (footprint: Footprint) => ResourceList): ResourceList[] =>
     footprints.map((footprint) => times(each(footprint), footprint.replicas?.min ?? 0));
   const floor = lay(nodes.current, "min");
+  const nodesStay = before?.nodes.current === nodes.largest && !nodes.largest.growsOnDemand;
+  const outcome = lazy(() => (nodesStay ? likelyOutcome(floor, before.floor, classes) : undefined));
   return {
     nodes,
+    outcome,
+    scheduled(footprint) {
+      const group = floor.groups.get(footprint);
+      const likely = footprint.rollout || footprint.workload.finishes ? undefined : outcome()?.usual;
+      return group && (likely ?? floor).placement.placed(group);
+    },
     requests: sum([...atRest(({ pod }) => new Map(pod.requests).set("pods", ONE)), reserved]),
     limits: sum([...atRest(({ pod }) => pod.limits), reservedLimits]),
     floor,
     grown: lazy(() => (nodes.largest === nodes.current ? floor : lay(nodes.largest, "min"))),
     peak: lazy(() => lay(nodes.largest, "max")),
   };
-}
-
-export function groupOf(footprint: Footprint, size: "pod" | "peakPod", revision = "new"): PodGroup {
-  return podGroup(footprint[size], footprint.ref.namespace, footprint.workload.replicas === "per-node", revision);
 }
 
 export function totalAllocatable({ nodes }: NodeSet): ResourceList {

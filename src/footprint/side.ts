@@ -54,7 +54,7 @@ export function buildSide({ content, byNamespace, context, measurement, ...side 
   const namespaces = withLedgers(totalled, context, side.before);
   const quotaGroups = groupByQuota(namespaces, context.quotas);
   const footprints = namespaces.flatMap((namespace) => namespace.footprints);
-  const cluster = nodes && buildCluster(footprints, nodes, clusterFacts, classes);
+  const cluster = nodes && buildCluster(footprints, nodes, clusterFacts, classes, side.before?.cluster);
   return {
     ...side,
     context,

@@ -1,4 +1,4 @@
-import type { ClusterSchedule } from "../footprint/cluster.js";
+import type { ClusterSchedule } from "../footprint/cluster-schedule.js";
 import { type Footprint, runs } from "../footprint/footprint.js";
 import { hasMemoryLimit } from "../kubernetes/eviction.js";
 import type { Eligibility } from "../kubernetes/scheduling/node-set.js";

@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Cluster, ClusterSchedule } from "../footprint/cluster.js";
-import { type Footprint, runs } from "../footprint/footprint.js";
+import type { Cluster } from "../footprint/cluster.js";
+import type { ClusterSchedule } from "../footprint/cluster-schedule.js";
+import type { Footprint } from "../footprint/footprint.js";
+import { asksNoMore } from "../footprint/node-outcome.js";
 import type { Side } from "../footprint/side.js";
-import { amountOf } from "../kubernetes/resources.js";
 import type { PodGroup } from "../kubernetes/scheduling/pod-group.js";
 import { excess, findShortages, roomAlone } from "../kubernetes/scheduling/proofs.js";
 import { totalPods } from "../kubernetes/scheduling/schedule.js";
@@ -11,6 +12,7 @@ import { aboutWorkload, ranAlready } from "./problems/identity.js";
 import type { Problem, Rule } from "./rule.js";
 import {
   describeAlone,
+  describeFragmentation,
   describeGrowth,
   describePacking,
   describeShortage,
@@ -22,7 +24,7 @@ export const unschedulable: Rule = {
   severity: "error",
   summary: "Some replica finds no node",
   explanation:
-    "Pods are placed on the nodes' allocatable, DaemonSets first, under their selectors, affinity, tolerations, anti-affinity, topology spread and host ports. Packing is a heuristic, so a shortfall is an error only when it is proved: a workload does not fit even alone, the pods that are confined to some nodes need more than those have, or every packing of a small cluster was tried. Otherwise it is a warning, as it is when a node pool can grow to take the pods, when Karpenter or Fargate provisions the nodes, and for Jobs that only have to wait their turn. This rule runs only when the nodes are known.",
+    "Pods are placed on the nodes' allocatable, DaemonSets first, under their selectors, affinity, tolerations, anti-affinity, topology spread and host ports. Packing is a heuristic, so a shortfall is an error only when it is proved: a workload does not fit even alone, the pods that are confined to some nodes need more than those have, or every packing of a small cluster was tried. Otherwise it is a warning, as it is when a packing exists but running pods would have to move for it, when a node pool can grow to take the pods, when Karpenter or Fargate provisions the nodes, and for Jobs that only have to wait their turn. This rule runs only when the nodes are known.",
   remedy: "Add the nodes that the finding names, ask for less, or loosen the constraint that excludes the most nodes.",
   supersedes: ["peak-unschedulable", "node-loss"],
   *check(side) {
@@ -33,18 +35,6 @@ export const unschedulable: Rule = {
       yield { ...problem, uncertain: provisioned || problem.uncertain };
   },
 };
-
-/** Whether the change makes a workload no harder to place. */
-function asksNoMore({ before, pod, replicas }: Footprint): boolean {
-  if (!before || !runs(before)) return false;
-  return (
-    (replicas?.min ?? 0) <= (before.replicas?.min ?? 0) &&
-    [...pod.requests].every(([resource, request]) => request <= amountOf(before.pod.requests, resource)) &&
-    pod.priority === before.pod.priority &&
-    isDeepStrictEqual(pod.labels, before.pod.labels) &&
-    isDeepStrictEqual(pod.constraints, before.pod.constraints)
-  );
-}
 
 /** Whether the change removes a node, or alters one. */
 function losesNodes(before: Cluster | undefined, { nodes }: Cluster): boolean {
@@ -96,6 +86,25 @@ function* problems(side: Side, cluster: Cluster): Generator<Problem> {
   }
   if (waiting.size > 0) yield* crowding(side, layout, possible, waiting, isInherited);
   else if (layout.missing.size === 0 && cluster.floor.missing.size > 0) yield growth(side, cluster);
+  else if (layout.missing.size === 0) yield* fragmentation(cluster);
+}
+
+/** Pods that a packing would hold, and that find no room between those that run. */
+function* fragmentation({ floor, outcome }: Cluster): Generator<Problem> {
+  const { troubled, withUnavailable } = outcome() ?? {};
+  // A rollout that was played through and got stuck is a finding of its own.
+  const short = [...floor.groups].filter(
+    ([{ rollout }, group]) => troubled?.missing.has(group) && mustBeScheduled(group) && !(rollout && withUnavailable),
+  );
+  const waiting = new Map(short.map(([, group]) => [group, troubled?.missing.get(group) ?? 0]));
+  const footprint = waiting.size > 0 && mostToBlame(floor, [...floor.groups.values()], "cpu", [...waiting.keys()]);
+  if (!troubled || !footprint) return;
+  yield {
+    ...shared(footprint, "packing"),
+    magnitude: BigInt(totalPods(waiting)),
+    uncertain: true,
+    describe: () => describeFragmentation(floor, footprint, troubled, waiting),
+  };
 }
 
 /** Workloads that each fit alone, and not together. The problem is the cluster's, and one workload bears it. */
@@ -107,17 +116,22 @@ function* crowding(
   isInherited: Inherited,
 ): Generator<Problem> {
   const shortages = findShortages(layout.daemons, possible, [...waiting.keys()]);
+  // The best packing may leave out a running pod, where in truth a new one waits.
+  const likely = side.cluster?.outcome()?.troubled;
+  const waits = likely?.missing ?? waiting;
   for (const shortage of shortages) {
-    const footprint = mostToBlame(layout, shortage.groups, shortage.kind === "domains" ? "pods" : shortage.of);
+    const resource = shortage.kind === "domains" ? "pods" : shortage.of;
+    const short = likely ? shortage.groups.filter((group) => waits.has(group)) : [];
+    const footprint = mostToBlame(layout, shortage.groups, resource, short.length > 0 ? short : shortage.groups);
     if (!footprint) continue;
     yield {
       ...shared(footprint, shortage.of),
       magnitude: BigInt(excess(shortage)),
       inherited: isInherited(shortage.groups),
-      describe: () => describeShortage(layout, footprint, shortage),
+      describe: () => describeShortage(layout, footprint, shortage, likely),
     };
   }
-  const footprint = mostToBlame(layout, [...layout.groups.values()], "cpu", [...waiting.keys()]);
+  const footprint = mostToBlame(layout, [...layout.groups.values()], "cpu", [...waits.keys()]);
   if (shortages.length > 0 || !footprint) return;
   // Where the base was short too, this may be the same shortfall made smaller.
   const proved = !side.before?.cluster?.grown().missing.size && noPackingExists(layout.daemons, possible);
@@ -126,7 +140,7 @@ function* crowding(
     magnitude: BigInt(totalPods(waiting)),
     inherited: isInherited([...layout.groups.values()]),
     uncertain: !proved,
-    describe: () => describePacking(layout, footprint, waiting, proved),
+    describe: () => describePacking({ ...layout, ...likely }, footprint, waits, proved),
   };
 }
 

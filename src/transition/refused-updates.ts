@@ -3,7 +3,7 @@ import { isGenerated } from "../kubernetes/objects.js";
 import type { ClassesInForce } from "../kubernetes/updates/claims.js";
 import { refusedEdit } from "../kubernetes/updates/index.js";
 import type { RefusedEdit } from "../kubernetes/updates/refused-edit.js";
-import { hookTiming } from "../kubernetes/workloads/hooks.js";
+import { isRecreatedHook } from "../kubernetes/workloads/hooks.js";
 
 /** An object that runs, and the version that is sent in its place. */
 export interface Update {
@@ -33,13 +33,13 @@ function mayBeNamedByRevision({ kind, name, source }: Manifest): boolean {
   return ["Job", "Pod"].includes(kind) && source.renderedBy !== undefined && /(^|\D)1(-|$)/.test(name);
 }
 
-/** Annotations count even where no deployer is known, since one outside the repository may read them. */
+/** Where no deployer is known, annotations still count, since one outside the repository may read them. */
 function whyRecreated(manifest: Manifest): string | undefined {
   const annotation = (key: string): string => String(annotationOf(manifest, key));
   const forced =
     /^enabled$/i.test(annotation("kustomize.toolkit.fluxcd.io/force")) ||
     /Force=true/.test(annotation("argocd.argoproj.io/sync-options"));
-  if (manifest.applied?.recreated) return manifest.applied.recreated.clause;
-  if (hookTiming(manifest)) return "it is a hook";
+  if (manifest.applied) return manifest.applied.recreated?.clause;
+  if (isRecreatedHook(manifest)) return "it is a hook";
   return forced ? "its annotations force the update" : undefined;
 }

@@ -24,6 +24,8 @@ export const NO_DOMAIN = -1;
 export class NodeSet {
   private readonly eligibilities = new Map<string, Eligibility>();
   private readonly domainsByKey = new Map<string, Int32Array>();
+  private readonly allocatables = new Map<string, Float64Array>();
+  private readonly guessedKeys = new Map<string, boolean>();
   private readonly advertised = new Map<string, boolean>();
   private readonly universes = new Map<string, Universe>();
 
@@ -33,13 +35,16 @@ export class NodeSet {
     this.growsOnDemand = nodes.some(isMadeOnDemand);
   }
 
+  /** By node index. Shared, and so not to be changed. */
   allocatable(resource: string): Float64Array {
     // Every kubelet reports ephemeral storage, so where it is absent it is unknown and not zero.
     const absent = resource === "ephemeral-storage" ? Number.POSITIVE_INFINITY : 0;
-    return Float64Array.from(this.nodes, ({ allocatable }) => {
-      const amount = allocatable.get(resource);
-      return amount === undefined ? absent : toUnits(amount, resource);
-    });
+    return remember(this.allocatables, resource, () =>
+      Float64Array.from(this.nodes, ({ allocatable }) => {
+        const amount = allocatable.get(resource);
+        return amount === undefined ? absent : toUnits(amount, resource);
+      }),
+    );
   }
 
   advertises(resource: string): boolean {
@@ -84,7 +89,7 @@ export class NodeSet {
 
   /** Whether the policy leaves this label open on some node, so that its domains are a guess. */
   guessesDomains(key: string): boolean {
-    return this.nodes.some((node) => isUnknownLabel(node, key));
+    return remember(this.guessedKeys, key, () => this.nodes.some((node) => isUnknownLabel(node, key)));
   }
 }
 

@@ -27,11 +27,20 @@ export class Placement implements FilterContext {
   ) {}
 
   copy(relations = this.relations): Placement {
-    const copy = new Placement(this.nodes, relations, this.reserved, this.eligibilities);
+    const copy = this.emptied(relations);
     for (const [resource, free] of this.freeByResource) copy.freeByResource.set(resource, free.slice());
     for (const [resource, spare] of this.spareByResource) copy.spareByResource.set(resource, spare);
     for (const [group, pods] of this.pods) copy.pods.set(group, new Map(pods));
     return copy;
+  }
+
+  /** The same nodes and reservations, without any pod. */
+  emptied(relations = this.relations): Placement {
+    return new Placement(this.nodes, relations, this.reserved, this.eligibilities);
+  }
+
+  groups(): Iterable<PodGroup> {
+    return this.pods.keys();
   }
 
   eligibility(group: PodGroup): Eligibility {
@@ -40,7 +49,7 @@ export class Placement implements FilterContext {
 
   /** By node index. */
   free(resource: string): Float64Array {
-    return remember(this.freeByResource, resource, () => this.nodes.allocatable(resource));
+    return remember(this.freeByResource, resource, () => this.nodes.allocatable(resource).slice());
   }
 
   /** What is free in the whole cluster, less what is reserved. */
@@ -86,11 +95,15 @@ export class Placement implements FilterContext {
     return [...exclusionFilters(this, group), ...resources];
   }
 
+  filters(group: PodGroup): Filter[] {
+    return [...this.firmFilters(group), ...orderFilters(this, group)];
+  }
+
   /** Places up to `count` pods, or one on each eligible node for a DaemonSet. Returns how many found a node. */
   place(group: PodGroup, count: number, packing: Packing): number {
     const eligibility = this.eligibility(group);
     const { nodes } = eligibility;
-    const filters = [...this.firmFilters(group), ...orderFilters(this, group)];
+    const filters = this.filters(group);
     const wanted = group.perNode ? nodes.length : Math.min(count, this.roomInTotal(group));
     let left = wanted;
     let cursor = packing === "spread" ? (this.cursors.get(eligibility) ?? 0) : 0;
@@ -122,7 +135,7 @@ export class Placement implements FilterContext {
   /** For each cause, the names of the nodes that it shuts to one more pod. */
   exclusions(group: PodGroup): Map<string, string[]> {
     const { allows, constraints } = this.eligibility(group);
-    const filters = [...this.firmFilters(group), ...orderFilters(this, group)];
+    const filters = this.filters(group);
     const own = this.podsOf(group);
     const causes = new Map<string, string[]>();
     for (const [index, node] of this.nodes.nodes.entries()) {

@@ -43,7 +43,7 @@ export function totalPods(demand: Demand): number {
 }
 
 /** By priority; pods that follow others after those; then the fewest choices and the largest pods first. */
-function hardestFirst(placement: Placement, queue: readonly [PodGroup, number][]): [PodGroup, number][] {
+export function hardestFirst(placement: Placement, queue: readonly [PodGroup, number][]): [PodGroup, number][] {
   return queue
     .map((entry) => {
       const [group] = entry;

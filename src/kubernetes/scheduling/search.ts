@@ -5,12 +5,16 @@ import { totalPods } from "./schedule.js";
 
 const MOST = { pods: 200, nodes: 64, steps: 30_000 };
 
+export function isSearchable({ nodes }: Placement, pods: number): boolean {
+  return pods <= MOST.pods && nodes.nodes.length <= MOST.nodes;
+}
+
 /**
  * Tries every packing of a small cluster. True only when all were tried and none holds every pod.
  * Topology spread and pod affinity are left out, which can only make room.
  */
 export function noPackingExists(daemons: Placement, demand: Demand): boolean {
-  if (totalPods(demand) > MOST.pods || daemons.nodes.nodes.length > MOST.nodes) return false;
+  if (!isSearchable(daemons, totalPods(demand))) return false;
   const placement = daemons.copy();
   const groups = [...demand.keys()]
     .map((group) => ({ group, room: placement.roomInTotal(group) }))

@@ -1,4 +1,4 @@
-import type { ClusterSchedule } from "../../footprint/cluster.js";
+import type { ClusterSchedule } from "../../footprint/cluster-schedule.js";
 import { displayQuantity } from "../../kubernetes/quantity.js";
 import { copiesToHold } from "../../kubernetes/scheduling/growth.js";
 import { fromUnits, HOSTNAME } from "../../kubernetes/scheduling/node.js";

@@ -1,10 +1,13 @@
-import type { Cluster, ClusterSchedule } from "../../footprint/cluster.js";
+import type { Cluster } from "../../footprint/cluster.js";
+import type { ClusterSchedule } from "../../footprint/cluster-schedule.js";
 import type { Footprint } from "../../footprint/footprint.js";
+import type { Settled } from "../../footprint/node-outcome.js";
 import type { Side } from "../../footprint/side.js";
 import { sameMeaning } from "../../kubernetes/equivalence.js";
 import type { Location } from "../../kubernetes/manifest.js";
 import type { Demand, PodGroup } from "../../kubernetes/scheduling/pod-group.js";
-import { excess, type Shortage } from "../../kubernetes/scheduling/proofs.js";
+import type { Shortage } from "../../kubernetes/scheduling/pool-loads.js";
+import { excess } from "../../kubernetes/scheduling/proofs.js";
 import { totalPods } from "../../kubernetes/scheduling/schedule.js";
 import { code, counted, listed } from "../../prose.js";
 import { editedLine, growthLine, heaviest, replicasLine, sizeLine } from "../locations/blame.js";
@@ -91,7 +94,12 @@ function aloneLine({ footprints }: Side, footprint: Footprint, tooLarge: string 
   return room > 0 ? replicasLine(footprint) : footprint.manifest.source.locate([...pod.path, constraint]);
 }
 
-export function describeShortage(layout: ClusterSchedule, footprint: Footprint, shortage: Shortage): Wording {
+export function describeShortage(
+  layout: ClusterSchedule,
+  footprint: Footprint,
+  shortage: Shortage,
+  likely: Settled | undefined,
+): Wording {
   const { of, kind, nodes, groups, needed, available, unit } = shortage;
   const all = layout.daemons.nodes.nodes;
   const where =
@@ -119,13 +127,37 @@ export function describeShortage(layout: ClusterSchedule, footprint: Footprint, 
       kind === "domains"
         ? `Not every pod of ${named(footprint.ref)} can be scheduled`
         : `The nodes run out of ${noun(of)} with ${named(footprint.ref)}`,
-    message: messages[kind](),
+    message: messages[kind]() + displaced(layout, likely),
     remedy: choices(
       (waiting && addNodes(layout, waiting, 1)) || "add a node",
       fitting > 0
         ? `keep ${code(footprint.ref.name)} to ${counted(fitting, "replica")}`
         : kind === "total" && `free ${amountIn(excess(shortage), of)}`,
     ),
+  };
+}
+
+/** A sentence about the running pods that new ones preempt, and that then wait in their place. */
+function displaced({ groups }: ClusterSchedule, likely: Settled | undefined): string {
+  const victims = [...groups]
+    .filter(([{ kept }, group]) => likely?.missing.has(group) && likely.placement.placed(group) < kept)
+    .map(([{ ref }]) => named(ref));
+  return victims.length > 0 ? ` Running pods of ${listed(victims)} are likely to be preempted, and to wait.` : "";
+}
+
+/** A packing holds every pod, but running pods would have to move for it. */
+export function describeFragmentation(
+  layout: ClusterSchedule,
+  footprint: Footprint,
+  likely: Settled,
+  waiting: Demand,
+): Wording {
+  const { who, causes, more } = leftOver({ ...layout, ...likely, missing: waiting }, waiting);
+  return {
+    location: growthLine(footprint, "cpu"),
+    title: `Some pods may find no node with ${named(footprint.ref)}`,
+    message: `The nodes could hold every pod, but running pods do not move. Where the scheduler tends to put them, they leave ${who} waiting: ${causes}.${displaced(layout, likely)}`,
+    remedy: choices(more, "ask for less"),
   };
 }
 
@@ -160,7 +192,7 @@ export function describePacking(
   return {
     location: growthLine(footprint, "cpu"),
     title: `Some pods ${proved ? "will" : "may"} find no node with ${named(footprint.ref)}`,
-    message: `${proved ? "No packing holds every pod. The best" : "The best packing that was found"} leaves ${who} waiting: ${causes}.`,
+    message: `No packing ${proved ? "holds" : "was found that holds"} every pod. That leaves ${who} waiting: ${causes}.`,
     remedy: choices(more, "ask for less"),
   };
 }
