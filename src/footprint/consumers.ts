@@ -96,7 +96,9 @@ export function podConsumer(footprint: Footprint, classes: Classes, declaredClai
       cost: costIn(quota, [claimCharge(claim, classes)]),
     }));
     const besides = (bound: "min" | "max", replicas: number): ResourceList[] => [
-      ...claims.map(({ claim, cost }) => times(cost, claimsMade(footprint, claim, replicas, declaredClaims))),
+      ...claims.map(({ claim, cost }) =>
+        times(cost, claimsMade(footprint, claim, Math.max(replicas, workload.keptClaims ?? 0), declaredClaims)),
+      ),
       ...Object.entries(workload.creates ?? {}).map(([resource, count]) =>
         times(costIn(quota, [countCharge(resource)]), count[bound]),
       ),

@@ -12,6 +12,7 @@ import type { Refusal } from "../kubernetes/refusal.js";
 import { hookTiming } from "../kubernetes/workloads/hooks.js";
 import type { Workload } from "../kubernetes/workloads/workload.js";
 import type { WorkloadKind } from "../kubernetes/workloads/workload-kind.js";
+import { kindOfWorkload } from "../platform/kind-of-workload.js";
 import { HORIZONTAL_AUTOSCALERS, isOfKind, VERTICAL_AUTOSCALERS, type WorkloadKinds } from "../platform/kinds.js";
 import { QUOTA_KINDS } from "../platform/quotas/index.js";
 import type { QuotaKind } from "../platform/quotas/quota-kind.js";
@@ -82,7 +83,7 @@ export function takeInventory(
       if (inForce) list.push(inForce);
     };
     const type = typeOf(manifest);
-    const workloadKind = kinds.get(type);
+    const workloadKind = kindOfWorkload(manifest, kinds);
     const root = Field.root(manifest.body);
     if (workloadKind) {
       const workloads = workloadKind.read(root);

@@ -77,8 +77,8 @@ export function buildNamespace(
       classes,
       devices,
       recreated: transition?.refused.get(identify(manifest))?.recreatedBecause !== undefined,
-      autoscaler: horizontalAutoscalers.get(target),
-      verticalAutoscaler: verticalAutoscalers.get(target),
+      autoscaler: workload.auxiliary ? undefined : horizontalAutoscalers.get(target),
+      verticalAutoscaler: workload.auxiliary ? undefined : verticalAutoscalers.get(target),
       nodes: context.nodes,
       earlier,
     });
