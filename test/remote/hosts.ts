@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import { createHash } from "node:crypto";
 import { createServer } from "node:http";
+import { createServer as createTlsServer } from "node:https";
 import { buffer } from "node:stream/consumers";
 import { create } from "tar";
 import { onTestFinished } from "vitest";
@@ -14,10 +15,12 @@ export function packaged(files): Promise<Buffer> {
 }
 
 /** `answer(path, request)` gives a body, or `{ status, headers, body }`, or undefined for 404. */
-export async function serve(answer) {
+export async function serve(answer, tls = undefined) {
   const requests: string[] = [];
-  const server = createServer(async (request, response) => {
+  const authorizations: string[] = [];
+  const server = (tls ? createTlsServer : createServer)(tls ?? {}, async (request, response) => {
     requests.push(request.url);
+    if (request.headers.authorization) authorizations.push(request.headers.authorization);
     const given = (await answer(new URL(request.url, "http://127.0.0.1").pathname, request)) ?? { status: 404 };
     const {
       status = 200,
@@ -31,8 +34,9 @@ export async function serve(answer) {
     server.closeAllConnections();
     server.close();
   });
-  const host = `127.0.0.1:${server.address().port}`;
-  return { host, url: `http://${host}`, requests };
+  const { port } = server.address();
+  const host = `127.0.0.1:${port}`;
+  return { host, port, url: `${tls ? "https" : "http"}://${host}`, requests, authorizations };
 }
 
 export const allowing = (...servers) => ({ render: { allowedHosts: servers.map(({ host }) => host) } });
@@ -48,19 +52,25 @@ async function archivesOf(versions) {
 }
 
 export async function chartRepository(versions, root = "") {
-  const archives = await archivesOf(versions);
-  const entries = { web: archives.map(({ version }) => ({ version, urls: [`${root}web-${version}.tgz`] })) };
-  return serve((path) =>
-    path === "/index.yaml"
-      ? JSON.stringify({ entries })
-      : archives.find(({ version }) => path === `/web-${version}.tgz`)?.archive,
-  );
+  return serve(await chartAnswers(versions, root));
 }
 
-const digestOf = (bytes) => `sha256:${createHash("sha256").update(bytes).digest("hex")}`;
+export async function chartAnswers(versions, root = "") {
+  const archives = await archivesOf(versions);
+  const entries = { web: archives.map(({ version }) => ({ version, urls: [`${root}web-${version}.tgz`] })) };
+  return (path) =>
+    path === "/index.yaml"
+      ? JSON.stringify({ entries })
+      : archives.find(({ version }) => path === `/web-${version}.tgz`)?.archive;
+}
+
+export const digestOf = (bytes) => `sha256:${createHash("sha256").update(bytes).digest("hex")}`;
 
 /** Holds `charts/web`, and demands an anonymous token as public registries do. */
-export async function registry(versions, { realm = undefined, blob = (archive) => archive } = {}) {
+export async function registry(
+  versions,
+  { realm = undefined, blob = (archive) => archive, login = undefined, tls = undefined } = {},
+) {
   const paths = new Map([["tags/list", JSON.stringify({ tags: Object.keys(versions) })]]);
   const digests = {};
   for (const { version, archive } of await archivesOf(versions)) {
@@ -74,19 +84,31 @@ export async function registry(versions, { realm = undefined, blob = (archive) =
       .set(`blobs/${digestOf(archive)}`, blob(archive));
   }
   const server = await serve((path, { headers }) => {
+    if (path === "/token" && login && headers.authorization !== login) return { status: 401 };
     if (path === "/token") return JSON.stringify({ token: "anonymous" });
     if (headers.authorization === "Bearer anonymous") return paths.get(path.replace("/v2/charts/web/", ""));
     return {
       status: 401,
       headers: { "www-authenticate": `Bearer realm="${realm ?? `${server.url}/token`}",scope="pull"` },
     };
-  });
+  }, tls);
   return { ...server, digests };
 }
 
-/** Serves a repository as `/team/base.git`. */
-export function gitServer(root: string) {
-  return serve(async (path, request) => {
+export const basic = (username, password) => `Basic ${btoa(`${username}:${password}`)}`;
+
+export const demanding = (authorization, answer) => (path, request) =>
+  request.headers.authorization === authorization
+    ? answer(path, request)
+    : { status: 401, headers: { "www-authenticate": 'Basic realm="test"' } };
+
+export const redirect = (location) => ({ status: 301, headers: { location } });
+
+/** Serves a repository under any path. */
+export const gitServer = (root: string) => serve(gitAnswers(root));
+
+export function gitAnswers(root: string) {
+  return async (path, request) => {
     const isListing = path.endsWith("/info/refs");
     const child = spawn("git", ["upload-pack", "--stateless-rpc", ...(isListing ? ["--advertise-refs"] : []), root]);
     request.pipe(child.stdin.on("error", () => {}));
@@ -98,5 +120,5 @@ export function gitServer(root: string) {
       headers: { "content-type": `application/x-git-upload-pack-${isListing ? "advertisement" : "result"}` },
       body,
     };
-  });
+  };
 }

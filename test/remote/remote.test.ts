@@ -12,7 +12,6 @@ import {
   environments,
   fluxKustomization,
   fluxSource,
-  helmRelease,
   OWN,
   quoted,
   REPLICAS,
@@ -20,24 +19,7 @@ import {
   summary,
 } from "../renderers/scenario.js";
 import { allowing, chartRepository, gitServer, registry, serve } from "./hosts.js";
-
-const VERSIONS = { "1.0.0": "100m", "1.4.0": "140m", "2.0.0": "200m" };
-const FILE = "clusters/prod/web.yaml";
-
-const fromRepository = (url, version, replicas = 2) => ({
-  [FILE]:
-    fluxSource("HelmRepository", "charts", `url: ${url}`) +
-    helmRelease(
-      "web",
-      `chart:\n  spec: { chart: web, version: "${version}", sourceRef: { kind: HelmRepository, name: charts } }\nvalues:\n  replicaCount: ${replicas}`,
-    ),
-});
-const fromRegistry = ({ host }, ref) => ({
-  [FILE]:
-    fluxSource("OCIRepository", "web", `url: oci://${host}/charts/web\nref: ${ref}`) +
-    helmRelease("web", "chartRef: { kind: OCIRepository, name: web }"),
-});
-const prod = async (scenario) => (await environments(scenario)).prod.head;
+import { FILE, fromRegistry, fromRepository, prod, VERSIONS } from "./sources.js";
 
 describeRendering("remote charts", () => {
   it("come from a Helm repository by version or range, and findings stay in the repository", async () => {

@@ -48,6 +48,7 @@ export const GIT_ENV = { PATH: process.env.PATH, GIT_CONFIG_NOSYSTEM: "1" };
 export class FakeRepository {
   readonly pulls = new Map<number, FakePull>();
   readonly checkRuns: CheckRun[] = [];
+  private = false;
   /** The role of each collaborator. Anyone else can read. */
   readonly roles = new Map<string, string>();
 
@@ -117,7 +118,7 @@ export class FakeRepository {
   get json() {
     const full_name = `${this.owner}/${this.name}`;
     const clone_url = `${this.github.url}/${full_name}.git`;
-    return { name: this.name, full_name, owner: { login: this.owner }, clone_url };
+    return { name: this.name, full_name, owner: { login: this.owner }, clone_url, private: this.private };
   }
 
   send(event: string, payload: object) {
