@@ -17,6 +17,8 @@ export interface Artifact {
   /** A regular expression that a tag must match to count for the range. */
   readonly filter?: string;
   readonly tag?: string;
+  /** Picks the first layer of this media type. */
+  readonly layerType?: string;
   /** Whether plain HTTP will do. It always does on loopback, as with Docker. */
   readonly insecure?: boolean;
 }
@@ -40,7 +42,7 @@ export async function pullLayer(network: Network, artifact: Artifact): Promise<B
   };
   const { digest, range, tag = "" } = artifact;
   const fixed = digest ?? (range === undefined && isExactVersion(tag) ? tag : undefined);
-  return fixed ? network.kept(`https://${root}`, fixed, pull) : pull();
+  return fixed ? network.kept(`https://${root}`, fixed + (artifact.layerType ?? ""), pull) : pull();
 }
 
 async function pullFrom(network: Network, root: string, artifact: Artifact): Promise<Buffer> {
@@ -51,7 +53,8 @@ async function pullFrom(network: Network, root: string, artifact: Artifact): Pro
   // A tag cannot hold `+`, so Helm writes `_` for it.
   const manifest = await get(`manifests/${digest ?? version.replaceAll("+", "_")}`);
   const layers = listAt(parseJson(digest ? verified(manifest, digest) : manifest), "layers");
-  const layer = textAt(layers.find((each) => textAt(each, "mediaType") === CHART_LAYER) ?? layers[0], "digest");
+  const typed = layers.find((each) => textAt(each, "mediaType") === (artifact.layerType ?? CHART_LAYER));
+  const layer = textAt(typed ?? (artifact.layerType ? undefined : layers[0]), "digest");
   if (!layer) throw new RenderUnavailableError("Its artifact in the registry has no layer.", { kind: "fetch-failed" });
   return network.kept(root, layer, async () => verified(await get(`blobs/${layer}`), layer));
 }
