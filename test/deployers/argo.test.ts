@@ -171,10 +171,14 @@ describeRendering("Argo CD ApplicationSets", () => {
   it("name a generator that only the cluster can run", async () => {
     const head = {
       ...CART,
-      "argocd/set.yaml": set("- clusters: {}", own("cart"), { app: "{{name}}", name: "{{name}}", namespace: "shop" }),
+      "argocd/set.yaml": set("- pullRequest: {}", own("cart"), {
+        app: "{{name}}",
+        name: "{{name}}",
+        namespace: "shop",
+      }),
     };
     expect((await environments({ head }))["in-cluster"].head.unmeasured).toMatchObject([
-      { reason: expect.stringContaining("`clusters` generator") },
+      { reason: expect.stringContaining("`pullRequest` generator") },
     ]);
   });
 });
@@ -193,9 +197,8 @@ describeRendering("environments that the policy states", () => {
       environments: { live: { paths: ["./cart/", "web", "envs/big.yaml", "plain/*"] }, lost: { paths: ["gone"] } },
     };
     const found = await environments({ head, policy });
-    expect(Object.keys(found)).toEqual(["live", "lost"]);
+    expect(Object.keys(found)).toEqual(["live"]);
     expect(summary(found.live.head)).toEqual(["null/web 6×100m", "shop/cart 1×100m", "shop/search 1×100m"]);
-    expect(found.lost.head.unmeasured[0].reason).toContain("`gone`");
   });
 });
 

@@ -1,5 +1,6 @@
 import { textAt } from "../../files/yaml/fields.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
+import { lazy } from "../../remember.js";
 import { filesUnit } from "../../renderers/plain/files.js";
 import {
   catchUnavailable,
@@ -7,32 +8,88 @@ import {
   failureOf,
   type RenderContext,
   type RenderUnit,
+  type UnitDeclaration,
 } from "../../renderers/render-unit.js";
+import { followingPins } from "../apply/pins.js";
+import { type ApplyPolicy, ownerOf } from "../apply/policy.js";
 import type { DeployerContext, GitOpsFolder, UnitRequest } from "../deployer.js";
+import { unreadFields, withUnread } from "../fields/unread.js";
 import { declarationOf, folderDeclaration } from "../units.js";
+import {
+  type Applier,
+  kustomizationApplier,
+  releaseApplier,
+  resourceSetApplier,
+  suspension,
+  withCommonMetadata,
+} from "./apply.js";
 import { helmReleaseUnit } from "./helm-release.js";
 import { fluxBuildUnit, kustomizationUnit } from "./kustomization.js";
-import { type FluxContext, findReferenced } from "./references.js";
+import { type FluxContext, findReferenced, type Remarks } from "./references.js";
+import { resourceSetUnit } from "./resource-set.js";
 
 const CLUSTER_FOLDER = /(^|\/)clusters\/[^/]+$/;
 
+interface FluxKind {
+  unit(context: FluxContext, object: Manifest, declaration: UnitDeclaration): Promise<RenderUnit>;
+  applier(object: Manifest): Applier;
+}
+
+const KUSTOMIZATION: FluxKind = { unit: kustomizationUnit, applier: kustomizationApplier };
+const OTHER_KINDS: Readonly<Record<string, FluxKind>> = {
+  HelmRelease: { unit: helmReleaseUnit, applier: releaseApplier },
+  ResourceSet: { unit: resourceSetUnit, applier: resourceSetApplier },
+};
+
 export async function deploy(context: DeployerContext, object: Manifest): Promise<UnitRequest[]> {
+  const kind = OTHER_KINDS[object.kind] ?? KUSTOMIZATION;
   const isRelease = object.kind === "HelmRelease";
   const namespace = textAt(object.body, "spec", "targetNamespace") ?? (isRelease ? object.namespace : null);
   const declaration = declarationOf(object, namespace);
-  // A change to its source or its values touches it, even if it cannot be rendered.
-  const consulted: unknown[] = [object.body.spec];
+  const consulted = new Set([object]);
   const find: FluxContext["find"] = async (reference) => {
     const found = await findReferenced(context, reference);
-    consulted.push(found?.body);
+    if (found) consulted.add(found);
     return found;
   };
-  const unit = await catchUnavailable<RenderUnit>(
-    () => (isRelease ? helmReleaseUnit : kustomizationUnit)({ ...context, find }, object, declaration),
-    (error) => failedUnit(failureOf(declaration, error), consulted),
-  );
-  const id = `${object.kind} ${object.namespace} ${object.name}`;
-  return [{ id, unit, cluster: remoteCluster(object), namespace, skipInLookups: isRelease }];
+  // A change to its source or its values touches it, even if it cannot be rendered.
+  const settings = (): unknown => [...consulted].map(({ body }) => body.spec ?? [body.data, body.stringData]);
+  const remarks: Remarks = {};
+  const build = (within: DeployerContext, isUpgrade = false): Promise<RenderUnit> =>
+    catchUnavailable(
+      async () =>
+        withCommonMetadata(await kind.unit({ ...within, find, remarks, isUpgrade }, object, declaration), object),
+      (error) => failedUnit(failureOf(declaration, error), settings()),
+    );
+  const { unit, unpinned } = await followingPins(context, build);
+
+  const objects = [...consulted];
+  const unread = unreadFields(objects, declaration, unit);
+  const applier = kind.applier(object);
+  const apply: ApplyPolicy = {
+    ...applier,
+    owner: ownerOf(object),
+    settings: settings(),
+    holds: [...objects.flatMap(suspension), ...(remarks.holds ?? [])],
+    unpinned,
+    onUpgrade: isRelease ? lazy(() => build(context, true)) : undefined,
+    behaviourOf: (manifest, occasion) => ({
+      ...applier.behaviourOf(manifest, occasion),
+      doubt: remarks.doubtAbout?.(manifest),
+    }),
+    caveats: () => ({ unread, unmeasured: remarks.unmeasured, refused: remarks.refused }),
+  };
+  return [
+    {
+      id: ownerOf(object),
+      unit: withUnread(unit, unread),
+      cluster: remoteCluster(object),
+      namespace,
+      skipInLookups: isRelease,
+      isGenerated: object.kind === "ResourceSet",
+      apply,
+    },
+  ];
 }
 
 function remoteCluster({ body }: Manifest): string | undefined {

@@ -7,6 +7,7 @@ export const flux: Deployer = {
   kinds: [
     { group: "kustomize.toolkit.fluxcd.io", kind: "Kustomization" },
     { group: "helm.toolkit.fluxcd.io", kind: "HelmRelease" },
+    { group: "fluxcd.controlplane.io", kind: "ResourceSet" },
   ],
   supportingKinds: [
     "GitRepository",
@@ -15,8 +16,9 @@ export const flux: Deployer = {
     "ImageRepository",
     "HelmChart",
     "ArtifactGenerator",
+    "ResourceSetInputProvider",
   ],
-  searchText: "fluxcd.io/v",
+  searchText: ["fluxcd.io/v", "fluxcd.controlplane.io/v"],
   naming: { clusterOrigin: "a Flux kubeConfig", clusterKind: "Kustomization", bootstrapFolder: BOOTSTRAP },
   sourcePaths({ body }) {
     const path = textAt(body, "spec", "path");

@@ -1,29 +1,28 @@
-import { type Document, parseDocuments } from "../../files/yaml/document.js";
-import { fieldOf, itemsOf, nestedUnder, textAt, textsAt } from "../../files/yaml/fields.js";
-import { isObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
+import { relativeTo } from "../../files/globs.js";
+import { isWithin } from "../../files/paths.js";
+import type { Document } from "../../files/yaml/document.js";
+import { fieldOf, itemsOf, textAt, textsAt } from "../../files/yaml/fields.js";
+import { annotationOf, type Manifest, valueAt } from "../../kubernetes/manifest.js";
+import { HELM_HOOK } from "../../kubernetes/workloads/hooks.js";
 import { inNamespace } from "../../platform/kinds.js";
 import { code } from "../../prose.js";
+import { lazy } from "../../remember.js";
 import { pullLayer } from "../../remote/registry.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { explainAbsence } from "../../renderers/absence.js";
-import { mountChart } from "../../renderers/helm/chart.js";
-import { type Chart, releaseUnit, remoteChart, type Values } from "../../renderers/helm/release.js";
-import { parseValuePath } from "../../renderers/helm/values.js";
+import { chartInputs, mountChart, readFirst } from "../../renderers/helm/chart.js";
+import { type Release, releaseUnit, remoteChart } from "../../renderers/helm/release.js";
 import { buildUnit } from "../../renderers/kustomize/build.js";
-import { embeddedDocuments, pinnedTo } from "../../renderers/origin/sources.js";
-import {
-  followedBy,
-  type RenderUnit,
-  type UnitDeclaration,
-  type UnmeasuredInput,
-} from "../../renderers/render-unit.js";
-import { dataOf, masked } from "../../renderers/secrets.js";
-import { shortDigest } from "../../system/digest.js";
+import { followedBy, type Rendering, type RenderUnit, type UnitDeclaration } from "../../renderers/render-unit.js";
+import { digest, shortDigest } from "../../system/digest.js";
+import { type Hold, settingOf } from "../apply/policy.js";
 import { pathFrom } from "../own-repository.js";
 import { specOf } from "../spec.js";
 import { missingPath } from "../units.js";
 import { type FluxContext, referenceOf } from "./references.js";
-import { artifactOf, findSource, rootOfSource } from "./sources.js";
+import { releaseValues } from "./release-values.js";
+import { sourceFilter } from "./source-filter.js";
+import { artifactOf, findSource, includedFolders, rootOfSource, withIncludes } from "./sources.js";
 
 const LONGEST_RELEASE_NAME = 53;
 
@@ -34,44 +33,27 @@ export async function helmReleaseUnit(
 ): Promise<RenderUnit> {
   const spec = specOf(release);
 
-  const unmeasured: UnmeasuredInput[] = [];
-  const references = itemsOf(spec, "valuesFrom");
-  const [whole, targeted]: [Document[], Document[]] = [[], []];
-  for (const item of references) {
-    const layers = await valuesFrom(context, release, item);
-    (textAt(item.value, "targetPath") ? targeted : whole).push(...(layers ?? []));
-    if (layers || !mayBearOnCapacity(item)) continue;
-    const holder = code(`${textAt(item.value, "kind")} ${textAt(item.value, "name")}`);
-    const reason = `${declaration.title} is counted without the values in ${holder}, which is encrypted or not in the repository.`;
-    unmeasured.push({
-      file: release.source.file,
-      reason,
-      namespace: declaration.namespace,
-      fingerprint: JSON.stringify(spec.value),
-    });
-  }
+  const { values, unmeasured, incomplete } = await releaseValues(context, release, declaration);
   const found = await chartOf(context, release, declaration);
   if ("render" in found) return found;
-  const values = [...found.values, ...whole, fieldOf(spec, "values"), ...targeted];
-  const incomplete =
-    unmeasured.length > 0 ||
-    references.some(({ value }) => textAt(value, "kind") === "Secret") ||
-    JSON.stringify(fieldOf(spec, "values").value ?? "").includes("${");
 
   const skipsSchema = ["install", "upgrade"].some(
     (step) => fieldOf(spec, step, "disableSchemaValidation").value === true,
   );
-  let unit = await releaseUnit(context, declaration, {
-    chart: found.chart,
+  const unpatched = await releaseUnit(context, declaration, {
+    ...found,
+    isUpgrade: context.isUpgrade,
     name: releaseName(release),
     values,
     incomplete,
     skipsSchema,
     lock: "followed",
   });
+  let unit = unpatched;
   for (const item of itemsOf(spec, "postRenderers")) {
     unit = await buildUnit(context, declaration, { folder: "", input: unit, additions: [fieldOf(item, "kustomize")] });
   }
+  if (fieldOf(spec, "postRenderStrategy").value === "nohooks") unit = withHooksOf(unpatched, unit);
   return followedBy(unit, unmeasured, (rendering) => ({
     ...rendering,
     manifests: rendering.manifests.map((each) => inNamespace(each, each.namespace ?? declaration.namespace)),
@@ -79,10 +61,18 @@ export async function helmReleaseUnit(
   }));
 }
 
-/** A value that goes to one named path, such as a password, is taken at its name. */
-function mayBearOnCapacity({ value }: Document): boolean {
-  const path = textAt(value, "targetPath");
-  return valueAt(value, ["optional"]) !== true && (!path || /resources|replica|size|enabled/i.test(path));
+/** With `nohooks`, post-renderers never see the hooks. */
+function withHooksOf(unpatched: RenderUnit, patched: RenderUnit): RenderUnit {
+  const isHook = (manifest: Manifest): boolean => annotationOf(manifest, HELM_HOOK) !== undefined;
+  const render = async (): Promise<Rendering> => {
+    const [before, after] = await Promise.all([unpatched.render(), patched.render()]);
+    if (after.failure) return after;
+    return {
+      ...after,
+      manifests: [...after.manifests.filter((each) => !isHook(each)), ...before.manifests.filter(isHook)],
+    };
+  };
+  return { ...followedBy(patched, "nohooks", (rendering) => rendering), render: lazy(render) };
 }
 
 /** Flux puts the target namespace before the name, and shortens the result with a hash. */
@@ -97,7 +87,7 @@ async function chartOf(
   context: FluxContext,
   release: Manifest,
   declaration: UnitDeclaration,
-): Promise<{ chart: Chart; values: Values[] } | RenderUnit> {
+): Promise<Pick<Release, "chart" | "defaults" | "omitted"> | RenderUnit> {
   const { checkout, network } = context;
   const chartRef = valueAt(release.body, ["spec", "chartRef"]);
   const reference = referenceOf(chartRef, release);
@@ -105,20 +95,19 @@ async function chartOf(
     const root = await rootOfSource(context, reference, "");
     return {
       chart: { folder: checkout.has(`${root}/Chart.yaml`) ? root : (checkout.foldersIn(root)[0] ?? root) },
-      values: [],
     };
   }
   const holder = chartRef ? await findSource(context, reference) : release;
   if (holder.kind === "OCIRepository") {
     const artifact = artifactOf(holder);
-    return { chart: { key: JSON.stringify(artifact), fetch: () => pullLayer(network, artifact) }, values: [] };
+    return { chart: { key: JSON.stringify(artifact), fetch: () => pullLayer(network, artifact) } };
   }
 
   const template = chartRef ? specOf(holder) : fieldOf(specOf(release), "chart", "spec");
   const source = referenceOf(valueAt(template.value, ["sourceRef"]), holder);
   const name = textAt(template.value, "chart");
   if (!name) throw new RenderUnavailableError("It names no chart.", { kind: "invalid" });
-  const files = [...textsAt(template.value, "valuesFiles"), ...[textAt(template.value, "valuesFile") ?? []].flat()];
+  const files = [textAt(template.value, "valuesFile") ?? [], textsAt(template.value, "valuesFiles")].flat();
   const optional = valueAt(template.value, ["ignoreMissingValuesFiles"]) === true;
   if (source.kind === "HelmRepository") {
     const { url: repository, insecure } = artifactOf(await findSource(context, source));
@@ -128,9 +117,15 @@ async function chartOf(
       version: textAt(template.value, "version") ?? "",
       insecure,
     });
-    return { chart, values: files.map((inChart) => ({ inChart, optional })) };
+    return { chart, defaults: files.map((inChart) => ({ inChart, optional })) };
   }
-  const root = await rootOfSource(context, source, name);
+  const declared = await context.find(source);
+  let root = await rootOfSource(context, source, name);
+  const isIncluded = (folder: string): boolean =>
+    [name, ...files].some(
+      (each) => isWithin(pathFrom(root, each) ?? "", folder) || isWithin(folder, pathFrom(root, each) ?? ""),
+    );
+  if (declared && includedFolders(declared, root).some(isIncluded)) root = await withIncludes(context, declared, root);
   const path = pathFrom(root, name);
   await explainAbsence(checkout, path ?? "");
   if (path === undefined || !(checkout.isFolder(path) || checkout.has(path)))
@@ -138,31 +133,42 @@ async function chartOf(
   const folder = checkout.has(path)
     ? await mountChart(checkout, checkout.idOf(path) ?? path, (await checkout.open(path)).bytes)
     : path;
-  return { chart: { folder }, values: files.map((file) => ({ file: pathFrom(root, file) ?? file, optional })) };
+  const paths = files.map((file) => pathFrom(root, file) ?? file);
+  if (textAt(template.value, "reconcileStrategy") !== "Revision")
+    context.remarks.holds = [
+      ...(context.remarks.holds ?? []),
+      await versionHold(context, holder, template, folder, paths),
+    ];
+  const { excludes } = await sourceFilter(checkout, root, declared);
+  const templates = folder === path && !excludes(`${path}/Chart.yaml`) ? checkout.filesBelow(`${path}/templates`) : [];
+  return {
+    chart: { folder },
+    defaults: paths.map((file) => ({ file, optional })),
+    omitted: templates.filter(excludes).map((each) => relativeTo(path, each)),
+  };
 }
 
-/** Undefined where the repository does not tell. */
-async function valuesFrom(
-  context: FluxContext,
-  release: Manifest,
-  { value }: Document,
-): Promise<Document[] | undefined> {
-  const reference = referenceOf(value, release);
-  const { kind, name } = reference;
-  const key = textAt(value, "valuesKey") ?? "values.yaml";
-  const holder = await context.find(reference);
-  const text = holder && dataOf(holder).get(key);
-  if (!holder || text === undefined) return undefined;
-  const { source } = fieldOf({ value: holder.body, source: holder.source }, "data", key);
-  const targetPath = textAt(value, "targetPath");
-  const typed = /^(\d+|true|false)$/.test(text) && !/^0\d/.test(text) ? JSON.parse(text) : text;
-  const layers = targetPath
-    ? [nestedUnder(parseValuePath(targetPath), { value: typed, source: pinnedTo(source) })]
-    : embeddedDocuments(context.checkout, text, source);
-  if (!targetPath && parseDocuments("", text).broken.length > 0)
-    throw new RenderUnavailableError(`The values in ${code(`${kind} ${name}`)} do not parse.`, { kind: "invalid" });
-  if (layers.some((layer) => isObject(layer.value) && "sops" in layer.value)) return undefined;
-  return kind === "Secret"
-    ? layers.map((layer) => ({ value: masked(layer.value, key), source: pinnedTo(source) }))
-    : layers;
+/** Mirrors `Build` of the local chart builder in source-controller 1.9, which keeps a chart whose version it has. */
+async function versionHold(
+  { checkout }: FluxContext,
+  holder: Manifest,
+  template: Document,
+  folder: string,
+  valuesFiles: readonly string[],
+): Promise<Hold> {
+  const chart = await readFirst(checkout, folder, "Chart.yaml");
+  const version = textAt(chart, "version") ?? "";
+  const files = [...(await chartInputs(checkout, folder)), ...valuesFiles];
+  return {
+    setting: settingOf(
+      holder,
+      holder.kind === "HelmChart" ? ["spec", "chart"] : ["spec", "chart", "spec", "chart"],
+      `takes up edits to its chart only with a new version, which is still ${code(version)}`,
+      "Raise `version` in `Chart.yaml`, or set `reconcileStrategy: Revision`.",
+    ),
+    cached: {
+      key: JSON.stringify([template.value, textAt(chart, "name"), version]),
+      content: digest(files.map((path) => checkout.idOf(path) ?? "").sort()),
+    },
+  };
 }

@@ -1,6 +1,7 @@
 import { parentOf } from "../../files/paths.js";
 import { listAt, textAt } from "../../files/yaml/fields.js";
 import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
+import type { Caveats, Hold } from "../apply/policy.js";
 import type { DeployerContext, ObjectReference, Prerequisite } from "../deployer.js";
 import { pathFrom } from "../own-repository.js";
 
@@ -10,6 +11,17 @@ export const BOOTSTRAP = "flux-system";
 export interface FluxContext extends DeployerContext {
   /** The object that a reference means. */
   find(reference: ObjectReference): Promise<Manifest | undefined>;
+  readonly remarks: Remarks;
+  /** Whether a Helm release is installed already. */
+  readonly isUpgrade: boolean;
+}
+
+/** What building and rendering a unit find out about how it is applied. */
+export interface Remarks {
+  holds?: readonly Hold[];
+  refused?: Caveats["refused"];
+  unmeasured?: Caveats["unmeasured"];
+  doubtAbout?: (manifest: Manifest) => string | undefined;
 }
 
 export function referenceOf(written: unknown, { namespace }: Manifest): ObjectReference {
@@ -20,7 +32,7 @@ export function referenceOf(written: unknown, { namespace }: Manifest): ObjectRe
   };
 }
 
-export function variableSources(kustomization: Manifest): ObjectReference[] {
+function variableSources(kustomization: Manifest): ObjectReference[] {
   return listAt(kustomization.body, "spec", "postBuild", "substituteFrom").map((each) =>
     referenceOf(each, kustomization),
   );
@@ -39,6 +51,8 @@ export async function findReferenced(
 
 export async function waitsFor({ deployed }: DeployerContext, object: Manifest): Promise<Prerequisite> {
   if (object.kind === "HelmRelease") return "everything";
+  if (object.kind === "ResourceSet")
+    return listAt(object.body, "spec", "inputsFrom").length > 0 ? "variables" : "nothing";
   const source = referenceOf(valueAt(object.body, ["spec", "sourceRef"]), object);
   const variables = variableSources(object);
   const needed = source.name === BOOTSTRAP ? variables : [...variables, source];

@@ -1,6 +1,6 @@
 import picomatch from "picomatch";
 import { globMatcher, relativeTo } from "../../files/globs.js";
-import { baseName } from "../../files/paths.js";
+import { baseName, isWithin } from "../../files/paths.js";
 import { memoryTree } from "../../files/trees/memory.js";
 import { listAt, textAt, textsAt } from "../../files/yaml/fields.js";
 import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
@@ -9,9 +9,12 @@ import { unpack } from "../../remote/archive.js";
 import { type Artifact, pullLayer } from "../../remote/registry.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { type Checkout, isForeign } from "../../renderers/checkout.js";
+import { PIN_REMEDY } from "../apply/pins.js";
+import { settingOf } from "../apply/policy.js";
 import type { ObjectReference } from "../deployer.js";
 import { pathFrom, repositoryName } from "../own-repository.js";
 import { artifactRoot, BOOTSTRAP, type FluxContext, referenceOf } from "./references.js";
+import { sourceFilter } from "./source-filter.js";
 
 export async function findSource(context: FluxContext, reference: ObjectReference): Promise<Manifest> {
   const source = await context.find(reference);
@@ -60,7 +63,13 @@ export async function rootOfSource(context: FluxContext, reference: ObjectRefere
   const bootstrap = textAt(context.deployed.ofKind(kind).find((each) => each.name === BOOTSTRAP)?.body, "spec", "url");
   const isOwn = bootstrap ? repositoryName(bootstrap) === repositoryName(address) : own.isAt(address, path);
   const pinned = ref("commit") ?? ref("name")?.replace(/^refs\/heads\/.*/, "") ?? ref("semver") ?? ref("tag");
-  if (isOwn && (!pinned || name === BOOTSTRAP)) return own.rootFor(path);
+  if (isOwn && pinned) {
+    const setting = settingOf(source, ["spec", "ref"], `keeps to the revision ${code(pinned)}`, PIN_REMEDY);
+    // The cluster's own folder is read as it is written, or nothing at all would be found.
+    if (name === BOOTSTRAP) context.remarks.holds = [{ setting }];
+    else context.pins?.met.push(setting);
+  }
+  if (isOwn && (!pinned || name === BOOTSTRAP || context.pins?.isLifted)) return own.rootFor(path);
   const range = pinned === ref("semver") ? pinned : undefined;
   const revision = range
     ? await remotes.highestTag(address, range, { needsPatch: true })
@@ -70,6 +79,38 @@ export async function rootOfSource(context: FluxContext, reference: ObjectRefere
       kind: "fetch-failed",
     });
   return checkout.mount(`${address} ${revision}`, await remotes.open(address, revision));
+}
+
+/** Where a GitRepository puts the files of others. */
+export function includedFolders({ body }: Manifest, root: string): string[] {
+  return listAt(body, "spec", "include").flatMap(
+    (each) => pathFrom(root, textAt(each, "toPath") ?? textAt(each, "repository", "name") ?? "") ?? [],
+  );
+}
+
+/** The root of a source with those files in place. Mirrors `reconcileInclude` in source-controller 1.9. */
+export async function withIncludes(context: FluxContext, source: Manifest, root: string): Promise<string> {
+  const { checkout } = context;
+  const paths = new Map(checkout.filesBelow(root).map((path) => [relativeTo(root, path), path]));
+  for (const include of listAt(source.body, "spec", "include")) {
+    const [name = "", from = "."] = [textAt(include, "repository", "name"), textAt(include, "fromPath")];
+    const reference = { kind: source.kind, namespace: source.namespace, name };
+    const other = await findSource(context, reference);
+    const otherRoot = await rootOfSource(context, reference, from);
+    const start = pathFrom(otherRoot, from) ?? otherRoot;
+    if (includedFolders(other, otherRoot).some((folder) => isWithin(folder, start) || isWithin(start, folder))) {
+      throw new RenderUnavailableError(`Its source includes ${code(name)}, which includes more in turn.`, {
+        kind: "unsupported",
+      });
+    }
+    const { excludes } = await sourceFilter(checkout, otherRoot, other);
+    const to = textAt(include, "toPath") ?? name;
+    for (const path of checkout.has(start) ? [start] : checkout.filesBelow(start)) {
+      const target = pathFrom("", path === start ? to : `${to}/${relativeTo(start, path)}`);
+      if (target && !excludes(path)) paths.set(target, path);
+    }
+  }
+  return checkout.rearrange(paths);
 }
 
 /** An ArtifactGenerator copies files of the repository into an artifact with a layout of its own. */

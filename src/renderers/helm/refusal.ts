@@ -9,6 +9,10 @@ import { type AssembledChart, findTemplate } from "./chart.js";
 
 const ASKS_THE_CLUSTER = /\blookup\b|\.Capabilities\.APIVersions/;
 
+export function templateTexts(files: ReadonlyMap<string, Uint8Array | string>): string[] {
+  return [...files].flatMap(([name, content]) => (/\/templates\//.test(name) ? [Buffer.from(content).toString()] : []));
+}
+
 /** Turns Helm's message into a failure with a line, and decides whether the author is to blame. */
 export function explainRefusal(
   checkout: Checkout,
@@ -18,9 +22,7 @@ export function explainRefusal(
   refusal: string,
   given: readonly Document[],
 ): Failure {
-  const texts = [...chart.files].flatMap(([name, content]) =>
-    /\/templates\//.test(name) ? [Buffer.from(content).toString()] : [],
-  );
+  const texts = templateTexts(chart.files);
   const message = redacted(lastClauses(refusal), texts.map(secretTextIn));
   const [, printed = "", line = "1"] =
     /([\w.-]+\/(?:charts\/[^\s:]+\/)?templates\/[^\s:)]+)(?::(\d+))?/.exec(refusal) ?? [];

@@ -20,6 +20,7 @@ import {
   type UnitDeclaration,
   type UnmeasuredInput,
 } from "../render-unit.js";
+import type { Sandbox } from "../sandbox.js";
 import {
   type AssembledChart,
   assembleChart,
@@ -32,7 +33,7 @@ import {
 } from "./chart.js";
 import { helmSource, settingsOf } from "./origin.js";
 import { HELM } from "./program.js";
-import { explainRefusal } from "./refusal.js";
+import { explainRefusal, templateTexts } from "./refusal.js";
 import { mergeAll, parseValuePath } from "./values.js";
 
 /** A folder of the checkout, or an archive that is fetched only when it is needed. */
@@ -44,14 +45,26 @@ export type Values =
   | { readonly file: string; readonly optional?: boolean }
   | { readonly inChart: string; readonly optional?: boolean };
 
+/** What `--set` takes, or `--set-string`. With `asFile`, the value is the content of a file for `--set-file`. */
+export interface Parameter extends Document {
+  readonly name: string;
+  readonly asText: boolean;
+  readonly asFile?: boolean;
+}
+
 export interface Release {
   readonly chart: Chart;
   /** The default is the chart's name. */
   readonly name?: string;
   /** The weakest first. */
   readonly values: readonly Values[];
-  /** What `--set` or `--set-string` takes. */
-  readonly parameters?: readonly (Document & { readonly name: string; readonly asText: boolean })[];
+  /** Files that stand in place of the chart's own `values.yaml`, unless there are none. */
+  readonly defaults?: readonly Values[];
+  /** Paths within the chart that the deployer never gets to see. */
+  readonly omitted?: readonly string[];
+  readonly parameters?: readonly Parameter[];
+  /** Whether the release is installed already. */
+  readonly isUpgrade?: boolean;
   /** Further flags of `helm template`, each as one argument. */
   readonly flags?: readonly string[];
   readonly skipsSchema?: boolean;
@@ -74,10 +87,10 @@ export async function releaseUnit(
   release: Release,
 ): Promise<RenderUnit> {
   const { checkout } = context;
-  const { chart, values, parameters = [] } = release;
+  const { chart, values, defaults = [], parameters = [] } = release;
   const paths = [
     ...("folder" in chart ? await chartInputs(checkout, chart.folder) : []),
-    ...values.flatMap((each) => ("file" in each ? [each.file] : [])),
+    ...[...defaults, ...values].flatMap((each) => ("file" in each ? [each.file] : [])),
   ];
   const plain = (each: Values): unknown => ("source" in each ? { ...each, source: undefined } : each);
   const settings = [
@@ -87,6 +100,8 @@ export async function releaseUnit(
     release.skipsSchema,
     declaration.namespace,
     [...values, ...parameters].map(plain),
+    defaults.map(plain),
+    release.omitted,
   ];
   return {
     inputs: new Set(paths.map((path) => checkout.nameOf(path))),
@@ -105,25 +120,35 @@ async function render(context: RenderContext, declaration: UnitDeclaration, rele
   const { kubeVersion, apiVersions = [] } = context.capabilities ?? {};
   const given = await readValues(checkout, declaration, release.values, folder);
   if ("blame" in given) return { manifests: [], failure: given };
+  const replaced = release.defaults?.length
+    ? await readValues(checkout, declaration, release.defaults, folder)
+    : undefined;
+  if (replaced && "blame" in replaced) return { manifests: [], failure: replaced };
 
   const files = new Map(
     [...chart.files].filter(([path]) => !(release.skipsSchema && path.endsWith("/values.schema.json"))),
   );
+  for (const path of release.omitted ?? []) files.delete(`chart/${path}`);
+  if (replaced) files.set("chart/values.yaml", JSON.stringify(mergeAll(replaced)));
+  for (const [index, { value, asFile }] of parameters.entries()) if (asFile) files.set(`set/${index}`, String(value));
   for (const [index, { value }] of given.entries()) files.set(`values/${index}.json`, JSON.stringify(value));
   const name = release.name ?? releaseNameFor(textAt(await readFirst(checkout, folder, "Chart.yaml"), "name"));
   const args = [
     `--namespace=${declaration.namespace ?? NO_NAMESPACE}`,
     ...given.map((_, index) => `--values=values/${index}.json`),
-    ...parameters.map(({ name, value, asText }) => `--set${asText ? "-string" : ""}=${name}=${value}`),
+    ...parameters.map(({ name, value, asText, asFile }, index) =>
+      asFile ? `--set-file=${name}=set/${index}` : `--set${asText ? "-string" : ""}=${name}=${value}`,
+    ),
     // Before the flags of the release, whose own version wins.
     ...(kubeVersion ? [`--kube-version=${kubeVersion}`] : []),
     ...apiVersions.map((version) => `--api-versions=${version}`),
     ...(release.flags ?? []),
     ...["--", name, "./chart"],
   ];
-  const result = await sandbox.run({ program: HELM, args, files });
+  const result = await runHelm(sandbox, release, args, files);
 
   const defaults = [...chart.folders].toReversed().flatMap(([key, each]) => {
+    if (key === "" && replaced) return replaced;
     const documents = chart.sources.get(resolveWithin(each, "values.yaml") ?? "")?.documents ?? [];
     return documents.map((document) => nestedUnder(key ? key.split("/") : [], document));
   });
@@ -133,7 +158,7 @@ async function render(context: RenderContext, declaration: UnitDeclaration, rele
     const [subchart] = unmeasured;
     const failure = subchart
       ? { ...failureOf(declaration, ""), reason: subchart.reason, cause: subchart.cause }
-      : explainRefusal(checkout, declaration, release, chart, result.refusal, given);
+      : explainRefusal(checkout, declaration, release, chart, result.refusal, [...(replaced ?? []), ...given]);
     return { manifests: [], failure };
   }
 
@@ -148,6 +173,21 @@ async function render(context: RenderContext, declaration: UnitDeclaration, rele
     });
   });
   return { manifests, unmeasured, values };
+}
+
+/** Only a chart that asks is told of an upgrade, so that any other is one job however it is rendered. */
+async function runHelm(
+  sandbox: Sandbox,
+  { isUpgrade, incomplete }: Release,
+  args: readonly string[],
+  files: ReadonlyMap<string, Uint8Array | string>,
+): ReturnType<Sandbox["run"]> {
+  const texts = isUpgrade ? templateTexts(files) : [];
+  if (!texts.some((text) => /\bIs(Upgrade|Install)\b/.test(text))) return sandbox.run({ program: HELM, args, files });
+  const result = await sandbox.run({ program: HELM, args: ["--is-upgrade", ...args], files });
+  // Many charts refuse an upgrade unless they find the password that the install left in the cluster.
+  const needsCluster = incomplete || texts.some((text) => /\blookup\b/.test(text));
+  return "refusal" in result && needsCluster ? sandbox.run({ program: HELM, args, files }) : result;
 }
 
 function staleLockFailure(declaration: UnitDeclaration, lock: string): Failure {

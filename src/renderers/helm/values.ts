@@ -21,3 +21,15 @@ export function parseValuePath(text: string): FieldPath {
     index === undefined ? key.replace(/\\(.)/g, "$1") : Number(index),
   );
 }
+
+/** A value as `--set` reads it. Mirrors `typedVal` and `valList` in Helm 4.2's strvals. */
+export function parseSetValue(text: string, asText: boolean): unknown {
+  const item = (escaped: string): unknown => {
+    const plain = escaped.replace(/\\(.)/gs, "$1");
+    if (asText) return plain;
+    if (/^(true|false|null)$/i.test(plain)) return JSON.parse(plain.toLowerCase());
+    return /^(0|[1-9]\d*|[+-]\d+)$/.test(plain) && Number.isSafeInteger(Number(plain)) ? Number(plain) : plain;
+  };
+  const list = /^\{(.*)\}$/s.exec(text)?.[1];
+  return list === undefined ? item(text) : list.split(/(?<!\\),/).map(item);
+}
