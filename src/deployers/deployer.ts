@@ -18,7 +18,7 @@ export interface Deployer {
   /** Text that is in every file with one of those kinds. Of several, any one is. */
   readonly searchText: string | readonly string[];
   /** The name of a file that is no Kubernetes object and makes its folder an entry point, if the tool has one. */
-  readonly entryFile?: string;
+  readonly entryFile?: string | readonly string[];
   readonly naming: ClusterNaming;
 
   /** The paths that an object deploys, as far as can be told without resolving it. */

@@ -23,13 +23,12 @@ export function deployerOf(object: Manifest): Deployer | undefined {
 }
 
 export function deployerOfEntryFile(path: string): Deployer | undefined {
-  return DEPLOYERS.find(({ entryFile }) => entryFile !== undefined && entryFile === baseName(path));
+  return DEPLOYERS.find(({ entryFile }) => [entryFile].flat().includes(baseName(path)));
 }
 
 export function showsEntryFiles(listing: Listing): boolean {
-  return DEPLOYERS.some(
-    ({ entryFile }) => entryFile && [...listing.keys()].some((path) => baseName(path) === entryFile),
-  );
+  const names = new Set(DEPLOYERS.flatMap(({ entryFile }) => entryFile ?? []));
+  return [...listing.keys()].some((path) => names.has(baseName(path)));
 }
 
 /** Whether an object has a deployer deploy something else. */

@@ -1,102 +1,122 @@
-import { globMatcher, relativeTo } from "../../files/globs.js";
 import { baseName, parentOf, resolveWithin } from "../../files/paths.js";
 import type { Document } from "../../files/yaml/document.js";
-import { fieldOf, listAt, textAt, textsAt } from "../../files/yaml/fields.js";
+import { fieldOf, listAt, objectAt, textAt, textsAt } from "../../files/yaml/fields.js";
 import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import { inNamespace } from "../../platform/kinds.js";
-import { code } from "../../prose.js";
+import { code, listed } from "../../prose.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { explainAbsence } from "../../renderers/absence.js";
 import { remoteChart } from "../../renderers/helm/release.js";
-import { buildUnit } from "../../renderers/kustomize/build.js";
 import { kustomizationIn } from "../../renderers/kustomize/kustomization.js";
-import { filesUnit } from "../../renderers/plain/files.js";
 import {
+  type Blame,
   catchUnavailable,
+  type Explanation,
   failedUnit,
   failureOf,
   fingerprintFiles,
   followedBy,
   type RenderUnit,
-  type UnitDeclaration,
 } from "../../renderers/render-unit.js";
+import { followingPins } from "../apply/pins.js";
 import type { DeployerContext, UnitRequest } from "../deployer.js";
+import { unreadFields, unreadFieldsOf, withUnread } from "../fields/unread.js";
 import { pathFrom } from "../own-repository.js";
-import { kustomizationFields } from "../spec.js";
 import { declarationOf, missingPath } from "../units.js";
+import { applicationPolicy, withManagedNamespace } from "./apply.js";
+import { buildVariables } from "./build-variables.js";
+import { directoryUnit } from "./directory.js";
 import { helmUnit } from "./helm.js";
+import { kustomizeUnit } from "./kustomize.js";
 import { rootOfRepository } from "./repository.js";
+import type { SourceContext } from "./source-context.js";
+import { normalizedSource, SOURCE_TYPES, withOverrides } from "./source-settings.js";
 import { revisionOf, sourcesOf } from "./sources.js";
 
-/** Argo CD adds these to the folder's kustomization under the same names. */
-const PASSED_ON = [
-  "namespace",
-  "namePrefix",
-  "nameSuffix",
-  "commonLabels",
-  "commonAnnotations",
-  "patches",
-  "components",
-];
 const IN_CLUSTER = /^(in-cluster|https:\/\/kubernetes\.default\.svc(\.cluster\.local)?(:443)?\/?)$/;
 const MAIN_BRANCH = /^(refs\/heads\/)?(HEAD|main|master|)$/;
 
-export function applicationRequests(context: DeployerContext, application: Manifest): Promise<UnitRequest[]> {
+/** One unit for each source. `set` is the ApplicationSet that made the Application. */
+export function applicationRequests(
+  context: DeployerContext,
+  application: Manifest,
+  set?: Manifest,
+): Promise<UnitRequest[]> {
   const destination = valueAt(application.body, ["spec", "destination"]);
   const namespace = textAt(destination, "namespace") ?? null;
   const server = textAt(destination, "name") ?? textAt(destination, "server") ?? "in-cluster";
   const cluster = IN_CLUSTER.test(server) ? undefined : server.replace(/^\w+:\/\/([^/@]*@)?|\/$/g, "");
-  const sources = sourcesOf(application);
+  const sources = sourcesOf(application).map(normalizedSource);
   const deployed = sources.filter(
     ({ value }) => !textAt(value, "ref") || textAt(value, "path") || textAt(value, "chart"),
   );
+  const policy = applicationPolicy(application, set);
   const requests = deployed.map(async (source, index): Promise<UnitRequest> => {
     // Another branch need not hold what this one does, so a render that fails proves less.
     const declared = Boolean(textAt(source.value, "chart")) || MAIN_BRANCH.test(revisionOf(source));
     const declaration = { ...declarationOf(application, namespace), declared };
-    const unit = await catchUnavailable(
-      () => sourceUnit(context, declaration, application.name, source, sources),
-      (error) => {
-        const values = textsAt(source.value, "helm", "valueFiles").flatMap(
-          (each) => /^\$[\w-]+\/(.*)$/.exec(each)?.[1] ?? [],
-        );
-        return failedUnit(
-          failureOf(declaration, error),
-          fingerprintFiles(context.checkout, values, source.value),
-          values,
-        );
-      },
-    );
-    const placed = followedBy(unit, namespace, (rendering) => ({
-      ...rendering,
-      manifests: rendering.manifests.map((manifest) => inNamespace(manifest, manifest.namespace ?? namespace)),
-    }));
-    return { id: `Application ${application.name} ${index}`, unit: placed, cluster, namespace };
+    const variables = buildVariables(application, source);
+    const { unit, unpinned } = await followingPins(context, async (within) => {
+      const found = await sourceOrFailure({ ...within, application, declaration, sources, variables }, source);
+      return followedBy(
+        index === 0 ? withManagedNamespace(found, application, namespace) : found,
+        namespace,
+        (rendering) => ({
+          ...rendering,
+          manifests: rendering.manifests.map((manifest) => inNamespace(manifest, manifest.namespace ?? namespace)),
+        }),
+      );
+    });
+    const unread = unreadFields(set ? [application, withReadGenerators(set)] : [application], declaration, unit);
+    const apply = { ...policy, unpinned, caveats: () => ({ unread }) };
+    return {
+      id: `Application ${application.name} ${index}`,
+      unit: withUnread(unit, unread),
+      cluster,
+      namespace,
+      apply,
+    };
   });
   return Promise.all(requests);
 }
 
-async function sourceUnit(
-  context: DeployerContext,
-  declaration: UnitDeclaration,
-  name: string,
-  source: Document,
-  sources: readonly Document[],
-): Promise<RenderUnit> {
-  const { checkout } = context;
+/** A generator that is not run is named as unmeasured by itself, and has no bearing on what the others make. */
+function withReadGenerators(set: Manifest): Manifest {
+  const isRun = (generator: unknown): boolean =>
+    !unreadFieldsOf({ ...set, body: { spec: { generators: [generator] } } }).some(({ row }) => row);
+  const spec = { ...objectAt(set.body, "spec"), generators: listAt(set.body, "spec", "generators").filter(isRun) };
+  return { ...set, body: { ...set.body, spec } };
+}
+
+function sourceOrFailure(context: SourceContext, source: Document): Promise<RenderUnit> {
+  return catchUnavailable(
+    () => sourceUnit(context, source),
+    (error) => {
+      const values = textsAt(source.value, "helm", "valueFiles").flatMap(
+        (each) => /^\$[\w-]+\/(.*)$/.exec(each)?.[1] ?? [],
+      );
+      const fingerprint = fingerprintFiles(context.checkout, values, source.value);
+      return failedUnit(failureOf(context.declaration, error), fingerprint, values);
+    },
+  );
+}
+
+async function sourceUnit(context: SourceContext, source: Document): Promise<RenderUnit> {
+  const { checkout, declaration } = context;
   const [address = "", chartName] = [textAt(source.value, "repoURL"), textAt(source.value, "chart")];
-  if (chartName || address.startsWith("oci://")) {
+  const written = textAt(source.value, "path") ?? ".";
+  // An artifact need not be a chart. One that Helm is to render from its root is fetched only if it is needed.
+  const isChartArtifact =
+    address.startsWith("oci://") && valueAt(source.value, ["helm"]) && pathFrom("", written) === "";
+  if (chartName || isChartArtifact) {
     // A registry is named with no scheme beside a chart, or else with the chart at the end of its path.
     const repository = !chartName ? parentOf(address) : address.includes("://") ? address : `oci://${address}`;
-    const chart = remoteChart(context, {
-      repository,
-      name: chartName ?? baseName(address),
-      version: revisionOf(source),
+    const name = chartName ?? baseName(address);
+    return helmUnit(context, source, {
+      chart: remoteChart(context, { repository, name, version: revisionOf(source) }),
     });
-    return helmUnit(context, declaration, name, source, sources, chart);
   }
 
-  const written = textAt(source.value, "path") ?? ".";
   const root = await rootOfRepository(context, source, written);
   const folder = pathFrom(root, written);
   if (folder === undefined)
@@ -104,48 +124,57 @@ async function sourceUnit(
   await explainAbsence(checkout, folder);
   if (!checkout.isFolder(folder)) return missingPath(declaration, fieldOf(source, "path"));
 
-  const sourceType = ["plugin", "helm", "kustomize", "directory"].find((key) => valueAt(source.value, [key]));
-  const isChart = checkout.has(resolveWithin(folder, "Chart.yaml") ?? "");
-  const unrendered = (error: RenderUnavailableError): RenderUnit => {
-    const files = checkout.filesBelow(folder);
-    return failedUnit(failureOf(declaration, error), fingerprintFiles(checkout, files, source.value), files);
-  };
-  if (sourceType === "plugin") {
-    return unrendered(
-      new RenderUnavailableError(
-        "It uses a plugin, and no program of the repository is run. Check its output to measure it.",
-        { kind: "unsupported" },
-      ),
-    );
-  }
-  if (kustomizationIn(checkout, folder) && !(sourceType === "helm" && isChart) && sourceType !== "directory") {
-    return buildUnit(context, declaration, { folder, additions: kustomizeSettings(fieldOf(source, "kustomize")) });
-  }
-  if (isChart && sourceType !== "directory") {
-    return catchUnavailable(() => helmUnit(context, declaration, name, source, sources, { folder }, root), unrendered);
-  }
-
-  const options = valueAt(source.value, ["directory"]);
-  const isIncluded = globMatcher([textAt(options, "include") ?? "*"], true);
-  const isExcluded = globMatcher([textAt(options, "exclude") ?? ""], true);
-  const files = (valueAt(options, ["recurse"]) === true ? checkout.filesBelow(folder) : checkout.filesIn(folder))
-    .filter((path) => /\.(ya?ml|json|jsonnet|libsonnet)$/.test(path))
-    .filter((path) => isIncluded(relativeTo(folder, path)) && !isExcluded(relativeTo(folder, path)));
-  return filesUnit(context, declaration, files);
+  return catchUnavailable(
+    async () => {
+      const { source: merged, files } = await withOverrides(checkout, source, folder, context.application.name);
+      const unit = await folderUnit(context, merged, root, folder);
+      return { ...unit, inputs: new Set([...unit.inputs, ...files.map((path) => checkout.nameOf(path))]) };
+    },
+    (error) => unrendered(context, source, folder, error),
+  );
 }
 
-function kustomizeSettings(settings: Document): Document[] {
-  const replicas = listAt(settings.value, "replicas").map((each) => ({
-    name: textAt(each, "name"),
-    count: Number(textAt(each, "count")),
-  }));
-  const images = textsAt(settings.value, "images").map((text) => {
-    const [, old, name, newTag, digest] = /^(?:([^=]+)=)?(.*?)(?::([\w.-]+))?(?:@(.+))?$/.exec(text) ?? [];
-    return { name: old ?? name, newName: old && name, newTag, digest };
-  });
-  return kustomizationFields({
-    ...Object.fromEntries(PASSED_ON.map((key) => [key, fieldOf(settings, key)])),
-    replicas: { ...fieldOf(settings, "replicas"), value: replicas },
-    images: { ...fieldOf(settings, "images"), value: images },
-  });
+/** Mirrors `GetAppSourceType` in Argo CD 3.6: a block of settings decides, and else the files in the folder do. */
+async function folderUnit(context: SourceContext, source: Document, root: string, folder: string): Promise<RenderUnit> {
+  const { checkout } = context;
+  const stated = SOURCE_TYPES.filter((type) => valueAt(source.value, [type]) !== undefined);
+  const refused = (message: string, remedy: string): RenderUnit =>
+    unrendered(context, source, folder, { message }, context.declaration.declared ? "if-regressed" : "never", remedy);
+  if (stated.length > 1)
+    return refused(`It has ${listed(stated.map(code))}, and Argo CD takes only one of them.`, "Remove all but one.");
+  const has = {
+    kustomize: kustomizationIn(checkout, folder) !== undefined,
+    helm: checkout.has(resolveWithin(folder, "Chart.yaml") ?? ""),
+  };
+  const [type = has.kustomize ? "kustomize" : has.helm ? "helm" : "directory"] = stated;
+  if (type === "plugin") {
+    throw new RenderUnavailableError(
+      "It uses a plugin, and no program of the repository is run. Check its output to measure it.",
+      { kind: "unsupported" },
+    );
+  }
+  if (type === "directory") return directoryUnit(context, source, root, folder);
+  if (!has[type]) {
+    const file = type === "helm" ? "Chart.yaml" : "kustomization.yaml";
+    return refused(
+      `It has settings under ${code(type)}, and its folder has no ${code(file)}.`,
+      "Add that file, or remove the settings.",
+    );
+  }
+  return type === "helm"
+    ? helmUnit(context, source, { chart: { folder }, root })
+    : kustomizeUnit(context, source, folder);
+}
+
+/** Any file below the folder may be one that it reads. */
+function unrendered(
+  { checkout, declaration }: SourceContext,
+  source: Document,
+  folder: string,
+  why: Explanation,
+  blame?: Blame,
+  remedy?: string,
+): RenderUnit {
+  const files = checkout.filesBelow(folder);
+  return failedUnit(failureOf(declaration, why, blame, remedy), fingerprintFiles(checkout, files, source.value), files);
 }

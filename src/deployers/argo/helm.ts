@@ -1,49 +1,29 @@
+import picomatch from "picomatch";
+import { globMatcher } from "../../files/globs.js";
 import { type Document, parseDocuments } from "../../files/yaml/document.js";
-import { fieldOf, itemsOf, listAt, textAt, textsAt } from "../../files/yaml/fields.js";
+import { fieldOf, itemsOf, textAt, textsAt } from "../../files/yaml/fields.js";
 import { valueAt } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
-import { type Chart, releaseUnit, type Values } from "../../renderers/helm/release.js";
-import { embeddedDocuments } from "../../renderers/origin/sources.js";
-import { failedUnit, failureOf, type RenderUnit, type UnitDeclaration } from "../../renderers/render-unit.js";
-import type { DeployerContext } from "../deployer.js";
+import { type Chart, type Parameter, releaseUnit, type Values } from "../../renderers/helm/release.js";
+import { embeddedDocuments, pinnedTo } from "../../renderers/origin/sources.js";
+import { failedUnit, failureOf, type RenderUnit } from "../../renderers/render-unit.js";
 import { pathFrom } from "../own-repository.js";
-
 import { rootOfRepository } from "./repository.js";
+import type { SourceContext } from "./source-context.js";
 
-export async function helmUnit(
-  context: DeployerContext,
-  declaration: UnitDeclaration,
-  name: string,
-  source: Document,
-  sources: readonly Document[],
-  chart: Chart,
-  root = "",
-): Promise<RenderUnit> {
+const GLOB = /[*?[]/;
+
+/** A chart, and the root of the repository that it is in. */
+export interface ChartPlace {
+  readonly chart: Chart;
+  readonly root?: string;
+}
+
+/** Mirrors `helmTemplate` in Argo CD 3.6. It never tells a chart of an upgrade. */
+export async function helmUnit(context: SourceContext, source: Document, place: ChartPlace): Promise<RenderUnit> {
+  const { checkout, declaration, variables } = context;
   const helm = fieldOf(source, "helm");
-  const optional = valueAt(helm.value, ["ignoreMissingValueFiles"]) === true;
-  const fileValues = async (written: string): Promise<Values> => {
-    const [, ref, rest = written] = /^\$([\w-]+)\/(.*)$/.exec(written) ?? [];
-    const holder = sources.find(({ value }) => ref !== undefined && textAt(value, "ref") === ref);
-    if (/:\/\/|[$*]/.test(holder ? rest : written)) {
-      throw new RenderUnavailableError(
-        `Its values file ${code(written)} is not a plain path. Check the rendered output to measure it.`,
-        { kind: "unsupported" },
-      );
-    }
-    if (!holder && !("folder" in chart)) return { inChart: written.replace(/^\//, ""), optional };
-    const from = holder
-      ? await rootOfRepository(context, holder, rest)
-      : "folder" in chart && !written.startsWith("/")
-        ? chart.folder
-        : root;
-    const file = pathFrom(from, rest);
-    if (file === undefined)
-      throw new RenderUnavailableError(`Its values file ${code(written)} is outside the repository.`, {
-        kind: "invalid",
-      });
-    return { file, optional };
-  };
   const [object, text] = [fieldOf(helm, "valuesObject"), fieldOf(helm, "values")];
   const written = typeof text.value === "string" && !object.value ? text.value : undefined;
   const [fault] = parseDocuments("", written ?? "").broken;
@@ -51,36 +31,103 @@ export async function helmUnit(
     const failure = failureOf(declaration, `Its values do not parse: ${fault.cause}.`, "if-new", "Correct the syntax.");
     return failedUnit({ ...failure, ...text.source.locate([]) }, written);
   }
-  const inline = written === undefined ? [object] : embeddedDocuments(context.checkout, written, text.source);
-  const parameters = itemsOf(helm, "parameters").map((item) => {
+  const inline = written === undefined ? [object] : embeddedDocuments(checkout, written, text.source);
+  const parameters = itemsOf(helm, "parameters").map((item): Parameter => {
     const { value, source: lines } = fieldOf(item, "value");
-    const given = String(value ?? "");
+    const given = variables.expand(String(value ?? ""));
     // Helm takes a comma for the start of another setting, but within the braces of a list.
     const escaped = /^\{.*\}$/.test(given) ? given : given.replace(/(?<!\\),/g, "\\,");
-    return {
-      name: textAt(item.value, "name") ?? "",
-      value: escaped,
-      source: lines,
-      asText: valueAt(item.value, ["forceString"]) === true,
-    };
+    const asText = valueAt(item.value, ["forceString"]) === true;
+    return { name: textAt(item.value, "name") ?? "", value: escaped, source: lines, asText };
   });
-  const namespace = textAt(helm.value, "namespace") ?? declaration.namespace;
-  return releaseUnit(
+  const fromFiles = await Promise.all(
+    itemsOf(helm, "fileParameters").map((item) => fileParameter(context, place, item)),
+  );
+  const unit = await releaseUnit(
     context,
-    { ...declaration, namespace },
+    { ...declaration, namespace: textAt(helm.value, "namespace") ?? declaration.namespace },
     {
-      chart,
-      name: textAt(helm.value, "releaseName") ?? name,
-      values: [...(await Promise.all(textsAt(helm.value, "valueFiles").map(fileValues))), ...inline],
-      parameters,
+      chart: place.chart,
+      name: textAt(helm.value, "releaseName") ?? context.application.name,
+      values: [...(await valuesFiles(context, place, helm)), ...inline],
+      parameters: [...parameters, ...fromFiles.flatMap((each) => each?.parameter ?? [])],
       lock: "verified",
       flags: [
         ...textsAt(helm.value, "apiVersions").map((version) => `--api-versions=${version}`),
         ...[textAt(helm.value, "kubeVersion") ?? []].flat().map((version) => `--kube-version=${version}`),
       ],
       skipsSchema: valueAt(helm.value, ["skipSchemaValidation"]) === true,
+      // A plugin that is found by itself may fill in what looks like a variable.
       incomplete:
-        listAt(helm.value, "fileParameters").length > 0 || parameters.some(({ value }) => value.includes("$")),
+        fromFiles.includes(undefined) ||
+        itemsOf(helm, "parameters").some(({ value }) => /\$(?!\{?ARGOCD_APP_)/.test(textAt(value, "value") ?? "")),
     },
+  );
+  return { ...unit, inputs: new Set([...unit.inputs, ...fromFiles.flatMap((each) => each?.file ?? [])]) };
+}
+
+type Resolved = { readonly file: string } | { readonly inChart: string };
+
+/** Mirrors `getResolvedRefValueFile` and `ResolveValueFilePathOrUrl`. */
+async function resolvePath(
+  context: SourceContext,
+  { chart, root = "" }: ChartPlace,
+  written: string,
+): Promise<Resolved> {
+  const [, ref, afterRef = ""] = /^\$([\w-]+)\/(.*)$/.exec(written) ?? [];
+  const holder = context.sources.find(({ value }) => ref !== undefined && textAt(value, "ref") === ref);
+  const path = context.variables.expand(holder ? afterRef : written);
+  const isUnknown = !holder && /\$(?!\{?ARGOCD_APP_)/.test(written);
+  if (isUnknown || path.includes("://") || (!holder && !("folder" in chart) && GLOB.test(path))) {
+    throw new RenderUnavailableError(
+      `Its values file ${code(written)} is not a plain path. Check the rendered output to measure it.`,
+      { kind: "unsupported" },
+    );
+  }
+  if (!holder && !("folder" in chart)) return { inChart: path.replace(/^\//, "") };
+  const from = holder
+    ? await rootOfRepository(context, holder, picomatch.scan(path).base)
+    : "folder" in chart && !path.startsWith("/")
+      ? chart.folder
+      : root;
+  const file = pathFrom(from, path);
+  if (file === undefined)
+    throw new RenderUnavailableError(`Its values file ${code(written)} is outside the repository.`, {
+      kind: "invalid",
+    });
+  return { file };
+}
+
+/** Mirrors `getResolvedValueFiles`: each file counts once, and a glob leaves out those that are named elsewhere. */
+async function valuesFiles(context: SourceContext, place: ChartPlace, helm: Document): Promise<Values[]> {
+  const { checkout } = context;
+  const optional = valueAt(helm.value, ["ignoreMissingValueFiles"]) === true;
+  const resolved = await Promise.all(
+    textsAt(helm.value, "valueFiles").map((each) => resolvePath(context, place, each)),
+  );
+  const named = new Set(resolved.flatMap((each) => ("file" in each ? [each.file] : [])));
+  const expanded = resolved.flatMap((each): Resolved[] => {
+    if (!("file" in each) || !GLOB.test(each.file)) return [each];
+    const matching = checkout.filesBelow(picomatch.scan(each.file).base).filter(globMatcher([each.file]));
+    // A glob that matches nothing fails as a file that is not there does.
+    return matching.length === 0 ? [each] : matching.filter((file) => !named.has(file)).map((file) => ({ file }));
+  });
+  return [...new Map(expanded.map((each) => [JSON.stringify(each), { ...each, optional }])).values()];
+}
+
+/** Undefined where the file is not at hand. */
+async function fileParameter(
+  context: SourceContext,
+  place: ChartPlace,
+  { value, source }: Document,
+): Promise<{ parameter: Parameter; file: string } | undefined> {
+  const resolved = await resolvePath(context, place, textAt(value, "path") ?? "");
+  const file = "file" in resolved ? await context.checkout.tryOpen(resolved.file) : undefined;
+  const name = textAt(value, "name") ?? "";
+  return (
+    file && {
+      file: file.name,
+      parameter: { name, value: file.text, source: pinnedTo(source), asText: true, asFile: true },
+    }
   );
 }

@@ -1,4 +1,5 @@
-import type { KindFields, MetadataKeys, NestedFields } from "./field-table.js";
+import { APPLICATION_SET_GENERATOR_FIELDS } from "../argo/application-set-fields.js";
+import type { FieldRows, KindFields, MetadataKeys, NestedFields } from "./field-table.js";
 
 const UPSTREAM = "Argo CD 3.6";
 const under = (parent: string, keys: string): string => keys.replace(/\S+/g, (key) => `${parent}.${key}`);
@@ -58,12 +59,18 @@ const APPLICATION: KindFields = {
   },
 };
 
+const GENERATOR: NestedFields = { title: "A generator of an ApplicationSet", rows: (): FieldRows => GENERATOR_ROWS };
+const GENERATOR_ROWS = {
+  ...APPLICATION_SET_GENERATOR_FIELDS,
+  nested: { "matrix.generators": GENERATOR, "merge.generators": GENERATOR },
+};
+
 const APPLICATION_SET: KindFields = {
   kind: "ApplicationSet",
   upstream: UPSTREAM,
+  nested: { generators: GENERATOR },
   mirrored: {
-    generators: "The parameters of each Application.",
-    "template templatePatch goTemplate": "Filled in, and then read as an Application.",
+    "template templatePatch goTemplate goTemplateOptions": "Filled in, and then read as an Application.",
     "syncPolicy.applicationsSync syncPolicy.preserveResourcesOnDeletion":
       "Whether Applications are updated and deleted, and what is left behind.",
     [under("ignoreApplicationDifferences", "name jsonPointers jqPathExpressions")]:
@@ -71,7 +78,6 @@ const APPLICATION_SET: KindFields = {
   },
   noBearing: {
     strategy: TIMING,
-    goTemplateOptions: "A template that lacks a parameter is unmeasured either way.",
     "preservedFields applyNestedSelectors":
       "The first concerns edits made in the cluster. The second is no longer read.",
   },

@@ -25,7 +25,7 @@ export async function fillTemplates(
   const filled = texts.map((text) =>
     sets.map((inputs) =>
       text.replace(ACTION, (whole, action: string) => {
-        const [, name, rest] = /^\s*inputs\.([\w.]+)\s*(\|[^]*)?$/.exec(action) ?? [];
+        const [, name, rest] = /^\s*inputs\.([\w.]+)\s*(\|.*)?$/s.exec(action) ?? [];
         const value = name === undefined ? undefined : valueAt(inputs, name.split("."));
         // Helm would pass over a missing key, where the operator stops. Under a condition it may never be asked for.
         if (name !== undefined && value === undefined && !/<<-?\s*(if|with|range)\b/.test(text))
