@@ -11,12 +11,14 @@ import { heapExceedsLimit } from "./heap-exceeds-limit.js";
 import { immutableField } from "./immutable-field.js";
 import { invalidManifest } from "./invalid-manifest.js";
 import { invalidResources } from "./invalid-resources.js";
+import { leftBehind } from "./left-behind.js";
 import { limitRange } from "./limit-range.js";
 import { limitsOvercommit } from "./limits-overcommit.js";
 import { memoryVolume } from "./memory-volume.js";
 import { missingClass } from "./missing-class.js";
 import { nodeLoss } from "./node-loss.js";
 import { noisyNeighbour } from "./noisy-neighbour.js";
+import { notApplied } from "./not-applied.js";
 import { overProvisioned } from "./over-provisioned.js";
 import { peakExceedsQuota } from "./peak-exceeds-quota.js";
 import { peakUnschedulable } from "./peak-unschedulable.js";
@@ -56,6 +58,7 @@ export const RULES: readonly Rule[] = [
   peakExceedsQuota,
   peakUnschedulable,
   quotaRemoved,
+  leftBehind,
   rolloutDegraded,
   volumeBlocksRollout,
   autoscalerBroken,
@@ -72,6 +75,7 @@ export const RULES: readonly Rule[] = [
   underProvisioned,
   overProvisioned,
   noisyNeighbour,
+  notApplied,
   replicasIgnored,
 ];
 
