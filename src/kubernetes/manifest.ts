@@ -44,6 +44,8 @@ export interface Manifest extends ObjectRef {
   readonly source: ManifestSource;
   /** Undefined where no deployer is known to apply it. */
   readonly applied?: ApplyBehaviour;
+  /** A sentence, where its renderer had to go without something that may change it. No error rests on such an object. */
+  readonly doubt?: string;
 }
 
 export function isObject(value: unknown): value is JsonObject {
