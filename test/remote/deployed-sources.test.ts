@@ -67,14 +67,14 @@ describeRendering("trust in the deployed hosts", () => {
       );
       const patched = (version) => ({
         ...fromRepository("https://placeholder.test", version),
-        "clusters/prod/kustomization.yaml": `resources: [web.yaml]\npatches: [{ target: { kind: HelmRepository }, patch: '[{ op: replace, path: /spec/url, value: "${CHARTS}" }]' }]`,
+        "clusters/prod/kustomization.yaml": `resources: [web.yaml]\npatches: [{ target: { kind: HelmRepository }, patch: '[{ "op": "replace", "path": "/spec/url", "value": "${CHARTS}" }]' }]`,
       });
       expect(await check({ base: patched("1.0.0"), head: patched("2.0.0") })).toBe("shop/web 2×200m");
     });
 
     it("leaves unmeasured a host that the change introduces, though the base mentions it", async () => {
       const { check, hosts } = await internet();
-      const mention = `# ${CHARTS}\n${object("v1", "ConfigMap", "links", `data: { url: "${CHARTS}" }`)}${deployment("cart")}`;
+      const mention = `# ${CHARTS}\n${object("v1", "ConfigMap", "links", `data: { url: "${CHARTS}" }`)}---\n${deployment("cart")}`;
       const base = { "clusters/prod/cart.yaml": mention };
       const head = { ...base, ...fromRepository(CHARTS, "1.0.0") };
       const refused = { kind: "host-not-allowed", trust: "not-deployed" };

@@ -52,9 +52,9 @@ export const prod = async (scenario) => (await environments(scenario)).prod.head
 
 /** The Deployments of the head, or else why there are none. */
 export async function outcome({ env = {}, ...scenario }) {
-  const found = await prod({ ...scenario, env: { PATH, ...env } });
-  const [unmeasured] = found.unmeasured;
-  return unmeasured ? { reason: unmeasured.reason, ...unmeasured.cause } : summary(found).join(", ");
+  const heads = Object.values(await environments({ ...scenario, env: { PATH, ...env } })).map(({ head }) => head);
+  const [unmeasured] = heads.flatMap((head) => [...head.unmeasured, ...head.broken]);
+  return unmeasured ? { reason: unmeasured.reason, ...unmeasured.cause } : heads.flatMap(summary).sort().join(", ");
 }
 
 export const rules = (...hosts) => ({ hostRules: { hosts } });

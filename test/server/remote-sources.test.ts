@@ -112,7 +112,7 @@ describeRendering("the Action's remote sources", () => {
     });
     expect([exit, comment]).toEqual([0, expect.stringContaining("400m")]);
     const seen = readFileSync(`${file}.seen`, "utf8");
-    expect(seen).toContain("GITHUB_REPOSITORY");
+    expect(seen).toContain("PATH=");
     expect(seen).not.toMatch(/correct-horse|ghs_/);
   }, 120_000);
 

@@ -1,6 +1,6 @@
 import { InputError } from "../../input-error.js";
 import { code } from "../../prose.js";
-import { remoteSettingsFrom, secretsOf, withoutValues } from "../../remote/settings.js";
+import { remoteSettingsFrom } from "../../remote/settings.js";
 import { parseRenderCommands } from "../../renderers/command/render-command.js";
 import { prometheusFromEnv } from "../../usage/prometheus-settings.js";
 import type { AnalysisSettings } from "../analysis/answer.js";
@@ -31,8 +31,6 @@ export async function analysisSettingsFrom(env: NodeJS.ProcessEnv): Promise<Anal
     hostRules: input(env, "host-rules"),
     trustDeployedHosts: booleanInput(env, "trust-deployed-hosts", false),
   });
-  const prometheus = prometheusFromEnv(env);
-  // Credential helpers and render commands need the runner's variables, but none of Headroom's own secrets.
-  const secrets = [env.INPUT_TOKEN, prometheus?.token, ...secretsOf(remote)];
-  return { prometheus, remote, renderCommands, env: withoutValues(env, secrets) };
+  // Docker's credential helpers need the runner's variables. Renderers and render commands are given only a few.
+  return { prometheus: prometheusFromEnv(env), remote, renderCommands, env };
 }
