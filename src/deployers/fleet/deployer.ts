@@ -9,7 +9,7 @@ export const fleet: Deployer = {
   kinds: [{ group: FLEET_GROUP, kind: FLEET_YAML }],
   supportingKinds: ["GitRepo", "Cluster", "ClusterGroup"],
   searchText: `${FLEET_GROUP}/v`,
-  entryFile: "fleet.yaml",
+  entryFile: ["fleet.yaml", "fleet.yml"],
   naming: { clusterOrigin: "a Fleet target" },
   sourcePaths: () => [],
   waitsFor: async () => "nothing",

@@ -1,6 +1,6 @@
 import { chainOf, type DeployedUnit } from "../../../deployers/deployed-unit.js";
-import { leavesOf } from "../../../files/yaml/fields.js";
-import type { Manifest } from "../../../kubernetes/manifest.js";
+import { listAt, textAt } from "../../../files/yaml/fields.js";
+import { FLEET_YAML } from "../../../deployers/fleet/deployer.js";
 import { remember } from "../../../remember.js";
 import type { SideName } from "../../plain/divide.js";
 import { type Discovery, type EntryPoint, type ResolvedEntryPoint, standingAlone } from "../discovered.js";
@@ -32,7 +32,9 @@ export function formerNamer(
     const { inputs } = unit.unit;
     const own = [...inputs]
       .flatMap((path) => absorbed[side].get(path) ?? [])
-      .filter((each) => readsAllOf(inputs, each));
+      
+      // A chart reads all its values files, so only the name tells which one is used.
+      .filter((each) => readsAllOf(inputs, each) && (each.variant ?? unit.cluster) === unit.cluster);
     return [
       ...(entryPoint.policyName === undefined ? [] : [entryPoint.policyName]),
       ...own.flatMap((each) => each.units.flatMap((formerUnit) => namesOf(side, each, formerUnit))),
@@ -60,20 +62,12 @@ function byMarker({ absorbed = [] }: Side): Map<string, ResolvedEntryPoint[]> {
   return found;
 }
 
-const newlyFollowed = new WeakMap<Manifest, boolean>();
-
 /** Whether a Fleet bundle, a `clusters` or `merge` generator, or a path with a variable leads to the unit. */
 function isNewlyFollowed(unit: DeployedUnit): boolean {
-  return chainOf(unit).some(({ object }) => {
-    const isNew =
-      newlyFollowed.get(object) ??
-      (object.group === "fleet.cattle.io" ||
-        [...leavesOf(object.body.spec)].some(([path, value]) =>
-          path[0] === "generators"
-            ? path.includes("clusters") || path.includes("merge")
-            : path[0] === "path" && String(value).includes("${"),
-        ));
-    newlyFollowed.set(object, isNew);
-    return isNew;
-  });
+  return chainOf(unit).some(
+    ({ object: { kind, body } }) =>
+      kind === FLEET_YAML ||
+      /"(clusters|merge)":\{/.test(JSON.stringify(listAt(body, "spec", "generators"))) ||
+      textAt(body, "spec", "path")?.includes("${"),
+  );
 }
