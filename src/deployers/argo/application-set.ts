@@ -21,7 +21,7 @@ export async function applicationSetRequests(context: DeployerContext, set: Mani
       async () => {
         const generated = await generatedBy(context, set, generator);
         refuseDuplicates(generated);
-        return (await Promise.all(generated.map((each) => requestsFor(context, each)))).flat();
+        return (await Promise.all(generated.map((each) => requestsFor(context, set, each)))).flat();
       },
       (error) => [unresolvedRequest(set, error, index)],
     ),
@@ -60,9 +60,10 @@ function refuseDuplicates(generated: readonly GeneratedApplication[]): void {
 
 async function requestsFor(
   context: DeployerContext,
+  set: Manifest,
   { application, files, guess }: GeneratedApplication,
 ): Promise<UnitRequest[]> {
-  const requests = await applicationRequests(context, application);
+  const requests = await applicationRequests(context, application, set);
   return requests.map(({ unit, ...request }) => ({
     ...request,
     ...(guess && { isClusterGuessed: true, ...guess.placement }),

@@ -94,6 +94,7 @@ async function discoverSides(
     checkouts,
     focus,
     sides.flatMap(({ index }) => index.objects.flatMap(sourcePathsOf)),
+    options.policy.render?.repositoryUrl,
   );
   const { policy, renderCommands = [], env = {} } = options;
   const discoveries = sides.slice(0, options.base ? 2 : 1).map(async (side) => {

@@ -40,10 +40,12 @@ export async function appsBearingOnChange(
 ): Promise<readonly EnvironmentUnits[]> {
   const reached = apps.filter(isReached);
   if (reached.length === apps.length) return apps;
-  const edited = await manifestsOf(reached);
-  if (edited.some((each) => bearsOnOtherNamespaces(each) && each.kind !== "Namespace" && isEdited(each, edited)))
-    return apps;
-  const namespaces = new Set(edited.filter((each) => !isClusterWide(each)).map(({ namespace }) => namespace));
+  const edited = editedAmong(await manifestsOf(reached));
+  if (edited.some((each) => bearsOnOtherNamespaces(each) && each.kind !== "Namespace")) return apps;
+  const namespaces = new Set(
+    edited.flatMap((each) => (each.kind === "Namespace" ? each.name : isClusterWide(each) ? [] : each.namespace)),
+  );
+  if (namespaces.size === 0) return reached;
   const near: EnvironmentUnits[] = [];
   for (const app of apps) {
     if (reached.includes(app) || (await mayBearOn([...app.head.values()], namespaces, checkout))) near.push(app);
@@ -56,10 +58,12 @@ async function manifestsOf(apps: readonly EnvironmentUnits[]): Promise<Manifest[
   return units.flatMap(({ base, head }) => [...(base?.manifests ?? []), ...(head?.manifests ?? [])]);
 }
 
-/** Whether no other of the manifests, which are those of both sides, is the same. */
-function isEdited(manifest: Manifest, manifests: readonly Manifest[]): boolean {
-  const text = JSON.stringify(manifest.body);
-  return manifests.filter(({ kind, body }) => kind === manifest.kind && JSON.stringify(body) === text).length < 2;
+/** Those of the manifests, which are those of both sides, that have no like. One release may hold every namespace's quota. */
+function editedAmong(manifests: readonly Manifest[]): Manifest[] {
+  const alike = new Map<string, Manifest[]>();
+  for (const each of manifests)
+    remember(alike, JSON.stringify([each.namespace, each.body, each.applied]), () => []).push(each);
+  return [...alike.values()].flatMap((group) => (group.length % 2 === 1 ? group : []));
 }
 
 /** Judged from the text of its files. A namespace is spelt out somewhere, or else it is unknown. */

@@ -1,6 +1,6 @@
 import { chainOf, type DeployedUnit } from "../../../deployers/deployed-unit.js";
-import { listAt, textAt } from "../../../files/yaml/fields.js";
 import { FLEET_YAML } from "../../../deployers/fleet/deployer.js";
+import { listAt, textAt } from "../../../files/yaml/fields.js";
 import { remember } from "../../../remember.js";
 import type { SideName } from "../../plain/divide.js";
 import { type Discovery, type EntryPoint, type ResolvedEntryPoint, standingAlone } from "../discovered.js";
@@ -32,7 +32,7 @@ export function formerNamer(
     const { inputs } = unit.unit;
     const own = [...inputs]
       .flatMap((path) => absorbed[side].get(path) ?? [])
-      
+
       // A chart reads all its values files, so only the name tells which one is used.
       .filter((each) => readsAllOf(inputs, each) && (each.variant ?? unit.cluster) === unit.cluster);
     return [

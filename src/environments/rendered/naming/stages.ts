@@ -24,7 +24,8 @@ export function stagePathOf(folder: string): StagePath | undefined {
   const isPlace = (name: string, at: number): boolean => isHeld(at) || at === lastStage || REGION.test(name);
   const places = names.flatMap((name, at) => (isPlace(name, at) ? [at] : []));
   const leaf = names.at(-1) ?? "";
-  if (places.length === 0) return mentionsStage(leaf) && names.at(-2) !== "namespaces" ? { name: leaf, rest: "" } : undefined;
+  if (places.length === 0)
+    return mentionsStage(leaf) && names.at(-2) !== "namespaces" ? { name: leaf, rest: "" } : undefined;
   const next = (places.at(-1) ?? 0) + 1;
   if (/^\d+$/.test(names[next] ?? "")) places.push(next);
   return { name: places.map((at) => names[at]).join("/"), rest: names.slice((places.at(-1) ?? 0) + 1).join("/") };
