@@ -97,7 +97,9 @@ async function buildFrom(
     remarks.doubtAbout = (manifest) => substitution?.doubtAbout(manifest);
     return rendering;
   });
-  const more = [...filter.filesFor(folder), ...(source ? strays : [])].map((path) => checkout.nameOf(path));
+  // What the source leaves out of the folder is deployed nowhere, and so is no plain manifest either.
+  const leftOut = checkout.filesBelow(folder).filter((path) => /\.ya?ml$/.test(path) && filter.excludes(path));
+  const more = [...filter.filesFor(folder), ...leftOut, ...(source ? strays : [])].map((path) => checkout.nameOf(path));
   return { ...decided, inputs: new Set([...unit.inputs, ...more]) };
 }
 

@@ -34,6 +34,7 @@ export function artifactOf({ body }: Manifest): Artifact {
     range: ref("semver"),
     filter: ref("semverFilter"),
     tag: ref("tag"),
+    layerType: textAt(body, "spec", "layerSelector", "mediaType"),
     insecure,
   };
 }
