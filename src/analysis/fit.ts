@@ -2,6 +2,7 @@ import type { Cluster } from "../footprint/cluster.js";
 import type { Footprint } from "../footprint/footprint.js";
 import type { Side } from "../footprint/side.js";
 import { InputError } from "../input-error.js";
+import { makesPodsWait } from "../kubernetes/quota.js";
 import { amountOf } from "../kubernetes/resources.js";
 import { code } from "../prose.js";
 import { describeExclusions } from "../rules/wording/phrases.js";
@@ -50,7 +51,7 @@ function quotaBounds({ namespaces }: Side, footprint: Footprint): Bound[] {
     return [...quota.hard]
       .filter(([key]) => amountOf(each, key) > 0n)
       .map(([key, hard]) => ({
-        what: `${code(key)} in quota ${code(quota.name)}`,
+        what: `${code(key)} in ${makesPodsWait(quota) ? `${quota.manifest.kind} ${code(quota.manifest.name)}` : `quota ${code(quota.name)}`}`,
         more: Math.max(0, Number((hard - amountOf(used, key)) / amountOf(each, key))),
       }));
   });
@@ -62,5 +63,10 @@ function nodeBounds(cluster: Cluster, footprint: Footprint): Bound[] {
   if (!group) return [];
   const filled = placement.copy();
   const more = filled.place(group, Number.MAX_SAFE_INTEGER, "pack");
-  return [{ what: `room on the nodes (${describeExclusions(filled.exclusions(group))})`, more }];
+  return [
+    {
+      what: `${cluster.nodes.doubt ? "estimated " : ""}room on the nodes (${describeExclusions(filled.exclusions(group))})`,
+      more,
+    },
+  ];
 }

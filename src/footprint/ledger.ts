@@ -36,18 +36,28 @@ function withUndeclared(declared: Account, usedInCluster: ResourceList, before: 
 interface Member {
   readonly consumers: readonly Consumer[];
   readonly totals: Account;
-  readonly before: { readonly totals: Account } | undefined;
+  readonly before: { readonly totals: Account; readonly ledgers: readonly Ledger[] } | undefined;
 }
 
 export function buildLedger(
   quota: Quota,
   members: readonly Member[],
   usedInCluster: ResourceList,
-  before: Ledger | undefined,
+  inGroup: Ledger | undefined,
 ): Ledger {
-  const declared = members.map(({ totals, consumers }) =>
-    quota.scopes.length === 0 ? totals : account(consumers, quota),
-  );
+  const { enforcement, scopes, id } = quota;
+  const declared = members.map(({ totals, consumers }) => {
+    if (enforcement && "counts" in enforcement)
+      return totalled(
+        totals.shares.filter(
+          ({ manifest, pods }) => manifest && pods && enforcement.counts(manifest, pods.footprint.pod),
+        ),
+      );
+    return scopes.length === 0 ? totals : account(consumers, quota);
+  });
+  // The ledger of a queue or a node pool is in no quota group.
+  const before =
+    inGroup ?? members.flatMap((member) => member.before?.ledgers ?? []).find((each) => each.quota.id === id);
   const earlier = members.flatMap((member) => member.before?.totals ?? []);
   return {
     ...withUndeclared(combined(declared), usedInCluster, before),

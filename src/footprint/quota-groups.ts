@@ -1,6 +1,7 @@
-import type { Quota } from "../kubernetes/quota.js";
+import { makesPodsWait, type Quota } from "../kubernetes/quota.js";
 import type { Ledger } from "./ledger.js";
 import type { NamespaceState } from "./namespace.js";
+import { poolQuotas } from "./platform/pool-demand.js";
 import type { SideContext } from "./side-context.js";
 
 /** Namespaces that quotas tie together, with all their ledgers. Their rollouts compete. Most groups have one namespace. */
@@ -27,10 +28,14 @@ export function withQuotaMates(names: Iterable<string | null>, quotas: readonly 
 export function groupByQuota(namespaces: readonly NamespaceState[], shared: readonly Quota[]): QuotaGroup[] {
   const ungrouped = new Map(namespaces.map((namespace) => [namespace.name, namespace]));
   const groups: QuotaGroup[] = [];
+  // A queue or a node pool refuses nothing, and has rules of its own.
+  const refusing = shared.filter((quota) => !makesPodsWait(quota));
   for (const name of ungrouped.keys()) {
-    const members = [...withQuotaMates([name], shared)].flatMap((mate) => ungrouped.get(mate) ?? []);
+    const members = [...withQuotaMates([name], refusing)].flatMap((mate) => ungrouped.get(mate) ?? []);
     for (const member of members) ungrouped.delete(member.name);
-    const ledgers = [...new Set(members.flatMap((member) => member.ledgers))];
+    const ledgers = [...new Set(members.flatMap((member) => member.ledgers))].filter(
+      ({ quota }) => !makesPodsWait(quota),
+    );
     if (ledgers.length > 0) groups.push({ namespaces: members, ledgers });
   }
   return groups;
@@ -39,7 +44,14 @@ export function groupByQuota(namespaces: readonly NamespaceState[], shared: read
 /** The quotas that no namespace holds itself. */
 export function sharedQuotas(
   context: SideContext,
-  _namespaces: readonly Omit<NamespaceState, "ledgers">[],
+  namespaces: readonly Omit<NamespaceState, "ledgers">[],
 ): readonly Quota[] {
-  return context.quotas;
+  if (context.pools.length === 0) return context.quotas;
+  return [
+    ...context.quotas,
+    ...poolQuotas(
+      context,
+      namespaces.flatMap(({ footprints }) => footprints),
+    ),
+  ];
 }

@@ -6,11 +6,13 @@ import type { Manifest } from "../kubernetes/manifest.js";
 import { CORE_WORKLOADS } from "../kubernetes/workloads/core-workloads.js";
 import type { WorkloadKind } from "../kubernetes/workloads/workload-kind.js";
 import { remember } from "../remember.js";
+import { OBJECT_GENERATORS } from "./generators/index.js";
 import { POD_MUTATORS } from "./injectors/index.js";
 import { NODE_SOURCES } from "./node-pools/index.js";
 import { OPERATORS } from "./operators/index.js";
 import { type PodSet, podSetKind } from "./operators/pod-sets.js";
 import { QUOTA_KINDS } from "./quotas/index.js";
+import type { Flaws, PlatformKind } from "./settings/settings-kind.js";
 
 // The registry of kinds. Every question about a kind is answered here, from the seams' lists.
 
@@ -21,7 +23,7 @@ export const HORIZONTAL_AUTOSCALERS = [
 ];
 export const VERTICAL_AUTOSCALERS = OPERATORS.flatMap(({ verticalAutoscalers = [] }) => verticalAutoscalers);
 
-const KINDS: readonly Kind[] = [
+const KINDS: readonly PlatformKind[] = [
   ...CLUSTER_KINDS,
   ...QUOTA_KINDS,
   ...NAMESPACED_KINDS,
@@ -29,9 +31,9 @@ const KINDS: readonly Kind[] = [
   ...CLASS_KINDS,
   ...HORIZONTAL_AUTOSCALERS,
   ...VERTICAL_AUTOSCALERS,
-  ...[...POD_MUTATORS, ...NODE_SOURCES].flatMap(({ kinds = [] }) => kinds),
+  ...[...POD_MUTATORS, ...OBJECT_GENERATORS, ...QUOTA_KINDS, ...NODE_SOURCES].flatMap(({ kinds = [] }) => kinds),
 ];
-const BY_TYPE = new Map<GroupKind, Kind[]>();
+const BY_TYPE = new Map<GroupKind, PlatformKind[]>();
 for (const kind of KINDS) remember(BY_TYPE, kind.type, () => []).push(kind);
 
 /** Kinds that are not read go by their names. */
@@ -49,7 +51,9 @@ export const BUILT_IN_KIND_NAMES = KINDS.filter(
 
 /** A text search for these finds what bears on a namespace without naming it. */
 export const FAR_REACHING_KIND_NAMES = [
-  ...new Set(KINDS.filter(({ type, reach }) => reach && type !== "/Namespace").map(kindName)),
+  ...new Set(
+    KINDS.filter(({ type, reach }) => reach && type !== "/Namespace").map((kind) => kind.searchText ?? kindName(kind)),
+  ),
 ];
 
 /** The API paths that a snapshot lists. */
@@ -59,7 +63,7 @@ export function isOfKind(manifest: Manifest, { type, only }: Kind): boolean {
   return typeOf(manifest) === type && (only?.(manifest) ?? true);
 }
 
-function kindsOf(manifest: Manifest): readonly Kind[] {
+function kindsOf(manifest: Manifest): readonly PlatformKind[] {
   return BY_TYPE.get(typeOf(manifest))?.filter(({ only }) => only?.(manifest) ?? true) ?? [];
 }
 
@@ -81,6 +85,15 @@ export function bearsOnOtherNamespaces(manifest: Manifest): boolean {
 /** While an environment has such an object, a change to one namespace needs the others to be read too. */
 export function joinsNamespaces(manifest: Manifest): boolean {
   return kindsOf(manifest).some(({ reach }) => reach === "shared");
+}
+
+/** What is wrong with an object in which a product keeps its settings. */
+export function flawsOf(manifest: Manifest): Flaws {
+  const flaws = kindsOf(manifest).flatMap(({ check }) => check?.(manifest) ?? []);
+  return {
+    refusals: flaws.flatMap(({ refusals }) => refusals),
+    unmeasured: flaws.flatMap(({ unmeasured }) => unmeasured),
+  };
 }
 
 /** Whether its controller makes pods itself, as a Deployment's does and an operator does not. */

@@ -1,5 +1,6 @@
 import { totalPods } from "../kubernetes/scheduling/schedule.js";
 import { heaviest } from "./locations/blame.js";
+import { limitProblems } from "./platform/pool-limits.js";
 import { aboutWorkload } from "./problems/identity.js";
 import type { Rule } from "./rule.js";
 import { describePeak } from "./wording/unschedulable.js";
@@ -9,9 +10,11 @@ export const peakUnschedulable: Rule = {
   severity: "warning",
   summary: "Autoscalers or CronJobs can ask for more than the nodes have",
   explanation:
-    "Every pod finds a node in the steady state. With every autoscaler at its maximum and CronJobs and hooks running, some pods do not, even with every node pool at its maximum. This rule runs only when the nodes are known.",
+    "Every pod finds a node in the steady state. With every autoscaler at its maximum and CronJobs and hooks running, some pods do not, even with every node pool at its maximum. The limits of a Karpenter NodePool count too. This rule runs only when nodes or pools are known.",
   remedy: "Add nodes, or lower a maximum to what can really run.",
-  *check({ cluster }) {
+  *check(side) {
+    yield* limitProblems(side, "scaled");
+    const { cluster } = side;
     const footprints = [...(cluster?.floor.groups.keys() ?? [])];
     const elastic = footprints.filter(
       ({ replicas, pod, peakPod, workload }) =>

@@ -1,6 +1,5 @@
 import type { FilePair } from "../../files/files.js";
 import { parentOf } from "../../files/paths.js";
-import type { Manifest } from "../../kubernetes/manifest.js";
 import {
   bearsOnOtherNamespaces,
   FAR_REACHING_KIND_NAMES,
@@ -46,18 +45,21 @@ export async function reachOf(
   if (namespaces.has(null)) return undefined;
 
   const isPlain = new Set(all);
-  const found = (await files.head.search([...names, ...FAR_REACHING_KIND_NAMES, ...extraWords])).filter((path) =>
-    isPlain.has(path),
-  );
-  const paths = await withFolders(files, [...new Set([...near, ...found])], all);
-  const read = await readPlain(files, paths);
-  if ([...read.base.manifests, ...read.head.manifests].some(needsOtherNamespaces)) return undefined;
-  return { contents: read, namespaces: new Set(names) };
-}
+  const holding = async (words: readonly string[]): Promise<string[]> =>
+    (await files.head.search(words)).filter((path) => isPlain.has(path));
+  const readWith = async (...paths: readonly string[][]): Promise<PlainContents> =>
+    readPlain(files, await withFolders(files, [...new Set(paths.flat())], all));
+  const found = await holding([...names, ...FAR_REACHING_KIND_NAMES, ...extraWords]);
+  const read = await readWith(near, found);
+  const farReaching = [...read.base.manifests, ...read.head.manifests].filter(bearsOnOtherNamespaces);
+  if (farReaching.some(joinsNamespaces)) return undefined;
 
-/** It makes namespaces compete, or it bears on others from within one, which must then be read whole. */
-function needsOtherNamespaces(manifest: Manifest): boolean {
-  return joinsNamespaces(manifest) || (bearsOnOtherNamespaces(manifest) && !isClusterWide(manifest));
+  // A mesh's settings stand in a namespace of their own, which is then read whole too.
+  const homes = new Set(farReaching.filter((manifest) => !isClusterWide(manifest)).map(({ namespace }) => namespace));
+  if (homes.has(null)) return undefined;
+  const others = [...homes].filter((name): name is string => !namespaces.has(name));
+  const contents = others.length > 0 ? await readWith(near, found, await holding(others)) : read;
+  return { contents, namespaces: new Set([...names, ...others]) };
 }
 
 /** Adds the neighbours of files that give, or may take, their folder's namespace. */

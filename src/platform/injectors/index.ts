@@ -1,5 +1,16 @@
+import { verticalAutoscaling } from "../operators/vertical-pod-autoscaler.js";
+import { dapr } from "./dapr.js";
+import { istio } from "./istio.js";
+import { kyverno } from "./kyverno/mutate.js";
+import { linkerd } from "./linkerd.js";
+import { openTelemetryCollector, openTelemetryInstrumentation } from "./opentelemetry.js";
+import { otherMutators } from "./other-mutators.js";
 import type { PodMutator } from "./pod-mutator.js";
 import { policySidecars } from "./policy-sidecars.js";
+import { vaultAgent } from "./vault-agent.js";
+
+const INJECTORS = [istio, linkerd, vaultAgent, dapr, openTelemetryCollector];
+const KNOWN = [...INJECTORS, openTelemetryInstrumentation, policySidecars(INJECTORS), kyverno, verticalAutoscaling];
 
 /** In the order in which they see a pod. */
-export const POD_MUTATORS: readonly PodMutator[] = [policySidecars];
+export const POD_MUTATORS: readonly PodMutator[] = [...KNOWN, otherMutators(KNOWN)];

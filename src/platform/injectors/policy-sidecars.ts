@@ -1,25 +1,18 @@
-import { readAmounts } from "../../kubernetes/field.js";
-import { addedContainer } from "../../kubernetes/pod-template.js";
-import type { Labels } from "../../kubernetes/selector.js";
+import { withInjected } from "./containers.js";
 import type { PodMutator } from "./pod-mutator.js";
+import { declarationOf, hasContainer, isChosen, isExempt, type SidecarInjector } from "./sidecar-injector.js";
 
-/** Adds the containers that the policy says a mesh injects. Injectors leave pods on the host's network alone. */
-export const policySidecars: PodMutator = {
-  mutate(template, { namespace, sidecars }) {
-    if (sidecars.length === 0 || template.constraints.hostNetwork) return undefined;
-    const ofPod = new Map([...template.annotations, ...template.labels]);
-    const added = sidecars
-      .filter(({ name, namesNamespace, namespaceLabels, podMetadata, unless }) => {
-        const everywhere = namesNamespace === undefined && !namespaceLabels && !podMetadata;
-        const chosen =
-          everywhere || namesNamespace || hasAny(namespace.labels, namespaceLabels) || hasAny(ofPod, podMetadata);
-        return chosen && !hasAny(ofPod, unless) && !template.containers.some((container) => container.name === name);
-      })
-      .map(({ name, requests, limits }) => addedContainer(template, name, readAmounts(requests), readAmounts(limits)));
-    return { template: { ...template, containers: [...template.containers, ...added] } };
-  },
-};
-
-function hasAny(labels: Labels, wanted: Readonly<Record<string, string>> = {}): boolean {
-  return Object.entries(wanted).some(([key, value]) => labels.get(key) === value);
+/** Adds the containers that the policy declares, but for those that one of the injectors answers for. */
+export function policySidecars(injectors: readonly SidecarInjector[]): PodMutator {
+  return {
+    mutate(given, { namespace, sidecars }) {
+      if (sidecars.length === 0) return undefined;
+      const taken = injectors.flatMap((injector) => injector.entriesIn(sidecars));
+      const template = sidecars
+        .filter((each) => !taken.includes(each) && isChosen(given, namespace, each) && !isExempt(given, each))
+        .filter(({ name }) => !hasContainer(given, name))
+        .reduce((pod, sidecar) => withInjected(pod, { ...declarationOf(sidecar), role: "app" }), given);
+      return template === given ? undefined : { template };
+    },
+  };
 }

@@ -1,6 +1,8 @@
-import type { Kind } from "../../kubernetes/kind.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import type { Node } from "../../kubernetes/scheduling/node.js";
+import type { Product } from "../product.js";
+import type { PlatformKind } from "../settings/settings-kind.js";
+import type { DeclaredPool } from "./declared-pool.js";
 
 type Quantities = Readonly<Record<string, string | number>>;
 
@@ -10,6 +12,7 @@ export interface NodePool {
   readonly count?: number;
   readonly min?: number;
   readonly max?: number;
+  readonly machineType?: string;
   readonly allocatable?: Quantities;
   readonly capacity?: Quantities;
   readonly kubeReserved?: Quantities;
@@ -25,15 +28,21 @@ export interface GivenNodes {
   readonly fromFile?: readonly Node[];
   readonly fromSnapshot?: readonly Node[];
   readonly pools?: readonly NodePool[];
+  /** Asks for the most that an estimated node can offer, to see which errors hold whatever the estimate. */
+  readonly atMost?: boolean;
 }
 
 /** Which nodes there are. It is read on each side, so that an edit to one of its objects is a change. */
 export interface NodeSource {
+  readonly product?: Product;
+  readonly products?: readonly Product[];
   /** The kinds that it reads, each with the `reach` of `shared`. */
-  readonly kinds?: readonly Kind[];
+  readonly kinds?: readonly PlatformKind[];
   /**
    * Every node that there can be. Those above a pool's minimum are `optional`. Undefined where it knows of none.
    * @param objects the side's objects of its `kinds`
    */
-  read(objects: readonly Manifest[], given: GivenNodes): readonly Node[] | undefined;
+  read?(objects: readonly Manifest[], given: GivenNodes): readonly Node[] | undefined;
+  /** For a source that knows only some of the cluster's pools, and can only estimate their nodes. */
+  pools?(objects: readonly Manifest[], given: GivenNodes): readonly DeclaredPool[];
 }

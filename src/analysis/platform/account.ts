@@ -1,0 +1,97 @@
+import { describesNodes } from "../../cluster/node-supply.js";
+import { type Footprint, runs } from "../../footprint/footprint.js";
+import type { NamespaceState } from "../../footprint/namespace.js";
+import type { Side } from "../../footprint/side.js";
+import type { Manifest } from "../../kubernetes/manifest.js";
+import { flawsOf } from "../../platform/kinds.js";
+import { choosePools } from "../../platform/node-pools/confinement.js";
+import { poolNamed } from "../../platform/node-pools/declared-pool.js";
+import { POLICY_PATH } from "../../policy/policy.js";
+import type { Unmeasured } from "../../report/report.js";
+import { named } from "../../rules/wording/phrases.js";
+
+type Entry = Omit<Unmeasured, "environment">;
+
+/**
+ * What the platform's products were asked for and could not be counted, and what was assumed of them.
+ * @param covered the namespaces that the report shows
+ */
+export function platformAccount(
+  head: Side,
+  covered: readonly NamespaceState[],
+  changed: ReadonlySet<Manifest>,
+): { unmeasured: Entry[]; notes: string[] } {
+  const footprints = covered.flatMap((namespace) => namespace.footprints).filter(runs);
+  const assumptions = [
+    ...footprints
+      .filter(({ edited, mutations, before }) => edited || mutations.length !== before?.mutations.length)
+      .flatMap(({ mutations }) => mutations.flatMap(({ assumption }) => assumption ?? [])),
+    ...(covered.length > 0 && head.context.nodes?.doubt ? [head.context.nodes.doubt] : []),
+  ];
+  return {
+    unmeasured: [
+      ...ofPods(footprints, changed),
+      ...ofSettings(head, covered, changed),
+      ...ofPools(head, footprints, changed),
+    ],
+    notes: [...new Set(assumptions)],
+  };
+}
+
+function ofPods(footprints: readonly Footprint[], changed: ReadonlySet<Manifest>): Entry[] {
+  const sentencesOf = (footprint: Footprint | undefined): string[] =>
+    footprint?.mutations.flatMap(({ unmeasured = [] }) => unmeasured) ?? [];
+  return footprints.flatMap((footprint) => {
+    const { manifest, ref, before, replicas } = footprint;
+    const multiplied = changed.has(manifest) && replicas?.max !== before?.replicas?.max;
+    return sentencesOf(footprint).map((sentence) => ({
+      file: manifest.source.file,
+      reason: `For the pods of ${named(ref)}: ${sentence}`,
+      partOfChange: multiplied || !sentencesOf(before).includes(sentence),
+    }));
+  });
+}
+
+function ofSettings(
+  { clusterObjects }: Side,
+  covered: readonly NamespaceState[],
+  changed: ReadonlySet<Manifest>,
+): Entry[] {
+  const names = new Set(covered.map(({ name }) => name));
+  return clusterObjects
+    .filter((each) => changed.has(each) || (each.kind === "Namespace" ? names.has(each.name) : names.size > 0))
+    .flatMap((manifest) => {
+      const { refusals, unmeasured } = flawsOf(manifest);
+      const placeholders = refusals.filter(({ cause }) => cause === "placeholder").map(({ message }) => message);
+      return [...unmeasured, ...placeholders].map((sentence) => ({
+        file: manifest.source.file,
+        reason: `In ${manifest.kind} ${named(manifest)}, ${sentence}`,
+        partOfChange: changed.has(manifest),
+      }));
+    });
+}
+
+function ofPools({ context, before }: Side, footprints: readonly Footprint[], changed: ReadonlySet<Manifest>): Entry[] {
+  return context.pools.flatMap((pool): Entry[] => {
+    const { manifest, unmeasured } = pool;
+    if (!unmeasured) return [];
+    const isNew = before?.context.pools.find(({ name }) => name === pool.name)?.unmeasured !== unmeasured;
+    const isEdited = manifest !== undefined && (changed.has(manifest) || (isNew && [...changed].some(describesNodes)));
+    // Nodes that are given are the whole cluster, and the pods are judged on those.
+    const users = (manifest && context.nodes?.declared === false ? [] : footprints)
+      .map((footprint) => ({ footprint, ...choosePools(footprint.pod, [pool]) }))
+      .filter(({ usable }) => usable.length > 0);
+    if (!isEdited && users.length === 0) return [];
+    const gainsPods = users.some(
+      ({ footprint, confinement }) => changed.has(footprint.manifest) && (confinement !== "free" || !manifest),
+    );
+    return [
+      {
+        file: manifest?.source.file ?? POLICY_PATH,
+        reason: `The nodes of ${poolNamed(pool)} are not counted: ${unmeasured}.`,
+        remedy: "Describe them with `capacity` or `allocatable` under `nodePools` in the policy.",
+        partOfChange: isEdited || gainsPods,
+      },
+    ];
+  });
+}

@@ -1,0 +1,100 @@
+import { isDeepStrictEqual } from "node:util";
+import { typeOf } from "../../../kubernetes/classes.js";
+import { readLimitRange } from "../../../kubernetes/limit-range.js";
+import { withRangeDefaults } from "../../../kubernetes/limit-ranger.js";
+import type { Manifest } from "../../../kubernetes/manifest.js";
+import { withApiDefaults } from "../../../kubernetes/pod-resources.js";
+import type { PodTemplate } from "../../../kubernetes/pod-template.js";
+import { code, listed } from "../../../prose.js";
+import { labelsIn } from "../../settings/selectors.js";
+import { weaklyCached } from "../../settings/settings-kind.js";
+import type { PodMutator } from "../pod-mutator.js";
+import { applyPatch, type ContainerPatch } from "./patch.js";
+import { applies, POLICY_KINDS, policiesOver } from "./policy.js";
+
+const rangesIn = weaklyCached((objects: readonly Manifest[]) =>
+  objects.filter((each) => typeOf(each) === "/LimitRange").map(readLimitRange),
+);
+
+export const kyverno: PodMutator = {
+  product: {
+    name: "Kyverno",
+    source: {
+      repository: "kyverno/kyverno",
+      version: "111e07b (2026-08-21)",
+      files: ["pkg/engine/utils/match.go", "pkg/autogen/v1/autogen.go", "charts/kyverno/values.yaml"],
+    },
+    reads: [
+      "`match` and `exclude` of a ClusterPolicy or Policy, and preconditions on `request.operation`.",
+      "A `patchStrategicMerge` that sets containers' resources or adds a container, with the anchors `(name)`, `(image)` and `+()`, also inside a `foreach` over the containers.",
+      "Auto-generated rules, which patch a workload's template before any default. A rule for pods alone comes after the LimitRange's defaults.",
+      "A `generate` rule that gives namespaces a ResourceQuota or LimitRange from `data`.",
+    ],
+    assumes: [
+      "A namespace that the change does not create has the generated object, unless `generateExisting` and `synchronize` make that certain.",
+    ],
+    omits: [
+      "JSON patches, variables, other anchors and other preconditions. Such a rule that mentions `resources` turns a refusal into a warning that names it.",
+      "`clone`, and generated data with variables, which are unmeasured. Policy exceptions, and rules that only validate.",
+    ],
+  },
+  kinds: POLICY_KINDS,
+  webhooks: /\.kyverno\.svc/,
+  mutate(given, context) {
+    const policies = policiesOver(context);
+    if (policies.length === 0) return undefined;
+    const { owner } = context;
+    const isPod = owner.kind === "Pod";
+    const pod = {
+      kind: "Pod",
+      name: isPod ? owner.name : undefined,
+      labels: given.labels,
+      annotations: given.annotations,
+    };
+    const workload = {
+      kind: owner.kind,
+      name: owner.name,
+      labels: labelsIn(owner),
+      annotations: labelsIn(owner, "annotations"),
+    };
+    const [ofTemplate, ofPod]: [ContainerPatch[], ContainerPatch[]] = [[], []];
+    const [origins, unknown] = [new Set<Manifest>(), new Set<string>()];
+    for (const { manifest, value } of policies) {
+      for (const rule of value.rules) {
+        if (rule.patches?.length === 0) continue;
+        const [toPod, toWorkload] = [applies(rule, pod, context), !isPod && applies(rule, workload, context)];
+        if (toPod === false && toWorkload === false) continue;
+        origins.add(manifest);
+        if (!rule.patches || toPod === undefined || toWorkload === undefined) {
+          unknown.add(`${manifest.kind} ${code(manifest.name)}`);
+          continue;
+        }
+        const forPods = toPod ? rule.patches.filter((patch) => !patch.ofTemplate) : [];
+        ofPod.push(...forPods);
+        if (value.autogen.includes(owner.kind)) ofTemplate.push(...forPods);
+        if (toWorkload) ofTemplate.push(...rule.patches.filter((patch) => patch.ofTemplate));
+      }
+    }
+    if (origins.size === 0) return undefined;
+    const stored = ofTemplate.reduce(applyPatch, given);
+    return {
+      template: ofPod.length > 0 ? patchedAsPod(stored, ofPod, context.siblings) : stored,
+      origins: [...origins],
+      unknownEffect:
+        unknown.size > 0
+          ? `Kyverno's ${listed([...unknown])} may change the pods' resources first, which was not worked out.`
+          : undefined,
+    };
+  },
+};
+
+/** A webhook sees a pod after the API server's defaults and the LimitRanger's. */
+function patchedAsPod(
+  template: PodTemplate,
+  patches: readonly ContainerPatch[],
+  siblings: readonly Manifest[],
+): PodTemplate {
+  const defaulted = { ...template, ...withRangeDefaults(withApiDefaults(template), rangesIn(siblings)) };
+  const patched = patches.reduce(applyPatch, defaulted);
+  return isDeepStrictEqual(patched.containers, defaulted.containers) ? template : patched;
+}

@@ -1,0 +1,152 @@
+import type { Field } from "../../../kubernetes/field.js";
+import { type FieldPath, type Manifest, valueAt } from "../../../kubernetes/manifest.js";
+import { code } from "../../../prose.js";
+import type { NamespaceContext } from "../../generators/object-generator.js";
+import { type Decoded, type Decoding, settingsKind, weaklyCached } from "../../settings/settings-kind.js";
+import { mentionsResources } from "../other-mutators.js";
+import { type Answer, all, allowsAutogen, any, type Block, readBlock, type Subject, selects } from "./match.js";
+import { type ContainerPatch, readPatch } from "./patch.js";
+
+/** `PodControllers` in pkg/autogen/v1/autogen.go. */
+const POD_CONTROLLERS = "DaemonSet,Deployment,Job,StatefulSet,ReplicaSet,ReplicationController,CronJob";
+const AUTOGEN = "pod-policies.kyverno.io/autogen-controllers";
+const OPERATION = /^\{\{\s*request\.operation\s*(\|\|\s*'\w*'\s*)?\}\}$/;
+/** The chart's `resourceFilters`. */
+const FILTERED_NAMESPACES = ["kube-system", "kube-public", "kube-node-lease"];
+
+interface Generation {
+  readonly kind: "ResourceQuota" | "LimitRange";
+  readonly name: string;
+  readonly namespace: string;
+  readonly spec: unknown;
+  readonly at: FieldPath;
+  /** Whether namespaces that were there before the policy get the object, and follow its edits. */
+  readonly reachesExisting: boolean;
+}
+
+export interface PolicyRule {
+  readonly name: string;
+  readonly match: Block;
+  readonly exclude: Block;
+  readonly preconditions: Answer;
+  /** Undefined where it may set resources in a way that is not evaluated. */
+  readonly patches: readonly ContainerPatch[] | undefined;
+  readonly generation: Generation | undefined;
+}
+
+interface Policy {
+  readonly rules: readonly PolicyRule[];
+  /** The kinds of workload whose templates get the rules for pods too. */
+  readonly autogen: readonly string[];
+}
+
+/** Most policies only validate, and bear on nothing here. Rules that cannot be told apart are read, to be named. */
+const bearsOnCapacity = weaklyCached(({ body }: Manifest) => {
+  const rules = valueAt(body, ["spec", "rules"]) ?? [];
+  const bears = (rule: unknown): boolean =>
+    mentionsResources(valueAt(rule, ["mutate"])) ||
+    /"(ResourceQuota|LimitRange)"/.test(JSON.stringify(valueAt(rule, ["generate"])) ?? "");
+  return { answer: !Array.isArray(rules) || rules.some(bears) };
+});
+const KIND = {
+  reach: "cluster",
+  searchText: "kyverno.io/v",
+  only: (manifest: Manifest) => bearsOnCapacity(manifest).answer,
+} as const;
+
+export const POLICY_KINDS = [
+  settingsKind({ ...KIND, type: "kyverno.io/ClusterPolicy", clusterWide: true }, readPolicy),
+  settingsKind({ ...KIND, type: "kyverno.io/Policy" }, readPolicy),
+];
+
+export function policiesOver({ namespace, clusterObjects }: NamespaceContext): Decoded<Policy>[] {
+  if (FILTERED_NAMESPACES.includes(namespace.name ?? "")) return [];
+  return POLICY_KINDS.flatMap((kind) => kind.in(clusterObjects)).filter(
+    ({ manifest }) => manifest.kind === "ClusterPolicy" || manifest.namespace === namespace.name,
+  );
+}
+
+export function applies(
+  { match, exclude, preconditions }: PolicyRule,
+  subject: Subject,
+  context: NamespaceContext,
+): Answer {
+  const excluded = selects(exclude, subject, context);
+  return all([selects(match, subject, context), excluded === undefined ? undefined : !excluded, preconditions]);
+}
+
+function readPolicy(root: Field, { unmeasured }: Decoding): Policy {
+  const spec = root.at("spec");
+  const fields = spec.at("rules").items();
+  const everyRule = spec.at("generateExisting").flag() ?? spec.at("generateExistingOnPolicyUpdate").flag();
+  const onlyFirst = spec.at("applyRules").string() === "One";
+  const rules = fields.map((rule, index): PolicyRule => {
+    const name = rule.at("name").string() ?? "";
+    const preconditions = all([readPreconditions(rule.at("preconditions")), onlyFirst && index > 0 ? undefined : true]);
+    return {
+      name,
+      match: readBlock(rule.at("match")),
+      exclude: readBlock(rule.at("exclude")),
+      preconditions,
+      patches: readMutation(rule.at("mutate")),
+      generation: readGeneration(rule.at("generate"), everyRule, (why) => unmeasured.push(`rule ${code(name)} ${why}`)),
+    };
+  });
+  // Mirrors `CanAutoGen`.
+  const isPossible =
+    rules.every(({ match, exclude }) => allowsAutogen(match) && allowsAutogen(exclude)) &&
+    !fields.some(
+      (rule) => rule.at("generate").present || JSON.stringify(rule.at("mutate").value)?.includes('"patchesJson6902"'),
+    );
+  const controllers = root.at("metadata", "annotations", AUTOGEN).scalar() ?? "all";
+  return { rules, autogen: isPossible ? (controllers === "all" ? POD_CONTROLLERS : controllers).split(",") : [] };
+}
+
+function readMutation(mutate: Field): PolicyRule["patches"] {
+  const loops = mutate.at("foreach").items();
+  const merge = mutate.at("patchStrategicMerge");
+  merge.keys();
+  mutate.at("patchesJson6902").string();
+  if (!mentionsResources(mutate.value)) return [];
+  if (mutate.at("targets").present || mutate.at("patchesJson6902").present) return undefined;
+  if (loops.length === 0) return readPatch(merge.value);
+  const patches = loops.map((loop) => {
+    const list = loop.at("list").string() ?? "";
+    if (!mentionsResources(loop.value)) return [];
+    return loop.at("preconditions").present ? undefined : readPatch(loop.at("patchStrategicMerge").value, list);
+  });
+  return patches.every((each) => each !== undefined) ? patches.flat() : undefined;
+}
+
+function readGeneration(
+  generate: Field,
+  everyRule: boolean | undefined,
+  leaveOut: (why: string) => void,
+): Generation | undefined {
+  const kind = generate.at("kind").string();
+  const [name, namespace] = [generate.at("name").string() ?? "", generate.at("namespace").string() ?? ""];
+  const spec = generate.at("data", "spec");
+  const reachesExisting = Boolean(
+    (generate.at("generateExisting").flag() ?? everyRule) && generate.at("synchronize").flag(),
+  );
+  if (!/"(ResourceQuota|LimitRange)"/.test(JSON.stringify(generate.value) ?? "")) return undefined;
+  if ((kind !== "ResourceQuota" && kind !== "LimitRange") || !spec.present)
+    leaveOut("clones its quota or LimitRange, or makes it in a loop, which is not followed.");
+  else if (JSON.stringify(spec.value).includes("{{")) leaveOut(`fills in its ${kind} from variables.`);
+  else return { kind, name, namespace, spec: spec.value, at: spec.path, reachesExisting };
+  return undefined;
+}
+
+/** Only conditions on the operation are decided, for the creation of the object. */
+function readPreconditions(field: Field): Answer {
+  const decide = (condition: Field): Answer => {
+    if (!OPERATION.test(condition.at("key").text() ?? "")) return undefined;
+    const isListed = [condition.at("value").value].flat().includes("CREATE");
+    const operator = condition.at("operator").text() ?? "";
+    if (/^(Equals?|(Any|All)?In)$/.test(operator)) return isListed;
+    return /^(NotEquals?|(Any|All)?NotIn)$/.test(operator) ? !isListed : undefined;
+  };
+  if (Array.isArray(field.value)) return all(field.items().map(decide));
+  const anyOf = field.at("any").items().map(decide);
+  return all([anyOf.length === 0 || any(anyOf), ...field.at("all").items().map(decide)]);
+}

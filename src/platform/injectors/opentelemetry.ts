@@ -1,0 +1,156 @@
+import { readAmounts } from "../../kubernetes/field.js";
+import { valueAt } from "../../kubernetes/manifest.js";
+import type { PodTemplate } from "../../kubernetes/pod-template.js";
+import { code } from "../../prose.js";
+import { type Decoded, type SettingsKind, settingsKind } from "../settings/settings-kind.js";
+import { readSize, type Size, withInjected } from "./containers.js";
+import type { MutationContext, PodMutator } from "./pod-mutator.js";
+import { hasContainer, originsOf, sidecarInjector } from "./sidecar-injector.js";
+
+const COLLECTOR = "otc-container";
+const INJECT = "sidecar.opentelemetry.io/inject";
+const INSTRUMENTATION = "opentelemetry-auto-instrumentation";
+const SOURCE = { repository: "open-telemetry/opentelemetry-operator", version: "be89444 (2026-08-21)" };
+
+const LIMITS = readAmounts({ cpu: "500m", memory: "256Mi" });
+const sized = (cpu: string, memory: string): Size => ({ requests: readAmounts({ cpu, memory }), limits: LIMITS });
+
+/** The defaults are those of internal/webhook/instrumentation_webhook.go. Go and nginx are off unless a flag is set. */
+const LANGUAGES = [
+  { key: "java", field: "java", container: `${INSTRUMENTATION}-java`, size: sized("50m", "64Mi") },
+  { key: "nodejs", field: "nodejs", container: `${INSTRUMENTATION}-nodejs`, size: sized("50m", "128Mi") },
+  { key: "python", field: "python", container: `${INSTRUMENTATION}-python`, size: sized("50m", "64Mi") },
+  { key: "dotnet", field: "dotnet", container: `${INSTRUMENTATION}-dotnet`, size: sized("50m", "128Mi") },
+  { key: "go", field: "go", container: INSTRUMENTATION, size: sized("50m", "64Mi"), off: true },
+  { key: "apache-httpd", field: "apacheHttpd", container: "otel-agent-attach-apache", size: sized("1m", "128Mi") },
+  { key: "nginx", field: "nginx", container: "otel-agent-attach-nginx", size: sized("1m", "128Mi"), off: true },
+].map((language) => ({ ...language, annotation: `instrumentation.opentelemetry.io/inject-${language.key}` }));
+
+const sidecarCollector = settingsKind(
+  {
+    type: "opentelemetry.io/OpenTelemetryCollector",
+    only: ({ body }) => valueAt(body, ["spec", "mode"]) === "sidecar",
+    reach: "cluster",
+  },
+  (root) => readSize(root.at("spec", "resources")),
+);
+
+const instrumentation = settingsKind(
+  { type: "opentelemetry.io/Instrumentation", reach: "cluster", searchText: "opentelemetry.io/v1alpha1" },
+  (root) =>
+    LANGUAGES.map(({ field, size }): Size => {
+      const resources = root.at("spec", field, field === "java" ? "resources" : "resourceRequirements");
+      const stated = readSize(resources);
+      return {
+        requests: resources.at("requests").present ? stated.requests : size.requests,
+        limits: resources.at("limits").present ? stated.limits : size.limits,
+      };
+    }),
+);
+
+export const openTelemetryCollector = sidecarInjector({
+  product: {
+    name: "OpenTelemetry Collector sidecar",
+    source: { ...SOURCE, files: ["pkg/sidecar/annotation.go", "pkg/sidecar/podmutator.go", "pkg/sidecar/pod.go"] },
+    reads: [
+      "Who gets `otc-container`: the annotation `sidecar.opentelemetry.io/inject` of the pod or its namespace.",
+      "`spec.resources` of the OpenTelemetryCollector that it names, or of the namespace's only one in `sidecar` mode. One that the repository does not hold is unmeasured.",
+    ],
+    assumes: ["It is a native sidecar, which starts after the pod's init containers."],
+    omits: ["The collector's `initContainers`."],
+  },
+  kinds: [sidecarCollector],
+  // Kueue's webhook for pods has this name too. It only holds them back.
+  webhooks: /^mpod\.kb\.io$/,
+  container: COLLECTOR,
+  switches: [INJECT],
+  wanted(template, context) {
+    const choice = choiceOf(INJECT, template, context);
+    return choice ? choice.toLowerCase() !== "false" : undefined;
+  },
+  inject(template, context, declared) {
+    if (hasContainer(template, COLLECTOR, declared?.name)) return undefined;
+    const choice = choiceOf(INJECT, template, context) ?? "true";
+    const found = chosen(sidecarCollector, choice, context);
+    if (found.length > 1 && !declared) return undefined;
+    const size = found.length === 1 ? found[0]?.value : declared;
+    if (!size) {
+      const which =
+        choice.toLowerCase() === "true"
+          ? "its namespace's OpenTelemetryCollector"
+          : `OpenTelemetryCollector ${code(choice)}`;
+      return {
+        template,
+        unmeasured: [`The sidecar of ${which} is not counted, since the repository does not hold it.`],
+      };
+    }
+    const name = declared?.name ?? COLLECTOR;
+    return {
+      template: withInjected(template, { ...size, name, role: declared ? "app" : "sidecar", annotation: INJECT }),
+      origins: originsOf(context, found[0]?.manifest),
+    };
+  },
+});
+
+export const openTelemetryInstrumentation: PodMutator = {
+  product: {
+    name: "OpenTelemetry auto-instrumentation",
+    source: {
+      ...SOURCE,
+      files: ["internal/instrumentation/podmutator.go", "internal/webhook/instrumentation_webhook.go"],
+    },
+    reads: [
+      "`instrumentation.opentelemetry.io/inject-java` and its siblings, of the pod or its namespace. Each adds an init container, but Go's, which keeps running.",
+      "Each language's resources in the Instrumentation that is named, with the operator's defaults.",
+    ],
+    assumes: [
+      "An Instrumentation that the repository does not hold has the default sizes.",
+      "The operator's flags for Go and nginx are on, where a pod asks for them.",
+    ],
+    omits: [
+      "Java extensions and the clone containers of Apache and nginx, which are as large and so never change the pod's total.",
+    ],
+  },
+  kinds: [instrumentation],
+  mutate(given, context) {
+    if (given.annotations.size + context.namespace.annotations.size === 0) return undefined;
+    let [template, atLeast] = [given, given];
+    const origins = originsOf(context);
+    for (const [index, { key, annotation, container, size, off }] of LANGUAGES.entries()) {
+      const choice = choiceOf(annotation, given, context);
+      if (!choice || choice.toLowerCase() === "false" || hasContainer(given, container)) continue;
+      const [found, ...others] = chosen(instrumentation, choice, context);
+      if (others.length > 0) continue;
+      const role = key === "go" ? "app" : "init";
+      const injection = { ...(found?.value[index] ?? size), name: container, role, annotation } as const;
+      template = withInjected(template, injection);
+      if (found && !off) atLeast = withInjected(atLeast, injection);
+      if (found) origins.push(found.manifest);
+    }
+    if (template === given) return undefined;
+    const assumption =
+      "OpenTelemetry is assumed to inject its instrumentation, by default with limits of 500m CPU and 256Mi.";
+    const isCertain = atLeast.containers.length === template.containers.length;
+    return isCertain ? { template, origins } : { template, origins, assumption, atLeast };
+  },
+};
+
+/** Mirrors `annotationValue`: the pod's word wins, but its `true` takes the name that the namespace gives. */
+function choiceOf(key: string, template: PodTemplate, { namespace }: MutationContext): string | undefined {
+  const [own, inherited] = [template.annotations.get(key), namespace.annotations.get(key)];
+  if (!own || !inherited) return own || inherited;
+  return own.toLowerCase() !== "true" || inherited.toLowerCase() === "false" ? own : inherited;
+}
+
+/** The objects that `true`, `name` or `namespace/name` may mean. The operator injects nothing if there are several. */
+function chosen<T>(
+  kind: SettingsKind<T>,
+  choice: string,
+  { namespace, clusterObjects }: MutationContext,
+): Decoded<T>[] {
+  const [home, name] = choice.includes("/") ? choice.split("/") : [namespace.name, choice];
+  const isAny = choice.toLowerCase() === "true";
+  return kind
+    .in(clusterObjects)
+    .filter(({ manifest }) => manifest.namespace === home && (isAny || manifest.name === name));
+}

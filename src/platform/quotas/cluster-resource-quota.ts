@@ -1,0 +1,49 @@
+import { readQuota } from "../../kubernetes/quota.js";
+import { matches, selectorFor } from "../../kubernetes/selector.js";
+import { labelsOf, NAMESPACE_NAME, namespaceObjects, readSelector } from "../settings/selectors.js";
+import { settingsKind } from "../settings/settings-kind.js";
+import type { QuotaKind } from "./quota-kind.js";
+
+const kind = settingsKind(
+  { type: "quota.openshift.io/ClusterResourceQuota", clusterWide: true, reach: "shared" },
+  (root) => {
+    root.at("spec", "quota", "scopes").strings();
+    return {
+      labels: readSelector(root.at("spec", "selector", "labels")),
+      annotations: selectorFor(root.at("spec", "selector", "annotations").labels()),
+    };
+  },
+);
+
+export const clusterResourceQuota: QuotaKind = {
+  ...kind,
+  product: {
+    name: "OpenShift ClusterResourceQuota",
+    source: {
+      repository: "openshift/library-go",
+      version: "93ac920 (2026-08-21)",
+      files: ["pkg/quota/clusterquotamapping/helpers.go"],
+    },
+    reads: [
+      "`spec.quota`, as a ResourceQuota over all the namespaces that `spec.selector` picks by labels and annotations.",
+    ],
+    omits: ["Namespaces that neither the repository nor a snapshot holds. They only add to what is used."],
+  },
+  /** Mirrors `GetMatcher`: both selectors must hold. */
+  read(manifest, namespaces, objects = []) {
+    const { labels, annotations } = kind.check(manifest).value;
+    const known = namespaceObjects(objects);
+    // `NotIn` would match any namespace whose labels are not known.
+    const byNameAlone = labels?.every(({ key }) => key === NAMESPACE_NAME);
+    const members = namespaces.filter(
+      (each) =>
+        (labels || annotations.length > 0) &&
+        (known.has(each.name) || (byNameAlone && each.name !== null)) &&
+        matches(labels ?? [], labelsOf(each)) &&
+        matches(annotations, each.annotations),
+    );
+    return [
+      { ...readQuota(manifest, (root) => root.at("spec", "quota")), namespaces: members.map(({ name }) => name) },
+    ];
+  },
+};
