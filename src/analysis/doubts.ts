@@ -9,6 +9,8 @@ import { type AnalysisTarget, buildSides } from "./sides.js";
 
 const STALE = "That counts what ran outside the repository when a stale snapshot was taken.";
 const ADOPTED = "What the change adds may be in the cluster already, and then counts twice here.";
+/** No other value would mend these. */
+const WRONG_AS_WRITTEN = ["invalid-manifest", "suspicious-quantity"];
 
 /** Makes a warning of each error that needs something in doubt: part of a snapshot, a deployer's step, or an assumption. */
 export function doubtErrors(all: Judged[], target: AnalysisTarget, head: Side, settings: Settings): Judged[] {
@@ -26,16 +28,19 @@ export function doubtErrors(all: Judged[], target: AnalysisTarget, head: Side, s
   const { certain, snapshot } = target.clusterFacts;
   const needsSnapshot = certain && errorsLostWith({ clusterFacts: certain });
   // An old error that only an assumption makes worse is not certainly the change's.
-  const needsAssumption =
-    assumesAnything(head) &&
-    errorsLostWith({ withoutAssumptions: true }, (each) => `${keyOf(each)} ${each.status === "existing"}`);
+  const needsAssumption = assumesAnything(head)
+    ? errorsLostWith({ withoutAssumptions: true }, (each) => `${keyOf(each)} ${each.status === "existing"}`)
+    : undefined;
   const deployers = deployerDoubts(target.change);
   const needsDeployers = deployers && errorsLostWith({ change: deployers.certain });
+  const guessed = target.change.head.manifests.filter(({ doubt }) => doubt);
 
   const doubtAbout = (each: Judged): string => {
+    const guess = guessed.find(({ namespace }) => namespacesOf(each.problem).includes(namespace))?.doubt;
+    if (guess && !WRONG_AS_WRITTEN.includes(each.rule.id)) return guess;
     if (deployers && needsDeployers?.(each)) return deployers.explain(namespacesOf(each.problem));
     if (needsSnapshot?.(each)) return snapshot?.age.stale ? STALE : ADOPTED;
-    return (needsAssumption && needsAssumption(each) && assumptionsBehind(each, head)) || resizersBehind(each, head);
+    return (needsAssumption?.(each) && assumptionsBehind(each, head)) || resizersBehind(each, head);
   };
   return judged.map((each) => {
     const uncertain = isError(each) && doubtAbout(each);

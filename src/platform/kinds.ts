@@ -49,12 +49,11 @@ export const BUILT_IN_KIND_NAMES = KINDS.filter(
   ({ type, clusterWide, only }) => /^(apps|batch|autoscaling)?\//.test(type) && !clusterWide && !only,
 ).map(kindName);
 
+const FAR_REACHING = KINDS.filter(({ type, reach }) => reach && type !== "/Namespace");
+export const FAR_REACHING_KIND_NAMES = FAR_REACHING.filter(({ searchText }) => !searchText).map(kindName);
+
 /** A text search for these finds what bears on a namespace without naming it. */
-export const FAR_REACHING_KIND_NAMES = [
-  ...new Set(
-    KINDS.filter(({ type, reach }) => reach && type !== "/Namespace").map((kind) => kind.searchText ?? kindName(kind)),
-  ),
-];
+export const FAR_REACHING_TEXTS = [...new Set(FAR_REACHING.map((kind) => kind.searchText ?? kindName(kind)))];
 
 /** The API paths that a snapshot lists. */
 export const SNAPSHOT_LISTS = [...new Set(KINDS.flatMap(({ snapshot }) => snapshot?.list ?? []))];

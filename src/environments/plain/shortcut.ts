@@ -1,11 +1,6 @@
 import type { FilePair } from "../../files/files.js";
 import { parentOf } from "../../files/paths.js";
-import {
-  bearsOnOtherNamespaces,
-  FAR_REACHING_KIND_NAMES,
-  isClusterWide,
-  joinsNamespaces,
-} from "../../platform/kinds.js";
+import { bearsOnOtherNamespaces, FAR_REACHING_TEXTS, isClusterWide, joinsNamespaces } from "../../platform/kinds.js";
 import type { Environment } from "../environment.js";
 import { homeOf, type PlainContents, readPlain } from "./contents.js";
 
@@ -49,7 +44,7 @@ export async function reachOf(
     (await files.head.search(words)).filter((path) => isPlain.has(path));
   const readWith = async (...paths: readonly string[][]): Promise<PlainContents> =>
     readPlain(files, await withFolders(files, [...new Set(paths.flat())], all));
-  const found = await holding([...names, ...FAR_REACHING_KIND_NAMES, ...extraWords]);
+  const found = await holding([...names, ...FAR_REACHING_TEXTS, ...extraWords]);
   const read = await readWith(near, found);
   const farReaching = [...read.base.manifests, ...read.head.manifests].filter(bearsOnOtherNamespaces);
   if (farReaching.some(joinsNamespaces)) return undefined;
