@@ -7,7 +7,7 @@ import { InputError } from "../input-error.js";
 import { findPolicyFile, loadPolicy } from "../policy/load.js";
 import type { WrittenPolicy } from "../policy/policy.js";
 import { code, listed } from "../prose.js";
-import { type RemoteFlags, remoteSettingsFrom, secretsOf, withoutValues } from "../remote/settings.js";
+import { type RemoteFlags, remoteSettingsFrom } from "../remote/settings.js";
 import type { Report } from "../report/report.js";
 import { isLoopback } from "../system/http/wire.js";
 import { analyse } from "./analyse.js";
@@ -79,7 +79,7 @@ export async function prepare(options: CheckOptions): Promise<Prepared> {
       cacheDirectory,
       remote,
       renderCommands: options.renderCommands,
-      env: withoutValues(env, secretsOf(remote)),
+      env,
     },
     anchor,
     root,
