@@ -1,12 +1,15 @@
 import { POLICY_PATH } from "../policy/policy.js";
 import { code } from "../prose.js";
 import type { EnvironmentReport, Report } from "../report/report.js";
+import { accountForChange } from "./account/change.js";
 import { analyseEnvironment } from "./environment.js";
 import { mostPressingFirst } from "./finding-order.js";
 import { conclude } from "./gate.js";
 import { measure, usageHints } from "./measure.js";
+import { unmatchedEntries } from "./policy-change/unmatched.js";
 import type { AnalysisRequest } from "./request.js";
 import { loadRequest } from "./targets.js";
+import { doubtTestFiles } from "./test-files.js";
 import { imagine } from "./what-if.js";
 
 /** Compares two trees, or audits one. Paths in the report start at the trees' root. */
@@ -15,10 +18,12 @@ export async function analyse(request: AnalysisRequest): Promise<Report> {
   const loaded = await loadRequest(request, whatIf.length > 0);
   const imagined = imagine(loaded.targets, whatIf);
   const measured = await measure(imagined.targets, request);
-  const results = measured.targets.map(analyseEnvironment);
+  const { scope } = loaded.repository;
+  const results = measured.targets.map((target) => doubtTestFiles(analyseEnvironment(target), scope));
   const environments = results.flatMap(({ figures }) => figures ?? []);
-  const findings = results.flatMap((result) => result.findings).sort(mostPressingFirst);
-  const unmeasured = results.flatMap((result) => result.unmeasured);
+  const unmatched = whatIf.length > 0 ? [] : await unmatchedEntries(request, loaded.repository.directory);
+  const findings = [...unmatched, ...results.flatMap((result) => result.findings)].sort(mostPressingFirst);
+  const { unmeasured, sizingEdits, changedFiles } = await accountForChange(request, scope, results);
   const { conclusion, notes } = conclude(findings, unmeasured, policy);
   return {
     schemaVersion: 1,
@@ -27,10 +32,13 @@ export async function analyse(request: AnalysisRequest): Promise<Report> {
     affectsCapacity:
       environments.some(({ namespaces }) => namespaces.some(({ changed }) => changed)) ||
       findings.some(({ status }) => status !== "existing") ||
-      unmeasured.some(({ partOfChange }) => partOfChange),
+      unmeasured.some(({ partOfChange }) => partOfChange) ||
+      sizingEdits.some(({ movesNothing }) => !movesNothing),
     environments,
     findings,
     unmeasured,
+    sizingEdits,
+    changedFiles,
     silenced: results.flatMap((result) => result.silenced),
     notes: [
       ...new Set([

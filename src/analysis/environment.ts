@@ -1,21 +1,29 @@
 import { ageNote } from "../cluster/snapshot/age.js";
+import { isChartDefaults } from "../environments/account/rendered-unit.js";
 import { isClusterWide, isQuota } from "../platform/kinds.js";
 import { settingsFor } from "../policy/settings.js";
-import type { EnvironmentReport, Finding, Report, Unmeasured } from "../report/report.js";
+import type { EnvironmentReport, Finding, Report } from "../report/report.js";
+import type { RuleId } from "../rule-ids.js";
 import { clusterFigures } from "./cluster-figures.js";
 import { compareSides, namespacesOf, toFinding } from "./compare.js";
 import { costOf } from "./cost.js";
 import { doubtErrors } from "./doubts.js";
 import { figuresOf } from "./figures.js";
+import { type Gap, gapOf } from "./gap.js";
 import { doubtGuessedJoin } from "./guessed-join.js";
 import { type AnalysisTarget, buildSides } from "./sides.js";
 import { silenceOf } from "./silence.js";
 import { unmeasuredIn } from "./unmeasured.js";
 
-interface EnvironmentResult extends Pick<Report, "findings" | "unmeasured" | "silenced" | "notes"> {
+export interface EnvironmentResult extends Pick<Report, "findings" | "silenced" | "notes"> {
+  readonly target: AnalysisTarget;
+  readonly gaps: readonly Gap[];
   /** Undefined when the change does not reach it. */
   readonly figures: EnvironmentReport | undefined;
 }
+
+/** Most charts leave resources to whoever installs them, so these say nothing about a chart's bare defaults. */
+const ABOUT_RELEASES: ReadonlySet<string> = new Set<RuleId>(["best-effort", "stateful-not-guaranteed"]);
 
 export function analyseEnvironment(target: AnalysisTarget): EnvironmentResult {
   const { change, policy, audit, everything } = target;
@@ -35,7 +43,9 @@ export function analyseEnvironment(target: AnalysisTarget): EnvironmentResult {
   const findings: Finding[] = [];
   const silenced: Report["silenced"][number][] = [];
   const notes: string[] = [];
+  const isOnlyDefaults = change.units !== undefined && change.units.length > 0 && change.units.every(isChartDefaults);
   for (const each of judged) {
+    if (isOnlyDefaults && ABOUT_RELEASES.has(each.rule.id) && each.severity !== "error") continue;
     if (each.status === "existing" && !everything && !namespacesOf(each.problem).some((name) => names.has(name)))
       continue;
     const finding = toFinding(each, head);
@@ -51,16 +61,10 @@ export function analyseEnvironment(target: AnalysisTarget): EnvironmentResult {
   const partlyRendered = new Set<string | null>(
     change.head.unmeasured.map(({ namespace }) => namespace).filter((name) => name !== null),
   );
-  const unmeasured = [
+  const gaps = [
     ...change.head.unmeasured
       .filter((part) => part.changed || everything || names.has(part.namespace) || (head.cluster && covered.length > 0))
-      .map(({ file, reason, cause, remedy, changed: partOfChange }) => ({
-        file,
-        reason,
-        ...(cause && { cause }),
-        ...(remedy && { remedy }),
-        partOfChange,
-      })),
+      .map((part) => ({ ...gapOf(part), partOfChange: part.changed })),
     ...covered
       .flatMap(({ state }) => unmeasuredIn(state, head, hasQuotas))
       // The part that was not rendered says it already, unless this is what the change edits.
@@ -71,9 +75,10 @@ export function analyseEnvironment(target: AnalysisTarget): EnvironmentResult {
       .map(({ manifest, reason, matters = true }) => ({
         file: manifest.source.file,
         reason,
+        namespace: manifest.namespace,
         partOfChange: matters && changed.has(manifest),
       })),
-  ].map((entry): Unmeasured => ({ ...entry, environment: change.name }));
+  ].map((entry): Gap => ({ ...entry, environment: change.name }));
 
   const { snapshot } = target.clusterFacts;
   if (snapshot && covered.length > 0) notes.push(ageNote(snapshot.file, snapshot.age));
@@ -91,6 +96,6 @@ export function analyseEnvironment(target: AnalysisTarget): EnvironmentResult {
       audit,
     ),
   };
-  const reached = covered.length + findings.length + unmeasured.length > 0;
-  return { figures: reached ? figures : undefined, findings, silenced, unmeasured, notes };
+  const reached = covered.length + findings.length + gaps.length > 0;
+  return { target, figures: reached ? figures : undefined, findings, silenced, gaps, notes };
 }

@@ -11,7 +11,10 @@ export function mapFiles(report: Report, rename: (file: string) => string): Repo
     ...report,
     findings: report.findings.map(movedFinding),
     silenced: report.silenced.map(movedFinding),
-    unmeasured: report.unmeasured.map(moved),
+    unmeasured: report.unmeasured.map((part) => ({
+      ...moved(part),
+      ...(part.declaredIn && { declaredIn: rename(part.declaredIn) }),
+    })),
     sizingEdits: report.sizingEdits?.map(moved),
     changedFiles: report.changedFiles?.map(moved),
     environments: report.environments.map((each) => ({

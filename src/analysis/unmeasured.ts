@@ -57,7 +57,7 @@ export function unmeasuredIn(namespace: NamespaceState, side: Side, otherQuotas:
 function* unmeasuredOf(
   footprint: Footprint,
   namespace: NamespaceState,
-  { classes }: Side,
+  { classes, cluster }: Side,
   otherQuotas: boolean,
 ): Generator<UnmeasuredObject> {
   const { manifest, ref, pod, before, replicas } = footprint;
@@ -70,6 +70,16 @@ function* unmeasuredOf(
   if (pod.runtimeClass && !classes.runtimes.has(pod.runtimeClass) && pod.overhead.size === 0) {
     const reason = `${named(ref)} uses RuntimeClass ${code(pod.runtimeClass)}, which is not in the repository, so any overhead is not counted.`;
     yield { manifest, reason, matters: before?.pod.runtimeClass !== pod.runtimeClass };
+  }
+  const grows = resized || (replicas?.max ?? 0) > (before?.replicas?.max ?? 0);
+  for (const template of namespace.ledgers.length > 0 ? pod.deviceTemplates : []) {
+    if (namespace.inventory.deviceTemplates.has(template)) continue;
+    const reason = `${named(ref)} uses ResourceClaimTemplate ${code(template)}, which was not found beside it, so its devices are not counted.`;
+    yield { manifest, reason, matters: grows, mayBeUnrendered: true };
+  }
+  if (cluster && pod.devices) {
+    const reason = `${named(ref)} gets devices through resource claims. Only the cluster knows which devices are free, so the nodes were checked without them.`;
+    yield { manifest, reason, matters: grows };
   }
   if (namespace.name === null && otherQuotas && namespace.ledgers.length === 0) {
     const reason = `${ref.kind} ${named(ref)} names no namespace, so it was not counted toward any quota. Set \`metadata.namespace\`.`;

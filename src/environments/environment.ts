@@ -1,6 +1,7 @@
 import type { BrokenSource } from "../files/manifests.js";
 import type { Location, Manifest } from "../kubernetes/manifest.js";
 import type { UnmeasuredSource } from "../renderers/unmeasured.js";
+import type { RenderedUnit } from "./account/rendered-unit.js";
 import type { EnvironmentIdentity } from "./identity.js";
 
 /** What one cluster or overlay gets on one side. No object stands in it twice. */
@@ -18,6 +19,8 @@ export interface EnvironmentChange extends EnvironmentIdentity {
   readonly head: Environment;
   /** Set where only their names say that several apps share this cluster: each app that the change reaches, by itself. */
   readonly guessedJoin?: readonly Pick<EnvironmentChange, "base" | "head">[];
+  /** What its sides were rendered from. Absent for plain files. */
+  readonly units?: readonly RenderedUnit[];
   /** Edits to resources in Helm values that changed nothing in the render. */
   readonly ineffectiveValues: readonly (Location & { readonly key: string })[];
 }

@@ -5,6 +5,9 @@ import { isManifestFile } from "../files/manifests.js";
 import { isWithin } from "../files/paths.js";
 import { memoryTree } from "../files/trees/memory.js";
 import { showsRenderInputs } from "../renderers/index.js";
+import type { FileScope } from "./account/file-scope.js";
+import { isFixture, isOnlyFixtures, withTemplatesUnmeasured } from "./account/not-applied.js";
+import { ownInputs } from "./account/rendered-unit.js";
 import { EnvironmentDirectory } from "./directory.js";
 import type { EnvironmentChange } from "./environment.js";
 import { type LoadOptions, setsPaths } from "./load-options.js";
@@ -22,6 +25,7 @@ export async function loadEnvironments(options: LoadOptions): Promise<Environmen
 export interface LoadedRepository {
   readonly changes: EnvironmentChange[];
   readonly directory: EnvironmentDirectory;
+  readonly scope: FileScope;
 }
 
 export async function loadRepository(options: LoadOptions): Promise<LoadedRepository> {
@@ -32,22 +36,50 @@ export async function loadRepository(options: LoadOptions): Promise<LoadedReposi
     (isManifestFile(path) || path === options.focus) &&
     isWithin(path, options.focus) &&
     !path.includes("node_modules/") &&
-    !isIgnored(path);
+    !isIgnored(path) &&
+    !isFixture(path, options.focus);
   const byName = (a: EnvironmentChange, b: EnvironmentChange): number => (a.name < b.name ? -1 : 1);
   if (!setsPaths(options.policy) && !mayNeedRendering(files.head) && !mayNeedRendering(files.base)) {
     // The plain reader comes across any GitOps object, so a repository without one pays nothing for them.
     const changes = await loadPlain(files, wanted, options);
     const directory = new EnvironmentDirectory(plainNameSources(files, wanted, options.focus));
-    if (!files.head.hasParsed(isGitOpsObject)) return { changes: changes.sort(byName), directory };
+    const isRead = (path: string): boolean => wanted(path) && holdsManifests(files, path);
+    const scope = { files, focus: options.focus, isIgnored, isRead };
+    if (!files.head.hasParsed(isGitOpsObject)) return { changes: changes.sort(byName), directory, scope };
   }
   const { renderEnvironments } = await import("./rendered/environments.js");
-  const { changes, names, nameSource, claims } = await renderEnvironments(files, options, isIgnored);
+  const { names, nameSource, claims, reads, focus, ...rendered } = await renderEnvironments(files, options, isIgnored);
+  // What the policy lists is deployed, whatever it looks like.
+  const changes = setsPaths(options.policy)
+    ? rendered.changes
+    : await Promise.all(
+        rendered.changes
+          .filter((each) => !isOnlyFixtures(each, focus))
+          .map((each) => withTemplatesUnmeasured(each, files)),
+      );
   const isPlain = (path: string): boolean => wanted(path) && !claims(path);
   const plain = (await loadPlain(files, isPlain, options)).map((each) => apartFromRendered(each, names));
   return {
     changes: [...changes, ...plain].sort(byName),
     directory: new EnvironmentDirectory([nameSource, ...plainNameSources(files, isPlain, options.focus, names)]),
+    scope: {
+      files,
+      focus,
+      isIgnored,
+      isRead: (path) =>
+        isFixture(path, focus) && !setsPaths(options.policy)
+          ? changes.some(({ units = [] }) => units.flatMap(ownInputs).some((inputs) => inputs.has(path)))
+          : reads(path) || (isPlain(path) && holdsManifests(files, path)),
+    },
   };
+}
+
+/** Whether a plain file that has been parsed holds an object on either side, or something meant to be one. */
+function holdsManifests({ base, head }: FilePair, path: string): boolean {
+  return [base, head].some(({ listing, reader }) => {
+    const content = reader.known(listing.get(path)?.id ?? "", path);
+    return content !== undefined && content.manifests.length + content.broken.length + content.templated.length > 0;
+  });
 }
 
 /** Judged from the names of the files alone. */

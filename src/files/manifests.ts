@@ -43,7 +43,14 @@ export const NO_CONTENT: FileContent = { manifests: [], broken: [], templated: [
 /** By their names in lower case. */
 const CAPACITY_KINDS = new Map(BUILT_IN_KIND_NAMES.map((kind) => [kind.toLowerCase(), kind]));
 const BUILT_IN_VERSION = /^((apps|batch|autoscaling)\/)?v\d$/;
-const TEMPLATE_SYNTAX = /^[ \t]*(- +|[\w./"-]+: +){0,9}(\{\{|\{%|<%|%\{|@@|\$\{)|^#@/m;
+const TEMPLATE_SYNTAX = /^[ \t]*(- +|[\w./"-]+: +){0,9}(\{\{|\{%|<%|%\{|@\w*@|\$\{|%\w+%)|^#@/m;
+
+export const TEMPLATE_REASON = "It is a template that another tool fills in. Check that tool's output to measure it.";
+
+/** Whether a key or a value starts with what only a template engine would write. */
+export function looksLikeTemplate(text: string): boolean {
+  return TEMPLATE_SYNTAX.test(text);
+}
 
 export function isManifestFile(path: string): boolean {
   return /\.(ya?ml|json)$/i.test(path);
@@ -72,7 +79,7 @@ export function readManifests({ file, bytes }: SourceFile, trusted = false, budg
     if (fault.pastLimit) {
       content[holdsManifests || text.includes("apiVersion") ? "broken" : "doubtful"].push(pastLimit(fault, bytes));
     } else if (holdsManifests || looksLikeManifest(fault.text)) {
-      content[TEMPLATE_SYNTAX.test(fault.text) ? "templated" : "broken"].push(unparsed(fault));
+      content[looksLikeTemplate(fault.text) ? "templated" : "broken"].push(unparsed(fault));
     } else {
       content.doubtful.push(unparsed(fault));
     }

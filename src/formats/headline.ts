@@ -6,6 +6,7 @@ import type { RuleId } from "../rule-ids.js";
 import { amount, HEADLINE_KEYS, signed } from "./figures.js";
 import { type FindingGroup, groupFindings, isFresh } from "./finding-groups.js";
 import type { Tone } from "./outline/blocks.js";
+import { sizingEditSummary } from "./outline/sizing-edits.js";
 
 export interface ReportHeading {
   readonly tone: Tone;
@@ -37,7 +38,10 @@ export function reportHeading(report: Report, fresh: readonly FindingGroup[]): R
   }
   const clean = `No errors${found && ` and ${found}`} in ${auditScope(report)}`;
   if (report.conclusion !== "success") {
-    const text = audit ? `${clean}, but not everything could be measured` : "Part of this change could not be measured";
+    const edits = sizingEditSummary(report);
+    const text = audit
+      ? `${clean}, but not everything could be measured`
+      : `Part of this change could not be measured${edits && `: ${edits}`}`;
     return { tone: report.conclusion === "failure" ? "error" : "unknown", text };
   }
 
@@ -123,7 +127,7 @@ function quotaChange(environments: readonly EnvironmentReport[]): string {
 
 function growth({ namespaces }: EnvironmentReport): string {
   const sides = namespaces.filter(({ changed }) => changed).map(({ base, head }) => [base, head].map(byQuotaKey));
-  return [...HEADLINE_KEYS]
+  return [...HEADLINE_KEYS, ["requests.storage", "storage"] as const]
     .flatMap(([key, noun]) => {
       const change = sides.reduce((sum, [base, head]) => sum + (head?.get(key) ?? 0n) - (base?.get(key) ?? 0n), 0n);
       const isOnePod = key === "pods" && (change === ONE || change === -ONE);

@@ -73,6 +73,8 @@ function blockToMarkdown(block: Block, options: MarkdownOptions): string {
       return `### ${block.tone ? `${ICONS[block.tone]} ` : ""}${proseToMarkdown(block.text)}`;
     case "paragraph":
       return proseToMarkdown(block.text);
+    case "caption":
+      return `**${proseToMarkdown(block.text)}**`;
     case "note":
       return `<sub>${proseToMarkdown(block.text)}</sub>`;
     case "list":
@@ -80,7 +82,7 @@ function blockToMarkdown(block: Block, options: MarkdownOptions): string {
     case "finding":
       return findingToMarkdown(block, options);
     case "table":
-      return tableToMarkdown(block);
+      return tableToMarkdown(block, options);
     case "fold":
       return `<details><summary>${block.summary}</summary>\n\n${blocksToMarkdown(block.blocks, options)}\n</details>`;
   }
@@ -97,9 +99,9 @@ function findingToMarkdown(
   return [...heading, proseToMarkdown(`${reason} ${remedy ?? ""}`), source].join("  \n");
 }
 
-function tableToMarkdown({ columns, rows }: Table): string {
+function tableToMarkdown({ columns, rows }: Table, options: MarkdownOptions): string {
   return markdownTable(
-    [columns.map(({ title }) => title), ...rows].map((row) => row.map(cellToMarkdown)),
+    [columns.map(({ title }) => title), ...rows].map((row) => row.map((cell) => cellToMarkdown(cell, options))),
     {
       align: columns.map(({ align }) => align),
       alignDelimiters: false,
@@ -107,9 +109,10 @@ function tableToMarkdown({ columns, rows }: Table): string {
   );
 }
 
-function cellToMarkdown(cell: Cell): string {
+function cellToMarkdown(cell: Cell, options: MarkdownOptions): string {
   if (typeof cell === "string") return tableCell(proseToMarkdown(cell));
-  const text = cellToMarkdown(cell.text).replaceAll(" ", "\u00a0");
+  const text = cellToMarkdown(cell.text, options).replaceAll(" ", "\u00a0");
+  if (cell.location && options.linkTo) return tableCell(link(text, options.linkTo(cell.location)));
   const gauge = cell.bar === undefined ? "" : `\`${bar(cell.bar, "\u00a0")}\`\u00a0`;
   return `${gauge}${cell.tone ? `**${text}**` : text}`;
 }

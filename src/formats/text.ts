@@ -46,6 +46,7 @@ class Terminal {
       const previous = blocks[index - 1];
       const joined =
         !previous ||
+        previous.type === "caption" ||
         (previous.type === "fold" && previous.preview.length === 0 && closed(block)) ||
         (brief(previous) && brief(block)) ||
         (previous.type === "heading" && (block.type === "paragraph" || (block.type === "finding" && !block.title))) ||
@@ -63,6 +64,8 @@ class Terminal {
         return this.titled(block.tone, block.text);
       case "paragraph":
         return this.wrap(block.text);
+      case "caption":
+        return this.wrap(block.text).map(bold);
       case "note":
         return this.wrap(block.text).map(dim);
       case "list":

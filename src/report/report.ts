@@ -72,20 +72,27 @@ export interface Fix {
 }
 
 export interface Unmeasured {
+  /** The edited file, where the change reaches the part through one. */
   readonly file: string;
+  /** Where the part is declared, if that is not `file`: a kustomization or a release. Acceptances hash this one. */
+  readonly declaredIn?: string;
   /** Acceptances hold a hash of this text, so rewording it voids them. New advice goes in `remedy`. */
   readonly reason: string;
   /** Why, for code to act on. Absent where the reason is all that is known. */
   readonly cause?: UnmeasuredCause;
   /** How to have it measured, where the reason does not say. */
   readonly remedy?: string;
+  /** Empty for a file that no environment reads. */
   readonly environment: string;
-  /** False for what merely shares a namespace or cluster with the change. */
+  /** False for what merely shares a namespace or cluster with the change, or only gets another image. */
   readonly partOfChange: boolean;
 }
 
-/** Besides a render that was not possible: no environment reads the file, or the object's kind is not known. */
-export type UnmeasuredCause = UnavailableCause | { readonly kind: "not-read" | "unknown-kind" };
+/**
+ * Besides a render that was not possible: no environment reads the file, the edit shows in nothing that is rendered, or
+ * it shows in a field that is not counted.
+ */
+export type UnmeasuredCause = UnavailableCause | { readonly kind: "not-read" | "not-rendered" | "unknown-kind" };
 
 /** A request, limit, replica count, autoscaler bound, volume size or quota that moves, as the change's text has it. */
 export interface SizingEdit extends Location {
@@ -94,6 +101,14 @@ export interface SizingEdit extends Location {
   /** As written. Null on a side that does not state it. */
   readonly base: string | null;
   readonly head: string | null;
+  /** The object that it stands in or patches, such as `HelmRelease cart`. */
+  readonly workload?: string;
+  /** The condition of a template that it stands under. */
+  readonly when?: string;
+  /** How far `cpu` and `memory` requests probably move. Only the first edit of a workload has it. */
+  readonly likelyChange?: Amounts;
+  /** Set where all that reads the edit was rendered, and no figure moves: it is overridden, or bounds nothing yet. */
+  readonly movesNothing?: true;
 }
 
 export interface ChangedFile {

@@ -6,7 +6,7 @@ export const valuesWithoutEffect: Rule = {
   severity: "warning",
   summary: "A change to resources in Helm values changes nothing that is rendered",
   explanation:
-    "Helm ignores a value that no template reads. The key is in the wrong place or misspelt, a later values file overrides it, or the component is switched off.",
+    "Helm ignores a value that no template reads. The key is in the wrong place or misspelt, or a later values file overrides it. An edit to a part that is switched off is listed as not measured instead.",
   remedy: "Find the right key with `helm show values`, and move the setting there.",
   check: ({ ineffectiveValues }) =>
     ineffectiveValues.map(({ file, line, key }) => ({

@@ -19,6 +19,18 @@ export interface Edit {
   readonly trail: Difference["trail"];
 }
 
+/** What a change does to one file, as its text has it. */
+export interface FileEdits {
+  /** Its path on the head, unless it is removed. */
+  readonly file: string;
+  /** Its path on the base, where it is renamed. */
+  readonly formerly?: string;
+  /** Undefined where they cannot be read: the file is too large, or of no known syntax. */
+  readonly edits: readonly Edit[] | undefined;
+  /** Those that may size something on Kubernetes, supposing that no environment reads the file. */
+  readonly mayDeploy: readonly Edit[];
+}
+
 const MOST_EDITS = 50_000;
 
 /** Throws `TooLargeToRead`. */

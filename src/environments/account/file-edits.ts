@@ -3,23 +3,11 @@ import { baseName } from "../../files/paths.js";
 import { decodeText } from "../../files/yaml/encoding.js";
 import { remember } from "../../remember.js";
 import { likeness } from "./differences.js";
-import { type Edit, editsBetween } from "./edits.js";
-import { editsThatMayDeploy, isApplicationCode, syntaxOf } from "./file-roles.js";
+import { editsBetween, type FileEdits } from "./edits.js";
+import { editsThatMayDeploy, isApplicationCode, isProse, syntaxOf } from "./file-roles.js";
 import { withoutMoves } from "./moves.js";
 import { READING_LIMITS, TooLargeToRead } from "./syntax/setting.js";
 import { readSettings } from "./syntax/settings.js";
-
-/** What a change does to one file, as its text has it. */
-export interface FileEdits {
-  /** Its path on the head, unless it is removed. */
-  readonly file: string;
-  /** Its path on the base, where it is renamed. */
-  readonly formerly?: string;
-  /** Undefined where they cannot be read: the file is too large, or of no known syntax. */
-  readonly edits: readonly Edit[] | undefined;
-  /** Those that may size something on Kubernetes, supposing that no environment reads the file. */
-  readonly mayDeploy: readonly Edit[];
-}
 
 /** Of both sides of all changed files together. */
 const MOST_BYTES = 48 * 1024 * 1024;
@@ -66,6 +54,7 @@ export async function readFileEdits(
 function editsIn({ file, formerly, base, head }: Versions, isRead: boolean): FileEdits {
   const syntax = syntaxOf(file);
   const unreadable = { file, formerly, edits: undefined, mayDeploy: [] };
+  if (isProse(file)) return { ...unreadable, edits: [] };
   if (!syntax) return unreadable;
   const texts = [base ?? "", head ?? ""];
   const isProgram = !isRead && texts.every((text) => isApplicationCode(syntax, text));

@@ -54,6 +54,13 @@ export function isNeverDeployed(path: string): boolean {
   return syntaxOf(path) === undefined || NOT_DEPLOYED.test(path);
 }
 
+/** Whether no renderer can make anything of it, though it lies among what one reads. */
+export function isProse(path: string): boolean {
+  return /(\.(md|rst|adoc)(\.\w+)?|\.(png|jpe?g|gif|svg|ico|pdf)|(^|\/)(NOTES\.txt|LICEN[CS]E|(CODE)?OWNERS|\.gitkeep))$/i.test(
+    path,
+  );
+}
+
 /** Programs are application code unless they build manifests or run a deployer. */
 export function isApplicationCode(syntax: Syntax, text: string): boolean {
   if (syntax === "script") return !RUNS_A_DEPLOYER.test(text);

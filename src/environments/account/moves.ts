@@ -1,6 +1,5 @@
 import { remember } from "../../remember.js";
-import type { Edit } from "./edits.js";
-import type { FileEdits } from "./file-edits.js";
+import type { Edit, FileEdits } from "./edits.js";
 import { isAmount, isSameAmount } from "./sizing-keys.js";
 
 type Replacements = Map<Edit, Edit>;

@@ -99,6 +99,7 @@ export function sizingOf(keys: readonly string[], values: readonly string[]): Si
   const bound = boundOf(near);
   const hasUnit = amounts.some((amount) => KUBERNETES_UNIT.test(amount));
   const isWhole = amounts.every((amount) => /^\d+$/.test(amount));
+  const isCount = isWhole && values.some(isAmount);
   const isInList =
     /^(requests|limits|hard)$/.test(parent) && words.some((word) => word === "resources" || CEILING.has(word));
   if (!isInList && words.slice(Math.max(0, at - 1)).some((word) => NOT_AN_AMOUNT.has(word)) && !hasUnit)
@@ -125,7 +126,7 @@ export function sizingOf(keys: readonly string[], values: readonly string[]): Si
   if (isBytes && /^(size|sizeLimit|capacity)$/.test(last)) return { dimension: "storage", unmistakable: true };
   if (words.slice(-3).some((word) => CEILING.has(word)))
     return { dimension: "other", unmistakable: hasUnit || subject === "nominal" };
-  if (isWhole && (MEMBERS.has(subject) || /^((min|max|desired)_?)?(size|count|capacity)$/i.test(last))) {
+  if (isCount && (MEMBERS.has(subject) || /^((min|max|desired)_?)?(size|count|capacity)$/i.test(last))) {
     return { dimension: "replicas", bound: range, unmistakable: false };
   }
   const isRequested = near.some((word) => REQUEST.has(word) || word === "resources") && hasUnit;

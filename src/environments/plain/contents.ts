@@ -1,7 +1,7 @@
 import type { FilePair, Files } from "../../files/files.js";
 import { withFolderNamespaces } from "../../files/folder-namespaces.js";
 import type { BrokenSource } from "../../files/manifests.js";
-import { type FileContent, NO_CONTENT, readManifests } from "../../files/manifests.js";
+import { type FileContent, NO_CONTENT, readManifests, TEMPLATE_REASON } from "../../files/manifests.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { identify } from "../../kubernetes/objects.js";
 import { isClusterWide } from "../../platform/kinds.js";
@@ -33,10 +33,9 @@ export async function readPlain(files: FilePair, paths: readonly string[]): Prom
       broken.push(...content.broken, ...(known.get(file) ?? []));
       const [template] = content.templated;
       if (!template || known.has(file)) continue;
-      const reason = "It is a template that another tool fills in. Check that tool's output to measure it.";
       unmeasured.push({
         file,
-        reason,
+        reason: TEMPLATE_REASON,
         namespace: template.namespace,
         changed: !templateIds.has(side.listing.get(file)?.id),
       });

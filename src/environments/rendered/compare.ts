@@ -5,9 +5,9 @@ import { type ValueEdit, valueEdits } from "../../renderers/helm/ineffective.js"
 import type { Failure, Rendering } from "../../renderers/render-unit.js";
 import type { UnmeasuredSource } from "../../renderers/unmeasured.js";
 import { digest } from "../../system/digest.js";
+import { isUndeployedChart, type RenderedUnit } from "../account/rendered-unit.js";
 import type { Environment, EnvironmentChange } from "../environment.js";
 import type { EnvironmentName } from "./naming/names.js";
-import type { RenderedUnit } from "./render.js";
 
 interface Draft {
   readonly manifests: (readonly Manifest[])[];
@@ -32,9 +32,9 @@ export function compare({ name, origin }: EnvironmentName, units: readonly Rende
     after.broken.push(...(head?.broken ?? []));
     after.unmeasured.push(...leftUnmeasured(unit));
     recordFailure(unit, before, after, isAudit);
-    if (changed && base && head) edits.push(...valueEdits(base, head));
+    if (changed && base && head) edits.push(...valueEdits(base, head, isUndeployedChart(unit)));
   }
-  return { name, origin, base: finished(before), head: finished(after), edits };
+  return { name, origin, base: finished(before), head: finished(after), units, edits };
 }
 
 /** What the head's rendering leaves out. The change touches it unless the base left out the same. */
@@ -56,6 +56,10 @@ function recordFailure({ id, base, head, changed }: RenderedUnit, before: Draft,
     if (failure.blame === "always" || failure.blame === "if-new") before.broken.push(brokenOf(id, failure));
     const reason = `What it was before the change is unknown, so the difference is not measured. ${failure.reason}`;
     if (head) after.unmeasured.push(unmeasuredOf({ ...failure, reason }, true));
+    else if (failure.blame === "never" && failure.cause) {
+      const removed = `The change removes it, and what that frees is not measured. ${failure.reason}`;
+      after.unmeasured.push(unmeasuredOf({ ...failure, reason: removed }, true));
+    }
   }
 }
 

@@ -1,15 +1,6 @@
 import type { DeployedUnit } from "../../deployers/deployed-unit.js";
-import type { Rendering } from "../../renderers/render-unit.js";
+import type { RenderedUnit } from "../account/rendered-unit.js";
 import type { EnvironmentUnits } from "./environment-units.js";
-
-/** One unit's renderings. A side that does not have the unit is undefined. */
-export interface RenderedUnit {
-  readonly id: string;
-  readonly base: Rendering | undefined;
-  readonly head: Rendering | undefined;
-  /** Whether the change bears on what it reads. */
-  readonly changed: boolean;
-}
 
 export function renderUnits({ base, head }: EnvironmentUnits): Promise<RenderedUnit[]> {
   const ids = new Set([...head.keys(), ...base.keys()]);
@@ -17,7 +8,14 @@ export function renderUnits({ base, head }: EnvironmentUnits): Promise<RenderedU
     [...ids].map(async (id) => {
       const [before, after] = [base.get(id)?.unit, head.get(id)?.unit];
       const renderings = await Promise.all([before?.render(), after?.render()]);
-      return { id, base: renderings[0], head: renderings[1], changed: before?.fingerprint !== after?.fingerprint };
+      const changed = before?.fingerprint !== after?.fingerprint;
+      return {
+        id,
+        base: renderings[0],
+        head: renderings[1],
+        changed,
+        deployed: { base: base.get(id), head: head.get(id) },
+      };
     }),
   );
 }

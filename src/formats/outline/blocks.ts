@@ -8,6 +8,8 @@ import type { Severity } from "../../report/report.js";
 export type Block =
   | { readonly type: "heading"; readonly tone?: Tone; readonly text: string }
   | { readonly type: "paragraph"; readonly text: string }
+  /** The title of the table below it. */
+  | { readonly type: "caption"; readonly text: string }
   /** A note that `continues` the block above it has no blank line before it in a terminal. */
   | { readonly type: "note"; readonly text: string; readonly continues?: boolean }
   | { readonly type: "list"; readonly title?: string; readonly items: readonly string[] }
@@ -44,7 +46,9 @@ export interface Fold {
   readonly preview: readonly Block[];
 }
 
-export type Cell = string | { readonly text: string; readonly tone?: Tone; readonly bar?: number };
+/** A cell with a `location` links to it, where there are links. */
+export type Cell =
+  string | { readonly text: string; readonly tone?: Tone; readonly bar?: number; readonly location?: Location };
 
 export interface Column<Row> {
   readonly title: string;

@@ -9,6 +9,7 @@ import { clusterBlocks } from "./cluster-tables.js";
 import { costBlocks } from "./cost.js";
 import { findingBlock, findingBlocks } from "./findings.js";
 import { namespaceBlocks } from "./namespace-tables.js";
+import { sizingEditBlocks } from "./sizing-edits.js";
 import { evictionBlocks, workloadBlocks } from "./workloads.js";
 
 /** How much there is room for. */
@@ -58,6 +59,7 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
     ...(lead ? [{ ...findingBlock(lead, true), title: undefined }] : []),
     ...[...open].map((group) => findingBlock(group, true)),
     ...(foldedErrors > 0 ? more : []),
+    ...sizingEditBlocks(report, rows),
     ...unmeasured.open,
     ...namespaceBlocks(report, rows),
     ...clusterBlocks(report, rows),

@@ -60,6 +60,13 @@ export function namespaceBlocks(report: Report, mostRows: number): Block[] {
         cell: (row: Row) => totalCell(totalOf(row.measures, key), audit),
       })),
       {
+        title: "storage",
+        cell: ({ measures }) => {
+          const storage = totalOf(measures, "requests.storage");
+          return audit || storage?.before !== storage?.after ? totalCell(storage, audit) : "";
+        },
+      },
+      {
         title: "fullest quota",
         align: "left",
         cell: ({ tightest }) => (tightest ? tightestText(tightest, audit) : ""),

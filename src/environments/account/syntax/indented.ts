@@ -90,8 +90,8 @@ class IndentedReader {
     const scalar = withoutComment(text);
     const aliased = scalar.startsWith("*") ? this.#anchors.get(scalar.slice(1)) : undefined;
     if (aliased) {
-      const { value, children } = this.factory.copy(aliased, this.#line, this.#open.length);
-      Object.assign(holder(), { value, children });
+      const { value, children, anchorLine } = this.factory.copy(aliased, this.#line, this.#open.length);
+      Object.assign(holder(), { value, children, anchorLine });
       return;
     }
     for (const value of this.template.values(scalar)) {

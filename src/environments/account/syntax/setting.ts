@@ -10,6 +10,8 @@ export interface Setting {
   /** The template's conditions between its parent and it, the outermost first. */
   when?: readonly string[];
   line: number;
+  /** Where it is written, if an alias on `line` brings it here. */
+  anchorLine?: number;
   /** Without its quotes. Undefined where there are children. */
   value?: string;
   children: Setting[];
@@ -37,7 +39,8 @@ export class SettingFactory {
   copy(original: Setting, line: number, depth: number): Setting {
     checkNesting(depth);
     const children = original.children.map((child) => this.copy(child, line, depth + 1));
-    return { ...this.create(original.key, line, original.value, children), when: original.when };
+    const anchorLine = original.anchorLine ?? original.line;
+    return { ...this.create(original.key, line, original.value, children), when: original.when, anchorLine };
   }
 }
 

@@ -1,0 +1,157 @@
+import { isGitOpsObject } from "../../deployers/gitops-objects.js";
+import { type Dimension, type Sizing, sizingOf } from "../../environments/account/sizing-keys.js";
+import type { EnvironmentChange } from "../../environments/environment.js";
+import { typeOf } from "../../kubernetes/classes.js";
+import { type FieldPath, isObject, type Location, type Manifest } from "../../kubernetes/manifest.js";
+import { identify } from "../../kubernetes/objects.js";
+import { isClusterWide, isUnderstood, type WorkloadKinds } from "../../platform/kinds.js";
+import { lazy, remember } from "../../remember.js";
+import type { EnvironmentReport, WorkloadReport, WorkloadState } from "../../report/report.js";
+
+/** A field of a rendered object that differs between the sides. */
+export interface MovedField {
+  readonly environment: string;
+  readonly manifest: Manifest;
+  readonly path: FieldPath;
+  readonly base?: string;
+  readonly head?: string;
+  readonly sizing?: Sizing;
+  /**
+   * - `figure`: a figure of the report moves with it.
+   * - `idle`: Kubernetes' own object, in which it moves no figure.
+   * - `uncounted`: it looks like a size, and Headroom does not count it.
+   * - `passed-on`: it is in a GitOps object, which gives it to a unit.
+   */
+  readonly outcome: "figure" | "idle" | "uncounted" | "passed-on";
+  /** On the head, unless it is removed. */
+  location(): Location;
+}
+
+const KUBERNETES_GROUP = /^[a-z]*$|\.k8s\.io$/;
+
+/** @param figures undefined where the report has nothing on the environment */
+export function movedFields(
+  { name, base, head }: EnvironmentChange,
+  figures: EnvironmentReport | undefined,
+  kinds: WorkloadKinds,
+): MovedField[] {
+  const moves = new FigureMoves(figures);
+  return changedPairs(base.manifests, head.manifests).flatMap(([before, after]) => {
+    const manifest = (after ?? before) as Manifest;
+    if (manifest.kind === "CustomResourceDefinition" || manifest.kind === "Secret") return [];
+    const isCore = KUBERNETES_GROUP.test(manifest.group);
+    const outcomeOf = (sizing: Sizing | undefined): MovedField["outcome"] => {
+      if (isGitOpsObject(manifest)) return "passed-on";
+      if (!sizing) return "idle";
+      const isWorkload = kinds.has(typeOf(manifest));
+      if (
+        isWorkload
+          ? moves.ofWorkloads(manifest, sizing.dimension, isCore)
+          : isUnderstood(manifest) && moves.near(manifest)
+      )
+        return "figure";
+      return isCore && manifest.kind !== "ConfigMap" ? "idle" : "uncounted";
+    };
+    return [...differingLeaves(before?.body, after?.body, [], [])].map(({ paths, ...values }): MovedField => {
+      const isRemoved = values.head === undefined;
+      const path = isRemoved ? paths.base : paths.head;
+      const stated = [values.base, values.head].filter((value) => value !== undefined);
+      const sizing = sizingOf([manifest.kind, ...path.filter((key) => typeof key === "string")], stated);
+      const location = lazy(() => (isRemoved && before ? before : manifest).source.locate(path));
+      return { environment: name, manifest, path, ...values, sizing, outcome: outcomeOf(sizing), location };
+    });
+  });
+}
+
+function changedPairs(base: readonly Manifest[], head: readonly Manifest[]): (Manifest | undefined)[][] {
+  const unshared = new Set(base);
+  const candidates = head.filter((manifest) => !unshared.delete(manifest));
+  const earlier = new Map([...unshared].map((manifest) => [identify(manifest), manifest]));
+  const pairs = candidates.map((after) => {
+    const before = earlier.get(identify(after));
+    earlier.delete(identify(after));
+    return [before, after];
+  });
+  return [...pairs, ...[...earlier.values()].map((before) => [before, undefined])];
+}
+
+interface Leaf {
+  readonly paths: { readonly base: FieldPath; readonly head: FieldPath };
+  readonly base?: string;
+  readonly head?: string;
+}
+
+function* differingLeaves(base: unknown, head: unknown, basePath: FieldPath, headPath: FieldPath): Generator<Leaf> {
+  if (base === head) return;
+  const [before, after] = [entriesOf(base), entriesOf(head)];
+  for (const id of new Set([...before.keys(), ...after.keys()])) {
+    const [from, to] = [before.get(id), after.get(id)];
+    yield* differingLeaves(from?.value, to?.value, [...basePath, from?.key ?? id], [...headPath, to?.key ?? id]);
+  }
+  const [from, to] = [base, head].map((value) =>
+    typeof value === "string" || typeof value === "number" ? String(value) : undefined,
+  );
+  if (from !== to) yield { paths: { base: basePath, head: headPath }, base: from, head: to };
+}
+
+/** The items of a list go by their names, where they have one. */
+function entriesOf(value: unknown): Map<string, { key: string | number; value: unknown }> {
+  if (isObject(value)) return new Map(Object.entries(value).map(([key, each]) => [key, { key, value: each }]));
+  const entries = new Map<string, { key: number; value: unknown }>();
+  for (const [key, item] of Array.isArray(value) ? value.entries() : []) {
+    const name = isObject(item) && typeof item.name === "string" ? `named ${item.name}` : "";
+    entries.set(name === "" || entries.has(name) ? String(key) : name, { key, value: item });
+  }
+  return entries;
+}
+
+/** Which figures of an environment move. */
+class FigureMoves {
+  readonly #workloads = new Set<string>();
+  readonly #namespaces = new Map<string | null, { readonly storage: boolean }>();
+  readonly #nodes: boolean;
+
+  constructor(figures: EnvironmentReport | undefined) {
+    for (const { name, changed, base, head } of figures?.namespaces ?? []) {
+      if (changed)
+        remember(this.#namespaces, name, () => ({ storage: base?.requests.storage !== head?.requests.storage }));
+    }
+    for (const workload of figures?.workloads.filter(({ changed }) => changed) ?? []) {
+      for (const dimension of dimensionsMoved(workload)) {
+        this.#workloads
+          .add(`${workload.namespace} ${dimension}`)
+          .add(`${workload.namespace} ${dimension} ${workload.kind}`);
+      }
+    }
+    this.#nodes = JSON.stringify(figures?.cluster?.base) !== JSON.stringify(figures?.cluster?.head);
+  }
+
+  /** @param anyKind a Deployment may only lend its template to another kind's pods */
+  ofWorkloads({ namespace, kind }: Manifest, dimension: Dimension, anyKind: boolean): boolean {
+    if (dimension === "storage" && this.#namespaces.get(namespace)?.storage) return true;
+    return this.#workloads.has(anyKind ? `${namespace} ${dimension}` : `${namespace} ${dimension} ${kind}`);
+  }
+
+  near(manifest: Manifest): boolean {
+    return isClusterWide(manifest)
+      ? this.#nodes || this.#namespaces.size > 0
+      : this.#namespaces.has(manifest.namespace);
+  }
+}
+
+function dimensionsMoved({ base, head }: WorkloadReport): Dimension[] {
+  const amounts = (state: WorkloadState | null, resource: string): unknown => [
+    [state?.podRequests[resource], state?.podLimits[resource]],
+    state?.containers.map(({ requests, limits }) => [requests[resource], limits[resource]]),
+  ];
+  const differs = (of: (state: WorkloadState | null) => unknown): boolean =>
+    JSON.stringify(of(base)) !== JSON.stringify(of(head));
+  const moved: Record<Dimension, boolean> = {
+    replicas: differs((state) => state?.replicas),
+    cpu: differs((state) => amounts(state, "cpu")),
+    memory: differs((state) => amounts(state, "memory")),
+    storage: differs((state) => amounts(state, "ephemeral-storage")),
+    other: true,
+  };
+  return (Object.keys(moved) as Dimension[]).filter((dimension) => moved[dimension]);
+}
