@@ -120,6 +120,7 @@ function workloadState(footprint: Footprint | undefined, side: Side | undefined)
     scheduled: floor && readable ? (group ? floor.placement.placed(group) : 0) : null,
     stateful: state !== undefined,
     priority: pod.priority,
+    ...(footprint.workload.estimated && { estimated: true }),
     containers: pod.containers.map(({ name, role, requests, limits }) => ({
       name,
       role,

@@ -3,7 +3,9 @@ import type { NamespaceState } from "../footprint/namespace.js";
 import type { Side } from "../footprint/side.js";
 import { typeOf } from "../kubernetes/classes.js";
 import { sameMeaning } from "../kubernetes/equivalence.js";
+import { Field } from "../kubernetes/field.js";
 import { isObject, type Manifest, valueAt } from "../kubernetes/manifest.js";
+import { identify } from "../kubernetes/objects.js";
 import { parseQuantity } from "../kubernetes/quantity.js";
 import { isUnderstood } from "../platform/kinds.js";
 import { code } from "../prose.js";
@@ -26,6 +28,7 @@ export function unmeasuredIn(namespace: NamespaceState, side: Side, otherQuotas:
   const targets = new Set(inventory.objects.map(({ kind, name }) => `${kind}/${name}`));
   return [
     ...footprints.flatMap((footprint) => [...unmeasuredOf(footprint, namespace, side, otherQuotas)]),
+    ...inventory.objects.flatMap((manifest) => uncountedParts(manifest, namespace, side)),
     ...inventory.faults
       .filter(({ refusal }) => refusal.cause === "placeholder")
       .map(({ manifest, refusal }) => ({
@@ -52,6 +55,15 @@ export function unmeasuredIn(namespace: NamespaceState, side: Side, otherQuotas:
         reason: `${code(manifest.kind)} ${named(manifest)} states resources, and its kind is not known. Describe it under \`kinds\` in the policy.`,
       })),
   ];
+}
+
+function uncountedParts(manifest: Manifest, { before }: NamespaceState, side: Side): UnmeasuredObject[] {
+  const parts = side.workloadKinds.get(typeOf(manifest))?.uncounted?.(Field.root(manifest.body)) ?? [];
+  return parts.map(({ path, predicate }) => {
+    const earlier = before?.inventory.objects.find((each) => identify(each) === identify(manifest));
+    const matters = !sameMeaning(valueAt(earlier?.body, path), valueAt(manifest.body, path));
+    return { manifest, reason: `${manifest.kind} ${named(manifest)} ${predicate}`, matters };
+  });
 }
 
 function* unmeasuredOf(

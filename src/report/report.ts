@@ -175,6 +175,8 @@ export interface WorkloadState {
   readonly stateful: boolean;
   readonly priority: number;
   readonly containers: readonly ContainerState[];
+  /** Set where its kind is not known, and it was read by the look of its pod template. */
+  readonly estimated?: true;
 }
 
 export interface ContainerState {

@@ -21,7 +21,7 @@ export function workloadBlocks(report: Report, mostRows: number): { qos: Block[]
   const rows = changedWorkloads(report);
   const audit = report.mode === "audit";
   const name = (row: Row): string =>
-    `${code(qualifiedName(row))}${report.environments.length > 1 ? inEnvironments(row.environments) : ""}`;
+    `${code(qualifiedName(row))}${(row.head ?? row.base)?.estimated ? " (estimate)" : ""}${report.environments.length > 1 ? inEnvironments(row.environments) : ""}`;
   const figure = (title: string, text: (state: WorkloadState) => string): Column<Row> => ({
     title,
     cell: ({ base, head }) => {
