@@ -4,7 +4,7 @@ import { changedPaths, type FilePair, Files } from "../files/files.js";
 import { isManifestFile } from "../files/manifests.js";
 import { isWithin } from "../files/paths.js";
 import { memoryTree } from "../files/trees/memory.js";
-import { showsRenderInputs } from "../renderers/index.js";
+import { isOpenShiftTemplate, showsRenderInputs } from "../renderers/index.js";
 import type { FileScope } from "./account/file-scope.js";
 import { isFixture, isOnlyFixtures, withTemplatesUnmeasured } from "./account/not-applied.js";
 import { ownInputs } from "./account/rendered-unit.js";
@@ -39,13 +39,15 @@ export async function loadRepository(options: LoadOptions): Promise<LoadedReposi
     !isIgnored(path) &&
     !isFixture(path, options.focus);
   const byName = (a: EnvironmentChange, b: EnvironmentChange): number => (a.name < b.name ? -1 : 1);
-  if (!setsPaths(options.policy) && !mayNeedRendering(files.head) && !mayNeedRendering(files.base)) {
+  const isSetByHand = setsPaths(options.policy) || Boolean(options.renderCommands?.length);
+  if (!isSetByHand && !mayNeedRendering(files.head) && !mayNeedRendering(files.base)) {
     // The plain reader comes across any GitOps object, so a repository without one pays nothing for them.
     const changes = await loadPlain(files, wanted, options);
     const directory = new EnvironmentDirectory(plainNameSources(files, wanted, options.focus));
     const isRead = (path: string): boolean => wanted(path) && holdsManifests(files, path);
     const scope = { files, focus: options.focus, isIgnored, isRead };
-    if (!files.head.hasParsed(isGitOpsObject)) return { changes: changes.sort(byName), directory, scope };
+    const needsRendering = files.head.hasParsed((each) => isGitOpsObject(each) || isOpenShiftTemplate(each));
+    if (!needsRendering) return { changes: changes.sort(byName), directory, scope };
   }
   const { renderEnvironments } = await import("./rendered/environments.js");
   const { names, nameSource, claims, reads, focus, ...rendered } = await renderEnvironments(files, options, isIgnored);
