@@ -9,6 +9,7 @@ import { compareSides, namespacesOf, toFinding } from "./compare.js";
 import { costOf } from "./cost.js";
 import { doubtErrors } from "./doubts.js";
 import { figuresOf } from "./figures.js";
+import { findingId } from "./finding-id.js";
 import { type Gap, gapOf } from "./gap.js";
 import { doubtGuessedJoin } from "./guessed-join.js";
 import { type AnalysisTarget, buildSides } from "./sides.js";
@@ -40,6 +41,8 @@ export function analyseEnvironment(target: AnalysisTarget): EnvironmentResult {
     .filter(({ namespace }) => everything || namespace.changed || stirred.has(namespace.name));
   const names = new Set(covered.map(({ namespace }) => namespace.name));
 
+  const { formerNames } = change;
+  const isStrict = !audit && policy.gate?.failOnUnmeasured === true;
   const findings: Finding[] = [];
   const silenced: Report["silenced"][number][] = [];
   const notes: string[] = [];
@@ -52,7 +55,12 @@ export function analyseEnvironment(target: AnalysisTarget): EnvironmentResult {
     const silence = silenceOf(finding, each.problem.manifest, head);
     if (silence && "note" in silence) notes.push(silence.note);
     if (silence && "reason" in silence) silenced.push({ ...finding, blocking: false, reason: silence.reason });
-    else findings.push(finding);
+    else if (!finding.blocking || !formerNames) findings.push(finding);
+    else
+      findings.push({
+        ...finding,
+        formerIds: formerNames.map((name) => findingId(name, each.rule.id, each.problem.key)),
+      });
   }
 
   const hasQuotas = change.head.manifests.some(
@@ -78,7 +86,13 @@ export function analyseEnvironment(target: AnalysisTarget): EnvironmentResult {
         namespace: manifest.namespace,
         partOfChange: matters && changed.has(manifest),
       })),
-  ].map((entry): Gap => ({ ...entry, environment: change.name }));
+  ].map(
+    (entry): Gap => ({
+      ...entry,
+      environment: change.name,
+      ...(formerNames && isStrict && entry.partOfChange && { formerEnvironments: formerNames }),
+    }),
+  );
 
   const { snapshot } = target.clusterFacts;
   if (snapshot && covered.length > 0) notes.push(ageNote(snapshot.file, snapshot.age));

@@ -110,14 +110,12 @@ function quotaUse(ledger: Ledger | undefined, key: string): QuotaUse | null {
 function workloadState(footprint: Footprint | undefined, side: Side | undefined): WorkloadState | null {
   if (!footprint) return null;
   const { pod, replicas, state, readable } = footprint;
-  const floor = side?.cluster?.floor;
-  const group = floor?.groups.get(footprint);
   return {
     replicas: readable ? replicas : null,
     qos: pod.qos,
     podRequests: toAmounts(pod.requests),
     podLimits: toAmounts(pod.limits),
-    scheduled: floor && readable ? (group ? floor.placement.placed(group) : 0) : null,
+    scheduled: side?.cluster && readable ? (side.cluster.scheduled(footprint) ?? 0) : null,
     stateful: state !== undefined,
     priority: pod.priority,
     ...(footprint.workload.estimated && { estimated: true }),

@@ -2,6 +2,8 @@ import { knowsNodes, loadClusterFacts } from "../cluster/cluster-facts.js";
 import { readNodesFile } from "../cluster/nodes-file.js";
 import type { Snapshot } from "../cluster/snapshot/read.js";
 import { type LoadedRepository, loadRepository } from "../environments/load.js";
+import type { LoadOptions } from "../environments/load-options.js";
+import { withQuotasFromElsewhere } from "../environments/quota-joins.js";
 import type { SourceFile, Tree } from "../files/tree.js";
 import { InputError } from "../input-error.js";
 import { followingRenames } from "../policy/former-names.js";
@@ -34,7 +36,7 @@ export async function loadRequest(
   };
   const nodesIn = namedFileReader(policyTree, readNodesFile);
   const snapshotIn = namedFileReader(policyTree, loadSnapshot);
-  const repository = await loadRepository({
+  const options: LoadOptions = {
     base,
     head,
     focus,
@@ -46,9 +48,10 @@ export async function loadRequest(
     remote: request.remote,
     ...(request.renderCommands && { renderCommands: request.renderCommands }),
     env,
-  });
+  };
+  const repository = await loadRepository(options);
   const targets: AnalysisTarget[] = [];
-  for (const change of repository.changes) {
+  for (const change of await withQuotasFromElsewhere(repository.changes, options)) {
     const policy = followingRenames(request.policy, change.name, change.formerNames);
     const named = settingsFor(policy, change.name).snapshot;
     const snapshot = givenSnapshot ?? (named === undefined ? undefined : await snapshotIn(named));

@@ -47,6 +47,8 @@ export interface Sides<T> {
 export interface Finding extends Location {
   /** The same for the same problem from one push to the next, wherever its line moves. */
   readonly id: string;
+  /** Of a blocking finding: its ids under the environment's former names, which an acceptance may hold. */
+  readonly formerIds?: readonly string[];
   readonly rule: string;
   readonly severity: Severity;
   readonly status: Status;
@@ -84,6 +86,8 @@ export interface Unmeasured {
   readonly remedy?: string;
   /** Empty for a file that no environment reads. */
   readonly environment: string;
+  /** Under a policy that fails on what is unmeasured: the environment's former names, which an acceptance may hold. */
+  readonly formerEnvironments?: readonly string[];
   /** False for what merely shares a namespace or cluster with the change, or only gets another image. */
   readonly partOfChange: boolean;
 }

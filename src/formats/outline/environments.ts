@@ -15,6 +15,7 @@ const COLUMNS: readonly Column<SurveyedEnvironment>[] = [
 
 export function environmentsOutline({ environments, hostsNeeded }: Survey): Block[] {
   if (environments.length === 0) return [{ type: "paragraph", text: "No Kubernetes manifests were found." }];
+  const [placed, spare] = [environments.filter((each) => !each.isSpare), environments.filter((each) => each.isSpare)];
   const reasons = [
     ...new Set(
       environments.flatMap(({ unmeasured }) => unmeasured.map(({ file, reason }) => `${code(file)}: ${reason}`)),
@@ -22,8 +23,9 @@ export function environmentsOutline({ environments, hostsNeeded }: Survey): Bloc
   ];
   const hosts = `More could be measured with access to ${listed(hostsNeeded.map(code), 8)}. Set \`render.trustDeployedHosts: true\` in the policy, or list hosts under \`render.allowedHosts\`.`;
   return [
-    { type: "heading", text: counted(environments.length, "environment") },
-    ...table(COLUMNS, environments),
+    { type: "heading", text: counted(placed.length, "environment") },
+    ...table(COLUMNS, placed),
+    ...fold(`${spare.length} more that nothing places in these, each checked by itself`, table(COLUMNS, spare)),
     ...fold(`${reasons.length} not measured`, list(reasons, reasons.length)),
     ...(hostsNeeded.length > 0 ? [{ type: "note", text: hosts } as const] : []),
   ];
