@@ -1,6 +1,6 @@
 import type { Checkout } from "./checkout.js";
 import { RENDERERS } from "./index.js";
-import type { RenderContext } from "./render-unit.js";
+import type { RenderContext, RenderUnit } from "./render-unit.js";
 import type { EntryPoint, EntryPointSearch, RendererSources, StatedPaths, StatedUnit } from "./renderer.js";
 
 export async function scanRepository(checkout: Checkout, renderers = RENDERERS): Promise<RepositorySources> {
@@ -44,7 +44,13 @@ export class RepositorySources {
   }
 
   async statedUnits(context: RenderContext, stated: StatedPaths): Promise<StatedUnit[]> {
-    const units = await this.#gather((each) => each.statedUnits?.(context, stated));
+    const found = await Promise.all(this.all.map(async (each) => (await each.statedUnits?.(context, stated)) ?? []));
+    // A chart that a Helmfile installs is not deployed by itself as well.
+    const units = found.flatMap((own, index) =>
+      own.filter(
+        ({ unit }) => !found.slice(index + 1).some((later) => later.some((other) => isPartOf(unit, other.unit))),
+      ),
+    );
     const inputs = new Set(units.flatMap(({ unit }) => [...unit.inputs]));
     // A file that the policy names outright is deployed, though a renderer has a claim on it.
     const leftovers = [...stated.files].filter(
@@ -56,4 +62,8 @@ export class RepositorySources {
   async #gather<T>(ask: (sources: RendererSources) => Promise<T[]> | undefined): Promise<T[]> {
     return (await Promise.all(this.all.map(ask))).flatMap((each) => each ?? []);
   }
+}
+
+function isPartOf({ inputs }: RenderUnit, whole: RenderUnit): boolean {
+  return inputs.size > 0 && [...inputs].every((path) => whole.inputs.has(path));
 }

@@ -54,8 +54,7 @@ describeRendering("Helmfile", () => {
   });
 
   it("lets the policy's name choose the environment", async () => {
-    const policy =
-      "environments:\n  production: { paths: [helmfile.yaml.gotmpl] }\n  live: { paths: [helmfile.yaml.gotmpl] }";
+    const policy = "environments:\n  production: { paths: [.] }\n  live: { paths: [helmfile.yaml.gotmpl] }";
     const found = await environments({ head: staged, policy });
     expect(summary(found.production.head)).toEqual(["shop/cart 3×500m"]);
     expect(reasons(found.live.head)).toEqual([expect.stringContaining("none is called `live`")]);

@@ -76,6 +76,6 @@ it("blames a template that stops parsing", async () => {
     base: staged,
     head: { ...staged, "oc/web.yaml": template(object, "value: a: b") },
   });
-  expect(prod.head.broken).toMatchObject([{ file: "oc/web.yaml", line: 31 }]);
+  expect(prod.head.broken).toMatchObject([{ file: "oc/web.yaml", line: 30 }]);
   expect(summary(prod.head)).toEqual(["null/cart 2×2"]);
 });

@@ -58,7 +58,7 @@ export class HelmfileReader {
   /** The reader of a release draws on the steps that are allowed to the reader of its Helmfile. */
   constructor(
     readonly context: RenderContext,
-    parent?: HelmfileReader,
+    private readonly parent?: HelmfileReader,
   ) {
     this.#allowance = parent ? parent.#allowance : { steps: MOST_STEPS };
     const { reader } = context.checkout.files;
@@ -67,6 +67,11 @@ export class HelmfileReader {
       outputs: new Map<string, Documents>(),
     };
     parsed.set(reader, this.#parsed);
+  }
+
+  /** Whether it has seen all that Helmfile would. */
+  get isSure(): boolean {
+    return !this.hasGuessed && this.hostFiles.size === 0 && (this.parent?.isSure ?? true);
   }
 
   open(path: string): Promise<OpenFile> {
@@ -90,7 +95,7 @@ export class HelmfileReader {
     }
     this.inputs.add(path);
     if (handler !== "Error") return [];
-    throw new HelmfileFault(`${code(path)} is not there.`, source.locate([]), true);
+    throw new HelmfileFault(`${code(path)} is not there.`, source.locate([]), this.isSure);
   }
 
   /** The maps in a values file, which is a template if its name ends in `.gotmpl`. */
@@ -138,7 +143,7 @@ export class HelmfileReader {
         documents: documents.map(({ value, source }) => ({ value, source: traced(source) })),
         broken: broken.map((fault) => ({ ...fault, line: lineOf(fault.line) })),
       },
-      output.doubts.length === 0,
+      data === undefined || this.isSure,
     );
   }
 

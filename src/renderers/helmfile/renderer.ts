@@ -22,6 +22,8 @@ import { helmfileFailure, helmfileUnit, unmeasuredBy } from "./unit.js";
 
 /** The names under which Helmfile finds a state file by itself, and their likes. */
 const NAMED = /(^|\/)(helmfile[^/]*|helmfile\.d\/[^/]+)\.ya?ml(\.gotmpl)?$/;
+const STATE_KEY =
+  /^(releases|repositories|environments|templates|helm\w+|bases|values|hooks|commonLabels|missingFileHandler\w*|namespace|apiVersions|kube\w+|lockFilePath|defaultInherit)$/;
 /** By convention, such a folder holds what others include or copy. */
 const PARTIAL_FOLDER = /(^|\/)_[^/]*\//;
 const MOST_ENVIRONMENTS = 200;
@@ -64,21 +66,19 @@ async function findHelmfiles(checkout: Checkout): Promise<string[]> {
   const own = checkout.ownPaths();
   const mentioning = new Set(await checkout.files.search(["releases:"]));
   const candidates = own.filter((path) => NAMED.test(path) || mentioning.has(path) || /\.ya?ml\.gotmpl$/.test(path));
-  const isState = (path: string, text: string): boolean =>
-    NAMED.test(path)
-      ? /^(releases|helmfiles|bases):/m.test(text)
-      : /^releases:/m.test(text) &&
-        /^[ -]+chart: *\S/m.test(text) &&
-        /^ *- /m.test(text) &&
-        !/^kind:|^(?!releases|repositories|environments|templates|helm\w+|bases|values|hooks|commonLabels|missingFileHandler\w*|namespace|apiVersions|kube\w+|lockFilePath|defaultInherit)\w+:/m.test(
-          text,
-        );
   const opened = await checkout.openReadable(candidates);
   return candidates.filter((path) => {
     const file = opened.get(path);
     // One that cannot be read stays on the list, so that it fails and says why.
     return file ? isState(path, file.text) : NAMED.test(path);
   });
+}
+
+function isState(path: string, text: string): boolean {
+  const keys = [...text.matchAll(/^(\w+):/gm)].map(([, key = ""]) => key);
+  if (NAMED.test(path)) return keys.some((key) => /^(releases|helmfiles|bases)$/.test(key));
+  const listsCharts = /^releases:[^\n]*\n(?:[ \t]*(?:[#{].*)?\r?\n)* *- /m.test(text) && /^[ -]+chart: *\S/m.test(text);
+  return listsCharts && keys.every((key) => STATE_KEY.test(key));
 }
 
 async function load(context: RenderContext, file: string, environment: string): Promise<Loaded> {

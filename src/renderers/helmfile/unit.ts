@@ -75,7 +75,7 @@ export async function helmfileUnit(
     async () => {
       await notePatches(release);
       values = { values: await valuesOf(release), parameters: await parametersOf(release) };
-      return chartUnit(release, declaration, values, shared, ownCharts);
+      return chartUnit(release, declaration, values, ownCharts);
     },
     (error) => {
       // Values that could not be worked out may rest on anything that the Helmfile read.
@@ -89,6 +89,8 @@ export async function helmfileUnit(
     },
   );
   const unmeasured = unmeasuredBy(reader, state.file, declaration.namespace);
+  const [gap] = [...unmeasured, ...unmeasuredBy(shared, state.file, null)];
+  const doubt = gap && `${declaration.title} is not known in full. ${gap.reason}`;
   const own = [...shared.inputs, ...reader.inputs];
   const { fingerprint } = followedBy(unit, unmeasured, (rendering) => rendering);
   return {
@@ -100,7 +102,7 @@ export async function helmfileUnit(
       const edits = await TextSearch.ofEdits(checkout, own);
       const manifests = rendering.manifests.map((each) => {
         const manifest = each.namespace === null ? inNamespace(each, declaration.namespace) : each;
-        return withPlaceholders({ ...manifest, source: edits.preferringEdits(manifest) });
+        return withPlaceholders({ ...manifest, source: edits.preferringEdits(manifest), ...(doubt && { doubt }) });
       });
       return { ...rendering, manifests, unmeasured: [...(rendering.unmeasured ?? []), ...unmeasured] };
     }),
@@ -111,7 +113,6 @@ async function chartUnit(
   release: HelmfileRelease,
   declaration: UnitDeclaration,
   values: Pick<Release, "values" | "parameters">,
-  shared: HelmfileReader,
   ownCharts: () => Promise<OwnChart[]>,
 ): Promise<RenderUnit> {
   const { reader, spec, state } = release;
@@ -123,8 +124,7 @@ async function chartUnit(
       ? buildUnit(context, declaration, chart)
       : filesUnit(context, declaration, checkout.filesBelow(chart.folder).filter(isManifestFile));
   }
-  const incomplete =
-    [reader, shared].some((each) => each.hasGuessed || each.hostFiles.size > 0) || spec.items("secrets").length > 0;
+  const incomplete = !reader.isSure || spec.items("secrets").length > 0;
   const apiVersions = spec.items("apiVersions").length > 0 ? spec.items("apiVersions") : state.items("apiVersions");
   const kubeVersion = textAt(spec.field("kubeVersion")?.value) ?? state.text("kubeVersion") ?? "";
   return releaseUnit(context, declaration, {

@@ -137,7 +137,7 @@ function explain(
   const isCertain =
     !gap &&
     !mayBeOurs &&
-    !/Not enough|parameter \w+ not bound|Missing argument|max stack|text block|\|\|\|/i.test(first);
+    !/Not enough|external variable|parameter \w+ not bound|Missing argument|max stack|text block|\|\|\|/i.test(first);
   const failure = isCertain
     ? failureOf(
         declaration,

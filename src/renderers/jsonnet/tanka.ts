@@ -4,7 +4,14 @@ import { objectAt, textAt } from "../../files/yaml/fields.js";
 import { isObject } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
 import type { Checkout } from "../checkout.js";
-import { catchUnavailable, declarationAt, type RenderContext, type RenderUnit } from "../render-unit.js";
+import {
+  catchUnavailable,
+  declarationAt,
+  failedUnit,
+  failureOf,
+  type RenderContext,
+  type RenderUnit,
+} from "../render-unit.js";
 import type { EntryPoint } from "../renderer.js";
 import { evaluate } from "./evaluate.js";
 import { literal } from "./source.js";
@@ -64,7 +71,8 @@ function entryPoint(file: string, name: string, unit: RenderUnit, isInline: bool
 
 /** The environment of a `main.jsonnet` with a `spec.json` beside it. */
 export async function staticEnvironment(context: RenderContext, file: string, root: string): Promise<EntryPoint> {
-  const written = (await context.checkout.tryOpen(specFileOf(file)))?.documents[0]?.value;
+  const spec = await context.checkout.tryOpen(specFileOf(file));
+  const [written, fault] = [spec?.documents[0]?.value, spec?.broken[0]];
   const name = relativeTo(root, parentOf(file)) || "default";
   const namespace = textAt(written, "spec", "namespace") ?? "default";
   const env = {
@@ -83,7 +91,16 @@ export async function staticEnvironment(context: RenderContext, file: string, ro
       isStrict: true,
     },
   );
-  return entryPoint(file, name, { ...unit, inputs: new Set([...unit.inputs, specFileOf(file)]) }, false);
+  const inputs = new Set([...unit.inputs, specFileOf(file)]);
+  if (!fault) return entryPoint(file, name, { ...unit, inputs }, false);
+  const why = `Its \`spec.json\` does not parse: ${fault.cause}.`;
+  const failure = failureOf(
+    declarationAt(`The environment ${code(name)}`, fault.file),
+    why,
+    "if-new",
+    "Correct the syntax.",
+  );
+  return entryPoint(file, name, failedUnit({ ...failure, line: fault.line }, unit.fingerprint, inputs), false);
 }
 
 /** The environments that a file defines as objects. Undefined where it does not run; Jsonnet is lazy, so the run is short. */

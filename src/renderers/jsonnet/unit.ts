@@ -55,12 +55,14 @@ export function jsonnetUnit(
           checkout,
           [...program.paths].filter((path) => !/(^|\/)vendor\//.test(path)),
         );
+        const doubt = result.unmeasured[0]?.reason;
         const name = checkout.nameOf(source.file);
         const home = isForeign(name) ? declaration.source.locate([]) : { file: name, line: 1 };
         return {
           manifests: manifests.map((each) => ({
             ...inNamespace(each, each.namespace ?? declaration.namespace),
             source: search.sourceOf(each, "jsonnet", home),
+            ...(doubt && { doubt }),
           })),
           unmeasured: result.unmeasured,
         };
