@@ -41,7 +41,7 @@ export interface AutoscalerKind<T extends Autoscaler> extends Kind {
 }
 
 export function targetOf(ref: Field): string {
-  return `${ref.at("kind").text() ?? "Deployment"}/${ref.at("name").text()}`;
+  return `${ref.at("kind").scalar() || "Deployment"}/${ref.at("name").scalar()}`;
 }
 
 export const horizontalPodAutoscaler: AutoscalerKind<HorizontalAutoscaler> = {

@@ -6,7 +6,7 @@ import { likelyQuantities } from "./quantity-intent.js";
 import type { Refusal } from "./refusal.js";
 import { NO_RESOURCES, type ResourceList } from "./resources.js";
 
-const PLACEHOLDER = /\$[{(A-Za-z_]|\{\{|#\{|%\{|<%|^__\w+__|^<[\w -]+>/;
+const PLACEHOLDER = /\$[{(A-Za-z_]|\{\{|#\{|%\{|<%|^__\w+__|%[A-Za-z_]\w*%|@@?\w+@|^<[\w -]+>/;
 const NO_TEXTS: ReadonlyMap<string, string> = new Map();
 const LARGEST_INT32 = 2 ** 31 - 1;
 

@@ -13,13 +13,13 @@ describe("operators' kinds", () => {
       "monitoring.coreos.com/v1",
       "Prometheus",
       { replicas: 2, shards: 2, resources, storage: { volumeClaimTemplate: { spec: claimSpec("5Gi") } } },
-      { pods: 4, cpu: "4", memory: "4Gi", storage: "20Gi" },
+      { pods: 4, cpu: "4040m", memory: "4296Mi", storage: "20Gi" },
     ],
     [
       "monitoring.coreos.com/v1",
       "Alertmanager",
       { replicas: 3, limits: { maxSilences: 5 } },
-      { pods: 3, memory: "600Mi" },
+      { pods: 3, cpu: "30m", memory: "750Mi" },
     ],
     [
       "postgresql.cnpg.io/v1",
@@ -96,8 +96,8 @@ describe("Argo Rollouts and DeploymentConfig", () => {
     ["Rollout", { blueGreen: {} }, "8", ["rollout-blocked"]],
     ["Rollout", { canary: routed }, "8", ["rollout-blocked"]],
     ["Rollout", { canary: { ...routed, dynamicStableScale: true } }, "6", []],
-    ["DeploymentConfig", { type: "Rolling", rollingParams: { maxSurge: 2 } }, "6", []],
-    ["DeploymentConfig", { type: "Recreate" }, "4", []],
+    ["DeploymentConfig", { type: "Rolling", rollingParams: { maxSurge: 2 } }, "7", []],
+    ["DeploymentConfig", { type: "Recreate" }, "5", []],
   ])("gives the peak of a %s with %j", async (kind, strategy, peak, errors) => {
     const side = (image) => [
       quota({ pods: 7 }),

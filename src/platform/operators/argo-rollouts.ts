@@ -9,6 +9,19 @@ import { borrow, withSpec } from "./borrowed-fields.js";
 import type { Operator } from "./operator.js";
 
 export const argoRollouts: Operator = {
+  product: {
+    name: "Argo Rollouts",
+    source: {
+      repository: "argoproj/argo-rollouts",
+      version: "9f8d111 of 2026-08-17",
+      files: ["pkg/apis/rollouts/v1alpha1/types.go", "utils/replicaset/canary.go"],
+    },
+    reads: [
+      "`replicas` and `template`, or the template that `workloadRef` names, with its `scaleDown`.",
+      "A basic canary rolls within `maxSurge` and `maxUnavailable`. Blue-green, and a canary with `trafficRouting`, keep the old pods until the new ones are up, unless `dynamicStableScale` is set.",
+    ],
+    omits: ["`setCanaryScale`, `previewReplicaCount`, `antiAffinity`, experiments and analysis Jobs."],
+  },
   workloads: [
     {
       type: "argoproj.io/Rollout",
@@ -22,6 +35,7 @@ export const argoRollouts: Operator = {
 
 function readArgoRollout(root: Field): Workload[] {
   const spec = root.at("spec");
+  for (const key of ["kind", "name", "scaleDown"]) spec.at("workloadRef", key).string();
   return [
     { ...replicated(spec), strategy: argoStrategy(spec.at("strategy")), creates: { "replicasets.apps": exactly(1) } },
   ];
@@ -32,7 +46,7 @@ function argoStrategy(strategy: Field): Strategy {
   const canary = strategy.at("canary");
   if (strategy.at("blueGreen").present) return SIDE_BY_SIDE;
   if (!canary.at("trafficRouting").present) return readRolling(canary);
-  if (canary.at("dynamicStableScale").value !== true) return SIDE_BY_SIDE;
+  if (!canary.at("dynamicStableScale").flag()) return SIDE_BY_SIDE;
   const weights = [
     0,
     ...canary

@@ -1,7 +1,5 @@
-import { NO_RESOURCES } from "../../kubernetes/resources.js";
 import { exactly, type Workload } from "../../kubernetes/workloads/workload.js";
-
-const UNSIZED = { requests: NO_RESOURCES, limits: NO_RESOURCES };
+import { UNSIZED } from "./containers.js";
 
 /** A workload that is counted, and on which no error may rest. */
 export function doubted(workload: Workload, sentence: string): Workload {

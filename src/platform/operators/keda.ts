@@ -4,8 +4,30 @@ import type { Manifest } from "../../kubernetes/manifest.js";
 import { jobs } from "../../kubernetes/workloads/batch.js";
 import { exactly, type Workload } from "../../kubernetes/workloads/workload.js";
 import type { Operator } from "./operator.js";
+import { annotation } from "./pods.js";
 
 export const keda: Operator = {
+  product: {
+    name: "KEDA",
+    source: {
+      repository: "kedacore/keda",
+      version: "8b4f083 of 2026-08-20",
+      files: [
+        "apis/keda/v1alpha1/scaledobject_types.go",
+        "apis/keda/v1alpha1/scaledjob_types.go",
+        "pkg/scalers/cron_scaler.go",
+      ],
+    },
+    reads: [
+      "A ScaledObject's minimum, idle count and maximum (100 by default), and `autoscaling.keda.sh/paused-replicas`.",
+      "Where every trigger is a `cron`, the maximum is the highest `desiredReplicas`, or the `fallback`.",
+      "A ScaledJob's Job, between `minReplicaCount` and `maxReplicaCount` times.",
+    ],
+    omits: [
+      "What other triggers or a `scalingModifiers` formula ask for: they count as the maximum.",
+      "`autoscaling.keda.sh/paused`, which holds a count that the repository does not show.",
+    ],
+  },
   workloads: [{ type: "keda.sh/ScaledJob", read: readScaledJob }],
   horizontalAutoscalers: [{ type: "keda.sh/ScaledObject", read: readScaledObject }],
 };
@@ -24,8 +46,8 @@ function readScaledObject(manifest: Manifest): HorizontalAutoscaler {
   const spec = root.at("spec");
   const [minField, maxField] = [spec.at("minReplicaCount"), spec.at("maxReplicaCount")];
   const min = minField.count() ?? 0;
-  const max = readMaximum(maxField, min, Math.max(100, min));
-  const paused = root.at("metadata", "annotations").textMap().get("autoscaling.keda.sh/paused-replicas") ?? "";
+  const max = Math.min(readMaximum(maxField, min, Math.max(100, min)), Math.max(min, mostAskedFor(spec)));
+  const paused = annotation(root, "autoscaling.keda.sh/paused-replicas") ?? "";
   return {
     manifest,
     target: targetOf(spec.at("scaleTargetRef")),
@@ -37,4 +59,21 @@ function readScaledObject(manifest: Manifest): HorizontalAutoscaler {
     wakesFromZero: true,
     refusals: root.refusals,
   };
+}
+
+/** A `cron` trigger's metric is `desiredReplicas` against an average of 1, and the autoscaler follows the highest. */
+function mostAskedFor(spec: Field): number {
+  const asked = spec
+    .at("triggers")
+    .items()
+    .map((trigger) => {
+      const desired = trigger.at("metadata", "desiredReplicas").scalar() ?? "";
+      const isAverage = (trigger.at("metricType").string() || "AverageValue") === "AverageValue";
+      return trigger.at("type").string() === "cron" && isAverage && /^\d{1,9}$/.test(desired)
+        ? Number(desired)
+        : Infinity;
+    });
+  const fallback = spec.at("fallback", "replicas").count() ?? 0;
+  const hasFormula = spec.at("advanced", "scalingModifiers", "formula").scalar();
+  return asked.length === 0 || hasFormula ? Infinity : asked.reduce((a, b) => Math.max(a, b), Math.max(1, fallback));
 }
