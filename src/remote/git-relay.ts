@@ -45,6 +45,7 @@ export async function withRelay<T>(
   // Other users of the machine can reach the port, but cannot guess the path.
   const path = `/${randomUUID()}`;
   let failure: unknown;
+  let awaited = 0;
   const answerTo = async (request: IncomingMessage): Promise<Answer> => {
     if (request.url === path + REFS) return advertisement;
     const headers = {
@@ -59,7 +60,8 @@ export async function withRelay<T>(
   const server = createServer(async (request, response) => {
     if (request.url !== path + REFS && request.url !== `${path}/git-upload-pack`) return response.writeHead(404).end();
     try {
-      const answer = await answerTo(request);
+      awaited++;
+      const answer = await answerTo(request).finally(() => awaited--);
       const body = bodyOf(answer);
       return response.writeHead(200, { "content-type": answer.headers["content-type"] ?? "" }).end(body);
     } catch (error) {
@@ -71,7 +73,12 @@ export async function withRelay<T>(
   try {
     return await work(`http://127.0.0.1:${(server.address() as AddressInfo).port}${path}`);
   } catch (error) {
-    throw failure ?? error;
+    if (failure || awaited === 0) throw failure ?? error;
+    // Git met its time limit while it waited for the host.
+    const { origin, host } = route.url;
+    const message = `${code(host)} did not answer in time.`;
+    network.shared.transport.interruptions.set(origin, message);
+    throw new RenderUnavailableError(message, { kind: "fetch-interrupted", host });
   } finally {
     server.close().closeAllConnections();
   }

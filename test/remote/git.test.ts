@@ -1,5 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { expect, it } from "vitest";
+import { advertisementOf, withRelay } from "../../src/remote/git-relay.js";
+import { RemoteSession } from "../../src/remote/session.js";
 import { git } from "../cli/headroom.js";
 import { deployment, describeRendering, fluxKustomization, fluxSource } from "../renderers/scenario.js";
 import { allowing, gitAnswers, gitServer, redirect, serve } from "./hosts.js";
@@ -60,4 +62,34 @@ describeRendering("a git source", () => {
       reason: expect.stringContaining("has no branch, tag or commit `0000000`"),
     });
   }, 120_000);
+});
+
+it("a git host that stalls until git is stopped counts as interrupted, and a stranger's request is not relayed", async () => {
+  const bases = gitAnswers(taggedRepository());
+  let stalled: () => void;
+  const server = await serve((path, request) =>
+    request.method === "GET" ? bases(path, request) : new Promise(() => stalled()),
+  );
+  const limitsNow = () => ({ seconds: 600, outputBytes: 1 });
+  const session = new RemoteSession({
+    policy: allowing(server).render,
+    settings: {},
+    env: {},
+    cacheDirectory: undefined,
+    limitsNow,
+  });
+  const { network } = session.side({ note() {} });
+  const advertisement = await advertisementOf(network, await network.hosts.admit(`${server.url}/a/b`));
+  let stranger: Response;
+  const stopped = withRelay(network, advertisement, async (address) => {
+    stranger = await fetch(new URL("/git-upload-pack", address), { method: "POST" });
+    await new Promise((resolve) => {
+      stalled = resolve;
+      fetch(`${address}/git-upload-pack`, { method: "POST", body: "0000" }).catch(() => {});
+    });
+    throw new Error("stopped");
+  });
+  await expect(stopped).rejects.toMatchObject({ cause: { kind: "fetch-interrupted" } });
+  expect([stranger.status, server.requests.length]).toEqual([404, 2]);
+  await session.close();
 });
