@@ -16,8 +16,8 @@ import {
 } from "../../renderers/render-unit.js";
 import type { DeployerContext, UnitRequest } from "../deployer.js";
 import { pathFrom } from "../own-repository.js";
-import { FLEET_GROUP } from "./deployer.js";
 import { helmUnit, valuesFilesOf } from "./helm.js";
+import { FLEET_GROUP } from "./names.js";
 import { type BundleOptions, lastText } from "./options.js";
 import { rawYamlUnit } from "./raw-yaml.js";
 import { placementsOf } from "./targets.js";

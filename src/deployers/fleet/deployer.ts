@@ -1,8 +1,5 @@
 import type { Deployer } from "../deployer.js";
-
-export const FLEET_GROUP = "fleet.cattle.io";
-/** A `fleet.yaml` is no Kubernetes object. It is followed as one, under the name of its type in Fleet's source. */
-export const FLEET_YAML = "FleetYAML";
+import { FLEET_GROUP, FLEET_YAML } from "./names.js";
 
 export const fleet: Deployer = {
   name: "Fleet",

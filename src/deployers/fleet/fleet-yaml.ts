@@ -13,7 +13,7 @@ import {
 } from "../../renderers/render-unit.js";
 import type { GitOpsFolder } from "../deployer.js";
 import { folderDeclaration } from "../units.js";
-import { FLEET_GROUP, FLEET_YAML } from "./deployer.js";
+import { FLEET_GROUP, FLEET_YAML } from "./names.js";
 
 const FIELDS =
   /^["']?(defaultNamespace|namespace|helm|kustomize|yaml|targetCustomizations|targets|overrideTargets|dependsOn|diff|labels|paused|keepResources|rolloutStrategy)["']?\s*:/im;

@@ -6,8 +6,8 @@ import { matches, readLabelSelector, type Selector } from "../../kubernetes/sele
 import { remember } from "../../remember.js";
 import type { Checkout } from "../../renderers/checkout.js";
 import type { DeployerContext } from "../deployer.js";
-import { FLEET_GROUP } from "./deployer.js";
 import { isFleetYaml, isNamedFleetYaml, optionOf } from "./fleet-yaml.js";
+import { FLEET_GROUP } from "./names.js";
 
 // Mirrors `Manager.Targets` and its `matcher` package in rancher/fleet at 3b2c622.
 

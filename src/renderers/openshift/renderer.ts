@@ -4,12 +4,12 @@ import { textAt } from "../../files/yaml/fields.js";
 import { valueAt } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
 import type { Checkout } from "../checkout.js";
-import { isOpenShiftTemplate } from "../index.js";
 import { declarationAt, failureOf, fingerprintFiles, type RenderUnit, renderOnce } from "../render-unit.js";
 import type { EntryPoint, EntryPointSearch, Renderer } from "../renderer.js";
 import { unitsOfStage } from "../stages.js";
 import { parameterFilesOf, parametersIn } from "./parameters.js";
 import { processTemplate } from "./process.js";
+import { isOpenShiftTemplate } from "./template-kind.js";
 
 /** Builds run elsewhere than what they build, so a template of nothing else is no environment. */
 const BUILD_GROUP = /^(build|image)\.openshift\.io$/;

@@ -1,5 +1,5 @@
 import { chainOf, type DeployedUnit } from "../../../deployers/deployed-unit.js";
-import { FLEET_YAML } from "../../../deployers/fleet/deployer.js";
+import { FLEET_YAML } from "../../../deployers/fleet/names.js";
 import { listAt, textAt } from "../../../files/yaml/fields.js";
 import { remember } from "../../../remember.js";
 import type { SideName } from "../../plain/divide.js";
