@@ -6,6 +6,7 @@ import { GitError, type GitResult, git, tryGit } from "../../files/git.js";
 import { InputError } from "../../input-error.js";
 import { code } from "../../prose.js";
 import { TransientError } from "../errors.js";
+import { networkEnvironment, withoutSecrets } from "./network.js";
 
 export interface CloneOptions {
   /** A bare repository, which is made if it is not there. */
@@ -23,12 +24,13 @@ export interface RemoteCommit {
   readonly ref: string;
 }
 
-const PASSED_ON =
-  /^(PATH|SYSTEMROOT|TMPDIR|(HTTPS?|ALL|NO)_PROXY|SSL_CERT_(FILE|DIR)|GIT_SSL_CA(INFO|PATH)|NODE_EXTRA_CA_CERTS)$/i;
-
-/** A fetch is several requests, and one that fails should not cost the whole job an attempt. */
-const TRANSIENT_FAILURE = /returned error: 5\d\d|Empty reply|Connection reset/;
-const MOST_REPEATS = 2;
+/** What git says of a fault that may pass. A fetch is several requests, and one should not cost the job an attempt. */
+const INTERRUPTED =
+  /returned error: (5\d\d|408|429)|Empty reply|Connection reset|Failed to connect|RPC failed|early EOF|unexpected disconnect|hung up unexpectedly|transfer closed|Operation too slow/;
+/** GitHub can refuse a new token for a few seconds, and then says that the repository is not there. */
+const REFUSED =
+  /returned error: 40[134]|Authentication failed|could not read Username|[Rr]epository (?:'.*' )?not found/;
+const PAUSES_MS = [100, 400, 1500, 4000];
 
 /** With a fixed author and date, the same merge is the same commit, and what is cached about it holds. */
 const MERGE_IDENTITY = Object.fromEntries(
@@ -55,17 +57,13 @@ export class Clone {
   constructor(private readonly options: CloneOptions) {
     this.directory = options.directory;
     this.url = options.url;
-    this.env = {
-      ...Object.fromEntries(Object.entries(options.env).filter(([name]) => PASSED_ON.test(name))),
-      GIT_TERMINAL_PROMPT: "0",
-      LC_ALL: "C",
-    };
+    this.env = { ...withoutSecrets(options.env), GIT_TERMINAL_PROMPT: "0", LC_ALL: "C" };
   }
 
   /** Where a branch stands now. An event's `base.sha` is where it stood at some earlier time. */
   async tipOf(branch: string): Promise<RemoteCommit> {
     const ref = `refs/heads/${branch}`;
-    const { stdout } = succeeded(await this.remote(["ls-remote", "--heads"], [ref]));
+    const { stdout } = succeeded(await this.online(["ls-remote", "--heads", "--", this.url, ref]));
     const lines = stdout.toString().split("\n");
     const [commit] = lines.find((line) => line.endsWith(`\t${ref}`))?.split("\t") ?? [];
     if (!commit) throw new InputError(`The branch ${code(branch)} does not exist.`);
@@ -73,13 +71,13 @@ export class Clone {
   }
 
   async fetch(wanted: readonly RemoteCommit[]): Promise<void> {
-    const fetch = (names: readonly string[]): Promise<GitResult> =>
-      this.remote(["fetch", "--quiet", "--no-tags", "--no-write-fetch-head", "--no-auto-gc"], [...new Set(names)]);
     const commits = wanted.map(({ commit }) => commit);
-    if ((await fetch(commits)).code !== 0) {
+    const direct = await this.fetchObjects(commits);
+    if (mayPass(direct)) succeeded(direct);
+    if (direct.code !== 0) {
       // Some servers give out only what a ref names. The ref may have moved on, so the commits are asked for again.
-      succeeded(await fetch(wanted.map(({ ref }) => ref)));
-      succeeded(await fetch(commits));
+      succeeded(await this.fetchObjects(wanted.map(({ ref }) => ref)));
+      succeeded(await this.fetchObjects(commits));
     }
     // These refs only tell the next fetch what is here already, so a clash with another job does no harm.
     const input = [...new Map(wanted.map(({ commit, ref }) => [ref, `update ${ref} ${commit}\n`])).values()].join("");
@@ -89,7 +87,7 @@ export class Clone {
   /** The commit that merging `head` into `base` would make, or undefined if they conflict. */
   async merge(base: string, head: string): Promise<string | undefined> {
     const args = ["merge-tree", "--write-tree", "--no-messages", base, head];
-    const { code: exit, stdout, stderr } = await tryGit(this.directory, args, this.local);
+    const { code: exit, stdout, stderr } = await this.readFiles(args);
     const [tree] = stdout.toString().split("\n");
     if (!tree) throw new GitError(`git merge-tree failed: ${stderr}`);
     if (exit !== 0) return undefined;
@@ -104,43 +102,59 @@ export class Clone {
     return stdout.toString().trim();
   }
 
-  /** Runs a git command that needs no network. */
+  /** Runs a git command on commits that have been fetched. */
   async read(args: readonly string[]): Promise<string> {
-    return String(await git(this.directory, args, this.local));
+    const { code: exit, stdout, stderr } = await this.readFiles(args);
+    if (exit !== 0) throw new GitError(`git failed: ${lastLines(stderr) || `exit ${exit}`}`);
+    return stdout.toString();
   }
 
-  private get local(): { env: NodeJS.ProcessEnv; signal: AbortSignal } {
+  /** Runs a git command that may open the files of a commit. */
+  protected readFiles(args: readonly string[]): Promise<GitResult> {
+    return tryGit(this.directory, args, this.local);
+  }
+
+  protected get local(): { env: NodeJS.ProcessEnv; signal: AbortSignal } {
     return { env: this.env, signal: this.options.signal };
   }
 
-  /** The token travels in the environment: arguments are public, and a config file stays on the disk. */
-  private async remote(command: readonly string[], names: readonly string[]): Promise<GitResult> {
+  protected fetchObjects(
+    names: readonly string[],
+    flags: readonly string[] = [],
+    config: readonly string[] = [],
+  ): Promise<GitResult> {
+    const fetch = ["fetch", "--quiet", "--no-tags", "--no-write-fetch-head", "--no-auto-gc", "--stdin", ...flags];
+    return this.online([...config, ...fetch, "--", this.url], `${[...new Set(names)].join("\n")}\n`);
+  }
+
+  /** Runs a git command that may ask GitHub. Each repeat has the same token, since a newer one would be refused too. */
+  protected async online(args: readonly string[], input?: string): Promise<GitResult> {
     if (!existsSync(join(this.directory, "objects"))) {
       await mkdir(this.directory, { recursive: true, mode: 0o700 });
       // Two jobs may both get here. If the loser's fault matters, its next command says so.
       await tryGit(this.directory, ["init", "--quiet", "--bare", "--template="], this.local);
     }
-    const credentials = Buffer.from(`x-access-token:${await this.options.token()}`).toString("base64");
-    const env = {
-      ...this.env,
-      GIT_DIR: ".",
-      GIT_CONFIG_COUNT: "1",
-      GIT_CONFIG_KEY_0: "http.extraHeader",
-      GIT_CONFIG_VALUE_0: `Authorization: Basic ${credentials}`,
-      GIT_HTTP_LOW_SPEED_LIMIT: "1",
-      GIT_HTTP_LOW_SPEED_TIME: "60",
-    };
-    for (let tries = 0; ; tries++) {
-      const result = await tryGit(this.directory, [...command, "--", this.url, ...names], { ...this.local, env });
-      if (result.code === 0 || tries === MOST_REPEATS || !TRANSIENT_FAILURE.test(result.stderr)) return result;
-      await sleep(100 * 4 ** tries);
+    const options = { ...this.local, input, env: await networkEnvironment(this, await this.options.token()) };
+    for (const pause of PAUSES_MS) {
+      const result = await tryGit(this.directory, args, options);
+      if (!mayPass(result)) return result;
+      await sleep(pause, undefined, { signal: this.options.signal });
     }
+    return tryGit(this.directory, args, options);
   }
 }
 
-function succeeded(result: GitResult): GitResult {
+export function mayPass({ code: exit, stderr }: GitResult): boolean {
+  return exit !== 0 && (INTERRUPTED.test(stderr) || REFUSED.test(stderr));
+}
+
+function lastLines(stderr: string): string {
+  return stderr.split("\n").slice(-2).join(" ");
+}
+
+export function succeeded(result: GitResult): GitResult {
   if (result.code === 0) return result;
-  throw new FetchError(result.stderr.split("\n").slice(-2).join(" "));
+  throw new FetchError(lastLines(result.stderr));
 }
 
 export function headOf(pull: { readonly number: number; readonly head: string }): RemoteCommit {
