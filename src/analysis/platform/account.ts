@@ -7,10 +7,10 @@ import { flawsOf } from "../../platform/kinds.js";
 import { choosePools } from "../../platform/node-pools/confinement.js";
 import { poolNamed } from "../../platform/node-pools/declared-pool.js";
 import { POLICY_PATH } from "../../policy/policy.js";
-import type { Unmeasured } from "../../report/report.js";
 import { named } from "../../rules/wording/phrases.js";
+import type { Gap } from "../gap.js";
 
-type Entry = Omit<Unmeasured, "environment">;
+type Entry = Omit<Gap, "environment">;
 
 /**
  * What the platform's products were asked for and could not be counted, and what was assumed of them.
@@ -46,6 +46,7 @@ function ofPods(footprints: readonly Footprint[], changed: ReadonlySet<Manifest>
     const multiplied = changed.has(manifest) && replicas?.max !== before?.replicas?.max;
     return sentencesOf(footprint).map((sentence) => ({
       file: manifest.source.file,
+      namespace: ref.namespace,
       reason: `For the pods of ${named(ref)}: ${sentence}`,
       partOfChange: multiplied || !sentencesOf(before).includes(sentence),
     }));
@@ -65,6 +66,7 @@ function ofSettings(
       const placeholders = refusals.filter(({ cause }) => cause === "placeholder").map(({ message }) => message);
       return [...unmeasured, ...placeholders].map((sentence) => ({
         file: manifest.source.file,
+        namespace: manifest.kind === "Namespace" ? manifest.name : null,
         reason: `In ${manifest.kind} ${named(manifest)}, ${sentence}`,
         partOfChange: changed.has(manifest),
       }));
@@ -88,6 +90,7 @@ function ofPools({ context, before }: Side, footprints: readonly Footprint[], ch
     return [
       {
         file: manifest?.source.file ?? POLICY_PATH,
+        namespace: null,
         reason: `The nodes of ${poolNamed(pool)} are not counted: ${unmeasured}.`,
         remedy: "Describe them with `capacity` or `allocatable` under `nodePools` in the policy.",
         partOfChange: isEdited || gainsPods,
