@@ -1,6 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { policyJsonSchema } from "../dist/policy/validate.js";
 import { ALL_RULES, explainRule } from "../dist/rules/index.js";
+import { deployerFields } from "./deployer-fields.mjs";
+import { products } from "./products.mjs";
 
 const rules = `# Rules
 
@@ -80,6 +82,8 @@ function rangeOf({ minimum, exclusiveMinimum, maximum }) {
 
 export const generatedFiles = {
   "docs/rules.md": rules,
+  "docs/products.md": products,
+  "docs/deployer-fields.md": deployerFields,
   "docs/policy-reference.md": policyReference(policyJsonSchema()),
   "schema/capacity.schema.json": `${JSON.stringify(policyJsonSchema(), null, 2)}\n`,
 };
