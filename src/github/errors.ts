@@ -35,7 +35,9 @@ export function causeOf(error: unknown): string {
   if (isInputError(error) || (error instanceof Error && error.name === "InterruptedFetchError")) return error.message;
   const message = code(error instanceof Error ? error.message : String(error));
   const status = statusOf(error);
-  return status === undefined ? `The cause was ${message}.` : `GitHub answered ${status}: ${message}.`;
+  if (status === undefined) return `The cause was ${message}.`;
+  const isSilence = status === 500 && !valueAt(error, ["response"]);
+  return isSilence ? `GitHub did not answer: ${message}.` : `GitHub answered ${status}: ${message}.`;
 }
 
 /** Undefined where GitHub refuses for good. A fault that may pass is still thrown. */

@@ -3,7 +3,7 @@ import type { Logger } from "pino";
 import type { Analyser, Question } from "../github/analysis/questions.js";
 import { isTransient } from "../github/errors.js";
 import { type Job, type JobQueue, Superseded } from "../github/events/jobs.js";
-import { Clone } from "../github/git/clone.js";
+import { Clone, FetchError } from "../github/git/clone.js";
 import type { JobServices } from "../github/handlers/app-context.js";
 import { runJob } from "../github/handlers/run-job.js";
 import { InputError } from "../input-error.js";
@@ -32,7 +32,6 @@ export interface RunnerParts {
   readonly retryDelaysMs: readonly number[];
 }
 
-export const RETRY_DELAYS_MS = [500, 1000, 2000, 4000, 8000, 15_000, 30_000];
 /** When GitHub will not even take the failure, it is offered this many times more: a day, at the default delay. */
 const TRIES_TO_END = 2880;
 /** A job that has been running in this many processes as they died is taken for the cause. */
@@ -73,6 +72,7 @@ export async function attemptJob(parts: RunnerParts, job: Job, attempt: Attempt)
     return attempt.signal.reason instanceof Superseded ? end("superseded", AT_ONCE) : end("done");
   } catch (error) {
     const { reason } = attempt.signal;
+    if (error instanceof FetchError) clients.doubtReadToken(job.installation, job.repository.name);
     if (reason instanceof Superseded) return end("superseded", AT_ONCE);
     if (reason instanceof Interrupted) return end("interrupted", AT_ONCE);
     if (pause().delayMs > 0) return end("rate-limited", pause(), error);
@@ -96,14 +96,13 @@ async function runIn(folder: string, parts: RunnerParts, job: Job, attempt: Atte
   const late = (): Error => new DOMException(`The job was stopped at its limit of ${seconds} s`, "TimeoutError");
   const timer = setTimeout(() => work.abort(late()), seconds * 1000);
   const { signal } = work;
-  let token: Promise<string> | undefined;
   try {
     await runJob(job, {
       github: clients.forInstallation(job.installation, calls.signal),
       clone: new Clone({
         directory: cloneIn(folder),
         url: job.repository.cloneUrl,
-        token: () => (token ??= clients.readToken(job.installation, job.repository.name)),
+        token: () => clients.readToken(job.installation, job.repository.name),
         env,
         signal,
       }),

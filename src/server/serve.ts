@@ -4,16 +4,18 @@ import { Probot } from "probot";
 import { affectedNamespacesCache } from "../github/analysis/affected-namespaces.js";
 import type { JobQueue } from "../github/events/jobs.js";
 import { listen } from "../github/events/webhooks.js";
+import { RETRY_DELAYS_MS } from "../github/retries.js";
 import { remoteSettingsFrom, secretsOf } from "../remote/settings.js";
+import { HttpClient } from "../system/http/client.js";
 import { RepositoryCache } from "./cache.js";
-import { GitHubClients } from "./github/clients.js";
+import { GitHubClients, type Patience } from "./github/clients.js";
 import { listenForHttp } from "./http.js";
 import { createLog } from "./log.js";
 import { Metrics } from "./metrics.js";
 import { connectBackend } from "./queue/backend.js";
 import { Recovery } from "./recovery/recovery.js";
 import { requireGit } from "./require-git.js";
-import { attemptJob, labelsOf, RETRY_DELAYS_MS, type RunnerParts } from "./runner.js";
+import { attemptJob, labelsOf, type RunnerParts } from "./runner.js";
 import { readSettings } from "./settings.js";
 import { until } from "./until.js";
 import { WebhookRoute } from "./webhook-route.js";
@@ -30,6 +32,7 @@ export interface RunningServer {
 
 /** What a program that embeds the server may replace. */
 export interface ServerParts extends Partial<Pick<RunnerParts, "workers" | "retryDelaysMs">> {
+  readonly patience?: Patience;
   readonly logTo?: DestinationStream;
   readonly recoveryRoundMs?: number;
 }
@@ -54,8 +57,11 @@ export async function serve(env: NodeJS.ProcessEnv, parts: ServerParts = {}): Pr
   // Probot verifies and routes events, and signs for the App. Its log would hold whole events.
   const probot = new Probot({ appId, privateKey, secret, baseUrl: apiUrl, log: log.child({}, { level: "silent" }) });
   const signer = await probot.auth();
+  const http = new HttpClient({ env });
   const clients = new GitHubClients({
+    ...parts.patience,
     apiUrl,
+    fetch: http.fetch,
     appToken: async () => ((await signer.auth({ type: "app" })) as { token: string }).token,
     onResponse: (status) => metrics.githubCalls.inc({ status }),
   });
@@ -104,7 +110,7 @@ export async function serve(env: NodeJS.ProcessEnv, parts: ServerParts = {}): Pr
     await queue.close(graceMs);
     pool.close();
     redis?.disconnect();
-    await cache.close();
+    await Promise.all([cache.close(), http.close()]);
   };
   const routes = { webhooks: new WebhookRoute(probot.webhooks, log), metrics, log, isDraining: () => Boolean(closed) };
   const server = await listenForHttp(settings, routes).catch(async (error) => {

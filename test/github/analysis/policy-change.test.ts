@@ -144,8 +144,8 @@ describe("an organisation's defaults", () => {
     expect(app.takeFaults()).toEqual([expect.stringContaining("broken/.github")]);
   });
 
-  it("are left out, with a note, when they cannot be read", async () => {
-    app.github.fail("repos/get-content", { status: 403 });
+  it("are left out, with a note, when the App has no access to them", async () => {
+    app.github.fail("repos/get-content", { status: 403, message: "Resource not accessible by integration" });
     const pull = await app.github.repository(SHOP, { owner }).open(cart(3));
 
     expect(pull.check.conclusion).toBe("success");

@@ -6,6 +6,8 @@ import type { AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Answer, cutShort, json, pageOf } from "./answers.js";
 import { operation } from "./description.js";
 import { serveGit } from "./git-http.js";
 import { FakeRepository, type Files, type User } from "./repository.js";
@@ -14,13 +16,22 @@ import { Refusal, ROUTES } from "./routes.js";
 export interface Request {
   /** An operation id of GitHub's description, such as `checks/update`, or `git`. */
   readonly operation: string;
+  readonly method: string;
   readonly url: string;
   readonly body: unknown;
+  /** The installation token that it carries. */
+  readonly token?: string;
 }
 
 export interface Fault {
   /** 0 drops the connection. */
-  readonly status: number;
+  readonly status?: number;
+  /** A 200 whose body stops halfway: the connection breaks, or a proxy ends it as if it were whole. */
+  readonly cutOff?: "broken" | "clean";
+  /** A read gets the answer that its address last got, as from a replica that lags. */
+  readonly stale?: boolean;
+  /** The request waits this long before anything else happens to it. */
+  readonly delayMs?: number;
   readonly message?: string;
   readonly headers?: Record<string, string>;
   /** The request takes effect, and only its answer is lost. */
@@ -60,6 +71,11 @@ export class FakeGitHub {
   /** Awaited after each delivery, so that a test can wait for the work it causes. */
   afterDelivery: () => Promise<void> = async () => {};
 
+  /** For this long a new token is unknown: the API answers 401, and git that there is no such repository. */
+  tokenLagMs = 0;
+
+  private readonly issuedAt = new Map<string, number>();
+  private readonly lastAnswers = new Map<string, Answer>();
   private lastId = 1000;
   private readonly server = createServer((request, response) =>
     this.handle(request, response).catch(() => response.destroy()),
@@ -117,6 +133,7 @@ export class FakeGitHub {
     const token = `ghs_${APP_ID}_${randomUUID()}`;
     const [login, appId] = holder === "app" ? ["headroom[bot]", APP_ID] : ["github-actions[bot]", ACTIONS_APP_ID];
     this.tokens.set(token, { installation, user: { login, type: "Bot" }, appId, only });
+    this.issuedAt.set(token, Date.now());
     return token;
   }
 
@@ -162,16 +179,19 @@ export class FakeGitHub {
     const path = url.pathname.replace("/api/v3", "");
     const matched = isApi ? OPERATIONS.find((each) => each.match(request.method, path)) : undefined;
     const body = isApi && raw.length > 0 ? JSON.parse(raw.toString()) : undefined;
-    const seen = { operation: isApi ? (matched?.id ?? "unknown") : "git", url: request.url, body };
+    const operation = isApi ? (matched?.id ?? "unknown") : "git";
+    const seen = { operation, method: request.method, url: request.url, body, token: tokenOf(request) };
     this.requests.push(seen);
 
     let fault: Fault | undefined;
     for (const intercept of [...this.interceptors]) fault ??= await intercept(seen);
-    const send = (status: number, data: unknown, headers = {}) =>
-      void response.writeHead(status, { "content-type": "application/json", ...headers }).end(JSON.stringify(data));
-    const sendFault = ({ status, message = "Injected fault", headers }: Fault) =>
-      status === 0 ? void response.destroy() : send(status, { message }, headers);
-    if (fault && !(fault.afterEffect && isApi)) return sendFault(fault);
+    const { status, message = "Injected fault", headers, afterEffect, cutOff, stale, delayMs } = fault ?? {};
+    if (delayMs) await sleep(delayMs);
+    if (cutOff) cutShort(response, cutOff);
+    const send = ({ status, text, headers }: Answer) =>
+      void response.writeHead(status, { "content-type": "application/json", ...headers }).end(text);
+    const sendFault = () => (status === 0 ? void response.destroy() : send(json(status, { message }, headers)));
+    if (status !== undefined && !(afterEffect && isApi)) return sendFault();
 
     try {
       if (!isApi) {
@@ -184,23 +204,23 @@ export class FakeGitHub {
       if (invalid) throw new Refusal(422, invalid);
       const caller = this.authorise(request, parameters.repo && `${parameters.owner}/${parameters.repo}`);
       const result = ROUTES[matched.id]({ github: this, parameters, body, ...caller } as never);
-      if (fault) return sendFault(fault);
-      if (!Array.isArray(result)) return send(request.method === "POST" ? 201 : 200, result);
-      const pager = matched.id === "apps/list-webhook-deliveries" ? "cursor" : "page";
-      const [page, size] = [Number(parameters[pager] ?? 1), Math.min(100, Number(parameters.per_page ?? 30))];
-      url.searchParams.set(pager, String(page + 1));
-      const link = result.length > page * size ? { link: `<${url}>; rel="next"` } : {};
-      send(200, result.slice((page - 1) * size, page * size), link);
+      if (status !== undefined) return sendFault();
+      const answer = Array.isArray(result)
+        ? pageOf(result, url, matched.id === "apps/list-webhook-deliveries" ? "cursor" : "page")
+        : json(request.method === "POST" ? 201 : 200, result);
+      if (request.method === "GET" && !stale) this.lastAnswers.set(request.url, answer);
+      send((stale && request.method === "GET" && this.lastAnswers.get(request.url)) || answer);
     } catch (error) {
       const status = error instanceof Refusal ? error.status : 500;
       if (status === 422 || status === 500) this.violations.push(`${request.method} ${path}: ${error.message}`);
-      send(status, { message: error.message });
+      send(json(status, { message: error.message }));
     }
   }
 
   /** The App's own routes need its signature, and a repository's need a token of the installation that has it. */
-  private authorise({ headers, url }: IncomingMessage, fullName: string | undefined) {
-    const [scheme, credential = ""] = headers.authorization?.split(" ") ?? [];
+  private authorise(request: IncomingMessage, fullName: string | undefined) {
+    const { headers, url } = request;
+    const [, credential = ""] = headers.authorization?.split(" ") ?? [];
     if (url.startsWith("/api/v3/app-manifests/")) return {};
     if (url.startsWith("/api/v3/app")) {
       const [header, claims, signature = ""] = credential.split(".");
@@ -208,7 +228,9 @@ export class FakeGitHub {
         return {};
       throw new Refusal(401, "A JSON web token could not be decoded");
     }
-    const token = scheme === "Basic" ? atob(credential).replace("x-access-token:", "") : credential;
+    const token = tokenOf(request);
+    if (Date.now() - this.issuedAt.get(token) < this.tokenLagMs)
+      throw url.startsWith("/api/") ? new Refusal(401, "Bad credentials") : new Refusal(404, "Repository not found.");
     const holder = this.tokens.get(token);
     if (!holder) throw new Refusal(401, "Bad credentials");
     const repository = this.repositories.get(fullName);
@@ -216,4 +238,10 @@ export class FakeGitHub {
     if (fullName && holder.only?.includes(repository.name) === false) throw new Refusal(404, "Not Found");
     return { ...holder, repository };
   }
+}
+
+function tokenOf({ headers }: IncomingMessage): string | undefined {
+  const [scheme, credential] = headers.authorization?.split(" ") ?? [];
+  if (scheme === "Basic") return atob(credential).replace("x-access-token:", "");
+  return credential?.startsWith("eyJ") ? undefined : credential;
 }

@@ -9,6 +9,7 @@ const caches = new AnalysisCaches();
 export const QUICK: ServerParts = {
   workers: { run: (_installation, { question, settings }) => answer(question, settings, caches) },
   retryDelaysMs: [10, 10, 10],
+  patience: { repeatDelaysMs: [1, 1, 1], newTokenMs: 0 },
 };
 
 /** The real server and a fake GitHub for one test file. Sending an event waits for all the work that it causes. */

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { rateLimitWaitMs } from "../../../src/server/github/rate-limit.js";
+import { rateLimitWaitMs } from "../../../src/github/api/rate-limit.js";
 import { cart, SHOP } from "../../github/fake/manifests.js";
 import { eventually, world } from "../running-server.js";
 

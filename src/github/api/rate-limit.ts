@@ -1,5 +1,5 @@
-import { statusOf } from "../../github/errors.js";
 import { valueAt } from "../../kubernetes/manifest.js";
+import { statusOf } from "../errors.js";
 
 /** What GitHub asks for when its answer names no time. */
 const DEFAULT_WAIT_MS = 60_000;
@@ -28,7 +28,7 @@ export class RateLimited extends Error {
   override readonly name: string = "RateLimited";
   readonly status: number = 429;
 
-  constructor(waitMs: number) {
+  constructor(readonly waitMs: number) {
     super(`GitHub's rate limit is exceeded, and resets in ${Math.ceil(waitMs / 1000)} s`);
   }
 }
