@@ -6,7 +6,7 @@ import type { Manifest } from "../../kubernetes/manifest.js";
 import { identify } from "../../kubernetes/objects.js";
 import { ONE } from "../../kubernetes/quantity.js";
 import { NO_RESOURCES, only, type ResourceList, sum, times } from "../../kubernetes/resources.js";
-import { podPrefixes, stemsOf } from "../../kubernetes/workloads/pod-names.js";
+import { stemsOf } from "../../kubernetes/workloads/pod-names.js";
 import { bearsOnOtherNamespaces, workloadKinds } from "../../platform/kinds.js";
 import type { Policy } from "../../policy/policy.js";
 import { remember } from "../../remember.js";
@@ -106,7 +106,7 @@ function declaredBy(manifests: readonly Manifest[], { kinds }: Policy): (record:
     const { kind, namespace, name } = manifest;
     declared.add(`${namespace ?? ""}/${kind}/${name}`);
     // An operator may put kinds of its own between its object and the pods, and names them after the object.
-    for (const stem of workloadKind.podSuffix ? [] : podPrefixes(workloadKind, manifest))
+    for (const stem of workloadKind.podSuffix ? [] : [name, `${kind.toLowerCase()}-${name}`])
       declared.add(`${namespace ?? ""}/*/${stem}`);
   }
   return ({ namespace, owners }) => {
