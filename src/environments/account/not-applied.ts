@@ -1,3 +1,4 @@
+import { chainOf } from "../../deployers/deployed-unit.js";
 import type { FilePair, Files } from "../../files/files.js";
 import { type BrokenSource, looksLikeTemplate, TEMPLATE_REASON } from "../../files/manifests.js";
 import { parentOf } from "../../files/paths.js";
@@ -40,10 +41,12 @@ export function asideFolderFinder(
 
 /** Whether all that an environment starts from is a fixture. */
 export function isOnlyFixtures({ units = [] }: EnvironmentChange, focus: string): boolean {
-  return units.length > 0 && units.every((unit) => hasDeployer(unit) || startsFromFixture(unit, focus));
+  return units.length > 0 && units.every((unit) => startsFromFixture(unit, focus));
 }
 
-function startsFromFixture({ id }: RenderedUnit, focus: string): boolean {
+function startsFromFixture({ deployed: { base, head }, ...unit }: RenderedUnit, focus: string): boolean {
+  const side = head ?? base;
+  const { id } = (side && chainOf(side).at(-1)?.parent) ?? unit;
   return id.split(" ").some((path) => isFixture(`${path}/`, focus));
 }
 
