@@ -58,7 +58,7 @@ function hints(environments: readonly EnvironmentReport[]): string[] {
   const running = environments.filter(({ workloads }) => workloads.length > 0);
   if (running.length === 0) return [];
   const noQuota = running.every(({ quotas }) => quotas.length === 0);
-  const noNodes = running.every(({ cluster }) => cluster === null);
+  const noNodes = running.every(({ cluster, nodePools }) => cluster === null && !nodePools);
   const nodes = "add `nodes:` with a file from `kubectl get nodes -o json`";
   const quota = "add a `quota:` under `namespaces:`";
   const lacking = noQuota && noNodes ? "quota or nodes" : noNodes ? "nodes" : "quota";

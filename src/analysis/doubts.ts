@@ -8,7 +8,8 @@ import { quietAboutOtherPools } from "./platform/partial-nodes.js";
 import { type AnalysisTarget, buildSides } from "./sides.js";
 
 const STALE = "That counts what ran outside the repository when a stale snapshot was taken.";
-const ADOPTED = "What the change adds may be in the cluster already, and then counts twice here.";
+const ADOPTED =
+  "That counts what only the snapshot holds, which may have been deleted since or be what the repository now declares.";
 /** No other value would mend these. */
 const WRONG_AS_WRITTEN = ["invalid-manifest", "suspicious-quantity"];
 

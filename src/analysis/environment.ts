@@ -12,6 +12,7 @@ import { figuresOf } from "./figures.js";
 import { findingId } from "./finding-id.js";
 import { type Gap, gapOf } from "./gap.js";
 import { doubtGuessedJoin } from "./guessed-join.js";
+import { platformAccount } from "./platform/account.js";
 import { type AnalysisTarget, buildSides } from "./sides.js";
 import { silenceOf } from "./silence.js";
 import { unmeasuredIn } from "./unmeasured.js";
@@ -69,7 +70,14 @@ export function analyseEnvironment(target: AnalysisTarget): EnvironmentResult {
   const partlyRendered = new Set<string | null>(
     change.head.unmeasured.map(({ namespace }) => namespace).filter((name) => name !== null),
   );
+  const platform = platformAccount(
+    head,
+    covered.map(({ state }) => state),
+    changed,
+  );
+  notes.push(...platform.notes);
   const gaps = [
+    ...platform.unmeasured,
     ...change.head.unmeasured
       .filter((part) => part.changed || everything || names.has(part.namespace) || (head.cluster && covered.length > 0))
       .map((part) => ({ ...gapOf(part), partOfChange: part.changed })),
@@ -102,6 +110,7 @@ export function analyseEnvironment(target: AnalysisTarget): EnvironmentResult {
     workloads: covered.flatMap(({ workloads }) => workloads),
     quotas: covered.flatMap(({ quotas }) => quotas),
     cluster: head.cluster && covered.length > 0 ? clusterFigures(head.cluster, head.before?.cluster, head.usage) : null,
+    ...(head.context.pools.length > 0 && { nodePools: head.context.pools.map(({ name }) => name) }),
     ...(snapshot && { snapshot: snapshot.age }),
     ...(head.usage && { usageSource: head.usage.source }),
     ...costOf(

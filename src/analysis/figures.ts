@@ -115,7 +115,7 @@ function workloadState(footprint: Footprint | undefined, side: Side | undefined)
     qos: pod.qos,
     podRequests: toAmounts(pod.requests),
     podLimits: toAmounts(pod.limits),
-    scheduled: side?.cluster && readable ? (side.cluster.scheduled(footprint) ?? 0) : null,
+    scheduled: side?.cluster?.nodes.judges(pod) && readable ? (side.cluster.scheduled(footprint) ?? 0) : null,
     stateful: state !== undefined,
     priority: pod.priority,
     ...(footprint.workload.estimated && { estimated: true }),

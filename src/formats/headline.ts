@@ -1,7 +1,7 @@
 import { byQuotaKey, quantityOf } from "../analysis/measures/amounts.js";
 import { ONE } from "../kubernetes/quantity.js";
 import { code, counted, listed } from "../prose.js";
-import type { EnvironmentReport, Report, Severity } from "../report/report.js";
+import type { EnvironmentReport, QuotaReport, Report, Severity } from "../report/report.js";
 import type { RuleId } from "../rule-ids.js";
 import { amount, HEADLINE_KEYS, signed } from "./figures.js";
 import { type FindingGroup, groupFindings, isFresh } from "./finding-groups.js";
@@ -68,8 +68,8 @@ function tally(groups: readonly FindingGroup[]): string {
 }
 
 function auditScope({ environments }: Report): string {
-  const total = (key: "workloads" | "quotas"): number => environments.reduce((sum, each) => sum + each[key].length, 0);
-  const [workloads, quotas] = [total("workloads"), total("quotas")];
+  const workloads = environments.flatMap((each) => each.workloads).length;
+  const quotas = environments.flatMap(distinctQuotas).length;
   const objects = listed([
     ...(workloads > 0 ? [counted(workloads, "workload")] : []),
     ...(quotas > 0 ? [counted(quotas, "quota")] : []),
@@ -112,17 +112,23 @@ function netChange(environments: readonly EnvironmentReport[]): string {
 
 /** Said when one figure of one quota is all that moves. */
 function quotaChange(environments: readonly EnvironmentReport[]): string {
-  const moves = environments.flatMap(({ quotas }) =>
-    quotas.flatMap(({ namespace, resources }) =>
+  const moves = environments.flatMap((environment) =>
+    distinctQuotas(environment).flatMap(({ namespace, name, sharedBy, resources }) =>
       Object.entries(resources)
         .filter(([, { base, head }]) => base?.hard !== head?.hard)
         .map(([key, { base, head }]) => {
           const [from, to] = [base, head].map((use) => (use ? amount(quantityOf(use.hard), key) : "none"));
-          return `: the ${code(key)} quota${namespace === null ? "" : ` of ${code(namespace)}`} goes from ${from} to ${to}`;
+          const holder = sharedBy ? name : namespace;
+          return `: the ${code(key)} quota${holder === null ? "" : ` of ${code(holder)}`} goes from ${from} to ${to}`;
         }),
     ),
   );
   return moves.length === 1 && !environments.some(growth) ? moves.join("") : "";
+}
+
+/** The report lists a shared quota under each of its namespaces. */
+function distinctQuotas({ quotas }: EnvironmentReport): QuotaReport[] {
+  return [...new Map(quotas.map((each) => [each.sharedBy ? `${each.name} ${each.file}` : each, each])).values()];
 }
 
 function growth({ namespaces }: EnvironmentReport): string {

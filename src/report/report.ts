@@ -127,6 +127,8 @@ export interface EnvironmentReport {
   readonly quotas: readonly QuotaReport[];
   /** Null without nodes. */
   readonly cluster: ClusterReport | null;
+  /** The names of the node pools that the repository declares. Absent where it declares none. */
+  readonly nodePools?: readonly string[];
   /** Absent when no usage was measured. */
   readonly usageSource?: UsageSource;
   /** The sum of `namespaces`. Absent without prices. */

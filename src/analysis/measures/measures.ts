@@ -16,6 +16,8 @@ export interface Measure {
   readonly key: string;
   /** The quota that bounds it. */
   readonly quota?: string;
+  /** How many namespaces the figures total, where the quota counts several. */
+  readonly sharedBy?: number;
   readonly before: Quantity;
   readonly after: Quantity;
   readonly peakBefore?: Quantity;
@@ -58,7 +60,7 @@ export function namespaceMeasures(environment: EnvironmentReport): NamespaceMeas
     const totals = totalMeasures(namespace);
     const bounded = (quotas.get(namespace.name) ?? []).flatMap((quota) => quotaMeasures(quota, totals));
     const unbounded = totals.filter(
-      (total) => !bounded.some(({ key, after }) => key === total.key && after === total.after),
+      (total) => !bounded.some(({ key, after, sharedBy }) => key === total.key && after === total.after && !sharedBy),
     );
     const measures = [...unbounded, ...bounded].sort((a, b) => compareKeys(a.key, b.key));
     return { environment: environment.name, namespace: namespace.name, changed: namespace.changed, measures };
@@ -73,6 +75,7 @@ function quotaMeasures(quota: QuotaReport, totals: readonly Measure[]): Measure[
     return {
       key,
       quota: quota.name,
+      ...(quota.sharedBy && { sharedBy: quota.sharedBy.length }),
       before: base ? quantityOf(base.used) : (total?.before ?? 0n),
       after: head ? quantityOf(head.used) : (total?.after ?? 0n),
       ...(base && { peakBefore: quantityOf(base.peak), boundBefore: quantityOf(base.hard) }),

@@ -14,8 +14,10 @@ export function measureColumns(
   all: readonly Measure[],
   headOnly: boolean,
 ): Column<Measure>[] {
-  const label = ({ key, quota }: Measure): string =>
-    `${keyLabel(key)}${quota !== undefined && all.filter((other) => other.key === key).length > 1 ? ` in ${code(quota)}` : ""}`;
+  const label = ({ key, quota, sharedBy }: Measure): string => {
+    const isNamed = quota !== undefined && (sharedBy || all.filter((other) => other.key === key).length > 1);
+    return `${keyLabel(key)}${isNamed ? ` in ${code(quota)}` : ""}${sharedBy ? ` (${sharedBy} namespaces)` : ""}`;
+  };
   const figure = bound === "quota" ? amount : roughAmount;
   const after = ({ after, key }: Measure): string => figure(after, key);
   const sides: Column<Measure>[] = [
