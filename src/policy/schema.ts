@@ -34,6 +34,13 @@ const nodePool = z
       )
       .optional()
       .describe("The taints of each node."),
+    machineType: z
+      .string()
+      .min(1)
+      .optional()
+      .describe(
+        "An AWS, Google or Azure machine type, such as `m6i.xlarge`. A node's allocatable is estimated from it.",
+      ),
     allocatable: amounts.optional().describe("The resources that one node offers to pods."),
     capacity: amounts
       .optional()
@@ -63,7 +70,10 @@ const nodePool = z
         : pool.min === undefined && pool.max === undefined,
     "needs either `count`, or both `min` and `max` with `min` no greater than `max`",
   )
-  .refine((pool) => !pool.allocatable !== !pool.capacity, "needs either `allocatable` or `capacity`")
+  .refine(
+    (pool) => !pool.allocatable !== !(pool.capacity || pool.machineType),
+    "needs either `allocatable`, or `capacity` or `machineType`",
+  )
   .refine(
     (pool) => !(pool.allocatable && (pool.kubeReserved || pool.systemReserved || pool.evictionHard)),
     "can only set `kubeReserved`, `systemReserved` or `evictionHard` together with `capacity`, not `allocatable`",

@@ -17,7 +17,10 @@ describe("a wrong policy", () => {
       "environments:\n  prod:\n    node: a.json",
       "line 3, `environments.prod.node` is not a known key; did you mean `nodes`?",
     ],
-    ["nodePools:\n- name: a\n  count: 1", "line 2, `nodePools.0` needs either `allocatable` or `capacity`."],
+    [
+      "nodePools:\n- name: a\n  count: 1",
+      "line 2, `nodePools.0` needs either `allocatable`, or `capacity` or `machineType`.",
+    ],
     ["reserved:\n  memory: 2GB", "line 2, `reserved.memory` must be a quantity such as 500m or 2Gi."],
     ["ignore: docs", "line 1, `ignore` must be a list."],
     ["thresholds:\n  quotaAlmostFull: 0.8", "line 2, `thresholds.quotaAlmostFull` is out of range"],
