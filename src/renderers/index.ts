@@ -1,5 +1,4 @@
 import type { Listing } from "../files/tree.js";
-import type { Manifest } from "../kubernetes/manifest.js";
 import type { Renderer } from "./renderer.js";
 
 // Every run loads this file, so a renderer is imported only once there is something to render.
@@ -24,9 +23,4 @@ export function showsRenderInputs(listing: Listing): boolean {
   const fileNames = new RegExp(RENDERERS.flatMap((each) => each.fileNames?.source ?? []).join("|"));
   for (const path of listing.keys()) if (fileNames.test(path)) return true;
   return false;
-}
-
-/** A template has a name like any manifest's, so only its content shows that there is something to render. */
-export function isOpenShiftTemplate({ group, kind }: Pick<Manifest, "group" | "kind">): boolean {
-  return kind === "Template" && (group === "template.openshift.io" || group === "");
 }

@@ -18,6 +18,8 @@ interface Search {
   readonly matching: ReadonlySet<string>;
 }
 
+type ReadBlobs = (ids: readonly string[], most: number) => Promise<Map<string, Buffer>>;
+
 const LINK_MODE = "120000";
 
 /** The next commit of a repository differs little from the last, so what is known of one spares most work on the other. */
@@ -29,6 +31,8 @@ export class CommitCache {
 export interface CommitOptions extends GitOptions {
   /** Give the trees of one repository the same one. */
   readonly cache?: CommitCache;
+  /** For a partial clone: brings files of the commit, by id, before they are read. */
+  readonly fetchFiles?: (commit: string, ids: readonly string[]) => Promise<void>;
 }
 
 const SNAPSHOTS_PER_REPOSITORY = 3;
@@ -37,21 +41,23 @@ const SNAPSHOTS_PER_REPOSITORY = 3;
 export function commitTree(
   directory: string,
   commit: string,
-  { cache = new CommitCache(), ...options }: CommitOptions = {},
+  { cache = new CommitCache(), fetchFiles, ...options }: CommitOptions = {},
 ): Tree {
+  const blobsOf: ReadBlobs = async (ids, most) => {
+    await fetchFiles?.(commit, ids);
+    return readBlobs(directory, ids, most, options);
+  };
   let listing: Promise<Listing> | undefined;
   const list = (): Promise<Listing> => {
-    listing ??= listCommit(directory, commit, cache, options);
+    listing ??= listCommit(directory, commit, cache, options, blobsOf);
     return listing;
   };
   const read = async (paths: readonly string[], most: number): Promise<Map<string, Uint8Array>> => {
     const files = await list();
     const found = paths.flatMap((path) => (files.has(path) ? [[path, files.get(path)?.id ?? ""] as const] : []));
-    const blobs = await readBlobs(
-      directory,
+    const blobs = await blobsOf(
       found.map(([, id]) => id),
       most,
-      options,
     );
     return new Map(found.map(([path, id]) => [path, blobs.get(id) ?? Buffer.of()]));
   };
@@ -66,6 +72,10 @@ export function commitTree(
       if (known) {
         return manifestsWhere(files, (path, id) => known.matching.has(id) || known.listing.get(path)?.id !== id);
       }
+      await fetchFiles?.(
+        commit,
+        [...files].flatMap(([path, { id }]) => (isManifestFile(path) ? [id] : [])),
+      );
       const paths = await grepManifests(directory, commit, words, options);
       if (!paths) return undefined;
       // By id, so that links to a matching file are found too.
@@ -89,6 +99,7 @@ async function listCommit(
   commit: string,
   cache: CommitCache,
   options: GitOptions,
+  blobsOf: ReadBlobs,
 ): Promise<Listing> {
   const known = cache.snapshots.get(directory) ?? [];
   const near = (known.find((each) => each.commit === commit) ?? known[0])?.snapshot;
@@ -99,7 +110,7 @@ async function listCommit(
   cache.snapshots.set(directory, [{ commit, snapshot }, ...others].slice(0, SNAPSHOTS_PER_REPOSITORY));
   const { files, links } = await snapshot;
   if (links.size === 0) return files;
-  const targets = await readBlobs(directory, [...links.values()], LIMITS.fileBytes, options);
+  const targets = await blobsOf([...links.values()], LIMITS.fileBytes);
   const linked = new Map(files);
   followLinks(linked, new Map([...links].map(([path, id]) => [path, String(targets.get(id))])));
   return linked;
