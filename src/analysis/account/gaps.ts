@@ -70,7 +70,7 @@ function canStall(
   { change, policy, clusterFacts }: AnalysisTarget,
   quotas: readonly Manifest[],
 ): boolean {
-  if (clusterFacts.nodesWith(change.head.manifests) !== undefined) return true;
+  if (clusterFacts.nodesWith(change.head.manifests).nodes !== undefined) return true;
   const namespaces = namespace === null ? settingsFor(policy, change.name).namedNamespaces : [namespace];
   const mayHold = (quota: Manifest): boolean =>
     namespace === null || quota.namespace === null || quota.namespace === namespace || isClusterWide(quota);
