@@ -5,7 +5,7 @@ import { CASE_FILES, casesOf, filesOf, pinnedErrors } from "./cases.js";
 
 describe.each(CASE_FILES)("%s", (name) => {
   it.each(casesOf(name))("$id", async (recorded) => {
-    const { error, advice = [], silent = [], used = {}, workloads = {} } = recorded.expect;
+    const { error, flagged, advice = [], silent = [], used = {}, workloads = {} } = recorded.expect;
     const report = await judge({
       base: filesOf(recorded, "base"),
       head: filesOf(recorded, "head"),
@@ -14,6 +14,10 @@ describe.each(CASE_FILES)("%s", (name) => {
     const rules = report.fresh.map(({ rule }) => rule);
 
     if (error) expect(error, `errors: ${report.errors}`).toContain(report.errors.find((rule) => error.includes(rule)));
+    if (flagged) {
+      const raised = report.fresh.filter(({ rule, severity }) => severity !== "notice" && flagged.includes(rule));
+      expect(raised, `findings: ${rules}`).not.toEqual([]);
+    }
     expect(new Set(report.errors)).toEqual(new Set(pinnedErrors[recorded.id] ?? error));
     expect(rules).toEqual(expect.arrayContaining(advice));
     expect(rules.filter((rule) => silent.includes(rule))).toEqual([]);
