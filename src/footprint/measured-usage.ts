@@ -1,5 +1,6 @@
 import { maximum, NO_RESOURCES, type ResourceList, sum } from "../kubernetes/resources.js";
-import { LONGEST_STEM, namesPod, podPrefixes, stemsOf } from "../kubernetes/workloads/pod-names.js";
+import { LONGEST_STEM, namesPod, podNamesOf, stemsOf } from "../kubernetes/workloads/pod-names.js";
+import type { PodName } from "../kubernetes/workloads/workload.js";
 import { remember } from "../remember.js";
 import type { Measurement, Reading, Use } from "../usage/measurement.js";
 import type { Footprint } from "./footprint.js";
@@ -47,15 +48,15 @@ export function attribute(
 }
 
 function ownerFinder(footprints: readonly Footprint[]): (reading: Reading) => Footprint | undefined {
-  const byStem = new Map<string, { readonly footprint: Footprint; readonly name: string }[]>();
+  const byStem = new Map<string, { readonly footprint: Footprint; readonly name: PodName }[]>();
   for (const footprint of footprints) {
-    for (const name of podPrefixes(footprint.workloadKind, footprint.manifest, footprint.workload.part))
-      remember(byStem, name.slice(0, LONGEST_STEM), () => []).push({ footprint, name });
+    for (const name of podNamesOf(footprint.workloadKind, footprint.manifest, footprint.workload))
+      remember(byStem, name.prefix.slice(0, LONGEST_STEM), () => []).push({ footprint, name });
   }
   return ({ namespace, pod }) => {
     for (const stem of [pod.slice(0, LONGEST_STEM), ...stemsOf(pod)]) {
       const named = (byStem.get(stem) ?? [])
-        .filter(({ footprint, name }) => namesPod(footprint.workloadKind, name, pod))
+        .filter(({ name }) => namesPod(name, pod))
         .map(({ footprint }) => footprint);
       const exact = named.filter(({ ref }) => namespace === null || ref.namespace === namespace);
       const found = exact.length > 0 ? exact : named.filter(({ ref }) => ref.namespace === null);

@@ -8,6 +8,7 @@ import type { PodGroup } from "../kubernetes/scheduling/pod-group.js";
 import { excess, findShortages, roomAlone } from "../kubernetes/scheduling/proofs.js";
 import { totalPods } from "../kubernetes/scheduling/schedule.js";
 import { noPackingExists } from "../kubernetes/scheduling/search.js";
+import { poolProblems } from "./platform/pool-problems.js";
 import { aboutWorkload, ranAlready } from "./problems/identity.js";
 import type { Problem, Rule } from "./rule.js";
 import {
@@ -24,10 +25,11 @@ export const unschedulable: Rule = {
   severity: "error",
   summary: "Some replica finds no node",
   explanation:
-    "Pods are placed on the nodes' allocatable, DaemonSets first, under their selectors, affinity, tolerations, anti-affinity, topology spread and host ports. Packing is a heuristic, so a shortfall is an error only when it is proved: a workload does not fit even alone, the pods that are confined to some nodes need more than those have, or every packing of a small cluster was tried. Otherwise it is a warning, as it is when a packing exists but running pods would have to move for it, when a node pool can grow to take the pods, when Karpenter or Fargate provisions the nodes, and for Jobs that only have to wait their turn. This rule runs only when the nodes are known.",
+    "Pods are placed on the nodes' allocatable, DaemonSets first, under their selectors, affinity, tolerations, anti-affinity, topology spread and host ports. Packing is a heuristic, so a shortfall is an error only when it is proved: a workload does not fit even alone, the pods that are confined to some nodes need more than those have, or every packing of a small cluster was tried. Otherwise it is a warning, as it is when a packing exists but running pods would have to move for it, when a node pool can grow to take the pods, when Karpenter or Fargate provisions the nodes, and for Jobs that only have to wait their turn. The node pools that the repository declares count too, as do the limits of a Karpenter NodePool; there only pods that name their pool can be an error. This rule runs only when nodes or pools are known.",
   remedy: "Add the nodes that the finding names, ask for less, or loosen the constraint that excludes the most nodes.",
   supersedes: ["peak-unschedulable", "node-loss"],
   *check(side) {
+    yield* poolProblems(side);
     if (!side.cluster) return;
     const provisioned =
       side.cluster.nodes.current.growsOnDemand && "The cluster makes nodes on demand, and may make one that suits.";

@@ -1,5 +1,6 @@
 import type { Field } from "../field.js";
 import type { Manifest } from "../manifest.js";
+import type { PodName, Workload } from "./workload.js";
 import type { WorkloadKind } from "./workload-kind.js";
 
 export const RANDOM = "[a-z0-9]{5}";
@@ -22,9 +23,8 @@ export function stemsOf(pod: string): string[] {
   return parts.map((_, dropped) => parts.slice(0, parts.length - dropped).join("-"));
 }
 
-/** Whether a workload, whose pods' names start with `name`, would give a pod this name. */
-export function namesPod(kind: WorkloadKind, name: string, pod: string): boolean {
-  const ending = kind.podSuffix ?? ANY_ENDING;
+/** Whether a workload that names its pods in this way would give a pod this name. */
+export function namesPod({ prefix: name, ending }: PodName, pod: string): boolean {
   if (pod.startsWith(name) && ending.test(pod.slice(name.length))) return true;
   if (pod.length !== LONGEST_STEM + 5 || ending === NO_SUFFIX || ending === ORDINAL) return false;
   const stem = pod.slice(0, LONGEST_STEM);
@@ -32,12 +32,12 @@ export function namesPod(kind: WorkloadKind, name: string, pod: string): boolean
   return ending !== GENERATED && stem.startsWith(`${name}-`) && /^[^aeiou-]{1,10}$/.test(stem.slice(name.length + 1));
 }
 
-/** What the names of a workload's pods start with. Operators name what they make after their object, some with its kind in front. */
-export function podPrefixes(kind: WorkloadKind, manifest: Manifest, part?: string): string[] {
-  const { name } = manifest;
-  if (kind.podPrefixes) return kind.podPrefixes(manifest, part);
-  if (kind.podSuffix) return [name];
-  return part ? [`${name}-${part}`] : [name, `${manifest.kind.toLowerCase()}-${name}`];
+/** How a workload's pods may be named. Where that is not known, operators go by their object, some with its kind in front. */
+export function podNamesOf({ podSuffix }: WorkloadKind, { kind, name }: Manifest, workload: Workload): PodName[] {
+  if (workload.podName) return [workload.podName];
+  if (podSuffix) return [{ prefix: name, ending: podSuffix }];
+  const prefixes = workload.part ? [`${name}-${workload.part}`] : [name, `${kind.toLowerCase()}-${name}`];
+  return prefixes.map((prefix) => ({ prefix, ending: ANY_ENDING }));
 }
 
 /** For a controller that names each ReplicaSet after its object and the hash in this label. */

@@ -22,8 +22,8 @@ export interface WorkloadKind extends Kind {
   resolve?(manifest: Manifest, siblings: readonly Manifest[]): Replacement[];
   /** What a controller that makes pods itself puts after its object's name. An operator's kinds have none. */
   readonly podSuffix?: RegExp;
-  /** What the names of an operator's pods start with, if not the object's name and the workload's `part`. */
-  podPrefixes?(manifest: Manifest, part?: string): string[];
+  /** Whether a pod's owner, as `Kind/name`, is one that the operator puts between this object and its pods. */
+  ownsThrough?(owner: string, manifest: Manifest): boolean;
   /**
    * The name of the object behind a running pod, where the pod's controller is made anew for each revision or run.
    * @param controller the pod's own, as `Kind/name`
