@@ -6,7 +6,7 @@ export class TransientError extends Error {
   override readonly name: string = "TransientError";
 }
 
-/** A chart or base could not be fetched, for a reason that may pass. The message is shown as it is. */
+/** Something that an analysis needs could not be had, for a reason that may pass. The message is shown as it is. */
 export class InterruptedFetchError extends TransientError {
   override readonly name: string = "InterruptedFetchError";
 }

@@ -1,13 +1,15 @@
-import { appendFileSync, chmodSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { once } from "node:events";
+import { appendFileSync, chmodSync, readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
 import { parseEnv } from "node:util";
 import { load } from "js-yaml";
-import { pino } from "pino";
-import { run } from "probot";
 import { decodeText } from "../files/yaml/encoding.js";
 import { InputError } from "../input-error.js";
 import { code } from "../prose.js";
+import { HttpClient } from "../system/http/client.js";
+import { gitHubAddress } from "./api/address.js";
+import { retryingClient } from "./api/retrying-client.js";
+import { causeOf } from "./errors.js";
 
 export interface Registration {
   /** Where GitHub will reach `headroom serve`. */
@@ -17,49 +19,63 @@ export interface Registration {
   readonly port: number;
   /** An absolute path. */
   readonly envFile: string;
-  /** This process's own, since Probot's setup reads no other. It is changed. */
   readonly env: NodeJS.ProcessEnv;
   onReady(page: string): void;
 }
 
 /**
- * Runs Probot's manifest flow until GitHub has made the App, and saves its credentials.
- * This is apart from `serve`, so that a server which has lost its settings never offers the page to the world.
+ * Runs GitHub's manifest flow until it has made the App, and saves the credentials. Probot's own knows no proxy and no
+ * `ghe.com`. This is apart from `serve`, so that a server which has lost its settings never offers the page to the world.
  */
 export async function register({ url, organisation, port, envFile, env, onReady }: Registration): Promise<void> {
-  const manifest = manifestFor(url, env.WEBHOOK_PATH || "/api/github/webhooks");
+  const { site, api } = gitHubAddress(env);
+  const owner = organisation ?? env.GH_ORG;
+  const page = `http://localhost:${port}/probot`;
+  const form = formPage(`${site}${owner ? `/organizations/${encodeURIComponent(owner)}` : ""}/settings/apps/new`, {
+    ...manifestFor(url, env.WEBHOOK_PATH || "/api/github/webhooks"),
+    redirect_url: `${page}/setup`,
+  });
   prepare(envFile);
-  // Probot reads app.yml from the working directory, and would ask smee.io for a channel.
-  const [home, stage] = [process.cwd(), mkdtempSync(join(tmpdir(), "headroom-register-"))];
-  writeFileSync(join(stage, "app.yml"), JSON.stringify(manifest));
-  writeFileSync(join(stage, "package.json"), JSON.stringify({ name: "Headroom" }));
-  Object.assign(env, { NO_SMEE_SETUP: "true", NODE_ENV: "development", GH_ORG: organisation ?? env.GH_ORG ?? "" });
-  process.chdir(stage);
-  try {
-    let finish = (): void => {};
-    const finished = new Promise<void>((resolve) => {
-      finish = resolve;
-    });
-    const server = await run(() => {}, {
-      env: { HOST: "localhost", PORT: String(port) },
-      log: pino({ level: "silent" }),
-      updateEnv(credentials) {
-        save(envFile, { ...env, ...credentials });
-        finish();
-        return credentials;
-      },
-    }).catch((error: Error) => {
-      throw new InputError(
-        `The page cannot be served on port ${port}; choose another with \`--port\`. ${code(error.message)}`,
-      );
-    });
-    onReady(`http://localhost:${port}/probot`);
-    await finished;
-    await server.stop();
-  } finally {
-    process.chdir(home);
-    rmSync(stage, { recursive: true, force: true });
-  }
+  const http = new HttpClient({ env });
+  const github = retryingClient({ apiUrl: api, fetch: http.fetch });
+  const server = createServer(async (request, response) => {
+    const oneTimeCode = new URLSearchParams(/\/setup\?(.*)/.exec(request.url ?? "")?.[1]).get("code");
+    if (!oneTimeCode) return response.writeHead(200, { "content-type": "text/html; charset=utf-8" }).end(form);
+    try {
+      const { data } = await github.rest.apps.createFromManifest({ code: oneTimeCode });
+      save(envFile, {
+        ...env,
+        APP_ID: String(data.id),
+        PRIVATE_KEY: data.pem,
+        WEBHOOK_SECRET: data.webhook_secret ?? "",
+      });
+      return response
+        .writeHead(302, { location: `${data.html_url}/installations/new` })
+        .end(() => server.close().closeAllConnections());
+    } catch (error) {
+      const text = `The App's key could not be fetched and saved. ${causeOf(error)} Reload this page to try again.`;
+      return response.writeHead(502, { "content-type": "text/plain; charset=utf-8" }).end(text);
+    }
+  });
+  await once(server.listen(port, "localhost"), "listening").catch((error: Error) => {
+    throw new InputError(
+      `The page cannot be served on port ${port}; choose another with \`--port\`. ${code(error.message)}`,
+    );
+  });
+  onReady(page);
+  await once(server, "close");
+  await http.close();
+}
+
+function formPage(action: string, manifest: object): string {
+  const quoted = (text: string): string => `'${text.replaceAll("&", "&amp;").replaceAll("'", "&#39;")}'`;
+  return `<!doctype html><html lang="en"><title>Register Headroom</title>
+<h1>Register Headroom</h1>
+<p>GitHub will ask for the App's name, and then where to install it.</p>
+<form method="post" action=${quoted(action)}>
+<input name="manifest" type="hidden" value=${quoted(JSON.stringify(manifest))}>
+<button>Register GitHub App</button>
+</form></html>`;
 }
 
 function manifestFor(url: string, webhookPath: string): object {
@@ -85,7 +101,7 @@ function prepare(envFile: string): void {
 /** One line each and no quotes, which `docker run --env-file` and `kubectl --from-env-file` both need. */
 function save(envFile: string, values: Record<string, string | undefined>): void {
   const { APP_ID, WEBHOOK_SECRET, GHE_HOST, GHE_PROTOCOL, WEBHOOK_PATH } = values;
-  const PRIVATE_KEY = Buffer.from(values.PRIVATE_KEY?.replaceAll('"', "") ?? "").toString("base64");
+  const PRIVATE_KEY = Buffer.from(values.PRIVATE_KEY ?? "").toString("base64");
   const settings = Object.entries({ APP_ID, WEBHOOK_SECRET, PRIVATE_KEY, GHE_HOST, GHE_PROTOCOL, WEBHOOK_PATH });
   const lines = settings.flatMap(([name, value]) => (value ? `${name}=${value}` : []));
   writeFileSync(envFile, `${[decodeText(readFileSync(envFile)), ...lines].join("\n").trimStart()}\n`);

@@ -24,6 +24,10 @@ const FOLDER_NAME = /^(\d+-[0-9a-f]{32})\.[0-9a-f]{8}$/;
 /** Left free whatever the cap, since other programs may be filling the same disk. */
 const LEAST_FREE_BYTES = 32 * 2 ** 20;
 
+/** These spare a large clone the time of `git fsck`. */
+const REMOTE_FAULT =
+  /unable to access|RPC failed|Authentication failed|could not read Username|not our ref|remote ref|repository '.*' not found/;
+
 export const cloneIn = (folder: string): string => join(folder, "clone.git");
 
 /** A folder for each repository of each installation. Past the cap, the least recently used go. */
@@ -72,7 +76,11 @@ export class RepositoryCache {
     try {
       return await work(entry.folder);
     } catch (error) {
-      const damaged = isDiskFull(error) ? [...this.entries.values()] : isDamage(error) ? [entry] : [];
+      const damaged = isDiskFull(error)
+        ? [...this.entries.values()]
+        : (await this.isDamaged(entry, error))
+          ? [entry]
+          : [];
       if (damaged.length > 0) this.log.warn({ installation, err: error }, "Clearing a damaged or full cache");
       await Promise.all(damaged.map((each) => this.retire(each)));
       throw error;
@@ -99,6 +107,18 @@ export class RepositoryCache {
   async close(): Promise<void> {
     this.closed.abort();
     await this.tidied;
+  }
+
+  /** A failed fetch is mostly GitHub's fault, and fetching everything anew would not help. So the clone is asked. */
+  private async isDamaged({ folder }: CacheEntry, error: unknown): Promise<boolean> {
+    // By name, since a GitError from an analysis process has lost its class.
+    if (!(error instanceof FetchError)) return error instanceof Error && error.name === "GitError";
+    if (REMOTE_FAULT.test(error.message)) return false;
+    const options = { env: this.env, signal: this.closed.signal };
+    const fsck = await tryGit(cloneIn(folder), ["--git-dir=.", "fsck", "--no-dangling"], options).catch(
+      () => undefined,
+    );
+    return !this.closed.signal.aborted && fsck?.code !== 0;
   }
 
   private async isOverfull(): Promise<boolean> {
@@ -145,13 +165,4 @@ async function remove(folder: string): Promise<void> {
 
 function isDiskFull(error: unknown): boolean {
   return /ENOSPC|EDQUOT|No space left|quota exceeded|Out of diskspace/i.test(String(error));
-}
-
-/** Git has a hundred ways to say that a repository is damaged, and few to say that the other side is at fault. */
-function isDamage(error: unknown): boolean {
-  const remoteFault =
-    /unable to access|RPC failed|Authentication failed|could not read Username|not our ref|remote ref/;
-  // By name, since a GitError from an analysis process has lost its class.
-  const isFromGit = error instanceof FetchError || (error instanceof Error && error.name === "GitError");
-  return isFromGit && !remoteFault.test(String(error));
 }

@@ -13,7 +13,7 @@ import type { GitHubClients } from "./github/clients.js";
 import { siblingsOf } from "./github/siblings.js";
 import type { Metrics } from "./metrics.js";
 import { type Attempt, Interrupted, type Retry } from "./queue/queue.js";
-import type { Settings } from "./settings.js";
+import { prometheusFor, type Settings } from "./settings.js";
 import type { WorkerPool } from "./workers/pool.js";
 
 export interface RunnerParts {
@@ -124,7 +124,7 @@ async function runIn(folder: string, parts: RunnerParts, job: Job, attempt: Atte
 function analyserIn(folder: string, parts: RunnerParts, job: Job, { signal, crashes }: Attempt): Analyser {
   const settings = {
     cacheDirectory: join(folder, "rendering"),
-    prometheus: parts.settings.prometheus,
+    prometheus: prometheusFor(parts.settings, job),
     remote: { ...parts.remote, siblings: siblingsOf(job, parts.clients) },
   };
   return (async (question: Question) => {

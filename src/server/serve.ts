@@ -4,6 +4,7 @@ import { Probot } from "probot";
 import { affectedNamespacesCache } from "../github/analysis/affected-namespaces.js";
 import type { JobQueue } from "../github/events/jobs.js";
 import { listen } from "../github/events/webhooks.js";
+import { withoutSecrets } from "../github/git/network.js";
 import { RETRY_DELAYS_MS } from "../github/retries.js";
 import { remoteSettingsFrom, secretsOf } from "../remote/settings.js";
 import { HttpClient } from "../system/http/client.js";
@@ -19,7 +20,6 @@ import { attemptJob, labelsOf, type RunnerParts } from "./runner.js";
 import { readSettings } from "./settings.js";
 import { until } from "./until.js";
 import { WebhookRoute } from "./webhook-route.js";
-import { withoutSecrets } from "./workers/environment.js";
 import { WorkerPool } from "./workers/pool.js";
 
 export interface RunningServer {
@@ -36,6 +36,9 @@ export interface ServerParts extends Partial<Pick<RunnerParts, "workers" | "retr
   readonly logTo?: DestinationStream;
   readonly recoveryRoundMs?: number;
 }
+
+const OPEN_HOSTS =
+  "No host rules with onlyListed are set, so anyone who can push a branch can make this server fetch from any host that it reaches. Name a file with `onlyListed: true` in HEADROOM_HOST_RULES";
 
 /** Starts the GitHub App. */
 export async function serve(env: NodeJS.ProcessEnv, parts: ServerParts = {}): Promise<RunningServer> {
@@ -119,6 +122,7 @@ export async function serve(env: NodeJS.ProcessEnv, parts: ServerParts = {}): Pr
   });
   const { port } = server.address() as AddressInfo;
   log.info({ port }, `Listening on http://${settings.host}:${port}${settings.webhookPath}`);
+  if (!remote.hostRules?.onlyListed) log.warn({}, OPEN_HOSTS);
   recovery.sweep();
   redis?.on("ready", () => recovery.sweep());
 

@@ -2,6 +2,8 @@ import { createPrivateKey } from "node:crypto";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { getPrivateKey } from "@probot/get-private-key";
+import { gitHubAddress } from "../github/api/address.js";
+import type { JobOrigin } from "../github/events/jobs.js";
 import { InputError } from "../input-error.js";
 import { code } from "../prose.js";
 import { type PrometheusSettings, prometheusFromEnv } from "../usage/prometheus-settings.js";
@@ -24,6 +26,8 @@ export interface Settings {
   readonly analysisLimits: WorkerLimits;
   readonly drainMs: number;
   readonly prometheus: PrometheusSettings | undefined;
+  /** Undefined for all. */
+  readonly prometheusInstallations: readonly string[] | undefined;
   readonly logLevel: string;
 }
 
@@ -60,7 +64,7 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     webhookPath,
     host: text("HOST") ?? "localhost",
     port: whole("PORT", 3000, 0, 65_535),
-    apiUrl: readApiUrl(text("GHE_HOST"), text("GHE_PROTOCOL")?.toLowerCase() ?? "https"),
+    apiUrl: gitHubAddress(env).api,
     redisUrl,
     cacheDirectory: resolve(
       text("HEADROOM_CACHE_DIR") ??
@@ -75,17 +79,27 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     },
     drainMs: whole("HEADROOM_DRAIN_SECONDS", 25, 0, DAY_SECONDS) * 1000,
     prometheus: prometheusFromEnv(env),
+    prometheusInstallations: readInstallations(text("HEADROOM_PROMETHEUS_INSTALLATIONS")),
     logLevel,
   };
 }
 
-function readApiUrl(host: string | undefined, protocol: string): string {
-  if (host === undefined) return "https://api.github.com";
-  if (!["http", "https"].includes(protocol)) throw new InputError("`GHE_PROTOCOL` must be `https` or `http`.");
-  const url = `${protocol}://${host}/api/v3`;
-  if (/[/@]/.test(host) || !URL.canParse(url))
-    throw new InputError("`GHE_HOST` must be a host such as `github.example.com`, with no scheme and no path.");
-  return url;
+/** Ids, or the names of the accounts that they are on. */
+function readInstallations(list: string | undefined): string[] | undefined {
+  const names = list?.split(/[\s,]+/).filter(Boolean);
+  const odd = names?.find((name) => !/^\w[\w-]*$/.test(name));
+  if (odd === undefined) return names?.map((name) => name.toLowerCase());
+  throw new InputError(
+    `\`HEADROOM_PROMETHEUS_INSTALLATIONS\` must list account names or installation ids, and holds ${code(odd)}.`,
+  );
+}
+
+/** Prometheus, unless it is kept for other installations than this job's. */
+export function prometheusFor(settings: Settings, { installation, repository }: JobOrigin): Settings["prometheus"] {
+  // An account may be named with digits alone, and must not pass for the installation with that id.
+  const isNamed = (name: string): boolean =>
+    name === (/^\d+$/.test(name) ? String(installation) : repository.owner.toLowerCase());
+  return (settings.prometheusInstallations?.some(isNamed) ?? true) ? settings.prometheus : undefined;
 }
 
 function readPrivateKey(env: NodeJS.ProcessEnv): string {

@@ -1,6 +1,8 @@
 import { unescape as percentDecoded } from "node:querystring";
+import { setTimeout as sleep } from "node:timers/promises";
 import { valueAt } from "../kubernetes/manifest.js";
 import { inMebibytes } from "../limits.js";
+import { isPassingStatus } from "../system/http/connection-error.js";
 import type { PrometheusSettings } from "./prometheus-settings.js";
 
 export interface Sample {
@@ -9,9 +11,18 @@ export interface Sample {
 }
 
 /** Its message is a clause that may stand in a public comment: it holds no address and none of the server's words. */
-export class PrometheusFailure extends Error {}
+export class PrometheusFailure extends Error {
+  constructor(
+    message: string,
+    /** Whether another try may not meet it. */
+    readonly mayPass: boolean = false,
+  ) {
+    super(message);
+  }
+}
 
 const LARGEST_ANSWER = 64 * 1024 * 1024;
+const REPEAT_DELAYS_MS = [100, 400, 1600];
 
 /** Runs an instant query, and leaves out the samples that are not finite amounts. */
 export async function instantQuery(
@@ -19,8 +30,32 @@ export async function instantQuery(
   query: string,
   signal: AbortSignal,
 ): Promise<Sample[]> {
-  const result = valueAt(await post(settings, query, signal), ["data", "result"]);
+  for (const delayMs of REPEAT_DELAYS_MS) {
+    try {
+      return samplesIn(await post(settings, query, signal));
+    } catch (error) {
+      if (!(error instanceof PrometheusFailure && error.mayPass)) throw error;
+      await sleep(delayMs, undefined, { signal }).catch(() => Promise.reject(error));
+    }
+  }
+  return samplesIn(await post(settings, query, signal));
+}
+
+/**
+ * Prometheus answers 200 without the series of a remote store that failed, and puts the error in `warnings`
+ * (`secondaryQuerier.Select` in storage/secondary.go). Its remarks on the query itself stand there too, and start
+ * with `PromQL` (`PromQLWarning` and `PromQLInfo` in util/annotations).
+ */
+function isPartial(answer: unknown): boolean {
+  const warnings = valueAt(answer, ["warnings"]);
+  return Array.isArray(warnings) && warnings.some((text) => !/^PromQL (info|warning)\b/.test(String(text)));
+}
+
+function samplesIn(answer: unknown): Sample[] {
+  const result = valueAt(answer, ["data", "result"]);
   if (!Array.isArray(result)) throw new PrometheusFailure("its answer is not that of a Prometheus");
+  // Usage with a store missing is too low, and would advise cutting requests that are needed.
+  if (isPartial(answer)) throw new PrometheusFailure("it warned that its answer is partial", true);
   return result
     .map((item) => ({ labels: textLabels(valueAt(item, ["metric"])), value: Number(valueAt(item, ["value", 1])) }))
     .filter(({ value }) => value >= 0 && value < Number.MAX_SAFE_INTEGER);
@@ -46,14 +81,14 @@ async function post({ url, token }: PrometheusSettings, query: string, signal: A
       redirect: "manual",
       signal,
     });
-    if (!response.ok) throw new PrometheusFailure(refusal(response.status));
+    if (!response.ok) throw new PrometheusFailure(refusal(response.status), isPassingStatus(response.status));
     return JSON.parse(await boundedText(response));
   } catch (error) {
     if (error instanceof PrometheusFailure) throw error;
-    if (error instanceof SyntaxError) throw new PrometheusFailure("its answer is not that of a Prometheus");
-    if (signal.aborted) throw new PrometheusFailure("it did not answer in time");
+    if (error instanceof SyntaxError) throw new PrometheusFailure("its answer is not that of a Prometheus", true);
+    if (signal.aborted) throw new PrometheusFailure("it did not answer in time", true);
     const cause = valueAt(error, ["cause", "code"]);
-    throw new PrometheusFailure(`it could not be reached${typeof cause === "string" ? ` (${cause})` : ""}`);
+    throw new PrometheusFailure(`it could not be reached${typeof cause === "string" ? ` (${cause})` : ""}`, true);
   }
 }
 

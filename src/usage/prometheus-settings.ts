@@ -13,6 +13,8 @@ export interface PrometheusSettings {
   readonly window?: string;
   /** For all the queries of one analysis together. */
   readonly timeoutMs?: number;
+  /** Hears why there is no usage. The report says so only in a note. */
+  onFailure?(failure: { readonly message: string; readonly mayPass: boolean }): void;
 }
 
 export const PROMETHEUS_DEFAULTS = { window: "7d", timeoutMs: 20_000 } as const;

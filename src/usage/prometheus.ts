@@ -1,7 +1,7 @@
 import { MILLI, ONE, type Quantity } from "../kubernetes/quantity.js";
 import { remember } from "../remember.js";
 import { MEASURED, type Measured, type Measurement, type Reading, THROTTLED_PERCENT } from "./measurement.js";
-import { instantQuery, type Sample } from "./prometheus-client.js";
+import { instantQuery, PrometheusFailure, type Sample } from "./prometheus-client.js";
 import { PROMETHEUS_DEFAULTS, type PrometheusSettings, windowSeconds } from "./prometheus-settings.js";
 import { anyOf, REAL_CONTAINERS, selector } from "./promql.js";
 
@@ -36,7 +36,11 @@ export async function measureWithPrometheus(
       seconds: 0,
     }));
   const ask = async (query: string, take: (sample: Sample) => unknown): Promise<void> => {
-    for (const sample of await instantQuery(settings, query, signal)) take(sample);
+    const samples = await instantQuery(settings, query, signal).catch((error) => {
+      if (error instanceof PrometheusFailure) settings.onFailure?.(error);
+      throw error;
+    });
+    for (const sample of samples) take(sample);
   };
 
   for (let start = 0; start < question.namespaces.length; start += NAMESPACES_PER_QUERY) {

@@ -4,13 +4,20 @@ import type { AnalysisRequest } from "../../analysis/request.js";
 import { ParseCache } from "../../files/reader.js";
 import type { Tree } from "../../files/tree.js";
 import { CommitCache, commitTree } from "../../files/trees/commit.js";
+import { InputError } from "../../input-error.js";
 import type { Report } from "../../report/report.js";
+import type { PrometheusFailure } from "../../usage/prometheus-client.js";
 import { InterruptedFetchError } from "../errors.js";
 import { answerChange, policyOf } from "./policy-change.js";
-import type { Answers, Ask, Question } from "./questions.js";
+import type { Answers, Ask, ChangeAnswer, Question } from "./questions.js";
 
 /** What the process adds to every analysis, such as where renders are cached. */
 export type AnalysisSettings = Omit<Partial<AnalysisRequest>, "base" | "head" | "policy" | "policyTree" | "parseCache">;
+
+type UsageFailure = Pick<PrometheusFailure, "message" | "mayPass">;
+
+/** How `runForRender` words a machine that is short of memory or processes. */
+const KILLED = /was ended by SIG(KILL|TERM)|could not be started \((EAGAIN|ENOMEM|E[MN]FILE)\)/;
 
 /** What one analysis leaves for the next, so that a push costs only what it changed. */
 export class AnalysisCaches {
@@ -44,9 +51,15 @@ export async function answer(
     deployedTree: policyTree,
     onInterrupted: (message: string) => void interruptions.push(message),
   };
-  const sides = { env, ...settings, remote, parseCache: caches.parsedFiles, base, head, policyTree };
+  const usageFailures: UsageFailure[] = [];
+  const prometheus = settings.prometheus && {
+    ...settings.prometheus,
+    onFailure: (failure: UsageFailure) => void usageFailures.push(failure),
+  };
+  const sides = { env, ...settings, remote, prometheus, parseCache: caches.parsedFiles, base, head, policyTree };
   if (ask.kind === "change") {
     const change = await answerChange(sides, defaults, ask.preview === true);
+    requireUsage(change, usageFailures);
     return { ...change, report: unlessInterrupted(change.report, interruptions) };
   }
   const written = await policyOf(policyTree, defaults);
@@ -61,11 +74,22 @@ export async function answer(
   }
 }
 
+/** Usage gives only warnings. Where those fail the gate, a verdict without it could be green by accident. */
+function requireUsage({ gate, preview }: ChangeAnswer, [failure]: readonly UsageFailure[]): void {
+  const gates = [gate, ...(preview && "gate" in preview ? [preview.gate] : [])];
+  if (!failure || !gates.some(({ failOnWarnings }) => failOnWarnings) || gates.every(({ mode }) => mode === "advisory"))
+    return;
+  const message = `The gate fails on warnings, and those about usage need Prometheus, but ${failure.message}.`;
+  throw failure.mayPass ? new InterruptedFetchError(message) : new InputError(message);
+}
+
 /**
  * GitHub merges on a neutral check, so an outage must not give one. A source that failed can also hide what deploys a
  * changed file, which then goes unmeasured for what seems another reason.
  */
 function unlessInterrupted(report: Report, interruptions: readonly string[]): Report {
+  const killed = report.unmeasured.find(({ cause, reason }) => cause?.kind === "program-failed" && KILLED.test(reason));
+  if (killed) throw new InterruptedFetchError(`A renderer failed, for a reason that may pass. ${killed.reason}`);
   const direct = report.unmeasured.find(({ cause }) => cause?.kind === "fetch-interrupted");
   const why =
     direct?.reason ?? (report.unmeasured.some(({ partOfChange }) => partOfChange) ? interruptions[0] : undefined);

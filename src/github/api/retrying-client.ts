@@ -10,7 +10,7 @@ export interface ClientOptions {
   /** One that knows the environment's proxies and certificate authorities. */
   readonly fetch: typeof fetch;
   /** The value of the header. It is asked for before each request. */
-  authorization(): Promise<string>;
+  authorization?(): Promise<string>;
   /** Told of a 401, before the request is repeated. */
   onUnauthorized?(): void;
   /** Told the status of each call, or 0 if there was no whole answer. */
@@ -45,7 +45,7 @@ export function retryingClient(options: ClientOptions): GitHub {
   octokit.hook.wrap("request", async (send, request) => {
     for (let tries = 0; ; tries++) {
       await sitOut(pause, stopped);
-      request.headers.authorization = await options.authorization();
+      if (options.authorization) request.headers.authorization = await options.authorization();
       stopped?.throwIfAborted();
       request.request = { ...request.request, fetch: options.fetch, signal: AbortSignal.timeout(requestMs) };
       try {

@@ -27,6 +27,15 @@ export interface PullRequestTask {
   readonly pull: number;
   /** As the event described it. What GitHub says when the job runs comes first. */
   readonly seen?: PullRequest;
+  /** The head that the event's push replaced. Whatever still shows it lags. */
+  readonly formerHead?: string;
+  /** Likewise, for a push to the base. */
+  readonly formerTip?: string;
+  /** Likewise, the comment of an acceptance that was just recorded, or withdrawn. */
+  readonly accepted?: number;
+  readonly withdrawn?: number;
+  /** How often this has been looked at again, in case a verdict was out of date. Only a difference is then written. */
+  readonly again?: number;
 }
 
 export interface CommandTask {
@@ -96,6 +105,14 @@ function targetOf(task: Task): string | number {
 /** A job that another gives rise to. */
 export function followUp({ version, delivery, installation, repository }: JobOrigin, task: Task): Job {
   return { version, delivery, installation, repository, ...task };
+}
+
+const MOST_LOOKS = 12;
+
+/** The job that makes sure of what this one wrote. Undefined once that has been tried often enough. */
+export function lookAgain(job: Job<PullRequestTask>): Job<PullRequestTask> | undefined {
+  const { again = 0 } = job;
+  return again < MOST_LOOKS ? { ...job, again: again + 1 } : undefined;
 }
 
 /** A check run's `external_id`. For a fork, nothing else leads from the run back to the pull request. */

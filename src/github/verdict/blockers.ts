@@ -7,6 +7,8 @@ export interface Blocker {
   readonly id: string;
   readonly severity: Severity;
   readonly magnitude: string;
+  /** Its ids under the environment's former names. An acceptance may hold one, and never stores them. */
+  readonly formerIds?: readonly string[];
 }
 
 export function blockersOf({ report, gate, preview }: ChangeAnswer): Blocker[] {
@@ -16,13 +18,14 @@ export function blockersOf({ report, gate, preview }: ChangeAnswer): Blocker[] {
   return [
     ...report.findings
       .filter(({ blocking }) => blocking)
-      .map(({ id, severity, magnitude }) => ({ id, severity, magnitude })),
+      .map(({ id, severity, magnitude, formerIds }) => ({ id, severity, magnitude, formerIds })),
     ...unmeasured.map(asBlocker),
   ];
 }
 
-function asBlocker({ environment, file, reason }: Unmeasured): Blocker {
-  return { id: storedId([environment, file, reason]), severity: "error", magnitude: "0" };
+function asBlocker({ environment, formerEnvironments = [], file, declaredIn = file, reason }: Unmeasured): Blocker {
+  const idIn = (name: string): string => storedId([name, declaredIn, reason]);
+  return { id: idIn(environment), severity: "error", magnitude: "0", formerIds: formerEnvironments.map(idIn) };
 }
 
 /** Equal for two reports that fail for the very same reasons. */
@@ -37,7 +40,7 @@ function storedId(parts: readonly string[]): string {
 
 /** What was accepted covers itself and anything smaller, but nothing that has grown. */
 export function covers(accepted: Blocker, current: Blocker): boolean {
-  if (accepted.id !== current.id) return false;
+  if (accepted.id !== current.id && !current.formerIds?.includes(accepted.id)) return false;
   if (accepted.severity !== current.severity) return accepted.severity === "error";
   return BigInt(current.magnitude) <= BigInt(accepted.magnitude);
 }

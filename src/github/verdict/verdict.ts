@@ -3,6 +3,7 @@ import { headline } from "../../formats/headline.js";
 import { type Block, fold } from "../../formats/outline/blocks.js";
 import { findingBlocks } from "../../formats/outline/findings.js";
 import { code, counted, listed } from "../../prose.js";
+import { hasNews } from "../../report/news.js";
 import type { Conclusion, Finding, Report } from "../../report/report.js";
 import type { ChangeAnswer } from "../analysis/questions.js";
 import { shortened } from "../text.js";
@@ -17,7 +18,7 @@ export interface Verdict {
   readonly blockers: readonly Blocker[];
   /** What of that no one has accepted. */
   readonly unaccepted: readonly Blocker[];
-  /** False when a green check says all that there is to say. */
+  /** False when the check says all that there is to say. */
   readonly deservesComment: boolean;
   readonly report: Report;
   readonly above: readonly Block[];
@@ -82,7 +83,7 @@ export function verdictOf(answer: ChangeAnswer, { acceptances, conflicts, notes 
     title,
     blockers,
     unaccepted,
-    deservesComment: report.affectsCapacity || policyFiles.length > 0,
+    deservesComment: hasNews(report) || policyFiles.length > 0,
     report: isAccepted ? { ...report, conclusion: "neutral" } : report,
     above,
     below: [...below, ...notes.map((text): Block => ({ type: "note", text }))],

@@ -16,6 +16,7 @@ export interface AppOptions extends Patience, Pick<ClientOptions, "apiUrl" | "fe
 const MOST_INSTALLATIONS = 10_000;
 /** The App's own calls have a rate limit of their own. No installation has this id. */
 const APP = 0;
+const PROBE_MS = 10_000;
 
 /** The App's clients. Each installation has its own tokens and its own rate limit. */
 export class GitHubClients {
@@ -57,6 +58,18 @@ export class GitHubClients {
   /** For when a fetch has failed: git does not say reliably whether the token was the cause. */
   doubtReadToken(installation: number, repository: string): void {
     this.tokens.refused(`${installation}/${repository}`);
+  }
+
+  /** False if git would be refused with this token. Any other fault is left for the fetch itself to meet. */
+  async opens(cloneUrl: string, token: string): Promise<boolean> {
+    const response = await this.options
+      .fetch(`${cloneUrl}/info/refs?service=git-upload-pack`, {
+        headers: { authorization: `Basic ${btoa(`x-access-token:${token}`)}`, "git-protocol": "version=2" },
+        signal: AbortSignal.timeout(PROBE_MS),
+      })
+      .catch(() => undefined);
+    await response?.body?.cancel().catch(() => undefined);
+    return response?.status !== 401 && response?.status !== 404;
   }
 
   private async createToken(installation: number, scope: object = {}): Promise<string> {

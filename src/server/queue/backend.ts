@@ -3,7 +3,7 @@ import type { JobServices } from "../../github/handlers/app-context.js";
 import type { Log } from "../../github/log.js";
 import { localCounter, sharedCounter } from "../command-counter.js";
 import type { Settings } from "../settings.js";
-import { FallbackQueue } from "./fallback-queue.js";
+import { FallbackQueue, type OpenShared } from "./fallback-queue.js";
 import { MemoryQueue } from "./memory-queue.js";
 import type { Handler, Queue } from "./queue.js";
 
@@ -19,10 +19,11 @@ export async function connectBackend({ redisUrl, appId, concurrency }: Settings,
   if (!redisUrl) return { countCommand: localCounter(), openQueue: (handle) => new MemoryQueue(handle, concurrency) };
   const [{ connectRedis }, { RedisQueue }] = await Promise.all([import("./redis.js"), import("./redis-queue.js")]);
   const [redis, namespace] = [await connectRedis(redisUrl, log), `headroom:${appId}`];
-  const openShared = (handle: Handler): Queue => new RedisQueue(handle, { redis, namespace, concurrency, log });
+  const openShared: OpenShared = (handle, onUnclaimed) =>
+    new RedisQueue(handle, { redis, namespace, concurrency, log, onUnclaimed });
   return {
     redis,
     countCommand: sharedCounter(redis, namespace),
-    openQueue: (handle) => new FallbackQueue(handle, concurrency, openShared),
+    openQueue: (handle) => new FallbackQueue(handle, concurrency, openShared, log),
   };
 }

@@ -24,6 +24,17 @@ export interface RedisQueueOptions {
   readonly namespace: string;
   readonly concurrency: number;
   readonly log: Log;
+  /** Hears of each attempt that ended after its claim may have lapsed. */
+  onUnclaimed?(job: Job): void;
+}
+
+/** An attempt's hold on its key. */
+interface Lease {
+  readonly claim: Claim;
+  readonly controller: AbortController;
+  /** When the last renewal that Redis confirmed was sent. */
+  renewedAt: number;
+  doubtful: boolean;
 }
 
 /** The queue that replicas share. A release takes only jobs of its own version, which is part of every key. */
@@ -35,13 +46,15 @@ export class RedisQueue implements Queue {
   private readonly running = new Set<AbortController>();
   private readonly log: Log;
   private readonly reissuing: NodeJS.Timeout;
+  private reissueAt = 0;
   private serving = 0;
   private closing = false;
 
   constructor(
     private readonly handle: Handler,
-    { redis, namespace, concurrency, log }: RedisQueueOptions,
+    private readonly options: RedisQueueOptions,
   ) {
+    const { redis, namespace, concurrency, log } = options;
     const prefix = `${namespace}:v${JOB_VERSION}`;
     this.log = log;
     this.records = new RedisRecords(redis, prefix);
@@ -75,14 +88,27 @@ export class RedisQueue implements Queue {
     this.tickets.on("error", report);
     this.worker.on("error", report);
     this.workerRedis.on("error", report);
-    const reissue = (): Promise<void> => this.reissueTickets().catch(report);
-    this.reissuing = setInterval(reissue, REISSUE_MS);
-    void reissue();
+    const reissue = (): void => {
+      if (Date.now() < this.reissueAt) return;
+      this.reissueAt = Date.now() + REISSUE_MS;
+      this.reissueTickets().catch((error) => {
+        this.reissueAt = 0;
+        report(error);
+      });
+    };
+    this.reissuing = setInterval(reissue, RENEW_MS);
+    reissue();
   }
 
   async add(job: Job): Promise<void> {
-    const turn = Math.min(await this.records.put(job), LAST_TURN);
-    await this.tickets.add(job.kind, { key: jobKey(job), turn }, { priority: turn });
+    try {
+      const turn = Math.min(await this.records.put(job), LAST_TURN);
+      await this.tickets.add(job.kind, { key: jobKey(job), turn }, { priority: turn });
+    } catch (error) {
+      // The record may still be written, after its answer was given up on.
+      this.reissueAt = 0;
+      throw error;
+    }
   }
 
   holds(job: Job): Promise<boolean> {
@@ -129,23 +155,36 @@ export class RedisQueue implements Queue {
   }
 
   private async attempt({ key, turn }: Ticket["data"]): Promise<number | null> {
+    const renewedAt = performance.now();
     const claim = await this.records.take(key, randomUUID(), turn);
     if (claim === null || typeof claim === "number") return claim;
-    const controller = new AbortController();
-    const renewal = setInterval(() => this.renew(claim, controller), RENEW_MS);
-    this.running.add(controller);
+    const lease = { claim, controller: new AbortController(), renewedAt, doubtful: false };
+    const renewal = setInterval(() => this.renew(lease), RENEW_MS);
+    this.running.add(lease.controller);
     const { job, failures, crashes } = claim;
-    const retry = await this.handle(job, { signal: controller.signal, failures, crashes });
-    this.running.delete(controller);
+    const retry = await this.handle(job, { signal: lease.controller.signal, failures, crashes });
+    this.running.delete(lease.controller);
     clearInterval(renewal);
+    if (lease.doubtful || hasLapsed(lease)) this.options.onUnclaimed?.(job);
     return this.records.release(claim, retry);
   }
 
-  /** While Redis is away the job goes on: no one else can take it, and its check has to end. */
-  private async renew(claim: Claim, controller: AbortController): Promise<void> {
-    const state = await this.records.renew(claim).catch(() => "held");
-    if (state === "held" || controller.signal.aborted) return;
-    if (state === "lost") this.log.warn({ delivery: claim.job.delivery }, "Another replica has taken the job");
+  /** While Redis is away the job goes on, since its check has to end. */
+  private async renew(lease: Lease): Promise<void> {
+    const { claim, controller } = lease;
+    const [{ delivery }, sentAt] = [claim.job, performance.now()];
+    const state = await this.records.renew(claim).catch((error) => {
+      if (!lease.doubtful) this.log.warn({ delivery, err: error }, "Redis did not renew the job's claim");
+      return undefined;
+    });
+    lease.doubtful ||= state === undefined || state === "lost" || hasLapsed(lease);
+    if (state) lease.renewedAt = sentAt;
+    if (!state || state === "held" || controller.signal.aborted) return;
+    if (state === "lost") this.log.warn({ delivery }, "Another replica has taken the job");
     controller.abort(state === "lost" ? new Interrupted() : new Superseded());
   }
+}
+
+function hasLapsed({ renewedAt }: Lease): boolean {
+  return performance.now() - renewedAt >= CLAIM_MS;
 }

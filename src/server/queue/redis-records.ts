@@ -51,6 +51,12 @@ const TAKE = `
   end
   return { identity, job, tonumber(failures), redis.call('HINCRBY', record, 'unended', 1) - 1 }`;
 
+/** Undoes a TAKE whose answer came too late, so that it neither holds the key nor counts as a crash. */
+const GIVE_BACK = `
+  if redis.call('GET', claim) ~= ARGV[1] then return nil end
+  redis.call('DEL', claim)
+  if redis.call('EXISTS', record) == 1 then redis.call('HINCRBY', record, 'unended', -1) end`;
+
 /** A claim that lapsed, as when Redis restarts, is taken again if no one else has it. */
 const RENEW = `
   local token, identity = unpack(ARGV)
@@ -91,7 +97,9 @@ export class RedisRecords {
 
   /** The newest job of the key; or the milliseconds until it is worth asking again; or null if there is none. */
   async take(key: string, token: string, turn: number): Promise<Claim | number | null> {
-    const reply = (await this.run(TAKE, key, [key, token, turn])) as [string, string, number, number] | number | null;
+    const taken = this.run(TAKE, key, [key, token, turn]);
+    taken.catch(() => this.run(GIVE_BACK, key, [token])).catch(() => undefined);
+    const reply = (await taken) as [string, string, number, number] | number | null;
     if (!Array.isArray(reply)) return reply;
     const [identity, job, failures, crashes] = reply;
     return { key, token, identity, job: JSON.parse(job), failures, crashes };

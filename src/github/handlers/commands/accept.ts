@@ -55,8 +55,9 @@ export async function accept(
       text: "A finding that is new or has grown is not covered. Editing or deleting this comment withdraws the acceptance.",
     },
   ]);
+  const stored = unaccepted.map(({ id, severity, magnitude }) => ({ id, severity, magnitude }));
   const record = (id: number, opening: string): string =>
-    seal(context, pull, id, opening + words, { user, reason, blockers: unaccepted });
+    seal(context, pull, id, opening + words, { user, reason, blockers: stored });
   if (Buffer.byteLength(record(0, "")) > MOST_BODY_BYTES - 100)
     throw new InputError(`${counted(unaccepted.length, "finding")} are too many to record in one comment.`);
   return record;
