@@ -23,6 +23,8 @@ export interface RunnerParts {
   readonly clients: GitHubClients;
   readonly cache: RepositoryCache;
   readonly affectedNamespaces: JobServices["affectedNamespaces"];
+  readonly standings: JobServices["standings"];
+  readonly later: JobServices["later"];
   readonly workers: Pick<WorkerPool, "run">;
   readonly queue: JobQueue;
   readonly countCommand: JobServices["countCommand"];
@@ -108,6 +110,8 @@ async function runIn(folder: string, parts: RunnerParts, job: Job, attempt: Atte
       }),
       analyse: analyserIn(folder, parts, job, { ...attempt, signal }),
       affectedNamespaces: parts.affectedNamespaces,
+      standings: parts.standings,
+      later: parts.later,
       lastAttempt: attempt.failures >= parts.retryDelaysMs.length,
       appId: settings.appId,
       signingKey: settings.webhookSecret,

@@ -6,6 +6,7 @@ import type { JobQueue } from "../github/events/jobs.js";
 import { listen } from "../github/events/webhooks.js";
 import { withoutSecrets } from "../github/git/network.js";
 import { RETRY_DELAYS_MS } from "../github/retries.js";
+import { standingCache } from "../github/verdict/standing.js";
 import { remoteSettingsFrom, secretsOf } from "../remote/settings.js";
 import { HttpClient } from "../system/http/client.js";
 import { RepositoryCache } from "./cache.js";
@@ -78,13 +79,15 @@ export async function serve(env: NodeJS.ProcessEnv, parts: ServerParts = {}): Pr
       await queue.add(job);
     },
   };
-  const runner = {
+  const runner: RunnerParts = {
     settings,
     remote,
     env,
     clients,
     cache,
     affectedNamespaces: affectedNamespacesCache(),
+    standings: standingCache(),
+    later: (job) => recovery.later(job),
     workers,
     queue: intake,
     countCommand,

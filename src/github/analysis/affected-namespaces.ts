@@ -41,11 +41,3 @@ export function namespacesAffectedBy({ environments }: Report): AffectedNamespac
     }),
   );
 }
-
-/** Whether a report is about one of these namespaces, or about a cluster that holds one. */
-export function overlaps({ environments }: Report, affected: readonly AffectedNamespace[]): boolean {
-  return affected.some(({ environment, namespace }) => {
-    const same = environments.find(({ name }) => name === environment);
-    return same && (same.cluster !== null || same.namespaces.some(({ name }) => name === namespace));
-  });
-}

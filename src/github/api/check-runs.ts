@@ -31,7 +31,7 @@ interface Run {
   readonly status: string;
   readonly conclusion: string | null;
   readonly external_id: string | null;
-  readonly output?: { readonly annotations_count?: number };
+  readonly output?: { readonly annotations_count?: number; readonly summary?: string | null };
 }
 
 /** This App's runs on a commit, the newest first. */

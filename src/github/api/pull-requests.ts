@@ -9,6 +9,8 @@ export interface PullRequest {
   readonly open: boolean;
   readonly draft: boolean;
   readonly updatedAt?: string;
+  /** The head that the last push replaced, where an event says so. Whatever still shows it lags. */
+  readonly formerHead?: string;
 }
 
 export const commitId = z.string().regex(/^[0-9a-f]{40}([0-9a-f]{24})?$/);

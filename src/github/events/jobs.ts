@@ -27,9 +27,7 @@ export interface PullRequestTask {
   readonly pull: number;
   /** As the event described it. What GitHub says when the job runs comes first. */
   readonly seen?: PullRequest;
-  /** The head that the event's push replaced. Whatever still shows it lags. */
-  readonly formerHead?: string;
-  /** Likewise, for a push to the base. */
+  /** The tip of the base that a push replaced. Whatever still shows it lags. */
   readonly formerTip?: string;
   /** Likewise, the comment of an acceptance that was just recorded, or withdrawn. */
   readonly accepted?: number;
@@ -59,6 +57,13 @@ export interface BaseMovedTask {
   readonly after: string;
 }
 
+/** The finished checks on a branch's pull requests, as a start finds them. The base may have moved since. */
+export interface CatchUpTask {
+  readonly kind: "catch-up";
+  readonly branch: string;
+  readonly checked: readonly { readonly pull: PullRequest; readonly tip: string; readonly gist?: string }[];
+}
+
 /** For a re-run whose event does not say what the commit belongs to. */
 export interface RerunTask {
   readonly kind: "rerun";
@@ -67,7 +72,7 @@ export interface RerunTask {
   readonly pulls: readonly number[];
 }
 
-export type Task = PullRequestTask | CommandTask | MergeGroupTask | BaseMovedTask | RerunTask;
+export type Task = PullRequestTask | CommandTask | MergeGroupTask | BaseMovedTask | CatchUpTask | RerunTask;
 export type Job<T extends Task = Task> = JobOrigin & T;
 
 /**
@@ -97,6 +102,8 @@ function targetOf(task: Task): string | number {
     // Each push has its own key, since a later one does not say what an earlier one landed.
     case "base-moved":
       return `${task.branch}/${task.after}`;
+    case "catch-up":
+      return task.branch;
     case "rerun":
       return task.commit;
   }

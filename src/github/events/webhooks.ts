@@ -34,9 +34,12 @@ export function listen(app: Pick<Probot, "on">, queue: JobQueue): void {
       ...task,
     });
   };
-  const check = (event: { id: string; payload: { number: number; pull_request: object } }): Promise<void> => {
+  const check = (event: {
+    id: string;
+    payload: { number: number; pull_request: object; before?: string };
+  }): Promise<void> => {
     const seen = pullRequestSchema.parse({ number: event.payload.number, ...event.payload.pull_request });
-    return add(event, { kind: "pull-request", pull: seen.number, seen });
+    return add(event, { kind: "pull-request", pull: seen.number, seen: { ...seen, formerHead: event.payload.before } });
   };
 
   app.on(
@@ -61,7 +64,7 @@ export function listen(app: Pick<Probot, "on">, queue: JobQueue): void {
     const { issue, comment } = event.payload;
     const body = event.payload.action === "edited" ? event.payload.changes?.body?.from : comment.body;
     if (issue.pull_request && isBot(comment.user) && looksLikeRecord(body ?? ""))
-      await add(event, { kind: "pull-request", pull: issue.number });
+      await add(event, { kind: "pull-request", pull: issue.number, withdrawn: comment.id });
   });
 
   app.on("check_run.rerequested", (event) => {

@@ -1,8 +1,9 @@
 import { isByApp, listComments } from "../api/comments.js";
 import type { PullRequest } from "../api/pull-requests.js";
-import { unlessRefused } from "../errors.js";
+import { TransientError, unlessRefused } from "../errors.js";
+import type { PullRequestTask } from "../events/jobs.js";
 import type { CommentAuthor } from "../publish/report-comment.js";
-import { acceptancesIn } from "../verdict/acceptance.js";
+import { acceptancesIn, looksLikeRecord } from "../verdict/acceptance.js";
 import type { ReadAcceptances } from "../verdict/assess.js";
 import type { AppContext } from "./app-context.js";
 
@@ -10,6 +11,20 @@ export function appAuthor({ appId }: AppContext): CommentAuthor {
   return { marker: "report", wrote: (comment) => isByApp(comment, appId) };
 }
 
-export function acceptancesOn(context: AppContext, pull: Pick<PullRequest, "number" | "baseBranch">): ReadAcceptances {
-  return async () => acceptancesIn(context, pull, (await unlessRefused(listComments(context, pull.number))) ?? []);
+/** The list of comments can lag behind the event, or the reply, that led to the job. */
+export function acceptancesOn(
+  context: AppContext,
+  pull: Pick<PullRequest, "number" | "baseBranch">,
+  { accepted, withdrawn }: Pick<PullRequestTask, "accepted" | "withdrawn"> = {},
+): ReadAcceptances {
+  return async () => {
+    const comments = (await unlessRefused(listComments(context, pull.number))) ?? [];
+    const lags = accepted && !comments.some(({ id, body = "" }) => id === accepted && looksLikeRecord(body));
+    if (lags && !context.lastAttempt) throw new TransientError("GitHub does not list the acceptance yet");
+    return acceptancesIn(
+      context,
+      pull,
+      comments.filter(({ id }) => id !== withdrawn),
+    );
+  };
 }

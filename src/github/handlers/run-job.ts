@@ -1,6 +1,6 @@
 import { JOB_VERSION, type Job } from "../events/jobs.js";
 import { type JobServices, repoOf } from "./app-context.js";
-import { recheckAfterPush } from "./base-moved.js";
+import { catchUp, recheckAfterPush } from "./base-moved.js";
 import { runCommand } from "./commands/run.js";
 import { checkMergeGroup } from "./merge-group.js";
 import { checkPullRequest } from "./pull-request.js";
@@ -19,6 +19,8 @@ export async function runJob(job: Job, services: JobServices): Promise<void> {
       return checkMergeGroup(context, job);
     case "base-moved":
       return recheckAfterPush(context, job);
+    case "catch-up":
+      return catchUp(context, job);
     case "rerun":
       return rerun(context, job);
   }

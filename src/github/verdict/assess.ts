@@ -7,6 +7,7 @@ import { shortId } from "../text.js";
 import type { Acceptance } from "./acceptance.js";
 import { ask, type Change, openChange } from "./change.js";
 import { linkInto, onHeadLines, type ReportOnHead } from "./head-lines.js";
+import { type Standing, standingOf } from "./standing.js";
 import { type Verdict, verdictOf } from "./verdict.js";
 
 export interface Assessment extends Pick<ReportOnHead, "linkTo"> {
@@ -18,6 +19,7 @@ export interface Assessment extends Pick<ReportOnHead, "linkTo"> {
 
 export interface PullAssessment extends Assessment {
   readonly change: Change;
+  readonly standing: Standing;
 }
 
 /** Asked only when the gate fails. */
@@ -35,6 +37,7 @@ export async function assessPullRequest(
   const verdict = verdictOf({ ...answer, report }, { ...change, acceptances });
   return {
     change,
+    standing: standingOf(answer, change),
     verdict,
     linkTo,
     gate: answer.gate,

@@ -17,12 +17,18 @@ export interface Change {
 
 export async function openChange(context: RepositoryContext, pull: PullRequest): Promise<Change> {
   const { clone } = context;
-  const [branch, { defaults, notes }] = await Promise.all([
-    clone.tipOf(pull.baseBranch),
-    organisationDefaults(context),
-  ]);
+  const [branch, organisation] = await Promise.all([clone.tipOf(pull.baseBranch), organisationDefaults(context)]);
   await clone.fetch([branch, headOf(pull)]);
-  const tip = branch.commit;
+  return changeOn(context, pull, branch.commit, organisation);
+}
+
+/** The same against any tip that has been fetched. */
+export async function changeOn(
+  { clone }: RepositoryContext,
+  pull: PullRequest,
+  tip: string,
+  { defaults, notes }: Awaited<ReturnType<typeof organisationDefaults>>,
+): Promise<Change> {
   const mergeBase = await clone.mergeBase(tip, pull.head);
   const merged = mergeBase === tip ? pull.head : await clone.merge(tip, pull.head);
   const sides = merged ? { base: tip, head: merged } : { base: mergeBase, head: pull.head };

@@ -1,8 +1,18 @@
 import { runsOn } from "../../github/api/check-runs.js";
 import type { GitHub } from "../../github/api/client.js";
+import { type PullRequest, pullRequestSchema } from "../../github/api/pull-requests.js";
 import { unlessRefused } from "../../github/errors.js";
-import { JOB_VERSION, type Job, type Repository, type Task, taskOf } from "../../github/events/jobs.js";
+import {
+  type CatchUpTask,
+  JOB_VERSION,
+  type Job,
+  type Repository,
+  type Task,
+  taskOf,
+} from "../../github/events/jobs.js";
 import { repoOf } from "../../github/handlers/app-context.js";
+import { stampIn } from "../../github/publish/stamp.js";
+import { remember } from "../../remember.js";
 
 /** An older pull request with no check was there before the App was, and should not get a comment out of the blue. */
 const UNCHECKED_MS = 3 * 86_400_000;
@@ -10,7 +20,7 @@ const UNCHECKED_MS = 3 * 86_400_000;
 const MOST_REQUESTS = 1000;
 const AT_ONCE = 10;
 
-/** The jobs for one installation's checks that never began or never ended, the latest activity first. */
+/** The jobs for one installation's checks that never began, never ended or may be out of date, the latest activity first. */
 export async function* unfinishedChecks(github: GitHub, appId: number, installation: number): AsyncGenerator<Job> {
   const all = await github.paginate(github.rest.apps.listReposAccessibleToInstallation, { per_page: 100 });
   // Pull requests count as issues.
@@ -22,12 +32,17 @@ export async function* unfinishedChecks(github: GitHub, appId: number, installat
     const repository = { owner: owner.login, name, cloneUrl: clone_url, ...(isPrivate && { private: true as const }) };
     const candidates = await candidatesIn(github, repository);
     requests += 2;
+    const origin = { version: JOB_VERSION, delivery: "recovery", installation, repository } as const;
+    const finished = new Map<string, Checked[]>();
     while (candidates.length > 0 && requests < MOST_REQUESTS) {
       const some = candidates.splice(0, AT_ONCE);
       requests += some.length;
-      for (const task of await Promise.all(some.map((each) => unfinishedTask(github, appId, repository, each))))
-        if (task) yield { version: JOB_VERSION, delivery: "recovery", installation, repository, ...task };
+      for (const found of await Promise.all(some.map((each) => inspect(github, appId, repository, each)))) {
+        if (found && "kind" in found) yield { ...origin, ...found };
+        else if (found) remember(finished, found.pull.baseBranch, () => []).push(found);
+      }
     }
+    for (const [branch, checked] of finished) yield { ...origin, kind: "catch-up", branch, checked };
     if (requests >= MOST_REQUESTS) return;
   }
 }
@@ -38,7 +53,10 @@ interface Candidate {
   /** Whether it should have a check by now. */
   readonly recent: boolean;
   readonly task: Task;
+  readonly pull?: PullRequest;
 }
+
+type Checked = CatchUpTask["checked"][number];
 
 async function candidatesIn(github: GitHub, repository: Repository): Promise<Candidate[]> {
   const repo = repoOf(repository);
@@ -51,25 +69,34 @@ async function candidatesIn(github: GitHub, repository: Repository): Promise<Can
     const [base] = /[0-9a-f]{40,64}$/.exec(ref) ?? [];
     return base ? [{ commit: head, recent: true, task: { kind: "merge-group", base, head, ref } }] : [];
   });
-  const heads = pulls.map(
-    ({ number, head, updated_at }): Candidate => ({
-      commit: head.sha,
-      recent: Date.now() - Date.parse(updated_at) < UNCHECKED_MS,
-      task: { kind: "pull-request", pull: number },
-    }),
-  );
+  const heads = pulls
+    .map((each) => pullRequestSchema.parse(each))
+    .map(
+      (pull): Candidate => ({
+        commit: pull.head,
+        recent: Date.now() - Date.parse(pull.updatedAt ?? "") < UNCHECKED_MS,
+        task: { kind: "pull-request", pull: pull.number },
+        pull,
+      }),
+    );
   return [...groups, ...heads];
 }
 
-async function unfinishedTask(
+/** The task that a commit needs, or what its finished check rests on. */
+async function inspect(
   github: GitHub,
   appId: number,
   repository: Repository,
-  { commit, recent, task }: Candidate,
-): Promise<Task | undefined> {
+  { commit, recent, task, pull }: Candidate,
+): Promise<Task | Checked | undefined> {
   const [latest] = await runsOn({ github, appId, repo: repoOf(repository) }, commit);
   if (!latest) return recent ? task : undefined;
   // A run is cancelled in favour of a newer job, which may have been lost before it began.
-  if (latest.status === "completed" && latest.conclusion !== "cancelled") return undefined;
-  return task.kind === "merge-group" ? (taskOf(latest.external_id, commit) ?? task) : task;
+  if (latest.status !== "completed" || latest.conclusion === "cancelled")
+    return pull ? task : (taskOf(latest.external_id, commit) ?? task);
+  if (!pull) return undefined;
+  const stamp = stampIn(latest.output?.summary);
+  // It could not run, or it rests on an acceptance whose withdrawal may have been lost.
+  if (!stamp || stamp.remaining) return { kind: "pull-request", pull: pull.number, again: 1 };
+  return { pull, tip: stamp.tip, gist: stamp.gist };
 }

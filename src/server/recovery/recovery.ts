@@ -1,5 +1,6 @@
 import pLimit from "p-limit";
 import { isTransient } from "../../github/errors.js";
+import { type Job, jobKey, lookAgain, type PullRequestTask } from "../../github/events/jobs.js";
 import type { Log } from "../../github/log.js";
 import type { GitHubClients } from "../github/clients.js";
 import type { Queue } from "../queue/queue.js";
@@ -31,6 +32,7 @@ export class Recovery {
   private since = Date.now() - FIRST_LOOK_BACK_MS;
   /** The installations whose checks are still to be looked through. */
   private unswept: Set<number> | "all" = new Set();
+  private readonly postponed = new Map<string, Job>();
 
   constructor(private readonly parts: RecoveryParts) {}
 
@@ -41,6 +43,12 @@ export class Recovery {
   sweep(): void {
     this.sweepsDue = 2;
     this.startRound(true);
+  }
+
+  /** Has the next round look at a pull request again. */
+  later(job: Job<PullRequestTask>): void {
+    const again = lookAgain(job);
+    if (again) this.postponed.set(jobKey(job), again);
   }
 
   /** Resolves when no round is under way. */
@@ -59,12 +67,22 @@ export class Recovery {
       clearTimeout(this.timer);
       if (this.stopped.signal.aborted) return;
       if (fresh && this.sweepsDue-- > 0) this.unswept = "all";
+      await this.queuePostponed();
       const done = await Promise.all([this.redeliver(), this.sweepAll()]);
       if (this.stopped.signal.aborted) return;
       const { retryMs, roundMs = ROUND_MS } = this.parts;
       const failed = done.includes(false);
       this.timer = setTimeout(() => this.startRound(!failed), failed ? retryMs : roundMs);
     });
+  }
+
+  private async queuePostponed(): Promise<void> {
+    const { queue } = this.parts;
+    for (const [key, job] of [...this.postponed]) {
+      if (await queue.holds(job)) continue;
+      this.postponed.delete(key);
+      await queue.add(job);
+    }
   }
 
   private redeliver(): Promise<boolean> {

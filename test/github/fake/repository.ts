@@ -167,8 +167,8 @@ export class FakePull {
   }
 
   async push(files: Files, parent?: string): Promise<void> {
-    this.commit(files, parent);
-    await this.send("synchronize");
+    const before = this.head;
+    await this.send("synchronize", { before, after: this.commit(files, parent) });
   }
 
   send(action: string, more: object = {}) {

@@ -122,6 +122,12 @@ export const ROUTES: Record<string, (call: Call) => unknown> = {
     limitBody(call.body.body);
     return Object.assign(commentOf(call), { body: call.body.body, updated_at: call.github.now() });
   },
+  "issues/delete-comment": (call) => {
+    const comment = commentOf(call);
+    for (const { comments } of call.repository.pulls.values())
+      if (comments.includes(comment)) comments.splice(comments.indexOf(comment), 1);
+    return {};
+  },
   "reactions/create-for-issue-comment": (call) => {
     const { reactions } = commentOf(call);
     if (!reactions.includes(call.body.content)) reactions.push(call.body.content);

@@ -8,7 +8,7 @@ import { type Comment, markerOf } from "../../api/comments.js";
 import type { PullRequest } from "../../api/pull-requests.js";
 import { unlessRefused } from "../../errors.js";
 import type { CommandTask } from "../../events/jobs.js";
-import { findReport } from "../../publish/report-comment.js";
+import { reportsIn } from "../../publish/report-comment.js";
 import { MOST_BODY_BYTES, shortId } from "../../text.js";
 import { seal } from "../../verdict/acceptance.js";
 import { assessPullRequest } from "../../verdict/assess.js";
@@ -36,7 +36,7 @@ export async function accept(
   if (unaccepted.length === 0) throw new InputError("There is nothing to accept: no finding fails the gate.");
 
   // A push can land between the reading and the accepting, and must not slip in with it.
-  const shown = findReport(comments, appAuthor(context));
+  const [shown] = reportsIn(comments, appAuthor(context));
   const [shownPrint] = (shown && markerOf(shown, appAuthor(context).marker)) ?? [];
   if (
     shown &&

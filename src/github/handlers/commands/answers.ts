@@ -5,7 +5,7 @@ import { suggest } from "../../../suggest.js";
 import type { Comment } from "../../api/comments.js";
 import type { PullRequest } from "../../api/pull-requests.js";
 import { type Command, suggestedCommand } from "../../events/parse-command.js";
-import { findReport } from "../../publish/report-comment.js";
+import { reportsIn } from "../../publish/report-comment.js";
 import { headingOf, summaryOf } from "../../publish/summary.js";
 import { assessPullRequest } from "../../verdict/assess.js";
 import { ask, openChange } from "../../verdict/change.js";
@@ -49,7 +49,7 @@ export async function answerQuery(
 async function verdictInBrief(context: AppContext, pull: PullRequest, comments: readonly Comment[]): Promise<string> {
   const assessment = await assessPullRequest(context, pull, acceptancesOn(context, pull));
   if (!assessment.verdict.deservesComment) return summaryOf(assessment);
-  const url = findReport(comments, appAuthor(context))?.html_url;
+  const url = reportsIn(comments, appAuthor(context))[0]?.html_url;
   const report = url ? link("The report", url) : "The report";
   return `${headingOf(assessment.verdict)}\n${assessment.compared} ${report} has the figures.\n`;
 }

@@ -35,22 +35,30 @@ export async function runCommand(context: AppContext, job: Job<CommandTask>): Pr
   const existing = comments.find(
     (comment) => isByApp(comment, context.appId) && markerOf(comment, REPLY_MARKER)?.[0] === String(job.comment),
   );
+  let accepted: number | undefined;
   if (!existing || existing.body?.trim().endsWith(PENDING_RECORD)) {
     const limit = `The limit is ${most} commands in ${minutes} minutes for each user. Further commands are ignored until you are under it again.`;
     const reply = count > most ? limit : await replyOrCause(context, job, comments);
     if (reply === undefined) return;
-    await post(context, job, existing, reply);
+    const id = await post(context, job, existing, reply);
+    if (typeof reply !== "string") accepted = id;
   }
   if (count <= most && (job.command.name === "check" || job.command.name === "accept"))
-    await context.queue.add(followUp(job, { kind: "pull-request", pull: job.pull }));
+    await context.queue.add(followUp(job, { kind: "pull-request", pull: job.pull, accepted }));
 }
 
 /** A record is signed with its comment's id, so the comment has to be there first. */
-async function post(context: AppContext, job: CommandTask, existing: Comment | undefined, reply: Reply): Promise<void> {
+async function post(
+  context: AppContext,
+  job: CommandTask,
+  existing: Comment | undefined,
+  reply: Reply,
+): Promise<number> {
   const opening = `${marker(REPLY_MARKER, job.comment)}\n`;
   const isText = typeof reply === "string";
   const comment = await putComment(context, job.pull, existing, opening + (isText ? reply : PENDING_RECORD));
   if (!isText) await putComment(context, job.pull, comment, reply(comment.id, opening));
+  return comment.id;
 }
 
 /** Undefined when a second delivery of the command has taken over. */
