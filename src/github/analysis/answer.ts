@@ -3,7 +3,8 @@ import { fit as fitOf } from "../../analysis/fit.js";
 import type { AnalysisRequest } from "../../analysis/request.js";
 import { ParseCache } from "../../files/reader.js";
 import type { Tree } from "../../files/tree.js";
-import { CommitCache, commitTree } from "../../files/trees/commit.js";
+
+import { CommitCache, type CommitOptions, commitTree } from "../../files/trees/commit.js";
 import { InputError } from "../../input-error.js";
 import type { Report } from "../../report/report.js";
 import type { PrometheusFailure } from "../../usage/prometheus-client.js";
@@ -12,7 +13,11 @@ import { answerChange, policyOf } from "./policy-change.js";
 import type { Answers, Ask, ChangeAnswer, Question } from "./questions.js";
 
 /** What the process adds to every analysis, such as where renders are cached. */
-export type AnalysisSettings = Omit<Partial<AnalysisRequest>, "base" | "head" | "policy" | "policyTree" | "parseCache">;
+export type AnalysisSettings = Omit<
+  Partial<AnalysisRequest>,
+  "base" | "head" | "policy" | "policyTree" | "parseCache"
+> &
+  Pick<CommitOptions, "fetchFiles">;
 
 type UsageFailure = Pick<PrometheusFailure, "message" | "mayPass">;
 
@@ -37,7 +42,8 @@ export async function answer(
   caches: AnalysisCaches,
 ): Promise<Answers[Ask["kind"]]> {
   const { ask, comparison, directory, env } = question;
-  const tree = (commit: string): Tree => commitTree(directory, commit, { env, cache: caches.commits });
+  const tree = (commit: string): Tree =>
+    commitTree(directory, commit, { env, cache: caches.commits, fetchFiles: settings.fetchFiles });
   const [base, head] = [tree(comparison.base), tree(comparison.head)];
   const policyTree = comparison.policyCommit === comparison.base ? base : tree(comparison.policyCommit);
   const defaults = comparison.defaults && {

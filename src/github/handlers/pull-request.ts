@@ -104,7 +104,8 @@ async function followIfMoved(context: AppContext, job: PullJob, { pull, tip }: C
     // A job that no push caused may have taken the place of one that a push did, and only git can then tell.
     const now = await newestPullRequest(context, pull.number, pull, !job.seen || Boolean(job.formerTip || job.again));
     if (!now.pull.open) return false;
-    if (now.doubt === "unconfirmed" || now.pull.head !== pull.head || now.pull.baseBranch !== pull.baseBranch) return true;
+    if (now.doubt === "unconfirmed" || now.pull.head !== pull.head || now.pull.baseBranch !== pull.baseBranch)
+      return true;
     return (await context.clone.tipOf(pull.baseBranch)).commit !== tip;
   };
   const moved = await optional(context, "a last look at the branches", hasMoved);
