@@ -12,8 +12,9 @@ import { code } from "../prose.js";
 import { shortDigest } from "../system/digest.js";
 import type { SourceFile } from "./tree.js";
 import type { Budget } from "./yaml/budget.js";
-import { type BrokenDocument, parseDocuments } from "./yaml/document.js";
+import { type BrokenDocument, type Document, parseDocuments } from "./yaml/document.js";
 import { decodeText } from "./yaml/encoding.js";
+import { hasNoBreakSpace, keyIndentedWithNoBreakSpace, NO_BREAK_SPACES } from "./yaml/paste-faults.js";
 import { sourceAt } from "./yaml/source.js";
 
 /** A manifest that does not parse or render. */
@@ -73,7 +74,12 @@ export function readManifests({ file, bytes }: SourceFile, trusted = false, budg
   const text = decodeText(bytes);
   const { documents, broken: faults } = parseDocuments(file, text, trusted, budget);
   const content: Collected = { manifests: [], broken: [], templated: [], doubtful: [] };
-  for (const { value, source } of documents) collect(value, source, content);
+  const mayBePasted = hasNoBreakSpace(text);
+  for (const document of documents) {
+    const misindented = mayBePasted && misindentedObject(document);
+    if (misindented) content.broken.push(misindented);
+    else collect(document.value, document.source, content);
+  }
   const holdsManifests = trusted || content.manifests.length > 0;
   for (const fault of faults) {
     if (fault.pastLimit) {
@@ -143,12 +149,28 @@ function collect(value: unknown, source: ManifestSource, content: Collected, imp
   });
 }
 
+/** No built-in kind has such a key. A custom resource may hold anything, but not at its top. */
+function misindentedObject({ value, source }: Document): BrokenSource | undefined {
+  if (!isObject(value) || typeof value.apiVersion !== "string" || typeof value.kind !== "string") return undefined;
+  if (!("metadata" in value) || value.apiVersion.startsWith("kustomize.config.")) return undefined;
+  const path = keyIndentedWithNoBreakSpace(value, BUILT_IN_VERSION.test(value.apiVersion) ? undefined : 1);
+  if (!path) return undefined;
+  const namespace = metadataText(value, "namespace") ?? null;
+  return {
+    ...source.locate(path),
+    reason: `The object is not read as it looks: ${NO_BREAK_SPACES.cause}.`,
+    remedy: NO_BREAK_SPACES.remedy,
+    identity: shortDigest(`${path.join(".")} ${value.kind} ${namespace} ${metadataText(value, "name")}`),
+    namespace,
+  };
+}
+
 function metadataText(object: JsonObject, key: string): string | undefined {
   const field = valueAt(object.metadata, [key]);
   return typeof field === "string" || typeof field === "number" ? String(field) || undefined : undefined;
 }
 
-function unparsed({ file, line, cause, text, faultyLine }: BrokenDocument): BrokenSource {
+function unparsed({ file, line, cause, remedy, text, faultyLine }: BrokenDocument): BrokenSource {
   const metadata = text.slice(Math.max(0, text.search(/^[ \t]*"?metadata"?:/m)));
   const hint = (key: string): string | undefined =>
     new RegExp(`^[ \\t]+"?${key}"?: *["']?([\\w.-]+)`, "m").exec(metadata)?.[1];
@@ -156,7 +178,7 @@ function unparsed({ file, line, cause, text, faultyLine }: BrokenDocument): Brok
     file,
     line,
     reason: `The file does not parse: ${cause}.`,
-    remedy: `Correct the syntax at or just before line ${line}.`,
+    remedy: remedy ?? `Correct the syntax at or just before line ${line}.`,
     identity: shortDigest(`${cause} ${faultyLine.trim()} ${hint("namespace")} ${hint("name")}`),
     namespace: hint("namespace") ?? null,
   };

@@ -1,5 +1,6 @@
 import type { SourceFile, Tree } from "../files/tree.js";
 import { type Document, readDocuments } from "../files/yaml/document.js";
+import { keyIndentedWithNoBreakSpace, NO_BREAK_SPACES } from "../files/yaml/paste-faults.js";
 import { InputError } from "../input-error.js";
 import { type FieldPath, isObject, type JsonObject, valueAt } from "../kubernetes/manifest.js";
 import { code } from "../prose.js";
@@ -26,8 +27,16 @@ export async function loadPolicy(layers: readonly (SourceFile | undefined)[]): P
 function readLayer(layer: SourceFile): Document[] {
   const { documents, broken } = readDocuments(layer);
   const [fault] = broken;
-  if (fault)
-    throw new InputError(`The policy ${code(fault.file)} does not parse at line ${fault.line}: ${fault.cause}.`);
+  const refuse = (line: number, cause: string, remedy?: string): never => {
+    throw new InputError(
+      `The policy ${code(layer.file)} does not parse at line ${line}: ${cause}. ${remedy ?? ""}`.trim(),
+    );
+  };
+  if (fault) refuse(fault.line, fault.cause, fault.remedy);
+  for (const { value, source } of documents) {
+    const key = keyIndentedWithNoBreakSpace(value);
+    if (key) refuse(source.locate(key).line, NO_BREAK_SPACES.cause, NO_BREAK_SPACES.remedy);
+  }
   return documents;
 }
 

@@ -4,6 +4,7 @@ import type { SourceFile } from "../tree.js";
 import { type Budget, fullBudget, hasMoreEntries, isTooMuchForYaml } from "./budget.js";
 import { decodeText } from "./encoding.js";
 import { parseLeniently } from "./events.js";
+import { pasteFaultIn } from "./paste-faults.js";
 import { readSimple } from "./simple.js";
 import { TextSource } from "./source.js";
 import { type DocumentText, splitDocuments } from "./split.js";
@@ -18,6 +19,8 @@ export interface Document {
 export interface BrokenDocument extends Location {
   /** A clause that names the cause. */
   readonly cause: string;
+  /** Where the cause calls for more than a look at the line. */
+  readonly remedy?: string;
   readonly pastLimit: boolean;
   /** Never to be shown. */
   readonly text: string;
@@ -57,9 +60,9 @@ export function parseDocuments(file: string, text: string, trusted = false, budg
       if (!(error instanceof SyntaxFault)) throw error;
       const { brokenDocumentsPerFile } = LIMITS;
       if (result.broken.length >= brokenDocumentsPerFile) return refuse(brokenDocumentsPerFile, "broken documents");
-      const { message: cause, line, pastLimit } = error;
+      const { message: cause, line, pastLimit, remedy } = (!error.pastLimit && pasteFaultIn(chunk.text)) || error;
       const faultyLine = chunk.text.split("\n", line + 1)[line] ?? "";
-      result.broken.push({ file, line: chunk.line + line, cause, pastLimit, text: chunk.text, faultyLine });
+      result.broken.push({ file, line: chunk.line + line, cause, remedy, pastLimit, text: chunk.text, faultyLine });
       if (pastLimit) break;
     }
   }

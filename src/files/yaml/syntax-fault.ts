@@ -5,6 +5,7 @@ export class SyntaxFault extends Error {
     message: string,
     readonly line = 0,
     readonly pastLimit = false,
+    readonly remedy?: string,
   ) {
     super(message);
   }
