@@ -1,5 +1,5 @@
 # Copy to .github/workflows/headroom-snapshot.yml in the repository that holds your manifests.
-# The secret HEADROOM_KUBECONFIG is a kubeconfig for the account in rbac.yaml. The runner must reach the API server.
+# docs/snapshots.md lists the two variables and the two secrets that it needs. The runner must reach the API server.
 name: Headroom snapshot
 
 on:
@@ -8,8 +8,7 @@ on:
   workflow_dispatch:
 
 permissions:
-  contents: write
-  pull-requests: write
+  contents: read
 
 concurrency: headroom-snapshot
 
@@ -22,23 +21,42 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 15
     steps:
+      - name: Check the settings
+        if: vars.HEADROOM_REPOSITORY == '' || vars.HEADROOM_COMMIT == ''
+        run: |
+          echo "::error::Set the variables HEADROOM_REPOSITORY and HEADROOM_COMMIT to the copy of Headroom that you trust."
+          exit 1
       - uses: actions/checkout@v4
+        with:
+          repository: ${{ vars.HEADROOM_REPOSITORY }}
+          ref: ${{ vars.HEADROOM_COMMIT }}
+          token: ${{ secrets.HEADROOM_SNAPSHOT_TOKEN }}
+          path: headroom
+          persist-credentials: false
       - uses: actions/setup-node@v4
         with:
           node-version: 22
-      - name: Install Headroom
-        run: npm install --global kube-headroom@0.1
+      - name: Build Headroom
+        working-directory: headroom
+        run: npm ci --ignore-scripts && npm run build
+      # What the workflow's own token pushes starts no workflow, so the required check would never report.
+      - uses: actions/checkout@v4
+        with:
+          token: ${{ secrets.HEADROOM_SNAPSHOT_TOKEN }}
+          path: manifests
       - name: Take the snapshot
+        working-directory: manifests
         env:
           KUBECONFIG_TEXT: ${{ secrets.HEADROOM_KUBECONFIG }}
         run: |
           umask 077
           printf '%s\n' "$KUBECONFIG_TEXT" > "$RUNNER_TEMP/kubeconfig"
           trap 'rm "$RUNNER_TEMP/kubeconfig"' EXIT
-          headroom snapshot --kubeconfig "$RUNNER_TEMP/kubeconfig" --out "$SNAPSHOT"
+          node ../headroom/dist/cli/main.js snapshot --kubeconfig "$RUNNER_TEMP/kubeconfig" --out "$SNAPSHOT"
       - name: Open a pull request, or update the open one
+        working-directory: manifests
         env:
-          GH_TOKEN: ${{ github.token }}
+          GH_TOKEN: ${{ secrets.HEADROOM_SNAPSHOT_TOKEN }}
         run: |
           git config user.name "github-actions[bot]"
           git config user.email "41898282+github-actions[bot]@users.noreply.github.com"
