@@ -2,7 +2,7 @@
   name: Headroom
   description: Checks that the commit's Kubernetes manifests fit their quotas and nodes.
   language: node
-  entry: headroom check --base HEAD
-  # A namespace is totalled whole, so the check finds the changed files itself. A deleted file counts too.
-  pass_filenames: false
+  entry: headroom pre-commit
+  # The file names only tell a commit from --all-files. A namespace is totalled whole, and a deleted file counts too.
+  require_serial: true
   always_run: true

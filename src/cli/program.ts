@@ -1,6 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { InputError } from "../input-error.js";
 import { checkCommand } from "./commands/check.js";
+import { doctorCommand } from "./commands/doctor.js";
 import { environmentsCommand } from "./commands/environments.js";
 import { explainCommand } from "./commands/explain.js";
 import { fitCommand } from "./commands/fit.js";
@@ -8,6 +9,7 @@ import { historyCommand } from "./commands/history.js";
 import { initCommand } from "./commands/init.js";
 import { monitoringCommand } from "./commands/monitoring.js";
 import { namespaceCommand } from "./commands/namespace.js";
+import { preCommitCommand } from "./commands/pre-commit.js";
 import { registerCommand } from "./commands/register.js";
 import { replayCommand } from "./commands/replay.js";
 import { reportCommand } from "./commands/report.js";
@@ -31,6 +33,8 @@ const COMMANDS: readonly ((context: Context) => Command)[] = [
   monitoringCommand,
   environmentsCommand,
   initCommand,
+  doctorCommand,
+  preCommitCommand,
   explainCommand,
   registerCommand,
   serveCommand,
