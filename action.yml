@@ -18,6 +18,9 @@ inputs:
     description: A file with credentials and mirrors for private charts and bases. Keep it outside the pull request's checkout.
   render-command:
     description: "Shell commands that print manifests, one a line, each as COMMAND or ENVIRONMENT: COMMAND. They run in a copy of each side, so they run the pull request's code."
+  cache:
+    description: Whether to keep renders and charts for the pull request's next run. Only `pull_request` events from this repository's own branches do.
+    default: "true"
 
 outputs:
   conclusion:
@@ -27,9 +30,19 @@ outputs:
 runs:
   using: composite
   steps:
-    - name: Build Headroom
+    - name: Prepare Headroom
       shell: bash
-      run: bash "$GITHUB_ACTION_PATH/scripts/build-action.sh" "$RUNNER_TEMP/headroom-action"
+      run: bash "$GITHUB_ACTION_PATH/scripts/prepare-action.sh" "$RUNNER_TEMP/headroom-action"
+    # GitHub lets only this pull request read what a `pull_request` run saves. Other events save where all can read.
+    - name: Restore renders and charts
+      id: restore
+      if: inputs.cache == 'true' && github.event_name == 'pull_request' && github.event.pull_request.head.repo.id == github.event.pull_request.base.repo.id
+      continue-on-error: true
+      uses: actions/cache/restore@v5
+      with:
+        path: ${{ runner.temp }}/headroom-cache
+        key: headroom-${{ runner.os }}-${{ github.job }}-pull-${{ github.event.pull_request.number }}-${{ github.run_id }}-${{ github.run_attempt }}
+        restore-keys: headroom-${{ runner.os }}-${{ github.job }}-pull-${{ github.event.pull_request.number }}-
     - name: Check capacity
       id: check
       shell: bash
@@ -39,4 +52,13 @@ runs:
         INPUT_TRUST_DEPLOYED_HOSTS: ${{ inputs.trust-deployed-hosts }}
         INPUT_HOST_RULES: ${{ inputs.host-rules }}
         INPUT_RENDER_COMMAND: ${{ inputs.render-command }}
-      run: node "$RUNNER_TEMP/headroom-action/dist/github/action/main.js"
+        INPUT_CACHE: ${{ inputs.cache }}
+        HEADROOM_RUNNER_CACHE: ${{ steps.restore.outputs.cache-primary-key && format('{0}/headroom-cache', runner.temp) }}
+      run: node "$RUNNER_TEMP/headroom-action/main.mjs"
+    - name: Save renders and charts
+      if: ${{ !cancelled() && steps.check.outputs.cache-grew == 'true' }}
+      continue-on-error: true
+      uses: actions/cache/save@v5
+      with:
+        path: ${{ runner.temp }}/headroom-cache
+        key: ${{ steps.restore.outputs.cache-primary-key }}

@@ -4,7 +4,7 @@ on:
   pull_request:
   push:
     branches: [main]
-    tags: ["v*"]
+  workflow_call:
 
 permissions:
   contents: read
@@ -32,24 +32,3 @@ jobs:
           timeout 60 sh -c 'until [ "$(docker inspect --format "{{.State.Health.Status}}" headroom)" = healthy ]; do sleep 1; done'
           docker stop headroom
           test "$(docker inspect --format '{{.State.ExitCode}}' headroom)" = 0
-
-  publish:
-    if: github.ref_type == 'tag'
-    needs: build
-    runs-on: ubuntu-latest
-    timeout-minutes: 15
-    permissions:
-      contents: read
-      packages: write
-    steps:
-      - uses: actions/checkout@v4
-        with:
-          persist-credentials: false
-      - name: Push to the repository's own packages
-        env:
-          TOKEN: ${{ github.token }}
-        run: |
-          image="ghcr.io/${GITHUB_REPOSITORY,,}:${GITHUB_REF_NAME#v}"
-          docker login ghcr.io --username "$GITHUB_ACTOR" --password-stdin <<< "$TOKEN"
-          docker build --tag "$image" .
-          docker push "$image"

@@ -9,6 +9,12 @@ function input(env: NodeJS.ProcessEnv, name: string): string | undefined {
   return env[`INPUT_${name.toUpperCase().replaceAll("-", "_")}`]?.trim() || undefined;
 }
 
+export function requiredVariable(env: NodeJS.ProcessEnv, name: string): string {
+  const value = env[name];
+  if (!value) throw new InputError(`${code(name)} is not set. The Action must run in a GitHub workflow.`);
+  return value;
+}
+
 export function booleanInput(env: NodeJS.ProcessEnv, name: string, fallback: boolean): boolean {
   const value = input(env, name)?.toLowerCase() ?? String(fallback);
   if (value === "true" || value === "false") return value === "true";

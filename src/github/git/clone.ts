@@ -3,6 +3,7 @@ import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { GitError, type GitResult, git, tryGit } from "../../files/git.js";
+import { FIXED_IDENTITY } from "../../files/git-identity.js";
 import { InputError } from "../../input-error.js";
 import { code } from "../../prose.js";
 import { TransientError } from "../errors.js";
@@ -31,15 +32,6 @@ const INTERRUPTED =
 const REFUSED =
   /returned error: 40[134]|Authentication failed|could not read Username|[Rr]epository (?:'.*' )?not found/;
 const PAUSES_MS = [100, 400, 1500, 4000];
-
-/** With a fixed author and date, the same merge is the same commit, and what is cached about it holds. */
-const MERGE_IDENTITY = Object.fromEntries(
-  ["AUTHOR", "COMMITTER"].flatMap((role) => [
-    [`GIT_${role}_NAME`, "Headroom"],
-    [`GIT_${role}_EMAIL`, "headroom@invalid"],
-    [`GIT_${role}_DATE`, "2000-01-01T00:00:00Z"],
-  ]),
-);
 
 export class FetchError extends TransientError {
   constructor(gitMessage: string) {
@@ -91,7 +83,7 @@ export class Clone {
     const [tree] = stdout.toString().split("\n");
     if (!tree) throw new GitError(`git merge-tree failed: ${stderr}`);
     if (exit !== 0) return undefined;
-    const options = { ...this.local, env: { ...this.env, ...MERGE_IDENTITY } };
+    const options = { ...this.local, env: { ...this.env, ...FIXED_IDENTITY } };
     return String(await git(this.directory, ["commit-tree", tree, "-p", base, "-p", head, "-mMerge"], options)).trim();
   }
 

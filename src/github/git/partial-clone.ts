@@ -3,7 +3,10 @@ import { join } from "node:path";
 import pLimit from "p-limit";
 import { type GitResult, git, tryGit } from "../../files/git.js";
 import { isManifestFile } from "../../files/manifests.js";
+import type { CommitOptions } from "../../files/trees/commit.js";
 import { Clone, mayPass, type RemoteCommit, succeeded } from "./clone.js";
+
+type FetchFiles = NonNullable<CommitOptions["fetchFiles"]>;
 
 const WITHOUT_FILES = "--filter=blob:none";
 /** Git's own number for the whole history. */
@@ -43,22 +46,32 @@ export class PartialClone extends Clone {
     return this.withHistoryOf(base, head, () => super.merge(base, head));
   }
 
-  /** Brings these files of a commit, by id, before they are read. */
-  readonly fetchFiles = (commit: string, ids: readonly string[]): Promise<void> =>
-    this.inTurn(async () => {
-      await this.listAbsent(commit);
-      const needed = ids.filter((id) => this.absent.has(id));
-      if (needed.length === 0) return;
-      const manifests = ++this.fileFetches > MOST_SMALL_FETCHES ? [...this.absent].filter(([, is]) => is) : [];
-      const batch = [...needed, ...manifests.map(([id]) => id)];
-      // With the commits on offer, the server would take their files for known. Git's own lazy fetch does the same.
-      succeeded(await this.fetchObjects(batch, [WITHOUT_FILES], ["-c", "fetch.negotiationAlgorithm=noop"]));
-      for (const id of batch) this.absent.delete(id);
+  /** Work that reads files. It fails if one could not be fetched, even where the work itself went on without it. */
+  async whileFetchingFiles<T>(work: (fetchFiles: FetchFiles) => Promise<T>): Promise<T> {
+    const fetches: Promise<void>[] = [];
+    const result = await work((commit, ids) => {
+      const fetch = this.inTurn(() => this.fetchFiles(commit, ids));
+      fetches.push(fetch);
+      return fetch;
     });
+    await Promise.all(fetches);
+    return result;
+  }
 
   /** For a diff or a merge, git fetches the files that it lacks by itself. */
   protected override readFiles(args: readonly string[]): Promise<GitResult> {
     return this.online(args);
+  }
+
+  private async fetchFiles(commit: string, ids: readonly string[]): Promise<void> {
+    await this.listAbsent(commit);
+    const needed = ids.filter((id) => this.absent.has(id));
+    if (needed.length === 0) return;
+    const manifests = ++this.fileFetches > MOST_SMALL_FETCHES ? [...this.absent].filter(([, is]) => is) : [];
+    const batch = [...needed, ...manifests.map(([id]) => id)];
+    // With the commits on offer, the server would take their files for known. Git's own lazy fetch does the same.
+    succeeded(await this.fetchObjects(batch, [WITHOUT_FILES], ["-c", "fetch.negotiationAlgorithm=noop"]));
+    for (const id of batch) this.absent.delete(id);
   }
 
   private async listAbsent(commit: string): Promise<void> {

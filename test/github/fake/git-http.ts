@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { buffer } from "node:stream/consumers";
+import { fileURLToPath } from "node:url";
 import { GIT_ENV } from "./repository.js";
 
 /** Answers a request with `git http-backend`. */
@@ -12,6 +13,8 @@ export async function serveGit(root: string, request: IncomingMessage, body: Buf
       ...GIT_ENV,
       GIT_PROJECT_ROOT: root,
       GIT_HTTP_EXPORT_ALL: "1",
+      // As GitHub does, unless a test's repository says otherwise.
+      GIT_CONFIG_GLOBAL: fileURLToPath(new URL("upload-pack.gitconfig", import.meta.url)),
       GIT_PROTOCOL: request.headers["git-protocol"] as string,
       PATH_INFO: path,
       QUERY_STRING: query,

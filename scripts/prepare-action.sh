@@ -1,8 +1,14 @@
 #!/usr/bin/env bash
-# Builds the sources in the given folder for the GitHub Action, since dist/ is not committed.
+# Puts the GitHub Action's program at FOLDER/main.mjs: a release's bundle, or else a build of the sources.
 set -euo pipefail
+project=$(cd "$(dirname "$0")/.." && pwd)
 mkdir -p "$1"
-cp -R "$(dirname "$0")"/../{package.json,package-lock.json,tsconfig.json,src} "$1"
+if [ -f "$project/bundle/main.mjs" ]; then
+  cp -R "$project/bundle/." "$1"
+  exit 0
+fi
+
+cp -R "$project"/{package.json,package-lock.json,tsconfig.json,src} "$1"
 cd "$1"
 
 # Of the tools for development, only the compiler is installed. The lock file still fixes every version.
@@ -14,3 +20,4 @@ node --eval '
 ' --input-type=commonjs
 npm install --include=dev --ignore-scripts --prefer-offline --no-audit --no-fund --loglevel=error
 node_modules/.bin/tsc --noCheck --declaration false
+echo 'import "./dist/github/action/main.js";' >main.mjs
