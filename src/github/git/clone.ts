@@ -55,11 +55,17 @@ export class Clone {
   /** Where a branch stands now. An event's `base.sha` is where it stood at some earlier time. */
   async tipOf(branch: string): Promise<RemoteCommit> {
     const ref = `refs/heads/${branch}`;
-    const { stdout } = succeeded(await this.online(["ls-remote", "--heads", "--", this.url, ref]));
-    const lines = stdout.toString().split("\n");
-    const [commit] = lines.find((line) => line.endsWith(`\t${ref}`))?.split("\t") ?? [];
+    const [commit] = await this.commitsAt([ref]);
     if (!commit) throw new InputError(`The branch ${code(branch)} does not exist.`);
     return { commit, ref };
+  }
+
+  /** What each ref names on GitHub now, or undefined where there is no such ref. */
+  async commitsAt(refs: readonly string[]): Promise<(string | undefined)[]> {
+    const only = refs.every((ref) => ref.startsWith("refs/heads/")) ? ["--heads"] : [];
+    const { stdout } = succeeded(await this.online(["ls-remote", ...only, "--", this.url, ...refs]));
+    const lines = stdout.toString().split("\n");
+    return refs.map((ref) => lines.find((line) => line.endsWith(`\t${ref}`))?.split("\t")[0]);
   }
 
   async fetch(wanted: readonly RemoteCommit[]): Promise<void> {
