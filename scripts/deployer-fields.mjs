@@ -42,5 +42,7 @@ function section(fields) {
 export const deployerFields = `${[
   INTRODUCTION,
   ...KIND_FIELDS.map(section),
-  ...METADATA_KEYS.map((keys) => `## Annotations and labels of ${keys.deployer}\n\n${table(keys, "key")}`),
+  ...METADATA_KEYS.map(
+    (keys) => `## Annotations and labels of ${keys.deployer}\n\nAs of ${keys.upstream}.\n\n${table(keys, "key")}`,
+  ),
 ].join("\n\n")}\n`;

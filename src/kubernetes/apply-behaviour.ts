@@ -19,6 +19,10 @@ export interface IgnoredFields extends ApplySetting {
    * keep its live value, and it cannot be told which.
    */
   readonly effect: "kept" | "starts-no-sync" | "perhaps";
+  /** Set where a sync that another object starts passes over this one. */
+  readonly isSyncedAlone?: boolean;
+  /** Set where the whole object is tried first, so that the API server may still refuse an edit to them. */
+  readonly isTriedFirst?: boolean;
 }
 
 /** A hook that runs to its end with each release, one that no release runs, or an object that lasts like any other. */
@@ -28,10 +32,14 @@ export type HookTiming = "release" | "never" | "lasting";
 export interface ApplyBehaviour {
   /** Such as "Flux". */
   readonly deployer: string;
+  /** Tells apart the GitOps objects that apply it. */
+  readonly owner?: string;
   /** When it is removed. On the base, this goes by what the head says of its deployer. */
   readonly pruning: Pruning;
   /** Set where it is deleted and made again if the API server refuses the update, so that no field is immutable. */
   readonly recreated?: ApplySetting;
+  /** Set where that happens with any edit, so that its pods do not roll. */
+  readonly isAlwaysRecreated?: boolean;
   /** Set where an object that exists is left as it is. */
   readonly neverUpdated?: ApplySetting;
   /** Set where one that is missing is not created either. */

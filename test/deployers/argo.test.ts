@@ -46,16 +46,16 @@ describeRendering("Argo CD Applications", () => {
     expect(await summaries({ head })).toEqual({ east: ["shop/cart 1×100m"], west: ["shop/cart 9×100m"] });
   });
 
-  it("read a directory by its recurse, include and exclude, and name Jsonnet", async () => {
+  it("read a directory by its recurse, include and exclude", async () => {
     const files = Object.fromEntries(
       ["a/one", "a/b/two", "a/skip"].map((name) => [`cart/${name}.yaml`, deployment(name.split("/").at(-1))]),
     );
-    const directory = "directory: { recurse: true, include: '{*.yaml,*.jsonnet}', exclude: '*skip*' }";
+    const directory = "directory: { recurse: true, include: '{*.yaml,*.json}', exclude: '*skip*' }";
     const { prod } = await environments({
-      head: { ...files, "cart/x.jsonnet": "{}", "app.yaml": application("a", own("cart", directory)) },
+      head: { ...files, "cart/x.yml": deployment("x"), "app.yaml": application("a", own("cart", directory)) },
     });
     expect(summary(prod.head)).toEqual(["shop/one 1×100m", "shop/two 1×100m"]);
-    expect(prod.head.unmeasured).toMatchObject([{ file: "cart/x.jsonnet" }]);
+    expect(prod.head.unmeasured).toEqual([]);
   });
 
   it("pass their settings to Kustomize", async () => {

@@ -1,7 +1,7 @@
 import type { ApplyBehaviour, ApplySetting, Pruning } from "../../kubernetes/apply-behaviour.js";
 import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import { identify } from "../../kubernetes/objects.js";
-import { lazy } from "../../remember.js";
+import { lazy, remember } from "../../remember.js";
 import type { Rendering, RenderUnit } from "../../renderers/render-unit.js";
 import type { DeployedBy, DeployedUnit } from "../deployed-unit.js";
 import { type ApplyPolicy, kept, ownerOf, UNKNOWN } from "./policy.js";
@@ -31,6 +31,7 @@ class AppliedUnits {
   readonly #units: Record<Side, DeployedUnit[]> = { base: [], head: [] };
   /** The head's units in the environment of each unit of the base. */
   readonly #successors = new Map<DeployedUnit, readonly DeployedUnit[]>();
+  readonly #byEntryPoint = new Map<string, readonly DeployedUnit[]>();
 
   constructor(
     environments: readonly EnvironmentUnits[],
@@ -67,7 +68,16 @@ class AppliedUnits {
   }
 
   #isInstalled(deployed: DeployedUnit, side: Side): boolean {
-    return side === "base" || this.#counterparts.head.has(deployed);
+    return side === "base" || (this.#counterparts.head.has(deployed) && !this.#reinstall(deployed));
+  }
+
+  /** Why a release of the head is uninstalled before it is installed again. */
+  #reinstall(deployed: DeployedUnit): ApplySetting | undefined {
+    const before = this.#counterparts.head.get(deployed)?.apply?.installation;
+    return deployed.apply?.installation?.find(({ value, setting }, index) => {
+      const earlier = before?.[index]?.value;
+      return setting && value !== undefined && earlier !== undefined && value !== earlier;
+    })?.setting;
   }
 
   async #rendering(deployed: DeployedUnit, side: Side): Promise<Rendering> {
@@ -84,8 +94,9 @@ class AppliedUnits {
 
     const event = this.isAudit ? undefined : this.#isInstalled(deployed, side) ? "upgrade" : "install";
     const adjust = side === "head" ? await this.#asUpdated(deployed) : await this.#asRemoved(deployed);
+    const { owner } = policy;
     const manifests = rendering.manifests.map((manifest) => {
-      const applied = adjust(manifest, (live) => policy.behaviourOf(manifest, { live, event }));
+      const applied = adjust(manifest, (live) => ({ ...policy.behaviourOf(manifest, { live, event }), owner }));
       return { ...manifest, applied: unread[0] ? { ...applied, doubt: unread[0].reason } : applied };
     });
     return {
@@ -101,9 +112,15 @@ class AppliedUnits {
     const live = before ? (await this.#rendering(before, "base")).manifests : [];
     const byId = new Map(live.map((manifest) => [identify(manifest), manifest]));
     const heldBack = this.#holdOn(deployed);
+    const reinstall = this.#reinstall(deployed);
     return (manifest, own) => {
-      const behaviour = own(byId.get(identify(manifest)));
-      return heldBack ? { ...behaviour, heldBack } : behaviour;
+      const earlier = byId.get(identify(manifest));
+      const isUninstalled = reinstall && earlier && before?.apply?.onDeletion(earlier, false).outcome === "pruned";
+      return {
+        ...own(earlier),
+        ...(heldBack && { heldBack }),
+        ...(isUninstalled && { recreated: reinstall, isAlwaysRecreated: true }),
+      };
     };
   }
 
@@ -149,8 +166,7 @@ class AppliedUnits {
         heldBack: this.#holdOn(successor),
       };
     }
-    const entryPoint = entryPointOf(deployed);
-    const related = this.#units.head.filter((each) => entryPointOf(each) === entryPoint);
+    const related = this.#headOf(entryPointOf(deployed));
     // Its owner deploys somewhere else now, or cannot be followed on the head.
     const isAlive = (each: DeployedUnit): boolean =>
       hasOwner(each) || (!each.apply && each.by !== undefined && ownerOf(each.by.object) === ownerOf(by.object));
@@ -166,6 +182,15 @@ class AppliedUnits {
       },
       heldBack: owner.heldBack,
     };
+  }
+
+  /** The head's units of an entry point of the base. A cluster's may move between its folder and its bootstrap folder. */
+  #headOf(entryPoint: string): readonly DeployedUnit[] {
+    return remember(this.#byEntryPoint, entryPoint, () => {
+      const pairs = [...this.#counterparts.base].filter(([before]) => entryPointOf(before) === entryPoint);
+      const entryPoints = new Set([entryPoint, ...pairs.map(([, after]) => entryPointOf(after))]);
+      return this.#units.head.filter((each) => entryPoints.has(entryPointOf(each)));
+    });
   }
 
   async #removalOfOwner(

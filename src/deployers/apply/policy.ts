@@ -15,6 +15,8 @@ export interface ApplyPolicy {
   readonly unpinned?: { readonly unit: RenderUnit; readonly setting: ApplySetting };
   /** Set where nothing is pruned if that would leave nothing. */
   readonly keepsLast?: ApplySetting;
+  /** What identifies a release. If one of these changes and has a `setting`, it is uninstalled and installed anew. */
+  readonly installation?: readonly { readonly value: string | undefined; readonly setting?: ApplySetting }[];
   /** The unit as it is rendered once it is installed. */
   onUpgrade?(): Promise<RenderUnit>;
   behaviourOf(manifest: Manifest, occasion: Occasion): ApplyBehaviour;

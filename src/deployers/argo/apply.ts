@@ -1,5 +1,5 @@
 import { listAt, objectAt, textAt, textsAt } from "../../files/yaml/fields.js";
-import type { ApplySetting, Pruning } from "../../kubernetes/apply-behaviour.js";
+import type { ApplyBehaviour, ApplySetting, Pruning } from "../../kubernetes/apply-behaviour.js";
 import { annotationOf, type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import {
   ARGO_HOOK,
@@ -18,6 +18,7 @@ const SYNC_OPTIONS = "argocd.argoproj.io/sync-options";
 const SKIP_RECONCILE = "argocd.argoproj.io/skip-reconcile";
 const KEEP = "helm.sh/resource-policy";
 const FINALIZER = "resources-finalizer.argocd.argoproj.io";
+const ORPHAN = "PrunePropagationPolicy=orphan";
 const POLICY = ["spec", "syncPolicy"];
 const BY_HAND = "Delete it by hand after the merge.";
 
@@ -57,15 +58,19 @@ export function applicationPolicy(application: Manifest, set: Manifest | undefin
       ? settingOf(manifest, ["metadata", "annotations", SYNC_OPTIONS], predicate, remedy)
       : settingOf(application, [...POLICY, "syncOptions"], predicate, remedy);
   };
+  const orphaned = ({ body }: Manifest): ApplySetting | undefined =>
+    options.includes(ORPHAN) && valueAt(body, ["spec", "template"]) !== undefined
+      ? settingOf(application, [...POLICY, "syncOptions"], `has ${code(ORPHAN)}, which leaves its pods`, BY_HAND)
+      : undefined;
   const pruningOf = (manifest: Manifest): Pruning => {
     const hook = writtenTiming(manifest);
     if (hook !== "lasting") return PRUNED;
     if (isHook(manifest))
       return kept(settingOf(manifest, ["metadata", "annotations"], "is a hook, which is never pruned", BY_HAND));
-    const setting = exemption(manifest, "Prune") ?? (prunes ? undefined : unpruned);
+    const setting = exemption(manifest, "Prune") ?? (prunes ? orphaned(manifest) : unpruned);
     return setting ? kept(setting) : PRUNED;
   };
-  const ignored = ignoredDifferences(application, options.includes("RespectIgnoreDifferences=true"));
+  const ignored = ignoredDifferences(application, options);
 
   return {
     owner: ownerOf(application),
@@ -84,9 +89,10 @@ export function applicationPolicy(application: Manifest, set: Manifest | undefin
       deployer: "Argo CD",
       hook: writtenTiming(manifest),
       pruning: pruningOf(manifest),
-      recreated: recreation(manifest, live),
+      ...recreation(manifest, live, options),
       // A sync by hand applies all, whatever started it.
       ignoredFields: ignored(manifest).filter(({ effect }) => isAutomated || effect !== "starts-no-sync"),
+      ...skipping(manifest, live),
     }),
     onDeletion(manifest, isByHand) {
       if (writtenTiming(manifest) !== "lasting") return PRUNED;
@@ -101,12 +107,41 @@ export function applicationPolicy(application: Manifest, set: Manifest | undefin
   };
 }
 
-/** `Replace=true` alone is an update in place, which the API server refuses as it does a patch. */
-function recreation(manifest: Manifest, live: Manifest | undefined): ApplySetting | undefined {
-  if (isRecreatedHook(manifest))
-    return settingOf(manifest, ["metadata", "annotations", ARGO_HOOK], "is a hook, which is made anew each time");
+/**
+ * `Replace=true` alone is an update in place, which the API server refuses as it does a patch. `Force=true` is read only
+ * on the object, and kubectl refuses it in a server-side apply.
+ */
+function recreation(
+  manifest: Manifest,
+  live: Manifest | undefined,
+  ofApplication: readonly string[],
+): Partial<ApplyBehaviour> {
+  const because = (object: Manifest, key: string, predicate: string): ApplySetting =>
+    settingOf(object, ["metadata", "annotations", key], predicate);
+  if (isRecreatedHook(manifest)) {
+    const recreated = because(manifest, ARGO_HOOK, "is a hook, which is made anew each time");
+    return { recreated, isAlwaysRecreated: true };
+  }
   const forced = [manifest, live].find((each) => annotationItems(each, SYNC_OPTIONS).includes("Force=true"));
-  return forced && settingOf(forced, ["metadata", "annotations", SYNC_OPTIONS], "has the sync option `Force=true`");
+  if (!forced) return {};
+  const options = [...ofApplication, ...annotationItems(manifest, SYNC_OPTIONS)];
+  const isReplaced = [...options, ...annotationItems(live, SYNC_OPTIONS)].includes("Replace=true");
+  if (!isReplaced && options.includes("ServerSideApply=true") && !options.includes("ServerSideApply=false")) return {};
+  return {
+    recreated: because(forced, SYNC_OPTIONS, "has the sync option `Force=true`"),
+    isAlwaysRecreated: isReplaced,
+  };
+}
+
+/** Mirrors `syncPhases`: an object that runs, and is then marked `Skip`, is neither applied nor pruned. */
+function skipping(manifest: Manifest, live: Manifest | undefined): Partial<ApplyBehaviour> {
+  if (annotationOf(manifest, ARGO_HOOK) !== "Skip" || !live || writtenTiming(live) !== "lasting") return {};
+  const remedy = "Take that annotation off to apply the change.";
+  const predicate = `has ${code(`${ARGO_HOOK}: Skip`)}`;
+  return {
+    hook: "lasting",
+    neverUpdated: settingOf(manifest, ["metadata", "annotations", ARGO_HOOK], predicate, remedy),
+  };
 }
 
 /** Why an Application's objects outlive it. Mirrors `RenderTemplateParams`, which gives generated ones the finalizer. */

@@ -22,8 +22,8 @@ export async function directoryUnit(
   const { checkout, declaration, variables } = context;
   const options = valueAt(source.value, ["directory"]);
   const isOn = (key: string): boolean => valueAt(options, [key]) === true;
-  const isIncluded = globMatcher([textAt(options, "include") ?? "*"], true);
-  const isExcluded = globMatcher([textAt(options, "exclude") ?? ""], true);
+  const isIncluded = fileMatcher(textAt(options, "include") ?? "*");
+  const isExcluded = fileMatcher(textAt(options, "exclude") ?? "");
   const candidates = (isOn("recurse") ? checkout.filesBelow(folder) : checkout.filesIn(folder))
     .filter((path) => isOn("disableExtensionFilter") || /\.(ya?ml|json|jsonnet)$/.test(path))
     .filter((path) => isIncluded(relativeTo(folder, path)) && !isExcluded(relativeTo(folder, path)));
@@ -60,6 +60,11 @@ export async function directoryUnit(
   const unit = programs.length === 0 ? plain : together([plain, ...programs]);
   // A file that is skipped is no plain manifest either.
   return { ...unit, inputs: new Set([...unit.inputs, ...candidates.map((path) => checkout.nameOf(path))]) };
+}
+
+/** `glob.Match` is given no separator, so `*` crosses folders, and `**` is no more. The path has no `./` before it. */
+function fileMatcher(pattern: string): (path: string) => boolean {
+  return globMatcher(pattern.startsWith("./") ? [] : [pattern.replace(/\*+/g, "*")], true);
 }
 
 /** A part that cannot be rendered here costs only itself. One that Argo CD cannot render either fails them all. */

@@ -2,12 +2,13 @@ import picomatch from "picomatch";
 import { globMatcher } from "../../files/globs.js";
 import { type Document, parseDocuments } from "../../files/yaml/document.js";
 import { fieldOf, itemsOf, textAt, textsAt } from "../../files/yaml/fields.js";
-import { valueAt } from "../../kubernetes/manifest.js";
+import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
+import { inNamespace } from "../../platform/kinds.js";
 import { code } from "../../prose.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { type Chart, type Parameter, releaseUnit, type Values } from "../../renderers/helm/release.js";
 import { embeddedDocuments, pinnedTo } from "../../renderers/origin/sources.js";
-import { failedUnit, failureOf, type RenderUnit } from "../../renderers/render-unit.js";
+import { failedUnit, failureOf, followedBy, type RenderUnit } from "../../renderers/render-unit.js";
 import { pathFrom } from "../own-repository.js";
 import { rootOfRepository } from "./repository.js";
 import type { SourceContext } from "./source-context.js";
@@ -63,7 +64,11 @@ export async function helmUnit(context: SourceContext, source: Document, place: 
         itemsOf(helm, "parameters").some(({ value }) => /\$(?!\{?ARGOCD_APP_)/.test(textAt(value, "value") ?? "")),
     },
   );
-  return { ...unit, inputs: new Set([...unit.inputs, ...fromFiles.flatMap((each) => each?.file ?? [])]) };
+  // `helm.namespace` is only what the chart is told. An object that names none goes to the destination.
+  const placed = (manifest: Manifest): Manifest =>
+    textAt(manifest.body, "metadata", "namespace") ? manifest : inNamespace(manifest, declaration.namespace);
+  const sent = followedBy(unit, null, (rendering) => ({ ...rendering, manifests: rendering.manifests.map(placed) }));
+  return { ...sent, inputs: new Set([...unit.inputs, ...fromFiles.flatMap((each) => each?.file ?? [])]) };
 }
 
 type Resolved = { readonly file: string } | { readonly inChart: string };

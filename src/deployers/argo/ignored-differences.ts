@@ -1,5 +1,5 @@
 import { globMatcher } from "../../files/globs.js";
-import { itemsOf, listAt, textAt, textsAt } from "../../files/yaml/fields.js";
+import { itemsOf, textAt, textsAt } from "../../files/yaml/fields.js";
 import type { IgnoredFields } from "../../kubernetes/apply-behaviour.js";
 import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import { pointerSteps, settingOf } from "../apply/policy.js";
@@ -10,8 +10,10 @@ type Steps = readonly string[];
 /** Mirrors `Normalize` of the ignore normalizer, and `normalizeTargetResources`, in Argo CD 3.6. */
 export function ignoredDifferences(
   application: Manifest,
-  isRespected: boolean,
+  syncOptions: readonly string[],
 ): (manifest: Manifest) => IgnoredFields[] {
+  const isRespected = syncOptions.includes("RespectIgnoreDifferences=true");
+  const isSyncedAlone = syncOptions.includes("ApplyOutOfSyncOnly=true");
   const rules = itemsOf(specOf(application), "ignoreDifferences").map(({ value }, index) => ({
     value,
     setting: settingOf(
@@ -30,13 +32,18 @@ export function ignoredDifferences(
       .filter(({ value }) => concerns(value, manifest))
       .flatMap(({ value, setting }): IgnoredFields[] => {
         const { exact, partly } = pathsOfRule(value, manifest.body);
-        // Only the cluster knows which fields another manager owns.
-        const unknown = listAt(value, "managedFieldsManagers").length > 0 ? [[]] : partly;
-        const fields: IgnoredFields[] = [{ ...setting, paths: exact, effect: isRespected ? "kept" : "starts-no-sync" }];
+        const unknown = [...partly, ...textsAt(value, "managedFieldsManagers").map(mayBeOwnedBy)];
+        const effect = isRespected ? "kept" : "starts-no-sync";
+        const fields: IgnoredFields[] = [{ ...setting, paths: exact, effect, isSyncedAlone }];
         return isRespected && unknown.length > 0
           ? [...fields, { ...setting, paths: unknown, effect: "perhaps" }]
           : fields;
       });
+}
+
+/** Only the cluster knows which fields a manager owns. Of a workload's sizes, Kubernetes itself sets only the replicas. */
+function mayBeOwnedBy(manager: string): Steps {
+  return manager === "kube-controller-manager" ? ["spec", "replicas"] : [];
 }
 
 function concerns(rule: unknown, manifest: Manifest): boolean {

@@ -4,7 +4,8 @@ import { fieldOf, listAt, objectAt, textAt, textsAt } from "../../files/yaml/fie
 import { valueAt } from "../../kubernetes/manifest.js";
 import { buildUnit } from "../../renderers/kustomize/build.js";
 import { kustomizationIn } from "../../renderers/kustomize/kustomization.js";
-import type { RenderUnit } from "../../renderers/render-unit.js";
+import { followedBy, type RenderUnit } from "../../renderers/render-unit.js";
+import { imagesAfterOwn } from "../apply/images.js";
 import { kustomizationFields } from "../spec.js";
 import type { SourceContext } from "./source-context.js";
 
@@ -37,7 +38,7 @@ export async function kustomizeUnit(context: SourceContext, source: Document, fo
   const fields: Record<string, Document> = {
     ...Object.fromEntries(PASSED_ON.map((key) => [key, fieldOf(settings, key)])),
     replicas: replacing("replicas", replicas),
-    images: replacing("images", images),
+    images: replacing("images", await imagesAfterOwn(checkout, folder, images)),
     components: replacing("components", components),
   };
 
@@ -56,5 +57,13 @@ export async function kustomizeUnit(context: SourceContext, source: Document, fo
     ? expanded("commonAnnotations")
     : objectAt(settings.value, "commonAnnotations");
   if (Object.keys(annotations).length > 0) fields.commonAnnotations = await joined("commonAnnotations", annotations);
-  return buildUnit(context, context.declaration, { folder, additions: kustomizationFields(fields) });
+  const [kubeVersion, apiVersions] = [textAt(settings.value, "kubeVersion"), textsAt(settings.value, "apiVersions")];
+  const capabilities = {
+    ...context.capabilities,
+    ...(kubeVersion && { kubeVersion }),
+    ...(apiVersions.length > 0 && { apiVersions }),
+  };
+  const build = { folder, additions: kustomizationFields(fields) };
+  const unit = await buildUnit({ ...context, capabilities }, context.declaration, build);
+  return followedBy(unit, [kubeVersion, apiVersions], (rendering) => rendering);
 }

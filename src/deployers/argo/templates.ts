@@ -8,8 +8,10 @@ import type { Sandbox } from "../../renderers/sandbox.js";
 
 const PLACEHOLDER = /\{\{\s*([^{}]*?)\s*\}\}/g;
 const FIELD = /^(\.\w+)+$/;
-/** Helm lacks this function of Argo CD. It is stood in for where a pipeline ends in it. */
-const NORMALIZE = `{{- define "normalize" }}{{ regexReplaceAll "[^-a-z0-9.]" (lower .) "-" | trunc 253 | trimAll "-." }}{{ end }}`;
+/** Helm lacks these functions of Argo CD. `slugify` is stood in for only where it has no options and cuts nothing. */
+const FUNCTIONS = `{{- define "normalize" }}{{ regexReplaceAll "[^-a-z0-9.]" (lower .) "-" | trunc 253 | trimAll "-." }}{{ end }}
+{{- define "slugify" }}{{ $slug := regexReplaceAll "[-.]+" (include "normalize" .) "-" }}
+{{- if gt (len $slug) 50 }}{{ fail "slugify is not mirrored for such text" }}{{ end }}{{ $slug }}{{ end }}`;
 
 export function normalized(name: string): string {
   return name
@@ -81,14 +83,14 @@ export class Templates {
   async #runInHelm(texts: readonly string[], sets: readonly JsonObject[]): Promise<unknown> {
     const inHelm = (text: string): string =>
       text.replace(/\{\{.*?\}\}/gs, (action) =>
-        action.replace(/(?<=(?:\{\{-?|[|(])\s{0,9})normalize\b/g, 'include "normalize"'),
+        action.replace(/(?<=(?:\{\{-?|[|(])\s{0,9})(normalize|slugify)\b/g, 'include "$1"'),
       );
     const definitions = texts.map((text, index) => `{{ define "${index}" }}${inHelm(text)}{{ end }}`);
     const calls = texts.map((_, index) => `{{ include "${index}" . | toJson }}`).join(", ");
     const files = new Map([
       ["chart/Chart.yaml", "{ apiVersion: v2, name: set, version: 0.0.0 }"],
       ["chart/values.yaml", JSON.stringify({ sets })],
-      ["chart/templates/_texts.tpl", [NORMALIZE, ...definitions].join("\n")],
+      ["chart/templates/_texts.tpl", [FUNCTIONS, ...definitions].join("\n")],
       [
         "chart/templates/all.yaml",
         `apiVersion: v1\nkind: Texts\nmetadata: { name: all }\nsets:{{ range .Values.sets }}\n- [${calls}]{{ end }}\n`,

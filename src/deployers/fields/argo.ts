@@ -21,6 +21,7 @@ const SOURCE_ROWS = {
       "kustomize",
       "commonLabels labelWithoutSelector labelIncludeTemplates commonAnnotations commonAnnotationsEnvsubst",
     )]: "Added to the folder's own labels and annotations.",
+    [under("kustomize", "kubeVersion apiVersions")]: "Passed to Helm for the folder's `helmCharts`.",
     plugin: "No plugin is run, so the source is unmeasured.",
   },
   noBearing: {
@@ -29,10 +30,6 @@ const SOURCE_ROWS = {
       "Credentials, definitions and tests are not counted, and Argo CD has only one version of Helm.",
     [under("kustomize", "version forceCommonLabels forceCommonAnnotations")]:
       "The Kustomize on `PATH` builds it, and the Application's labels and annotations win.",
-  },
-  unmeasured: {
-    [under("kustomize", "kubeVersion apiVersions")]:
-      "They are not passed on to `helmCharts`. Set them on each chart there instead.",
   },
 };
 const SOURCE: NestedFields = { title: "A source of an Application", rows: () => SOURCE_ROWS };
@@ -46,7 +43,8 @@ const APPLICATION: KindFields = {
       "The cluster, and the namespace of objects that name none.",
     project: "A build variable. The project's own restrictions and sync windows are not read.",
     [under("syncPolicy.automated", "enabled prune allowEmpty")]: "Decide what is left behind.",
-    "syncPolicy.syncOptions": "`Prune`, `Delete`, `RespectIgnoreDifferences` and `CreateNamespace` bear on the result.",
+    "syncPolicy.syncOptions":
+      "`Prune`, `Delete` and `PrunePropagationPolicy` decide what is left behind; `Replace` and `ServerSideApply` what `Force=true` on an object does; `RespectIgnoreDifferences` and `ApplyOutOfSyncOnly` what is ignored. `CreateNamespace` makes the namespace.",
     [under("syncPolicy.managedNamespaceMetadata", "labels annotations")]: "Set on the namespace that it creates.",
     [under("ignoreDifferences", "group kind name namespace jsonPointers jqPathExpressions managedFieldsManagers")]:
       "An edit to only those fields starts no sync. With `RespectIgnoreDifferences` they keep their live values.",
@@ -89,12 +87,14 @@ const argo = (names: string): string => names.replace(/\S+/g, (name) => `argocd.
 
 export const ARGO_METADATA: MetadataKeys = {
   deployer: "Argo CD",
+  upstream: UPSTREAM,
   prefix: /^argocd\.argoproj\.io\//,
   mirrored: {
     [`${argo("sync-options")} helm.sh/resource-policy`]:
       "`Prune`, `Delete` and `keep` decide what is left behind. With `Force=true` a refused object is made again.",
     [`${argo("hook hook-delete-policy")} helm.sh/hook helm.sh/hook-delete-policy`]:
-      "Whether a hook runs with a sync, and whether it lasts.",
+      "Whether a hook runs with a sync, and whether it lasts. With `Skip` the object is not applied.",
+    [argo("secret-type")]: "Marks the Secret of a cluster, which the `clusters` generator reads.",
     [argo("skip-reconcile")]: "Edits are held back.",
     "resources-finalizer.argocd.argoproj.io":
       "A finalizer. Without it, an Application that is deleted leaves all behind.",
@@ -104,6 +104,7 @@ export const ARGO_METADATA: MetadataKeys = {
       TIMING,
     [argo("compare-options ignore-healthcheck ignore-restart-policy ignore-default-links managed-by-url")]:
       "What Argo CD shows as status and links.",
+    [argo("auto-label-cluster-info kubernetes-version")]: "A label that only the cluster's own Secret gets.",
     [argo("instance tracking-id installation-id client-side-apply-migration-manager")]: "Ownership.",
   },
 };

@@ -27,6 +27,7 @@ export interface NestedFields {
 /** The annotations and labels of one deployer. Any other with one of its prefixes is in no class. */
 export interface MetadataKeys extends FieldRows {
   readonly deployer: string;
+  readonly upstream: string;
   readonly prefix: RegExp;
 }
 

@@ -33,7 +33,8 @@ const KUSTOMIZATION: KindFields = {
     ...KUBE_CONFIG,
     "prune deletionPolicy": "Decide what is left behind.",
     force: "An object whose update is refused is deleted and made again.",
-    [`ignore.paths ${under("ignore.target", TARGET)}`]: "Those fields keep their live values.",
+    [`ignore.paths ${under("ignore.target", TARGET)}`]:
+      "Those fields keep their live values. An edit that the API server refuses is refused all the same.",
     suspend: "Edits are held back, and nothing is deleted with the Kustomization.",
   },
   noBearing: {
@@ -45,7 +46,7 @@ const KUSTOMIZATION: KindFields = {
 };
 
 const WAITING = "timeout disableWait disableWaitForJobs";
-const APPLYING = "crds disableOpenAPIValidation disableTakeOwnership serverSideApply strategy";
+const APPLYING = "crds disableOpenAPIValidation disableTakeOwnership serverSideApply";
 
 const HELM_RELEASE: KindFields = {
   kind: "HelmRelease",
@@ -58,6 +59,8 @@ const HELM_RELEASE: KindFields = {
     "chart.spec.reconcileStrategy": "Unless it is `Revision`, edits to a chart in git wait for a new version.",
     [`values ${under("valuesFrom", "kind name valuesKey targetPath literal optional")}`]: "The values.",
     "releaseName targetNamespace": "The release's name and namespace.",
+    "storageNamespace upgrade.chartNameChangeStrategy":
+      "A release whose name, namespaces or chart's name change is uninstalled and installed anew, so nothing in it is immutable.",
     [`postRenderStrategy ${under("postRenderers.kustomize", "patches patchesStrategicMerge patchesJson6902 images")}`]:
       "Applied to the chart's output, and to its hooks unless the strategy is `nohooks`.",
     ...COMMON_METADATA,
@@ -65,16 +68,16 @@ const HELM_RELEASE: KindFields = {
     "install.disableHooks upgrade.disableHooks": "Hooks do not run.",
     "install.disableSchemaValidation upgrade.disableSchemaValidation":
       "With either, the chart's schema is not checked.",
-    "upgrade.remediation.strategy upgrade.remediation.retries":
-      "With `uninstall` and a retry, a refused update ends in a new install.",
+    "upgrade.remediation.strategy upgrade.remediation.retries upgrade.strategy.name":
+      "With `uninstall` and a retry, a refused update ends in a new install, unless it is `RetryOnFailure`.",
     suspend: "Edits are held back, and nothing is uninstalled with the HelmRelease.",
   },
   noBearing: {
     [`interval timeout dependsOn waitStrategy healthCheckExprs chart.spec.interval ${under("install", WAITING)} ${under("upgrade", WAITING)}`]:
       TIMING,
     "serviceAccountName persistentClient chart.spec.verify": ACCESS,
-    "maxHistory storageNamespace chart.metadata": "Where Flux and Helm keep their records.",
-    [`${under("install", `${APPLYING} createNamespace replace skipCRDs`)} ${under("upgrade", `${APPLYING} chartNameChangeStrategy`)}`]:
+    "maxHistory chart.metadata": "Where Flux and Helm keep their records.",
+    [`${under("install", `${APPLYING} createNamespace replace skipCRDs strategy`)} ${under("upgrade", `${APPLYING} strategy.retryInterval`)}`]:
       "How the same objects are sent.",
     "upgrade.force": "Replaces an object in place, which does not get round an immutable field.",
     "install.remediation upgrade.remediation.ignoreTestFailures upgrade.remediation.remediateLastFailure upgrade.cleanupOnFail rollback":
@@ -155,8 +158,20 @@ const SOURCES: readonly KindFields[] = [
     kind: "ExternalArtifact",
     upstream: SOURCE_CONTROLLER,
     mirrored: {
-      sourceRef: "One that an ArtifactGenerator copies from this repository is read. Any other is unmeasured.",
+      sourceRef: "One that an ArtifactGenerator makes is read. Any other is unmeasured.",
     },
+  },
+  {
+    kind: "ArtifactGenerator",
+    upstream: "source-watcher 2.2.1",
+    mirrored: {
+      [under("sources", "alias kind name namespace")]:
+        "A chart or another generated artifact as a source is unmeasured.",
+      "pathPattern artifacts.name": "The artifacts, once for each folder that fits the pattern.",
+      [under("artifacts.copy", "from to exclude strategy")]:
+        "Files are copied in order. An artifact that merges two files or extracts an archive is unmeasured.",
+    },
+    noBearing: { "artifacts.revision artifacts.originRevision commonMetadata": "Records on the artifact itself." },
   },
 ];
 
@@ -193,6 +208,7 @@ const operator = (names: string): string => keysOf("fluxcd.controlplane.io", nam
 
 export const FLUX_METADATA: MetadataKeys = {
   deployer: "Flux",
+  upstream: "the versions above",
   prefix: /^((kustomize|helm|source)\.toolkit\.fluxcd\.io|reconcile\.fluxcd\.io|fluxcd\.controlplane\.io)\//,
   mirrored: {
     [`${kustomize("prune")} ${operator("prune")} helm.sh/resource-policy`]: "The object is left behind.",
@@ -209,7 +225,8 @@ export const FLUX_METADATA: MetadataKeys = {
       TIMING,
     [`${kustomize("name namespace checksum decrypt")} ${keysOf("helm.toolkit.fluxcd.io", "name namespace driftDetection")}`]:
       "Ownership, decryption, and edits made in the cluster.",
-    [operator("revision checksum checksumFrom convertKubeConfigFrom recreateOnFailure suspendedBy createdBy")]:
-      "The operator's records, and its handling of kubeconfigs and failed Jobs.",
+    [operator(
+      "name namespace revision checksum checksumFrom convertKubeConfigFrom recreateOnFailure suspendedBy createdBy",
+    )]: "The operator's records, and its handling of kubeconfigs and failed Jobs.",
   },
 };

@@ -114,6 +114,7 @@ function ignoredFields(kustomization: Manifest, manifest: Manifest): IgnoredFiel
       ...settingOf(kustomization, ["spec", "ignore", index], "lists the field under `ignore`", remedy),
       paths: textsAt(value, "paths").map(pointerSteps),
       effect: isMeant ? "kept" : "perhaps",
+      isTriedFirst: true,
     };
   });
 }
@@ -130,7 +131,8 @@ export function releaseApplier(release: Manifest): Applier {
       : PRUNED;
   };
   const remediation = objectAt(release.body, "spec", "upgrade", "remediation");
-  const reinstalls = remediation.strategy === "uninstall" && Number(remediation.retries ?? 0) !== 0;
+  const isRetried = textAt(release.body, "spec", "upgrade", "strategy", "name") === "RetryOnFailure";
+  const reinstalls = !isRetried && remediation.strategy === "uninstall" && Number(remediation.retries ?? 0) !== 0;
   // `force` only replaces an object in place, which the API server refuses as it does a patch.
   const recreated = reinstalls
     ? settingOf(release, ["spec", "upgrade", "remediation"], "is uninstalled and installed again if an upgrade fails")
@@ -142,10 +144,7 @@ export function releaseApplier(release: Manifest): Applier {
       recreated,
       ...hookBehaviour(release, manifest, occasion),
     }),
-    onDeletion: (manifest) => {
-      const pruning = pruningOf(manifest);
-      return unlessSuspended(release, pruning);
-    },
+    onDeletion: (manifest) => unlessSuspended(release, pruningOf(manifest)),
   };
 }
 
@@ -169,7 +168,7 @@ function hookBehaviour(release: Manifest, manifest: Manifest, { event, live }: O
   const recreated = isRecreatedHook(manifest)
     ? hookSetting(manifest, "is a hook, which is made anew each time")
     : undefined;
-  if (event === undefined || runsOn(event)) return { hook, recreated };
+  if (event === undefined || runsOn(event)) return { hook, recreated, isAlwaysRecreated: recreated !== undefined };
   if (event === "install")
     return {
       hook,

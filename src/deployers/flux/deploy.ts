@@ -23,7 +23,7 @@ import {
   suspension,
   withCommonMetadata,
 } from "./apply.js";
-import { helmReleaseUnit } from "./helm-release.js";
+import { helmReleaseUnit, installationOf } from "./helm-release.js";
 import { fluxBuildUnit, kustomizationUnit } from "./kustomization.js";
 import { type FluxContext, findReferenced, type Remarks } from "./references.js";
 import { resourceSetUnit } from "./resource-set.js";
@@ -72,6 +72,7 @@ export async function deploy(context: DeployerContext, object: Manifest): Promis
     settings: settings(),
     holds: [...objects.flatMap(suspension), ...(remarks.holds ?? [])],
     unpinned,
+    installation: isRelease ? installationOf(object, remarks.chartName) : undefined,
     onUpgrade: isRelease ? lazy(() => build(context, true)) : undefined,
     behaviourOf: (manifest, occasion) => ({
       ...applier.behaviourOf(manifest, occasion),

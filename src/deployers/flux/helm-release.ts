@@ -1,7 +1,8 @@
 import { relativeTo } from "../../files/globs.js";
-import { isWithin } from "../../files/paths.js";
+import { baseName, isWithin } from "../../files/paths.js";
 import type { Document } from "../../files/yaml/document.js";
 import { fieldOf, itemsOf, textAt, textsAt } from "../../files/yaml/fields.js";
+import type { ApplySetting } from "../../kubernetes/apply-behaviour.js";
 import { annotationOf, type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import { HELM_HOOK } from "../../kubernetes/workloads/hooks.js";
 import { inNamespace } from "../../platform/kinds.js";
@@ -15,7 +16,7 @@ import { type Release, releaseUnit, remoteChart } from "../../renderers/helm/rel
 import { buildUnit } from "../../renderers/kustomize/build.js";
 import { followedBy, type Rendering, type RenderUnit, type UnitDeclaration } from "../../renderers/render-unit.js";
 import { digest, shortDigest } from "../../system/digest.js";
-import { type Hold, settingOf } from "../apply/policy.js";
+import { type ApplyPolicy, type Hold, settingOf } from "../apply/policy.js";
 import { pathFrom } from "../own-repository.js";
 import { specOf } from "../spec.js";
 import { missingPath } from "../units.js";
@@ -33,9 +34,12 @@ export async function helmReleaseUnit(
 ): Promise<RenderUnit> {
   const spec = specOf(release);
 
-  const { values, unmeasured, incomplete } = await releaseValues(context, release, declaration);
+  const { values, unmeasured, incomplete, doubt } = await releaseValues(context, release, declaration);
+  context.remarks.doubtAbout = () => doubt;
   const found = await chartOf(context, release, declaration);
   if ("render" in found) return found;
+  if ("folder" in found.chart)
+    context.remarks.chartName = textAt(await readFirst(context.checkout, found.chart.folder, "Chart.yaml"), "name");
 
   const skipsSchema = ["install", "upgrade"].some(
     (step) => fieldOf(spec, step, "disableSchemaValidation").value === true,
@@ -83,6 +87,20 @@ function releaseName({ body, name }: Manifest): string {
   return `${full.slice(0, 40)}-${shortDigest(full, 12)}`;
 }
 
+/** Mirrors `ReleaseTargetChanged` in helm-controller 1.6. */
+export function installationOf(release: Manifest, chartName: string | undefined): ApplyPolicy["installation"] {
+  const namespace = (key: string): string => textAt(release.body, "spec", key) ?? release.namespace ?? "";
+  const isInPlace = textAt(release.body, "spec", "upgrade", "chartNameChangeStrategy") === "InPlaceUpdate";
+  const because = (key: string, what: string): ApplySetting =>
+    settingOf(release, ["spec", key], `is uninstalled and installed again when ${what} changes`);
+  return [
+    { value: namespace("storageNamespace"), setting: because("storageNamespace", "its storage namespace") },
+    { value: namespace("targetNamespace"), setting: because("targetNamespace", "its target namespace") },
+    { value: releaseName(release), setting: because("releaseName", "the name of its release") },
+    { value: chartName, setting: isInPlace ? undefined : because("chart", "the name of its chart") },
+  ];
+}
+
 async function chartOf(
   context: FluxContext,
   release: Manifest,
@@ -100,6 +118,7 @@ async function chartOf(
   const holder = chartRef ? await findSource(context, reference) : release;
   if (holder.kind === "OCIRepository") {
     const artifact = artifactOf(holder);
+    context.remarks.chartName = baseName(artifact.url);
     return { chart: { key: JSON.stringify(artifact), fetch: () => pullLayer(network, artifact) } };
   }
 
@@ -111,6 +130,7 @@ async function chartOf(
   const optional = valueAt(template.value, ["ignoreMissingValuesFiles"]) === true;
   if (source.kind === "HelmRepository") {
     const { url: repository, insecure } = artifactOf(await findSource(context, source));
+    context.remarks.chartName = baseName(name);
     const chart = remoteChart(context, {
       repository,
       name,

@@ -12,6 +12,7 @@ import { kustomizationIn } from "../../renderers/kustomize/kustomization.js";
 import { pinnedTo } from "../../renderers/origin/sources.js";
 import { followedBy, type RenderContext, type RenderUnit, type UnitDeclaration } from "../../renderers/render-unit.js";
 import { shortDigest } from "../../system/digest.js";
+import { imagesAfterOwn } from "../apply/images.js";
 import { pathFrom } from "../own-repository.js";
 import { kustomizationFields, specOf } from "../spec.js";
 import { missingPath } from "../units.js";
@@ -21,15 +22,7 @@ import { includedFolders, rootOfSource, withIncludes } from "./sources.js";
 import { PostBuild } from "./substitution.js";
 
 /** Flux adds these to the folder's kustomization under the same names. */
-const PASSED_ON = [
-  "namePrefix",
-  "nameSuffix",
-  "components",
-  "patches",
-  "patchesStrategicMerge",
-  "patchesJson6902",
-  "images",
-];
+const PASSED_ON = ["namePrefix", "nameSuffix", "components", "patches", "patchesStrategicMerge", "patchesJson6902"];
 
 /** Mirrors `build` in kustomize-controller 1.9, and `GenerateManifest` in fluxcd/pkg. */
 export async function kustomizationUnit(
@@ -84,6 +77,10 @@ async function buildFrom(
     const isThere = (path: string): boolean => checkout.isFolder(resolveWithin(folder, path) ?? "/");
     fields.components = { ...fieldOf(spec, "components"), value: textsAt(spec.value, "components").filter(isThere) };
   }
+  fields.images = {
+    ...fieldOf(spec, "images"),
+    value: await imagesAfterOwn(checkout, folder, listAt(spec.value, "images")),
+  };
   const additions = kustomizationFields({ ...fields, namespace: fieldOf(spec, "targetNamespace") });
   const substitution = await PostBuild.of(context, kustomization);
   const filter = await sourceFilter(checkout, root, source);

@@ -19,6 +19,7 @@ export interface FluxContext extends DeployerContext {
 /** What building and rendering a unit find out about how it is applied. */
 export interface Remarks {
   holds?: readonly Hold[];
+  chartName?: string;
   refused?: Caveats["refused"];
   unmeasured?: Caveats["unmeasured"];
   doubtAbout?: (manifest: Manifest) => string | undefined;

@@ -1,5 +1,5 @@
 import { type Document, parseDocuments } from "../../files/yaml/document.js";
-import { fieldOf, itemsOf, nestedUnder, objectAt, textAt } from "../../files/yaml/fields.js";
+import { fieldOf, itemsOf, leavesOf, nestedUnder, objectAt, textAt } from "../../files/yaml/fields.js";
 import { type FieldPath, isObject, type JsonObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
@@ -16,6 +16,8 @@ export interface ReleaseValues {
   readonly unmeasured: UnmeasuredInput[];
   /** Whether the cluster gives it values that are not given here. */
   readonly incomplete: boolean;
+  /** Why its pods may have other sizes in the cluster, as a sentence. */
+  readonly doubt: string | undefined;
 }
 
 /** Values that go in whole, or one that goes to a `targetPath`. */
@@ -33,12 +35,16 @@ export async function releaseValues(
   const layers: Layer[] = [];
   const unmeasured: UnmeasuredInput[] = [];
   let incomplete = JSON.stringify(inline.value ?? "").includes("${");
+  let doubt: string | undefined;
   for (const item of references) {
     const found = await valuesFrom(context, release, item);
     layers.push(...(found ?? []));
     incomplete ||= !found || textAt(item.value, "kind") === "Secret";
-    if (found || !mayBearOnCapacity(item)) continue;
+    if (found?.some(statesResources)) doubt = undefined;
+    if (found || !(await mayBearOnCapacity(context, release, item))) continue;
     const holder = code(`${textAt(item.value, "kind")} ${textAt(item.value, "name")}`);
+    if (textAt(item.value, "targetPath") || !statesResources(inline))
+      doubt = `The values in ${holder} are not known, and may set other sizes.`;
     unmeasured.push({
       file: release.source.file,
       reason: `${declaration.title} is counted without the values in ${holder}, which is encrypted or not in the repository.`,
@@ -47,7 +53,12 @@ export async function releaseValues(
     });
   }
   const whole = [...layers.filter(({ path }) => !path), inline];
-  return { values: [...whole, ...targetedLayers(layers, inline, whole)], unmeasured, incomplete };
+  return { values: [...whole, ...targetedLayers(layers, inline, whole)], unmeasured, incomplete, doubt };
+}
+
+/** Values that cannot be read are taken to set no size where stronger ones do. */
+function statesResources({ value }: Document): boolean {
+  return [...leavesOf(value)].some(([path]) => path.includes("resources"));
 }
 
 /**
@@ -86,17 +97,24 @@ function setInPlace(target: object, [step, ...rest]: FieldPath, value: unknown):
   setInPlace(child, rest, value);
 }
 
-/** A value that goes to one named path, such as a password, is taken at its name. */
-function mayBearOnCapacity({ value }: Document): boolean {
+/** A value for one named path, such as a password, is taken at its name. An optional one counts only if it is there. */
+async function mayBearOnCapacity(context: FluxContext, release: Manifest, { value }: Document): Promise<boolean> {
   const path = textAt(value, "targetPath");
-  return valueAt(value, ["optional"]) !== true && (!path || /resources|replica|size|enabled/i.test(path));
+  if (path && !/resources|replica|size|enabled/i.test(path)) return false;
+  if (valueAt(value, ["optional"]) !== true) return true;
+  const holder = await context.find(referenceOf(value, release));
+  return holder !== undefined && dataOf(holder).has(keyOf(value));
+}
+
+function keyOf(reference: unknown): string {
+  return textAt(reference, "valuesKey") ?? "values.yaml";
 }
 
 /** Undefined where the repository does not tell. */
 async function valuesFrom(context: FluxContext, release: Manifest, { value }: Document): Promise<Layer[] | undefined> {
   const reference = referenceOf(value, release);
   const { kind, name } = reference;
-  const key = textAt(value, "valuesKey") ?? "values.yaml";
+  const key = keyOf(value);
   const holder = await context.find(reference);
   const text = holder && dataOf(holder).get(key);
   if (!holder || text === undefined) return undefined;

@@ -1,19 +1,18 @@
-import picomatch from "picomatch";
-import { globMatcher, relativeTo } from "../../files/globs.js";
-import { baseName, isWithin } from "../../files/paths.js";
+import { relativeTo } from "../../files/globs.js";
+import { isWithin } from "../../files/paths.js";
 import { memoryTree } from "../../files/trees/memory.js";
-import { listAt, textAt, textsAt } from "../../files/yaml/fields.js";
+import { listAt, textAt } from "../../files/yaml/fields.js";
 import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
 import { unpack } from "../../remote/archive.js";
 import { type Artifact, pullLayer } from "../../remote/registry.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
-import { type Checkout, isForeign } from "../../renderers/checkout.js";
 import { PIN_REMEDY } from "../apply/pins.js";
 import { settingOf } from "../apply/policy.js";
 import type { ObjectReference } from "../deployer.js";
 import { pathFrom, repositoryName } from "../own-repository.js";
-import { artifactRoot, BOOTSTRAP, type FluxContext, referenceOf } from "./references.js";
+import { generatedArtifact } from "./generated-artifacts.js";
+import { artifactRoot, BOOTSTRAP, type FluxContext } from "./references.js";
 import { sourceFilter } from "./source-filter.js";
 
 export async function findSource(context: FluxContext, reference: ObjectReference): Promise<Manifest> {
@@ -43,7 +42,8 @@ export function artifactOf({ body }: Manifest): Artifact {
 export async function rootOfSource(context: FluxContext, reference: ObjectReference, path: string): Promise<string> {
   const { checkout, network, remotes, own } = context;
   const { kind, name } = reference;
-  if (kind === "ExternalArtifact") return generatedArtifact(context, name);
+  if (kind === "ExternalArtifact")
+    return generatedArtifact(context, name, (source, wanted) => rootOfSource(context, source, wanted));
   const declared = await context.find(reference);
   if (!declared && kind === "GitRepository" && (name === BOOTSTRAP || own.holds(path))) return own.rootFor(path);
   // A cluster may take the repository's own files from a registry or a bucket.
@@ -112,59 +112,4 @@ export async function withIncludes(context: FluxContext, source: Manifest, root:
     }
   }
   return checkout.rearrange(paths);
-}
-
-/** An ArtifactGenerator copies files of the repository into an artifact with a layout of its own. */
-async function generatedArtifact(context: FluxContext, name: string): Promise<string> {
-  const { checkout } = context;
-  for (const generator of context.deployed.ofKind("ArtifactGenerator")) {
-    const artifact = listAt(generator.body, "spec", "artifacts").find((each) => textAt(each, "name") === name);
-    if (!artifact) continue;
-    const paths = new Map<string, string>();
-    for (const copy of listAt(artifact, "copy")) {
-      const [, alias, from = ""] = /^@([^/]+)\/(.*)$/.exec(textAt(copy, "from") ?? "") ?? [];
-      const source = listAt(generator.body, "spec", "sources").find((each) => textAt(each, "alias") === alias);
-      const reference = referenceOf(source, generator);
-      const root =
-        reference.kind === "GitRepository"
-          ? await rootOfSource(context, reference, picomatch.scan(from).base)
-          : undefined;
-      if (root === undefined || isForeign(root) || /merge|extract/i.test(textAt(copy, "strategy") ?? "")) {
-        throw new RenderUnavailableError(
-          `The artifact ${code(name)} is more than a copy of files in this repository.`,
-          {
-            kind: "unsupported",
-          },
-        );
-      }
-      const to = (textAt(copy, "to") ?? "").replace(/^@artifact\/?/, "");
-      for (const [target, path] of copies(checkout, root, from, to, textsAt(copy, "exclude"))) paths.set(target, path);
-    }
-    return checkout.mount(JSON.stringify(artifact), checkout.files.tree, paths);
-  }
-  throw new RenderUnavailableError(`No ArtifactGenerator in the repository makes its source, ${code(name)}.`, {
-    kind: "absent-file",
-  });
-}
-
-/** As `cp` does it: a pattern copies what it matches, and a folder goes into the destination whole. */
-function copies(
-  checkout: Checkout,
-  root: string,
-  from: string,
-  to: string,
-  exclude: readonly string[],
-): [string, string][] {
-  const { base, glob } = picomatch.scan(from);
-  const start = pathFrom(root, base);
-  if (start === undefined) return [];
-  const place = (name: string): string => pathFrom("", `${to}/${name}`) ?? name;
-  if (checkout.has(start)) return [[place(to === "" || to.endsWith("/") ? baseName(start) : ""), start]];
-  const isExcluded = globMatcher(exclude.flatMap((each) => [each, `**/${each}`]));
-  const isWanted = globMatcher([glob || "**"]);
-  return checkout.filesBelow(start).flatMap((path): [string, string][] => {
-    const inner = relativeTo(start, path);
-    if (!isWanted(inner) || isExcluded(inner) || isExcluded(relativeTo(root, path))) return [];
-    return [[place(glob ? inner : `${baseName(start)}/${inner}`), path]];
-  });
 }

@@ -4,7 +4,7 @@ import { fieldOf, itemsOf, leavesOf, objectAt, textAt } from "../../files/yaml/f
 import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import { code, listed } from "../../prose.js";
 import type { Substitution } from "../../renderers/kustomize/build.js";
-import { pinnedTo } from "../../renderers/origin/sources.js";
+import { orElse, pinnedTo } from "../../renderers/origin/sources.js";
 import { type Printed, readPrinted } from "../../renderers/output.js";
 import type { UnmeasuredInput } from "../../renderers/render-unit.js";
 import { dataOf, masked } from "../../renderers/secrets.js";
@@ -14,6 +14,7 @@ import { type Expression, evaluate, hasDefault, parseTemplate } from "./envsubst
 import { type FluxContext, referenceOf } from "./references.js";
 
 const SWITCH = "kustomize.toolkit.fluxcd.io/substitute";
+const VARIABLE_NAME = /^[_A-Za-z]\w*$/;
 const LONGEST_VALUE = 4096;
 /** The start of a line whose value may move a figure. */
 const SIZING_KEY =
@@ -32,6 +33,8 @@ interface Variables {
   /** Those that an absent source would override, since it comes later in the list. */
   readonly overridable: Set<string>;
   readonly absent: AbsentSource[];
+  /** Keys that are no names of variables, and where each is written. */
+  readonly misnamed: Map<string, Document>;
 }
 
 /** What the substitution in one object left open. */
@@ -71,8 +74,6 @@ export class PostBuild implements Substitution {
 
   /** A variable whose value is not in the repository stays as it is written, and so unmeasured. */
   apply({ text, manifests }: Printed): string {
-    const isOff = ({ body }: Manifest): boolean =>
-      ["labels", "annotations"].some((field) => textAt(body, "metadata", field, SWITCH) === "disabled");
     if (manifests.length === 0 || manifests.some(isOff) || !text.includes("$")) return text;
     const { known, hidden, overridable, absent } = this.loaded;
     const { parts, malformed } = parseTemplate(text);
@@ -127,10 +128,22 @@ export class PostBuild implements Substitution {
     });
   }
 
-  /** The objects for which Flux gives up the whole build. */
+  /** What makes Flux give up the whole build. */
   refusals(manifests: readonly Manifest[]): BrokenSource[] {
-    if (!this.isSurelyOn || this.#remarks.size === 0) return [];
+    if (manifests.every(isOff)) return [];
     const title = `Kustomization ${code(this.kustomization.name)}`;
+    const misnamed = [...this.loaded.misnamed].map(([name, { source }]) => ({
+      ...orElse(source, this.kustomization.source).locate([]),
+      reason: `Flux refuses ${code(name)} as the name of a variable, so ${title} applies nothing.`,
+      remedy: "Use only letters, digits and `_`, and start with no digit.",
+      identity: shortDigest(`variable ${title} ${name}`),
+      namespace: null,
+    }));
+    return misnamed.length > 0 ? misnamed : this.#unfilled(manifests, title);
+  }
+
+  #unfilled(manifests: readonly Manifest[], title: string): BrokenSource[] {
+    if (!this.isSurelyOn || this.#remarks.size === 0) return [];
     const escapeIt = `write ${code("$${")} to keep the text, or annotate the object with ${code(`${SWITCH}: disabled`)}`;
     // What the Kustomization itself brings in was for whatever deploys it to fill in.
     const own = JSON.stringify(this.kustomization.body);
@@ -163,12 +176,22 @@ export class PostBuild implements Substitution {
   }
 }
 
+function isOff({ body }: Manifest): boolean {
+  return ["labels", "annotations"].some((field) => textAt(body, "metadata", field, SWITCH) === "disabled");
+}
+
 function keyOf({ kind, namespace, name }: Manifest): string {
   return `${kind} ${namespace} ${name}`;
 }
 
 async function loadVariables(context: FluxContext, kustomization: Manifest): Promise<Variables> {
-  const loaded: Variables = { known: new Map(), hidden: new Set(), overridable: new Set(), absent: [] };
+  const loaded: Variables = {
+    known: new Map(),
+    hidden: new Set(),
+    overridable: new Set(),
+    absent: [],
+    misnamed: new Map(),
+  };
   const set = (name: string, variable: Document | undefined): void => {
     loaded.overridable.delete(name);
     if (variable && String(variable.value).length <= LONGEST_VALUE) {
@@ -192,12 +215,16 @@ async function loadVariables(context: FluxContext, kustomization: Manifest): Pro
     }
     for (const [key, text] of dataOf(holder)) {
       const data = fieldOf({ value: holder.body, source: holder.source }, "data", key);
+      if (!VARIABLE_NAME.test(key)) loaded.misnamed.set(key, data);
       if (text === undefined || (reference.kind === "Secret" && masked(text, key) !== text)) set(key, undefined);
       // A suggested edit would quote the line of a Secret.
       else set(key, reference.kind === "Secret" ? { value: text, source: pinnedTo(data.source) } : data);
     }
   }
   const inline = fieldOf(postBuild, "substitute");
-  for (const key of Object.keys(objectAt(inline.value))) set(key, fieldOf(inline, key));
+  for (const key of Object.keys(objectAt(inline.value))) {
+    if (!VARIABLE_NAME.test(key)) loaded.misnamed.set(key, fieldOf(inline, key));
+    set(key, fieldOf(inline, key));
+  }
   return loaded;
 }
