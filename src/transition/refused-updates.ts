@@ -21,12 +21,19 @@ export function refusedUpdates(updates: readonly Update[], classes: ClassesInFor
   return updates.flatMap(({ before, after }) => {
     const edit = isGenerated(after) ? undefined : refusedEdit(before, after, classes);
     if (!edit) return [];
-    const doubt = edit.doubt ?? (mayBeNamedByRevision(after) ? BY_REVISION : undefined);
+    const doubt = edit.doubt ?? doubtFromRenderer(after);
     return [{ before, after, edit: { ...edit, doubt }, recreatedBecause: whyRecreated(after) }];
   });
 }
 
-const BY_REVISION = "The update passes if the chart puts the release's revision into the name.";
+function doubtFromRenderer(manifest: Manifest): string | undefined {
+  // Only a script says whether a Template is applied again, and to which projects.
+  if (manifest.source.renderedBy === "oc process")
+    return "There is no update if the Template only creates its objects, as with `oc new-app` or `oc create`.";
+  return mayBeNamedByRevision(manifest)
+    ? "The update passes if the chart puts the release's revision into the name."
+    : undefined;
+}
 
 /** Every render is revision 1, while each real upgrade would give such a Job a new name. */
 function mayBeNamedByRevision({ kind, name, source }: Manifest): boolean {
