@@ -11,12 +11,16 @@ import { POD_MUTATORS } from "./injectors/index.js";
 import { NODE_SOURCES } from "./node-pools/index.js";
 import { OPERATORS } from "./operators/index.js";
 import { type PodSet, podSetKind } from "./operators/pod-sets.js";
+import { namingUnreadResources } from "./operators/uncounted.js";
 import { QUOTA_KINDS } from "./quotas/index.js";
 import type { Flaws, PlatformKind } from "./settings/settings-kind.js";
 
 // The registry of kinds. Every question about a kind is answered here, from the seams' lists.
 
-export const WORKLOAD_KINDS = [...OPERATORS.flatMap(({ workloads = [] }) => workloads), ...CORE_WORKLOADS];
+export const WORKLOAD_KINDS = [
+  ...OPERATORS.flatMap(({ workloads = [] }) => workloads.map(namingUnreadResources)),
+  ...CORE_WORKLOADS,
+];
 export const HORIZONTAL_AUTOSCALERS = [
   horizontalPodAutoscaler,
   ...OPERATORS.flatMap(({ horizontalAutoscalers = [] }) => horizontalAutoscalers),
@@ -120,7 +124,10 @@ export type WorkloadKinds = ReadonlyMap<GroupKind, WorkloadKind>;
 /** A kind that the policy describes replaces the built-in reading of its pods. */
 export function workloadKinds(described: Readonly<Record<string, readonly PodSet[]>> = {}): WorkloadKinds {
   const kinds = new Map(WORKLOAD_KINDS.map((kind) => [kind.type, kind]));
-  for (const [type, sets] of Object.entries(described) as [GroupKind, readonly PodSet[]][])
-    kinds.set(type, { ...kinds.get(type), ...podSetKind(type, sets) });
+  for (const [type, sets] of Object.entries(described) as [GroupKind, readonly PodSet[]][]) {
+    // One without pods takes none over from another object.
+    const resolve = sets.length > 0 ? kinds.get(type)?.resolve : undefined;
+    kinds.set(type, { ...kinds.get(type), uncounted: undefined, resolve, ...podSetKind(type, sets) });
+  }
   return kinds;
 }

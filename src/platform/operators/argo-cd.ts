@@ -2,7 +2,7 @@ import type { Field } from "../../kubernetes/field.js";
 import { exactly, type Workload } from "../../kubernetes/workloads/workload.js";
 import { burstable, sized, sizedOr, when } from "./containers.js";
 import type { Operator } from "./operator.js";
-import { asDeployment, asStatefulSet, nameOf, type Pods, podSpec, pods, replicasAt } from "./pods.js";
+import { asDeployment, asStatefulSet, HOSTNAME_KEY, nameOf, type Pods, podSpec, pods, replicasAt } from "./pods.js";
 import { uncountedAt } from "./uncounted.js";
 
 export const argoCd: Operator = {
@@ -20,12 +20,12 @@ export const argoCd: Operator = {
       ],
     },
     reads: [
-      "An ArgoCD's controller and its shards, server, repo server, Redis, ApplicationSet and notifications controllers, and Dex, each unless it is disabled or remote.",
-      "`ha`: three Redis pods with a sentinel each, and three proxies.",
+      "An ArgoCD's controller and its shards, server, repo server, Redis, ApplicationSet and notifications controllers, image updater and Dex, each unless it is disabled or remote.",
+      "`ha`: three Redis pods with a sentinel each, and three proxies, each on a node of its own.",
       "`server.autoscale`, `sidecarContainers`, `initContainers` and `nodePlacement`.",
     ],
     assumes: ["An autoscaled server without `resources` has 250m and 64Mi, limited to 1 CPU and 128Mi."],
-    omits: ["Keycloak, the image updater and the agent."],
+    omits: ["Keycloak and the agent."],
   },
   workloads: [
     {
@@ -61,10 +61,15 @@ function readArgoCd(root: Field): Workload[] {
     spec.at("applicationSet"),
     spec.at("notifications"),
   ];
+  const updater = spec.at("imageUpdater");
   const isHa = ha.at("enabled").flag();
-  const haPods = { replicas: exactly(REDIS_HA_REPLICAS) };
+  const haPods = (suffix: string): Partial<Pods> => ({
+    replicas: exactly(REDIS_HA_REPLICAS),
+    labels: { "app.kubernetes.io/name": `${nameOf(root)}-${suffix}` },
+    oneInEach: HOSTNAME_KEY,
+  });
   const haServers = {
-    ...haPods,
+    ...haPods("redis-ha"),
     ...asStatefulSet(`${nameOf(root)}-redis-ha-server`),
     containers: ["redis", "sentinel"].map((name) => sized(name, ha.at("resources"))),
   };
@@ -77,7 +82,7 @@ function readArgoCd(root: Field): Workload[] {
     ...when(
       runs(redis) && isHa,
       component("redis-ha-server", ha, "redis", haServers),
-      component("redis-ha-haproxy", ha, "haproxy", haPods),
+      component("redis-ha-haproxy", ha, "haproxy", haPods("redis-ha-haproxy")),
     ),
     ...when(
       sets.present && runs(sets),
@@ -88,10 +93,19 @@ function readArgoCd(root: Field): Workload[] {
       component("notifications-controller", notifications, "argocd-notifications-controller"),
     ),
     ...when(
-      spec.at("sso", "provider").string()?.toLowerCase() === "dex",
-      component("dex-server", spec.at("sso", "dex"), "dex"),
+      updater.at("enabled").flag(),
+      component("argocd-image-updater-controller", updater, "argocd-image-updater-controller"),
     ),
+    ...dexOf(spec).map((dex) => component("dex-server", dex, "dex")),
   ];
+}
+
+/** Mirrors `UseDex`, after the conversion of `v1alpha1`, which has `dex` outside `sso`. */
+function dexOf(spec: Field): Field[] {
+  const legacy = spec.at("dex");
+  const [oauth, config] = [legacy.at("openShiftOAuth").flag(), legacy.at("config").string()];
+  const isProvider = spec.at("sso", "provider").string()?.toLowerCase() === "dex";
+  return oauth || config ? [legacy] : when(isProvider, spec.at("sso", "dex"));
 }
 
 /** Mirrors `getApplicationControllerReplicaCount`. */

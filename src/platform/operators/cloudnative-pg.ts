@@ -1,6 +1,7 @@
 import type { Field } from "../../kubernetes/field.js";
 import { formatQuantity, parseQuantity } from "../../kubernetes/quantity.js";
 import { amountOf, isHugePages } from "../../kubernetes/resources.js";
+import { ONE_BY_ONE } from "../../kubernetes/workloads/strategy.js";
 import type { Workload } from "../../kubernetes/workloads/workload.js";
 import { code } from "../../prose.js";
 import { unlessPaused } from "./assumptions.js";
@@ -10,7 +11,6 @@ import type { Operator } from "./operator.js";
 import {
   annotation,
   asDeployment,
-  asStatefulSet,
   fromTemplate,
   HOSTNAME_KEY,
   nameOf,
@@ -48,6 +48,7 @@ export const cloudNativePg: Operator = {
   ],
 };
 
+const FROM_ONE = /^-[1-9]\d*$/;
 const POSTGRES_UNITS: Readonly<Record<string, string>> = { "": "Mi", B: "", kB: "Ki", MB: "Mi", GB: "Gi", TB: "Ti" };
 
 function readCluster(root: Field): Workload[] {
@@ -62,7 +63,8 @@ function readCluster(root: Field): Workload[] {
     sizeOrSpec(name, storage.at("size"), storage.at("storageClass"), storage.at("pvcTemplate"));
   const instances = pods({
     ...replicasAt(spec.at("instances")),
-    ...asStatefulSet(nameOf(root)),
+    strategy: ONE_BY_ONE,
+    podName: { prefix: nameOf(root), ending: FROM_ONE },
     spec: podSpec(spec, {
       nodeSelector: affinity.at("nodeSelector"),
       tolerations: affinity.at("tolerations"),

@@ -53,8 +53,8 @@ export function fixed(name: string, near: Field, size: Size, role: Container["ro
 }
 
 /** For an operator whose default applies only where the whole `resources` field is absent. */
-export function sizedOr(name: string, resources: Field, size: Size): OwnContainer {
-  return resources.present ? sized(name, resources) : fixed(name, resources, size);
+export function sizedOr(name: string, resources: Field, size: Size, role: Container["role"] = "app"): OwnContainer {
+  return resources.present ? sized(name, resources, role) : fixed(name, resources, size, role);
 }
 
 /** For an operator that fills in each request and limit on its own. */

@@ -1,13 +1,11 @@
 import type { Field } from "../../kubernetes/field.js";
 import { NONE, ONE_BY_ONE } from "../../kubernetes/workloads/strategy.js";
 import { exactly, type Workload } from "../../kubernetes/workloads/workload.js";
-import type { UncountedPart } from "../../kubernetes/workloads/workload-kind.js";
 import { unlessPaused } from "./assumptions.js";
 import { claimOfSpec } from "./claims.js";
 import { isSized, type OwnContainer, sized, sizedOr, when } from "./containers.js";
 import type { Operator } from "./operator.js";
 import { asDeployment, asStatefulSet, nameOf, type Pods, podSpec, pods, replicasAt, unlessStopped } from "./pods.js";
-import { uncountedAt } from "./uncounted.js";
 
 export const crunchyPostgres: Operator = {
   product: {
@@ -30,9 +28,7 @@ export const crunchyPostgres: Operator = {
     assumes: ["Where PgBouncer states resources, its reloader is limited to 5m and 16Mi."],
     omits: ["Backup and restore Jobs, pgAdmin, and volumes that grow by themselves."],
   },
-  workloads: [
-    { type: "postgres-operator.crunchydata.com/PostgresCluster", read: readCluster, uncounted: uncountedJobs },
-  ],
+  workloads: [{ type: "postgres-operator.crunchydata.com/PostgresCluster", read: readCluster }],
 };
 
 /** What differs between Crunchy's operator and Percona's fork of it. */
@@ -58,10 +54,6 @@ function readCluster(root: Field): Workload[] {
     ],
   });
   return unlessPaused(spec.at("paused").flag(), unlessStopped(spec.at("shutdown").flag(), workloads));
-}
-
-export function uncountedJobs(root: Field): UncountedPart[] {
-  return uncountedAt(root.at("spec", "backups", "pgbackrest", "jobs", "resources"), "resources for backup Jobs");
 }
 
 export function readPostgresCluster(root: Field, { added, builtIn, hasBackups, monitoring }: Dialect): Workload[] {
@@ -115,7 +107,7 @@ export function readPostgresCluster(root: Field, { added, builtIn, hasBackups, m
     part: "repo-host",
     ...asStatefulSet(`${name}-repo-host`),
     replicas: exactly(1),
-    spec: podSpec(backups.at("repoHost")),
+    ...placed(backups.at("repoHost")),
     containers: [sized("pgbackrest", backups.at("repoHost", "resources")), backupReloader],
     claims: repositories,
   });

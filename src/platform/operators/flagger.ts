@@ -1,5 +1,5 @@
 import type { Field } from "../../kubernetes/field.js";
-import { type JsonObject, type Manifest, valueAt, withValue } from "../../kubernetes/manifest.js";
+import { isObject, type JsonObject, type Manifest, valueAt, withValue } from "../../kubernetes/manifest.js";
 import { replicated } from "../../kubernetes/workloads/apps.js";
 import { SIDE_BY_SIDE } from "../../kubernetes/workloads/strategy.js";
 import { exactly, type Workload } from "../../kubernetes/workloads/workload.js";
@@ -17,11 +17,13 @@ export const flagger: Operator = {
       files: [
         "pkg/canary/deployment_controller.go",
         "pkg/canary/daemonset_controller.go",
+        "cmd/flagger/main.go",
         "pkg/canary/hpa_reconciler.go",
       ],
     },
     reads: [
       "A Canary's Deployment or DaemonSet has no pods at rest. They belong to the Canary's `primary`, which has at least one.",
+      "The primary's selector label ends in `-primary`, in its anti-affinity and spread constraints too.",
       "During a release the canary runs at full size beside the primary.",
       "`autoscalerRef` scales the primary, within `primaryScalerReplicas`.",
     ],
@@ -34,6 +36,11 @@ export const flagger: Operator = {
 };
 
 const SCALED_TO_ZERO = { "flagger.app/scale-to-zero": "true" };
+const SELECTOR_LABELS = ["app", "name", "app.kubernetes.io/name"];
+const REWRITTEN_SELECTORS = [
+  ["spec", "affinity", "podAntiAffinity"],
+  ["spec", "topologySpreadConstraints"],
+];
 const BOUNDS = {
   HorizontalPodAutoscaler: { minReplicas: "minReplicas", maxReplicas: "maxReplicas" },
   ScaledObject: { minReplicas: "minReplicaCount", maxReplicas: "maxReplicaCount" },
@@ -46,12 +53,15 @@ function readCanary(root: Field): Workload[] {
   for (const key of ["kind", "name"]) spec.at("autoscalerRef", key).string();
   for (const key of ["minReplicas", "maxReplicas"]) spec.at("autoscalerRef", "primaryScalerReplicas", key).count();
   if (!spec.at("template").present) return [];
+  const own = replicated(spec);
   const primary: Workload = {
-    ...replicated(spec),
+    ...own,
     replicas: exactly(spec.at("replicas").count() || 1),
     ...(kind === "DaemonSet" ? asDaemonSet(`${name}-primary`) : asDeployment(`${name}-primary`)),
     part: "primary",
     strategy: SIDE_BY_SIDE,
+    // The canary's pods have other labels than the primary's, so they may share its nodes where the simulation's do not.
+    approximate: own.template.constraints.antiAffinity.length > 0 || undefined,
   };
   return [primary];
 }
@@ -66,10 +76,32 @@ function takeOverTarget(canary: Manifest, siblings: readonly Manifest[]): Replac
   const stopped = withValue(target.body, ["spec", "template", "spec", "nodeSelector"], SCALED_TO_ZERO) as JsonObject;
   const autoscaler = find("autoscalerRef", Object.keys(BOUNDS));
   return [
-    [canary, borrow(canary, ["template", "replicas"], target, ["spec"])],
+    [canary, borrow(canary, ["template", "replicas"], asPrimary(target), ["spec"])],
     [target, target.kind === "DaemonSet" ? { ...target, body: stopped } : withSpec(target, { replicas: 0 })],
     ...(autoscaler ? [[autoscaler, scalingPrimary(autoscaler, canary)] as const] : []),
   ];
+}
+
+/** Mirrors `makePrimaryLabels` and `getPrimaryDeploymentTemplateSpec`. */
+function asPrimary(target: Manifest): Manifest {
+  const selected = (key: string): unknown => valueAt(target.body, ["spec", "selector", "matchLabels", key]);
+  const key = SELECTOR_LABELS.find((each) => typeof selected(each) === "string");
+  const renamed = (value: unknown): unknown => (value === target.name ? `${value}-primary` : value);
+  const withSelectorsRenamed = (value: unknown, step = ""): unknown => {
+    if (Array.isArray(value)) return value.map((each) => withSelectorsRenamed(each));
+    if (!isObject(value)) return SELECTOR_LABELS.includes(step) ? renamed(value) : value;
+    if (SELECTOR_LABELS.includes(String(value.key)) && Array.isArray(value.values))
+      return { ...value, values: value.values.map(renamed) };
+    return Object.fromEntries(Object.entries(value).map(([name, each]) => [name, withSelectorsRenamed(each, name)]));
+  };
+  let template = valueAt(target.body, ["spec", "template"]);
+  if (!key || !isObject(valueAt(template, ["metadata", "labels"]))) return target;
+  template = withValue(template, ["metadata", "labels", key], `${selected(key)}-primary`);
+  for (const path of REWRITTEN_SELECTORS) {
+    const terms = valueAt(template, path);
+    if (terms) template = withValue(template, path, withSelectorsRenamed(terms));
+  }
+  return withSpec(target, { template });
 }
 
 function scalingPrimary(autoscaler: Manifest, canary: Manifest): Manifest {

@@ -43,6 +43,11 @@ export const flink: Operator = {
   },
   workloads: [
     { type: "flink.apache.org/FlinkDeployment", read: readFlinkDeployment, uncounted: uncountedTaskManagers },
+    {
+      type: "flink.apache.org/FlinkSessionJob",
+      read: () => [],
+      uncounted: (root) => uncountedAt(root.at("spec", "job"), "a job that may start task managers"),
+    },
   ],
 };
 

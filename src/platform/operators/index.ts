@@ -17,8 +17,9 @@ import { openShift } from "./openshift.js";
 import { openTelemetryCollector } from "./opentelemetry-collector.js";
 import type { Operator } from "./operator.js";
 import { perconaMongoDb } from "./percona-mongodb.js";
-import { perconaMySql } from "./percona-mysql.js";
 import { perconaPostgres } from "./percona-postgres.js";
+import { perconaServerMySql } from "./percona-server-mysql.js";
+import { perconaXtraDb } from "./percona-xtradb.js";
 import { prometheusOperator } from "./prometheus-operator.js";
 import { rabbitMq } from "./rabbitmq.js";
 import { ray } from "./ray.js";
@@ -51,8 +52,9 @@ export const OPERATORS: readonly Operator[] = [
   openShift,
   openTelemetryCollector,
   perconaMongoDb,
-  perconaMySql,
   perconaPostgres,
+  perconaServerMySql,
+  perconaXtraDb,
   prometheusOperator,
   rabbitMq,
   ray,

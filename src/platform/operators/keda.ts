@@ -2,9 +2,10 @@ import { type HorizontalAutoscaler, readMaximum, targetOf } from "../../kubernet
 import { Field } from "../../kubernetes/field.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { jobs } from "../../kubernetes/workloads/batch.js";
+import { RANDOM } from "../../kubernetes/workloads/pod-names.js";
 import { exactly, type Workload } from "../../kubernetes/workloads/workload.js";
 import type { Operator } from "./operator.js";
-import { annotation } from "./pods.js";
+import { annotation, nameOf } from "./pods.js";
 
 export const keda: Operator = {
   product: {
@@ -16,12 +17,13 @@ export const keda: Operator = {
         "apis/keda/v1alpha1/scaledobject_types.go",
         "apis/keda/v1alpha1/scaledjob_types.go",
         "pkg/scalers/cron_scaler.go",
+        "pkg/scaling/executor/scale_jobs.go",
       ],
     },
     reads: [
       "A ScaledObject's minimum, idle count and maximum (100 by default), and `autoscaling.keda.sh/paused-replicas`.",
       "Where every trigger is a `cron`, the maximum is the highest `desiredReplicas`, or the `fallback`.",
-      "A ScaledJob's Job, between `minReplicaCount` and `maxReplicaCount` times.",
+      "A ScaledJob's Job, between `minReplicaCount` and `maxReplicaCount` times. With the default scaling strategy, `cron` triggers bound it too.",
     ],
     omits: [
       "What other triggers or a `scalingModifiers` formula ask for: they count as the maximum.",
@@ -35,10 +37,17 @@ export const keda: Operator = {
 /** KEDA starts between `minReplicaCount` and `maxReplicaCount` Jobs. */
 function readScaledJob(root: Field): Workload[] {
   const spec = root.at("spec");
-  const max = spec.at("maxReplicaCount").count() ?? 100;
-  const runs = { min: Math.min(spec.at("minReplicaCount").count() ?? 0, max), max };
+  const most = spec.at("maxReplicaCount").count() ?? 100;
+  const min = Math.min(spec.at("minReplicaCount").count() ?? 0, most);
+  const scaling = spec.at("scalingStrategy");
+  const sums = scaling.at("multipleScalersCalculation").string() === "sum";
+  // Mirrors `getScalingDecision`: the default strategy tops the Jobs above the minimum up to what is asked for.
+  const topsUp = (scaling.at("strategy").string() || "default") === "default";
+  const asked = askedFor(spec).reduce((a, b) => (sums ? a + b : Math.max(a, b)));
+  const runs = { min, max: topsUp ? Math.min(most, min + asked) : most };
   const replicasPath = spec.at("maxReplicaCount").path;
-  return [{ ...jobs(spec.at("jobTargetRef"), runs), replicasPath, creates: { "jobs.batch": runs } }];
+  const podName = { prefix: nameOf(root), ending: new RegExp(`^-${RANDOM}-${RANDOM}$`) };
+  return [{ ...jobs(spec.at("jobTargetRef"), runs), replicasPath, podName, creates: { "jobs.batch": runs } }];
 }
 
 function readScaledObject(manifest: Manifest): HorizontalAutoscaler {
@@ -61,8 +70,15 @@ function readScaledObject(manifest: Manifest): HorizontalAutoscaler {
   };
 }
 
-/** A `cron` trigger's metric is `desiredReplicas` against an average of 1, and the autoscaler follows the highest. */
+/** The autoscaler follows the highest of its metrics. */
 function mostAskedFor(spec: Field): number {
+  const fallback = spec.at("fallback", "replicas").count() ?? 0;
+  const highest = askedFor(spec).reduce((a, b) => Math.max(a, b), Math.max(1, fallback));
+  return spec.at("advanced", "scalingModifiers", "formula").scalar() ? Infinity : highest;
+}
+
+/** The most that each trigger asks for. A `cron`'s metric is `desiredReplicas` against an average of 1; no other has a bound. */
+function askedFor(spec: Field): number[] {
   const asked = spec
     .at("triggers")
     .items()
@@ -73,7 +89,5 @@ function mostAskedFor(spec: Field): number {
         ? Number(desired)
         : Infinity;
     });
-  const fallback = spec.at("fallback", "replicas").count() ?? 0;
-  const hasFormula = spec.at("advanced", "scalingModifiers", "formula").scalar();
-  return asked.length === 0 || hasFormula ? Infinity : asked.reduce((a, b) => Math.max(a, b), Math.max(1, fallback));
+  return asked.length > 0 ? asked : [Infinity];
 }

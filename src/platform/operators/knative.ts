@@ -2,6 +2,7 @@ import type { Field } from "../../kubernetes/field.js";
 import { readPodTemplate } from "../../kubernetes/pod-template.js";
 import { MILLI, type Quantity } from "../../kubernetes/quantity.js";
 import { larger, type ResourceList, smaller } from "../../kubernetes/resources.js";
+import { FROM_REPLICA_SET } from "../../kubernetes/workloads/pod-names.js";
 import { SIDE_BY_SIDE } from "../../kubernetes/workloads/strategy.js";
 import type { Workload } from "../../kubernetes/workloads/workload.js";
 import {
@@ -59,6 +60,7 @@ function readService(root: Field): Workload[] {
       ),
     ) ?? 0;
   const min = scale("min-scale", "minScale");
+  const name = template.at("metadata", "name").string();
   const isWhole = readPodTemplate(template).containers.length > 0;
   const revision = pods({
     ...fromTemplate(template),
@@ -74,7 +76,9 @@ function readService(root: Field): Workload[] {
     ],
     replicas: { min, max: Math.max(1, min, scale("max-scale", "maxScale")) },
     strategy: SIDE_BY_SIDE,
-    podName: { prefix: nameOf(root), ending: REVISION_PODS },
+    podName: name
+      ? { prefix: `${name}-deployment`, ending: FROM_REPLICA_SET }
+      : { prefix: nameOf(root), ending: REVISION_PODS },
   });
   return [revision];
 }

@@ -17,6 +17,7 @@ export const kServe: Operator = {
       version: "aaac4e2 of 2026-08-21",
       files: [
         "pkg/apis/serving/v1beta1/inference_service_defaults.go",
+        "pkg/webhook/admission/pod/agent_injector.go",
         "config/configmap/inferenceservice.yaml",
         "config/runtimes/kserve-sklearnserver.yaml",
       ],
@@ -27,10 +28,10 @@ export const kServe: Operator = {
     ],
     assumes: [
       "The model's container has 1 CPU and 2Gi for each request and limit that it leaves out, as KServe's settings and its usual runtimes give.",
-      "A model that is downloaded has an init container of 100m and 100Mi, limited to 1 CPU and 1Gi.",
+      "A model that is downloaded has an init container of 100m and 100Mi, limited to 1 CPU and 1Gi. A `logger` or `batcher` adds an agent of that size.",
       "Without the annotation the mode is Knative, which adds its queue proxy.",
     ],
-    omits: ["ServingRuntimes, ModelMesh, `workerSpec`, and the agent that `logger` and `batcher` add."],
+    omits: ["ServingRuntimes, ModelMesh and `workerSpec`."],
   },
   workloads: [{ type: "serving.kserve.io/InferenceService", read: readService, uncounted: uncountedParts }],
 };
@@ -51,6 +52,7 @@ const IMPLEMENTATIONS = [
   "art",
 ];
 const MODE = "serving.kserve.io/deploymentMode";
+const SUPPORT_SIZE = burstable(["100m", "1"], ["100Mi", "1Gi"]);
 const MAIN = "kserve-container";
 
 function readService(root: Field): Workload[] {
@@ -68,6 +70,7 @@ function readComponent(root: Field, part: string, isKnative: boolean): Workload 
   const model = IMPLEMENTATIONS.map((key) => place.at(key)).find(({ present }) => present);
   const uri = model?.at("storageUri").string();
   const downloads = uri ? !/^(pvc|oci):/.test(uri) : model?.at("storage").present;
+  const hasAgent = place.at("logger").present || place.at("batcher").present;
   const min = Math.max(isKnative ? 0 : 1, place.at("minReplicas").count() ?? 1);
   const annotations = (place.at("annotations").present ? place : root.at("metadata")).at("annotations");
   const containers = (given: readonly Container[]): OwnContainer[] => {
@@ -75,9 +78,10 @@ function readComponent(root: Field, part: string, isKnative: boolean): Workload 
     if (!written) return [];
     const main = filledIn(written, guaranteed({ cpu: "1", memory: "2Gi" }));
     return [
-      ...when(downloads, fixed("storage-initializer", place, burstable(["100m", "1"], ["100Mi", "1Gi"]), "init")),
+      ...when(downloads, fixed("storage-initializer", place, SUPPORT_SIZE, "init")),
       main,
       ...given.filter((each) => each !== written),
+      ...when(hasAgent, fixed("agent", place, SUPPORT_SIZE)),
       ...when(isKnative, queueProxy(annotations, main)),
     ];
   };
@@ -104,6 +108,5 @@ function uncountedParts(root: Field): UncountedPart[] {
   return [
     ...when(annotation(root, MODE) === "ModelMesh", ...uncountedAt(predictor, "a model in ModelMesh's shared pods")),
     ...uncountedAt(predictor.at("workerSpec"), "workers on other nodes"),
-    ...["logger", "batcher"].flatMap((key) => uncountedAt(predictor.at(key), `an agent for its ${key}`)),
   ];
 }

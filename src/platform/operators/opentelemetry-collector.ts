@@ -12,7 +12,12 @@ export const openTelemetryCollector: Operator = {
     source: {
       repository: "open-telemetry/opentelemetry-operator",
       version: "be89444 of 2026-08-21",
-      files: ["apis/v1beta1/opentelemetrycollector_types.go", "apis/v1beta1/common.go", "internal/naming/main.go"],
+      files: [
+        "apis/v1beta1/opentelemetrycollector_types.go",
+        "apis/v1beta1/common.go",
+        "internal/webhook/collector_webhook.go",
+        "internal/naming/main.go",
+      ],
     },
     reads: [
       "A collector in the modes `deployment`, `statefulset` and `daemonset`: `replicas` or `autoscaler`, `resources`, additional and init containers, claims, scheduling fields and `managementState`.",
@@ -29,8 +34,9 @@ function readCollector(root: Field): Workload[] {
   const mode = spec.at("mode").oneOf(["deployment", "statefulset", "daemonset", "sidecar"]) ?? "deployment";
   if (mode === "sidecar") return [];
   const replicas = spec.at("replicas");
-  const min = spec.at("autoscaler", "minReplicas").count() ?? replicas.count() ?? 1;
-  const max = spec.at("autoscaler", "maxReplicas").count();
+  // `v1alpha1` also has the bounds beside `replicas`.
+  const bound = (key: string): number | undefined => spec.at("autoscaler", key).count() ?? spec.at(key).count();
+  const [min = replicas.count() ?? 1, max] = [bound("minReplicas"), bound("maxReplicas")];
   const steady = replicasAt(replicas);
   const controllers = {
     deployment: asDeployment(prefix, spec.at("deploymentUpdateStrategy")),

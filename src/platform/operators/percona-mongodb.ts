@@ -4,7 +4,7 @@ import { sized, when } from "./containers.js";
 import type { Operator } from "./operator.js";
 import { enabledSidecars, perconaPods } from "./percona-pods.js";
 import { nameOf, pods, unlessStopped } from "./pods.js";
-import { uncountedAt } from "./uncounted.js";
+import { uncountedIfEnabled } from "./uncounted.js";
 
 export const perconaMongoDb: Operator = {
   product: {
@@ -25,7 +25,7 @@ export const perconaMongoDb: Operator = {
     {
       type: "psmdb.percona.com/PerconaServerMongoDB",
       read: readCluster,
-      uncounted: (root) => uncountedAt(root.at("spec", "search", "enabled"), "search nodes"),
+      uncounted: (root) => uncountedIfEnabled(root.at("spec", "search"), "search nodes"),
     },
   ],
 };
@@ -41,7 +41,10 @@ function readCluster(root: Field): Workload[] {
     ...enabledSidecars(spec.at("logcollector"), "logs", "logrotate"),
   ];
   const members = (place: Field, part: string, holdsData = true): Workload => {
-    const containers = [sized("mongod", place.at("resources")), ...when(holdsData, ...agents)];
+    const containers = [
+      sized(holdsData ? "mongod" : "mongod-arbiter", place.at("resources")),
+      ...when(holdsData, ...agents),
+    ];
     return pods({ ...perconaPods(place, name, part), containers, stateful: holdsData });
   };
   const replicaSet = (set: Field, part: string): Workload[] => [

@@ -1,7 +1,7 @@
 import type { Field } from "../../kubernetes/field.js";
 import type { Workload } from "../../kubernetes/workloads/workload.js";
 import { unlessPaused } from "./assumptions.js";
-import { readPostgresCluster, uncountedJobs } from "./crunchy-postgres.js";
+import { readPostgresCluster } from "./crunchy-postgres.js";
 import type { Operator } from "./operator.js";
 import { enabledSidecars } from "./percona-pods.js";
 import { unlessStopped } from "./pods.js";
@@ -19,9 +19,9 @@ export const perconaPostgres: Operator = {
       "`pause`, which stops the pods and keeps the claims, and `unmanaged`.",
     ],
     assumes: ["Where PgBouncer states resources, its reloader is limited to 5m and 16Mi."],
-    omits: ["Backup and restore Jobs, and `sidecarPVCs`."],
+    omits: ["Backup and restore Jobs, `initContainer.resources` and `sidecarPVCs`."],
   },
-  workloads: [{ type: "pgv2.percona.com/PerconaPGCluster", read: readCluster, uncounted: uncountedJobs }],
+  workloads: [{ type: "pgv2.percona.com/PerconaPGCluster", read: readCluster }],
 };
 
 function readCluster(root: Field): Workload[] {

@@ -10,6 +10,8 @@ import { asDaemonSet, nameOf, podSpec, pods } from "./pods.js";
 interface Server {
   readonly container: string;
   readonly prefix: string;
+  /** Its `app.kubernetes.io/name`, if that is not the container's. */
+  readonly label?: string;
   readonly defaults?: Size;
   readonly hasInitReloader: boolean;
 }
@@ -19,7 +21,7 @@ const SOME_MEMORY = { requests: { memory: "200Mi" } };
 const SHARD_AND_ORDINAL = /^(-shard-\d+)?-\d+$/;
 const SERVERS: Readonly<Record<string, Server>> = {
   Prometheus: { container: "prometheus", prefix: "prometheus", hasInitReloader: true },
-  PrometheusAgent: { container: "prometheus", prefix: "prom-agent", hasInitReloader: true },
+  PrometheusAgent: { container: "prometheus", prefix: "prom-agent", label: "prometheus-agent", hasInitReloader: true },
   Alertmanager: { container: "alertmanager", prefix: "alertmanager", defaults: SOME_MEMORY, hasInitReloader: true },
   ThanosRuler: { container: "thanos-ruler", prefix: "thanos-ruler", defaults: SOME_MEMORY, hasInitReloader: false },
 };
@@ -55,7 +57,10 @@ export const prometheusOperator: Operator = {
   })),
 };
 
-function readServer(root: Field, { container, prefix, defaults = {}, hasInitReloader }: Server): Workload[] {
+function readServer(
+  root: Field,
+  { container, prefix, label = container, defaults = {}, hasInitReloader }: Server,
+): Workload[] {
   const spec = root.at("spec");
   const name = `${prefix}-${nameOf(root)}`;
   const shards = spec.at("shards").count() || 1;
@@ -74,7 +79,7 @@ function readServer(root: Field, { container, prefix, defaults = {}, hasInitRelo
     }),
     metadata: spec.at("podMetadata"),
     labels: {
-      "app.kubernetes.io/name": container,
+      "app.kubernetes.io/name": label,
       "app.kubernetes.io/instance": nameOf(root),
       [container]: nameOf(root),
     },

@@ -24,7 +24,7 @@ export const ray: Operator = {
       "A RayJob's submitter. A RayService upgrades by starting a second cluster, unless `upgradeStrategy` is `None`.",
     ],
     assumes: [
-      "The autoscaler has 500m and 512Mi. The submitter has 500m and 200Mi, limited to 1 CPU and 1Gi. A worker has an init container of 50m and 64Mi.",
+      "The autoscaler has 500m and 512Mi. The submitter has 500m and 200Mi, limited to 1 CPU and 1Gi. A worker has an init container of 200m and 256Mi.",
     ],
     omits: ["The sidecars for authentication and history, a submitter in `SidecarMode`, and incremental upgrades."],
   },
@@ -63,7 +63,7 @@ function readCluster(spec: Field, name: string, generated: boolean): Workload[] 
     .items()
     .map((group, index) => {
       const part = group.at("groupName").scalar() ?? String(index);
-      const waiter = fixed("wait-gcs-ready", group, guaranteed({ cpu: "50m", memory: "64Mi" }), "init");
+      const waiter = fixed("wait-gcs-ready", group, guaranteed({ cpu: "200m", memory: "256Mi" }), "init");
       return pods({
         part,
         ...fromTemplate(group.at("template")),

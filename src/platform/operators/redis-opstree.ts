@@ -1,9 +1,10 @@
 import type { Field } from "../../kubernetes/field.js";
 import { exactly, type Workload } from "../../kubernetes/workloads/workload.js";
+import { unlessPaused } from "./assumptions.js";
 import { claimOf } from "./claims.js";
 import { sized, when } from "./containers.js";
 import type { Operator } from "./operator.js";
-import { asStatefulSet, nameOf, type Pods, podSpec, pods, replicasAt } from "./pods.js";
+import { annotation, asStatefulSet, nameOf, type Pods, podSpec, pods, replicasAt } from "./pods.js";
 
 export const opstreeRedis: Operator = {
   product: {
@@ -21,18 +22,20 @@ export const opstreeRedis: Operator = {
       "Redis, RedisReplication with its `sentinel`, RedisSentinel, and RedisCluster, which has `clusterSize` leaders and as many followers.",
       "`kubernetesConfig.resources` or a role's own, the exporter, `sidecars`, `initContainer` and scheduling fields.",
       "`storage`. A RedisCluster has data claims only with `persistenceEnabled`, and `node-conf` claims with `nodeConfVolume`.",
+      "The `skip-reconcile` annotations.",
     ],
-    omits: ["The annotations that skip reconciliation."],
+    omits: ["The init container of the feature gate `GenerateConfigInInitContainer`, which is no larger than Redis."],
   },
-  workloads: [
-    {
-      type: "redis.redis.opstreelabs.in/Redis",
-      read: (root) => [pods({ ...servers(root, nameOf(root)), replicas: exactly(1) })],
-    },
-    { type: "redis.redis.opstreelabs.in/RedisReplication", read: readReplication },
-    { type: "redis.redis.opstreelabs.in/RedisSentinel", read: readSentinel },
-    { type: "redis.redis.opstreelabs.in/RedisCluster", read: readCluster },
-  ],
+  workloads: Object.entries({
+    Redis: (root: Field) => [pods({ ...servers(root, nameOf(root)), replicas: exactly(1) })],
+    RedisReplication: readReplication,
+    RedisSentinel: readSentinel,
+    RedisCluster: readCluster,
+  }).map(([kind, read]) => ({
+    type: `redis.redis.opstreelabs.in/${kind}`,
+    read: (root) =>
+      unlessPaused(annotation(root, `${kind.toLowerCase()}.opstreelabs.in/skip-reconcile`) === "true", read(root)),
+  })),
 };
 
 /** @param role where a cluster's leaders or followers have their own settings */

@@ -1,6 +1,6 @@
 import { typeOf } from "../../kubernetes/classes.js";
 import type { Field } from "../../kubernetes/field.js";
-import { isObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
+import { isObject, type JsonObject, type Manifest, valueAt, withValue } from "../../kubernetes/manifest.js";
 import { RECREATE } from "../../kubernetes/workloads/strategy.js";
 import { exactly, type Workload } from "../../kubernetes/workloads/workload.js";
 import type { Replacement, UncountedPart } from "../../kubernetes/workloads/workload-kind.js";
@@ -32,7 +32,7 @@ export const strimzi: Operator = {
     omits: ["`jvmOptions`, the node affinity that `rack` adds, and Kafka Connect's build pod."],
   },
   workloads: [
-    { type: "kafka.strimzi.io/Kafka", read: readKafka, uncounted: ignoredResources },
+    { type: "kafka.strimzi.io/Kafka", read: readKafka, resolve: withNodePools, uncounted: ignoredResources },
     { type: "kafka.strimzi.io/KafkaNodePool", read: readNodePool, resolve: fromKafka },
     { type: "kafka.strimzi.io/KafkaConnect", read: (root) => readClient(root, "connect", 3, asStatefulSet) },
     { type: "kafka.strimzi.io/KafkaMirrorMaker2", read: (root) => readClient(root, "mirrormaker2", 3, asStatefulSet) },
@@ -40,6 +40,7 @@ export const strimzi: Operator = {
   ],
 };
 
+const NODE_POOLS = "strimzi.io/node-pools";
 const CLUSTER_LABEL = "strimzi.io/cluster";
 
 function isV1(body: unknown): boolean {
@@ -69,7 +70,7 @@ function nodes(place: Field, container: string, cluster: string, prefix: string)
 
 function readKafka(root: Field): Workload[] {
   const [spec, name] = [root.at("spec"), nameOf(root)];
-  const usesPools = annotation(root, "strimzi.io/node-pools")?.toLowerCase() === "enabled" || isV1(root.value);
+  const usesPools = annotation(root, NODE_POOLS)?.toLowerCase() === "enabled" || isV1(root.value);
   const quorum = (part: string): Workload => pods({ ...nodes(spec.at(part), part, name, `${name}-${part}`), part });
   const single = (part: string, key: string, more: Partial<Pods> = {}): Workload[] =>
     when(
@@ -118,10 +119,23 @@ function paused(root: Field, workloads: Workload[]): Workload[] {
   return unlessPaused(annotation(root, "strimzi.io/pause-reconciliation") === "true", workloads);
 }
 
+/** Since 0.48 a Kafka uses its node pools without the annotation, and one without ZooKeeper has always needed them. */
+function withNodePools(kafka: Manifest, manifests: readonly Manifest[]): Replacement[] {
+  const isOwnPool = (each: Manifest): boolean =>
+    typeOf(each) === "kafka.strimzi.io/KafkaNodePool" && clusterOf(each) === kafka.name;
+  const hasOwnBrokers = valueAt(kafka.body, ["spec", "kafka", "replicas"]) !== undefined;
+  if (!hasOwnBrokers || valueAt(kafka.body, ["spec", "zookeeper"]) || !manifests.some(isOwnPool)) return [];
+  const body = withValue(kafka.body, ["metadata", "annotations", NODE_POOLS], "enabled") as JsonObject;
+  return [[kafka, { ...kafka, body }]];
+}
+
+function clusterOf({ body }: Manifest): unknown {
+  return valueAt(body, ["metadata", "labels", CLUSTER_LABEL]);
+}
+
 /** Mirrors `KafkaPool.fromCrd`. */
 function fromKafka(pool: Manifest, manifests: readonly Manifest[]): Replacement[] {
-  const cluster = valueAt(pool.body, ["metadata", "labels", CLUSTER_LABEL]);
-  const kafka = manifests.find((each) => typeOf(each) === "kafka.strimzi.io/Kafka" && each.name === cluster);
+  const kafka = manifests.find((each) => typeOf(each) === "kafka.strimzi.io/Kafka" && each.name === clusterOf(pool));
   if (!kafka) return [];
   const inherits = (...path: string[]): boolean =>
     (valueAt(pool.body, ["spec", ...path]) ?? null) === null &&

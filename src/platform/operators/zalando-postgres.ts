@@ -48,11 +48,12 @@ function readPostgresql(root: Field): Workload[] {
     .at("sidecars")
     .items()
     .map((each) => generated(each.at("name").scalar() ?? "", each.at("resources"), DEFAULT_SIZE));
+  const affinity = spec.holding({ nodeAffinity: spec.at("nodeAffinity") });
   const instances = pods({
     ...replicasAt(spec.at("numberOfInstances"), 0),
     ...asStatefulSet(name),
     spec: podSpec(spec, {
-      affinity: spec.holding({ nodeAffinity: spec.at("nodeAffinity") }),
+      affinity,
       priorityClassName: spec.at("podPriorityClassName"),
       initContainers: spec.at("initContainers"),
     }),
@@ -69,7 +70,7 @@ function readPostgresql(root: Field): Workload[] {
       ...asDeployment(`${name}-${part}`),
       replicas: exactly(Math.max(1, settings.at("numberOfInstances").count() ?? 2)),
       replicasPath: settings.at("numberOfInstances").path,
-      spec: settings.holding({ tolerations: spec.at("tolerations") }),
+      spec: settings.holding({ tolerations: spec.at("tolerations"), affinity }),
       containers: [generated("connection-pooler", settings.at("resources"), POOLER_SIZE)],
     });
   return [

@@ -1,14 +1,11 @@
 import type { Field } from "../../kubernetes/field.js";
 import { exactly, type Workload } from "../../kubernetes/workloads/workload.js";
-import type { UncountedPart } from "../../kubernetes/workloads/workload-kind.js";
-import { code } from "../../prose.js";
-import { sized, when } from "./containers.js";
+import { type OwnContainer, sized, sizedOr, when } from "./containers.js";
 import type { Operator } from "./operator.js";
 import { enabledSidecars, perconaPods } from "./percona-pods.js";
 import { asDeployment, nameOf, pods, unlessStopped } from "./pods.js";
-import { uncountedAt } from "./uncounted.js";
 
-export const perconaMySql: Operator = {
+export const perconaXtraDb: Operator = {
   product: {
     name: "Percona Operator for MySQL (XtraDB Cluster)",
     source: {
@@ -16,6 +13,7 @@ export const perconaMySql: Operator = {
       version: "b3b0b10 of 2026-03-24",
       files: [
         "pkg/apis/pxc/v1/pxc_types.go",
+        "pkg/pxc/app/statefulset/init.go",
         "pkg/pxc/app/statefulset/node.go",
         "pkg/pxc/app/statefulset/haproxy.go",
         "pkg/pxc/app/statefulset/proxysql.go",
@@ -26,17 +24,21 @@ export const perconaMySql: Operator = {
       "The anti-affinity that keeps each pod on a node of its own by default.",
       "The PMM client, the two log containers, the binary log collector, and `pause`.",
     ],
-    omits: ["Backup Jobs, `initContainer.resources`, and the sizes that a `crVersion` below 1.15 corrects."],
+    assumes: ["Without `initContainer.resources`, the init container is limited to 50m and 50M."],
+    omits: ["Backup Jobs, and the sizes that a `crVersion` below 1.15 corrects."],
   },
-  workloads: [{ type: "pxc.percona.com/PerconaXtraDBCluster", read: readCluster, uncounted: backupJobs }],
+  workloads: [{ type: "pxc.percona.com/PerconaXtraDBCluster", read: readCluster }],
 };
 
 function readCluster(root: Field): Workload[] {
   const [spec, name] = [root.at("spec"), nameOf(root)];
   const pmm = enabledSidecars(spec.at("pmm"), "pmm-client");
+  const init = (part: string): OwnContainer =>
+    sizedOr(`${part}-init`, spec.at("initContainer", "resources"), { limits: { cpu: "50m", memory: "50M" } }, "init");
   const proxy = (part: string, ...monitors: string[]): Workload[] => {
     const place = spec.at(part);
     const containers = [
+      init(part),
       sized(part, place.at("resources")),
       ...monitors.map((each) => sized(each, place.at("sidecarResources"))),
       ...pmm,
@@ -44,6 +46,7 @@ function readCluster(root: Field): Workload[] {
     return when(place.at("enabled").flag(), pods({ ...perconaPods(place, name, part), containers }));
   };
   const containers = [
+    init("pxc"),
     sized("pxc", spec.at("pxc", "resources")),
     ...enabledSidecars(spec.at("logcollector"), "logs", "logrotate"),
     ...pmm,
@@ -55,7 +58,7 @@ function readCluster(root: Field): Workload[] {
       ...asDeployment(`${name}-pitr`),
       replicas: exactly(1),
       spec: pitr.holding({}),
-      containers: [container],
+      containers: [init("pitr"), container],
     }),
   );
   return unlessStopped(spec.at("pause").flag(), [
@@ -64,11 +67,4 @@ function readCluster(root: Field): Workload[] {
     ...proxy("proxysql", "pxc-monit", "proxysql-monit"),
     ...collectors,
   ]);
-}
-
-function backupJobs(root: Field): UncountedPart[] {
-  const storages = root.at("spec", "backup", "storages");
-  return storages
-    .keys()
-    .flatMap((key) => uncountedAt(storages.at(key, "resources"), `resources for backups to ${code(key)}`));
 }
