@@ -62,6 +62,9 @@ export const FAR_REACHING_TEXTS = [...new Set(FAR_REACHING.map((kind) => kind.se
 /** The API paths that a snapshot lists. */
 export const SNAPSHOT_LISTS = [...new Set(KINDS.flatMap(({ snapshot }) => snapshot?.list ?? []))];
 
+/** The kinds of those lists. */
+export const SNAPSHOT_TYPES = [...new Set(KINDS.filter(({ snapshot }) => snapshot).map(({ type }) => type))];
+
 export function isOfKind(manifest: Manifest, { type, only }: Kind): boolean {
   return typeOf(manifest) === type && (only?.(manifest) ?? true);
 }

@@ -56,7 +56,7 @@ describe("operators' kinds", () => {
           },
         ],
       },
-      { pods: 3, cpu: "2", memory: "4Gi", storage: "19Gi" },
+      { pods: 3, cpu: "2100m", memory: "4Gi", storage: "19Gi" },
     ],
     [
       "serving.knative.dev/v1",

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { kindName } from "../../src/kubernetes/kind.js";
-import { namesPod } from "../../src/kubernetes/workloads/pod-names.js";
+import { namesPod, podNamesOf } from "../../src/kubernetes/workloads/pod-names.js";
 import { WORKLOAD_KINDS } from "../../src/platform/kinds.js";
 
 const LONG = "a-very-long-name-".repeat(4);
@@ -23,11 +23,6 @@ it.each([
   ["Deployment", LONG.slice(0, 52), `${LONG.slice(0, 52)}-7d9f8x2k4p`, true],
   ["Deployment", LONG.slice(0, 61), `${LONG.slice(0, 58)}x2k4p`, true],
 ])("%s %s names %s: %s", (kind, name, pod, expected) => {
-  expect(
-    namesPod(
-      WORKLOAD_KINDS.find((each) => kindName(each) === kind),
-      name,
-      pod,
-    ),
-  ).toBe(expected);
+  const workloadKind = WORKLOAD_KINDS.find((each) => kindName(each) === kind);
+  expect(podNamesOf(workloadKind, { kind, name }, {}).some((each) => namesPod(each, pod))).toBe(expected);
 });

@@ -40,7 +40,12 @@ async function take(files: readonly string[], flags: SnapshotFlags, context: Con
   const sources = onDisk.map(readSourceFile);
   if (files.includes("-")) sources.push({ file: "standard input", bytes: await readStandardInput(context) });
   // A snapshot is as old as the oldest file that went into it.
-  return snapshotOfFiles(sources, new Date(Math.min(Date.now(), ...onDisk.map((file) => statSync(file).mtimeMs))));
+  const takenAt = new Date(Math.min(Date.now(), ...onDisk.map((file) => statSync(file).mtimeMs)));
+  return snapshotOfFiles(sources, takenAt, (kind, count) =>
+    context.stderr.write(
+      `Left out ${counted(count, "object")} of kind ${code(kind)}, which a snapshot does not hold.\n`,
+    ),
+  );
 }
 
 /** `--out pods.json`, with the input and the output mixed up, must not cost the input. */

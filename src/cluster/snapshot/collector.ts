@@ -8,13 +8,21 @@ import { type JsonObject, type Manifest, valueAt } from "../../kubernetes/manife
 import { identify } from "../../kubernetes/objects.js";
 import { readPodTemplate } from "../../kubernetes/pod-template.js";
 import { toAmounts } from "../../kubernetes/resources.js";
-import { WORKLOAD_KINDS } from "../../platform/kinds.js";
+import { SNAPSHOT_TYPES, WORKLOAD_KINDS } from "../../platform/kinds.js";
 import { code } from "../../prose.js";
 import { type PodRecord, SNAPSHOT_VERSION, type SnapshotDocument } from "./format.js";
+import { slipInType } from "./misspelt-kinds.js";
 import { trim } from "./trim.js";
 
 /** A pod's own class names and overhead are already filled in. */
 const NO_CLASSES = readClasses([]);
+
+const DEPLOYER_MARKS = [
+  ["labels", "kustomize.toolkit.fluxcd.io/name"],
+  ["labels", "helm.toolkit.fluxcd.io/name"],
+  ["labels", "argocd.argoproj.io/instance"],
+  ["annotations", "argocd.argoproj.io/tracking-id"],
+];
 
 /** Cuts objects down as they arrive, so that a large cluster is never in memory whole. */
 export class SnapshotCollector {
@@ -22,15 +30,28 @@ export class SnapshotCollector {
   private readonly pods = new Map<string, PodRecord>();
   /** By `namespace/Kind/name`. */
   private readonly controllers = new Map<string, string>();
+  /** What Flux or Argo CD applied, by `namespace/Kind/name`. */
+  private readonly deployed = new Set<string>();
+  /** How many objects of each kind were of no use. */
+  readonly ignored = new Map<string, number>();
 
   add(manifest: Manifest): void {
+    const slip = slipInType(manifest);
+    if (slip) {
+      const { file, line } = manifest.source.locate(["kind"]);
+      throw new InputError(`${code(manifest.name)} in ${code(file)}, line ${line}, cannot be read: ${slip}`);
+    }
+    const key = `${manifest.namespace}/${manifest.kind}/${manifest.name}`;
+    if (isDeployed(manifest)) this.deployed.add(key);
     const kept = trim(manifest);
     if (kept) this.objects.set(identify(manifest), kept);
     else if (typeOf(manifest) === "/Pod") {
       if (holdsResources(manifest)) this.pods.set(identify(manifest), podRecord(manifest));
     } else {
       const controller = controllerOf(manifest);
-      if (controller) this.controllers.set(`${manifest.namespace}/${manifest.kind}/${manifest.name}`, controller);
+      if (controller) this.controllers.set(key, controller);
+      else if (!SNAPSHOT_TYPES.includes(typeOf(manifest)))
+        this.ignored.set(manifest.kind, (this.ignored.get(manifest.kind) ?? 0) + 1);
     }
   }
 
@@ -47,6 +68,7 @@ export class SnapshotCollector {
         count: count + (alike?.count ?? 0),
         pending: waiting || undefined,
         ...size,
+        deployed: owners.some((owner) => this.deployed.has(`${namespace}/${owner}`)) || undefined,
       });
     }
     return {
@@ -65,6 +87,10 @@ export class SnapshotCollector {
     }
     return [...chain];
   }
+}
+
+function isDeployed({ body }: Manifest): boolean {
+  return DEPLOYER_MARKS.some((path) => valueAt(body, ["metadata", ...path]));
 }
 
 function holdsResources({ body }: Manifest): boolean {

@@ -17,6 +17,8 @@ export interface PodRecord {
   readonly priorityClass?: string;
   /** The other quota scopes that they fall under. */
   readonly scopes: readonly string[];
+  /** Set where Flux or Argo CD applied one of the owners, which a later commit may therefore have deleted. */
+  readonly deployed?: boolean;
 }
 
 /** A snapshot as it is stored. It has no `kind`, so that nothing takes it for a manifest and applies it. */

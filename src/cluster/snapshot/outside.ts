@@ -1,16 +1,15 @@
 import type { EnvironmentChange } from "../../environments/environment.js";
 import { type Charge, computeUsage } from "../../kubernetes/charges.js";
-import { typeOf } from "../../kubernetes/classes.js";
 import { Field, readAmounts } from "../../kubernetes/field.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { identify } from "../../kubernetes/objects.js";
 import { ONE } from "../../kubernetes/quantity.js";
 import { NO_RESOURCES, only, type ResourceList, sum, times } from "../../kubernetes/resources.js";
-import { stemsOf } from "../../kubernetes/workloads/pod-names.js";
 import { bearsOnOtherNamespaces, workloadKinds } from "../../platform/kinds.js";
 import type { Policy } from "../../policy/policy.js";
 import { remember } from "../../remember.js";
 import type { PodRecord } from "./format.js";
+import { type Ownership, ownershipBy } from "./ownership.js";
 import type { Snapshot } from "./read.js";
 
 /** What pods from outside the repository cost the quotas of their namespace. */
@@ -20,16 +19,24 @@ export interface OutsidePods {
   readonly atTimes: readonly Charge[];
 }
 
-/** What a snapshot holds and the repository does not. */
-export interface Outside {
-  readonly clusterObjects: readonly Manifest[];
-  readonly objects: ReadonlyMap<string | null, readonly Manifest[]>;
+/** The room that some of a snapshot's pods hold. */
+interface Room {
   readonly pods: ReadonlyMap<string | null, OutsidePods>;
-  /** By the quota's identity, for the keys that pods do not move. */
-  readonly quotaUse: ReadonlyMap<string, ResourceList>;
   /** Of the pods that are on a node at rest. Has `pods` too. */
   readonly requests: ResourceList;
   readonly limits: ResourceList;
+}
+
+/** What a snapshot holds and the repository does not. */
+export interface Outside extends Room {
+  readonly clusterObjects: readonly Manifest[];
+  readonly objects: ReadonlyMap<string | null, readonly Manifest[]>;
+  /** By the quota's identity, for the keys that pods do not move. */
+  readonly quotaUse: ReadonlyMap<string, ResourceList>;
+  /** Without the pods that may be the repository's, or may have been when the snapshot was taken. */
+  readonly certain: Room;
+  /** Where such pods are. */
+  readonly inDoubt: readonly string[];
 }
 
 const OBJECT_KEY =
@@ -43,8 +50,20 @@ export function outsideOf(snapshot: Snapshot, { base, head }: EnvironmentChange,
   for (const manifest of clusterOnly)
     if (!bearsOnOtherNamespaces(manifest)) remember(objects, manifest.namespace, () => []).push(manifest);
 
-  const isDeclared = declaredBy([...base.manifests, ...head.manifests], policy);
-  const records = snapshot.pods.filter((record) => !isDeclared(record));
+  const ownership = ownershipBy([base.manifests, head.manifests], workloadKinds(policy.kinds));
+  const records: Record<Ownership, PodRecord[]> = { repository: [], perhaps: [], outside: [] };
+  for (const record of snapshot.pods) records[ownership(record)].push(record);
+  return {
+    clusterObjects: clusterOnly.filter(bearsOnOtherNamespaces),
+    objects,
+    quotaUse: new Map(snapshot.objects.map((manifest) => [identify(manifest), objectsUsed(manifest)])),
+    ...roomOf([...records.outside, ...records.perhaps]),
+    certain: roomOf(records.outside),
+    inDoubt: records.perhaps.map(({ namespace }) => namespace),
+  };
+}
+
+function roomOf(records: readonly PodRecord[]): Room {
   const pods = new Map<string | null, { atRest: Charge[]; atTimes: Charge[] }>();
   for (const record of records) {
     const charges = remember(pods, record.namespace, () => ({ atRest: [], atTimes: [] }));
@@ -57,10 +76,7 @@ export function outsideOf(snapshot: Snapshot, { base, head }: EnvironmentChange,
         .map((record) => times(each(record), record.count - (record.pending ?? 0))),
     );
   return {
-    clusterObjects: clusterOnly.filter(bearsOnOtherNamespaces),
-    objects,
     pods,
-    quotaUse: new Map(snapshot.objects.map((manifest) => [identify(manifest), objectsUsed(manifest)])),
     requests: onNodes(({ requests }) => new Map(readAmounts(requests)).set("pods", ONE)),
     limits: onNodes(({ limits }) => readAmounts(limits)),
   };
@@ -71,15 +87,17 @@ export function vacate(outside: Outside): Outside {
   return { ...outside, pods: new Map(), quotaUse: new Map(), requests: NO_RESOURCES, limits: NO_RESOURCES };
 }
 
-/** Without the claims and other objects of the namespaces to which the change adds one, since that may be among them. */
+/**
+ * Without what the repository may hold or have held: the pods in doubt, and the claims and other objects of their
+ * namespaces and of those to which the change adds an object.
+ */
 export function withoutAdoptable(outside: Outside, { base, head }: EnvironmentChange, { objects }: Snapshot): Outside {
   const inBase = new Set(base.manifests.map(identify));
-  const growing = new Set(
-    head.manifests.filter((each) => !inBase.has(identify(each))).map(({ namespace }) => namespace),
-  );
+  const added = head.manifests.filter((each) => !inBase.has(identify(each)));
+  const inDoubt = new Set([...added.map(({ namespace }) => namespace), ...outside.inDoubt]);
   const quotaUse = new Map(outside.quotaUse);
-  for (const manifest of objects) if (growing.has(manifest.namespace)) quotaUse.delete(identify(manifest));
-  return { ...outside, quotaUse };
+  for (const manifest of objects) if (inDoubt.has(manifest.namespace)) quotaUse.delete(identify(manifest));
+  return { ...outside, ...outside.certain, quotaUse };
 }
 
 function objectsUsed({ body }: Manifest): ResourceList {
@@ -94,30 +112,4 @@ function chargeOf({ requests, limits, count, priorityClass, scopes }: PodRecord)
   const each = computeUsage(readAmounts(requests), readAmounts(limits)).set("pods", ONE).set("count/pods", ONE);
   const facts = Object.fromEntries(scopes.map((scope) => [scope, true]));
   return { amounts: times(each, count), facts: { ...facts, PriorityClass: { className: priorityClass } } };
-}
-
-/** Only workloads that are measured claim pods: those of a kind that Headroom does not know count from the snapshot. */
-function declaredBy(manifests: readonly Manifest[], { kinds }: Policy): (record: PodRecord) => boolean {
-  const known = workloadKinds(kinds);
-  const declared = new Set<string>();
-  for (const manifest of manifests) {
-    const workloadKind = known.get(typeOf(manifest));
-    if (!workloadKind) continue;
-    const { kind, namespace, name } = manifest;
-    declared.add(`${namespace ?? ""}/${kind}/${name}`);
-    // An operator may put kinds of its own between its object and the pods, and names them after the object.
-    for (const stem of workloadKind.podSuffix ? [] : [name, `${kind.toLowerCase()}-${name}`])
-      declared.add(`${namespace ?? ""}/*/${stem}`);
-  }
-  return ({ namespace, owners }) => {
-    const [kind = "", name = ""] = owners.at(-1)?.split("/") ?? [];
-    const generated = `${kind}/${name.slice(0, -5)}`;
-    const names = [
-      ...owners,
-      ...(generated.endsWith("-") ? [generated] : []),
-      ...stemsOf(name).map((stem) => `*/${stem}`),
-    ];
-    // A workload that names no namespace may run in any.
-    return names.some((each) => declared.has(`${namespace}/${each}`) || declared.has(`/${each}`));
-  };
 }

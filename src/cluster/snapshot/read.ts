@@ -64,6 +64,7 @@ const schema = z.object({
           limits: amounts,
           priorityClass: text.optional(),
           scopes: list(text),
+          deployed: z.boolean("must be true or false").optional(),
         },
         "must be a mapping",
       )

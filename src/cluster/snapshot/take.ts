@@ -20,8 +20,15 @@ export interface Connection {
   readonly env: NodeJS.ProcessEnv;
 }
 
-/** From what `kubectl get … -o json` or `-o yaml` printed. */
-export function snapshotOfFiles(files: readonly SourceFile[], takenAt: Date): SnapshotDocument {
+/**
+ * From what `kubectl get … -o json` or `-o yaml` printed.
+ * @param onIgnored is told of each kind of which a snapshot keeps nothing
+ */
+export function snapshotOfFiles(
+  files: readonly SourceFile[],
+  takenAt: Date,
+  onIgnored?: (kind: string, count: number) => void,
+): SnapshotDocument {
   const collector = new SnapshotCollector();
   for (const file of files) {
     if (
@@ -32,6 +39,7 @@ export function snapshotOfFiles(files: readonly SourceFile[], takenAt: Date): Sn
         `${code(file.file)} holds no Kubernetes object; write it with \`kubectl get … -A -o json\`.`,
       );
   }
+  for (const [kind, count] of collector.ignored) onIgnored?.(kind, count);
   const snapshot = collector.finish(takenAt);
   if (snapshot.objects.length + snapshot.pods.length > 0) return snapshot;
   throw new InputError("The input holds no node, namespace, quota, LimitRange, class or running pod.");
@@ -54,8 +62,8 @@ export async function snapshotOfCluster(connection: Connection): Promise<Snapsho
 }
 
 function collect(source: SourceFile, collector: SnapshotCollector): number {
-  const { manifests, broken, templated } = readManifests(source, true);
-  const [fault] = [...broken, ...templated];
+  const { manifests, broken, templated, doubtful } = readManifests(source, true);
+  const [fault] = [...broken, ...templated, ...doubtful];
   if (fault) throw new InputError(`${code(source.file)} is broken at line ${fault.line}: ${fault.reason}`);
   for (const manifest of manifests) collector.add(manifest);
   return manifests.length;

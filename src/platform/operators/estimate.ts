@@ -2,15 +2,15 @@ import { typeOf } from "../../kubernetes/classes.js";
 import { Field } from "../../kubernetes/field.js";
 import { isObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import { readForeignPod } from "../../kubernetes/pod-template.js";
-import { exactly, type Workload } from "../../kubernetes/workloads/workload.js";
+import type { Workload } from "../../kubernetes/workloads/workload.js";
 import type { WorkloadKind } from "../../kubernetes/workloads/workload-kind.js";
 import { code } from "../../prose.js";
 import { doubted } from "./assumptions.js";
 
 /** By their names, these hold a pattern for pods that something else starts. */
 const HOLDS_A_PATTERN = /(Template|Runtime|Class|Policy|Profile|Preset|Defaults?|Definition|Config(uration)?)$/;
-const REPLICA_KEYS = ["replicas", "replicaCount", "count", "instances", "size"];
-const DEEPEST_TEMPLATE = 4;
+const REPLICA_KEYS = ["replicas", "replicaCount", "count", "instances", "size", "parallelism"];
+const DEEPEST_TEMPLATE = 5;
 
 /** A reading by the look of its fields, for an object of an unknown kind. Undefined without a sound pod template. */
 export function estimatedKind(manifest: Manifest): WorkloadKind | undefined {
@@ -24,13 +24,15 @@ export function estimatedKind(manifest: Manifest): WorkloadKind | undefined {
 function readEstimates(root: Field): Workload[] {
   const kind = root.at("kind").text() ?? "";
   const sentence = `The pods of ${code(kind)} are an estimate, because that kind is not known.`;
+  const isScheduled = root.at("spec", "schedule").present && kind.endsWith("Job");
   return templatesIn(root.at("spec"), DEEPEST_TEMPLATE).map(({ holder, template }) => {
-    const replicas = REPLICA_KEYS.map((key) => holder.at(key)).find(({ value }) => typeof value === "number");
+    const replicas = REPLICA_KEYS.map((key) => holder.at(key)).find(isCount);
+    const count = replicas?.count() ?? 1;
     const workload: Workload = {
       part: partName(holder, template),
       template: readForeignPod(template, template.at("spec")),
       revision: template.value,
-      replicas: kind.endsWith("DaemonSet") ? "per-node" : exactly(replicas?.count() ?? 1),
+      replicas: kind.endsWith("DaemonSet") ? "per-node" : { min: isScheduled ? 0 : count, max: count },
       replicasPath: replicas?.path,
       finishes: kind.endsWith("Job"),
       approximate: true,
@@ -38,6 +40,11 @@ function readEstimates(root: Field): Workload[] {
     };
     return doubted(workload, sentence);
   });
+}
+
+/** `replicas` is a count whatever is written there. The others may be something else, as in `size: large`. */
+function isCount({ value, path, present }: Field): boolean {
+  return typeof value === "number" || (present && path.at(-1) === "replicas" && typeof value !== "object");
 }
 
 function partName(holder: Field, template: Field): string | undefined {

@@ -46,7 +46,12 @@ export const kubeVirt: Operator = {
     ],
   },
   workloads: [
-    { type: "kubevirt.io/VirtualMachine", read: readMachine, uncounted: instanceType },
+    {
+      type: "kubevirt.io/VirtualMachine",
+      read: readMachine,
+      uncounted: instanceType,
+      ownsThrough: (owner, { name }) => owner === `VirtualMachineInstance/${name}`,
+    },
     {
       type: "kubevirt.io/VirtualMachineInstance",
       read: (root) => [pods({ ...launcher(root, nameOf(root)), replicas: exactly(1) })],

@@ -1,10 +1,11 @@
 import type { Field } from "../../kubernetes/field.js";
+import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import { exactly, type Workload } from "../../kubernetes/workloads/workload.js";
 import type { UncountedPart } from "../../kubernetes/workloads/workload-kind.js";
 import { doubted } from "./assumptions.js";
 import { isSized, sized, when } from "./containers.js";
 import type { Operator } from "./operator.js";
-import { nameOf, podSpec, pods } from "./pods.js";
+import { podSpec, pods } from "./pods.js";
 
 export const lifecycleManager: Operator = {
   product: {
@@ -20,19 +21,29 @@ export const lifecycleManager: Operator = {
     ],
     omits: ["The catalog, so a Subscription without `config.resources` is unmeasured."],
   },
-  workloads: [{ type: "operators.coreos.com/Subscription", read: readSubscription, uncounted: unsizedOperator }],
+  workloads: [
+    {
+      type: "operators.coreos.com/Subscription",
+      read: readSubscription,
+      uncounted: unsizedOperator,
+      ownsThrough: isOwnVersion,
+    },
+  ],
 };
 
 function readSubscription(root: Field): Workload[] {
   const config = root.at("spec", "config");
   const container = sized("operator", config.at("resources"));
-  // By convention a ClusterServiceVersion, which owns the Deployments, is named `package.version`.
-  const podName = { prefix: root.at("spec", "name").scalar() ?? nameOf(root), ending: /^\.v?\d/ };
-  const operator = pods({ spec: podSpec(config), containers: [container], replicas: exactly(1), podName });
+  const operator = pods({ spec: podSpec(config), containers: [container], replicas: exactly(1) });
   return when(
     isSized(container),
     doubted(operator, "That takes a Subscription's operator for one pod with one container."),
   );
+}
+
+/** By convention a ClusterServiceVersion, which owns the Deployments, is named `package.version`. */
+function isOwnVersion(owner: string, { body }: Manifest): boolean {
+  return owner.startsWith(`ClusterServiceVersion/${valueAt(body, ["spec", "name"])}.`);
 }
 
 function unsizedOperator(root: Field): UncountedPart[] {

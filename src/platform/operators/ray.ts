@@ -1,4 +1,5 @@
 import type { Field } from "../../kubernetes/field.js";
+import type { Manifest } from "../../kubernetes/manifest.js";
 import { GENERATED, RANDOM } from "../../kubernetes/workloads/pod-names.js";
 import { SIDE_BY_SIDE } from "../../kubernetes/workloads/strategy.js";
 import { exactly, type PodName, type Workload } from "../../kubernetes/workloads/workload.js";
@@ -30,12 +31,18 @@ export const ray: Operator = {
   },
   workloads: [
     { type: "ray.io/RayCluster", read: (root) => readCluster(root.at("spec"), nameOf(root), false) },
-    { type: "ray.io/RayJob", read: readJobCluster },
-    { type: "ray.io/RayService", read: readService },
+    { type: "ray.io/RayJob", read: readJobCluster, ownsThrough: isOwnCluster },
+    { type: "ray.io/RayService", read: readService, ownsThrough: isOwnCluster },
   ],
 };
 
 const UNBOUNDED = 2 ** 31 - 1;
+const CLUSTER_ENDING = new RegExp(`^(-raycluster)?-${RANDOM}$`);
+
+function isOwnCluster(owner: string, { name }: Manifest): boolean {
+  const start = `RayCluster/${name}`;
+  return owner.startsWith(start) && CLUSTER_ENDING.test(owner.slice(start.length));
+}
 
 /** @param generated whether the cluster's name is its owner's with a random ending */
 function readCluster(spec: Field, name: string, generated: boolean): Workload[] {

@@ -30,7 +30,12 @@ export const spark: Operator = {
   },
   workloads: [
     { type: "sparkoperator.k8s.io/SparkApplication", read: (root) => readApplication(root.at("spec"), nameOf(root)) },
-    { type: "sparkoperator.k8s.io/ScheduledSparkApplication", read: readSchedule },
+    {
+      type: "sparkoperator.k8s.io/ScheduledSparkApplication",
+      read: readSchedule,
+      // Each run is named after the schedule and its start time.
+      ownsThrough: (owner, { name }) => owner.replace(/-\d+$/, "") === `SparkApplication/${name}`,
+    },
   ],
 };
 
