@@ -7,7 +7,7 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { LISTS } from "../../src/cluster/snapshot/take.js";
 import { listOf, podsOf } from "../cluster/live-objects.js";
 import { lacks } from "../installed.js";
-import { deployment, nodes, quota } from "../scenario.js";
+import { deployment, nodes, object, quota } from "../scenario.js";
 import { folder, headroom, PROJECT } from "./headroom.js";
 
 const requests = { cpu: "1" };
@@ -39,11 +39,30 @@ describe("headroom snapshot of files", () => {
     [listOf(LIVE).slice(0, 300), /is broken at line \d+/],
     [listOf(podsOf("cart", 1, { requests: { cpu: "lots" } })), /line \d+, cannot be read.*lots/],
     [listOf([]), /holds no node/],
+    [listOf([{ ...LIVE[0], kind: "node" }, LIVE[1]]), /line \d+.*no kind `node`. Write `Node`/],
+    [listOf([LIVE[0], { ...LIVE[2], kind: "ResourceQouta" }]), /no kind `ResourceQouta`. Write `ResourceQuota`/],
+    [listOf([LIVE[0], { ...LIVE[3], kind: "POD" }]), /no kind `POD`/],
+    [listOf([LIVE[0], { ...LIVE[3], kind: "Pdo" }]), /no kind `Pdo`. Write `Pod`/],
+    [listOf([LIVE[0], { ...LIVE[3], apiVersion: "apps/v1" }]), /A Pod has the `apiVersion` `v1`/],
+    [listOf([LIVE[0], { ...LIVE[1], kind: undefined }]), /has no `kind`/],
   ])("explains bad input", async (stdin, message) => {
     expect(await headroom(["snapshot", "-"], { stdin })).toMatchObject({
       code: 2,
       stderr: expect.stringMatching(message),
     });
+  });
+
+  it("names the kinds that it leaves out, and takes a custom Node for no slip", async () => {
+    const others = [
+      object("v1", "Service", "a", {}),
+      object("v1", "Service", "b", {}),
+      object("longhorn.io/v1beta2", "Node", "n", {}),
+    ];
+    const { code, stderr } = await headroom(["snapshot", "-"], { stdin: listOf([...LIVE, ...others]) });
+    expect([code, stderr]).toEqual([
+      0,
+      expect.stringMatching(/2 objects of kind `Service`.*\n.*1 object of kind `Node`.*\nRecorded 2 nodes/),
+    ]);
   });
 
   it("does not write over its input", async () => {

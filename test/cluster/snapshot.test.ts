@@ -188,6 +188,34 @@ describe("a check with a snapshot", () => {
     expect(added.errors).toEqual(["quota-exceeded"]);
   });
 
+  it.each([
+    [{ labels: { "kustomize.toolkit.fluxcd.io/name": "apps" } }, "warning"],
+    [{ annotations: { "argocd.argoproj.io/tracking-id": "shop:apps/Deployment:shop/legacy" } }, "warning"],
+    [{ labels: { app: "legacy" } }, "error"],
+  ])(
+    "takes an outside workload with %j for one that may have been deleted since, or not",
+    async (metadata, severity) => {
+      const live = snapshotOf([...LIVE, deployment("legacy", { metadata })]);
+      const exceeded = async (replicas) =>
+        (await judge({ base: [cart(2)], head: [cart(replicas)], snapshot: live })).finding("quota-exceeded");
+      const finding = await exceeded(4);
+      expect([finding.severity, finding.message.includes("deleted since")]).toEqual([severity, severity === "warning"]);
+      expect((await exceeded(7)).severity).toBe("error");
+    },
+  );
+
+  it("rests no error on pods that may be those of a kind that the policy describes", async () => {
+    const cache = object("example.test/v1", "Cache", "hot", { resources: { requests } });
+    const policy = { kinds: { "example.test/Cache": [{ containers: { cache: "resources" } }] } };
+    const outcome = async (owner) => {
+      const live = snapshotOf([quota({ "requests.cpu": "2" }), livePod("pod", owner, { requests })]);
+      const report = await judge({ base: [cache, cart(1)], head: [cache, cart(3)], snapshot: live, policy });
+      return report.finding("quota-exceeded")?.severity;
+    };
+    const owners = ["StatefulSet/hot", "StatefulSet/hot-server", "StatefulSet/cold"];
+    expect(await Promise.all(owners.map(outcome))).toEqual([undefined, "warning", "error"]);
+  });
+
   it("states its age, and says when it is stale", async () => {
     const old = { head: [cart(2)], snapshot: snapshotOf(LIVE, new Date(Date.now() - 9.5 * 86_400_000)) };
     const report = await judge(old);

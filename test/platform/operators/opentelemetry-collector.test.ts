@@ -1,0 +1,30 @@
+import { expect, it } from "vitest";
+import { counted, edit, reasonsOf } from "./counted.js";
+import { EXAMPLES } from "./examples.js";
+
+// Facts from `docs/api/opentelemetrycollectors.md` and `apis` of open-telemetry/opentelemetry-operator.
+
+const { OpenTelemetryCollector: collector } = EXAMPLES;
+
+it("runs a StatefulSet with its claims, and the target allocator", async () => {
+  expect(await counted(collector)).toEqual({
+    main: "2 × 500m, 1Gi",
+    "main/targetallocator": "1 × 100m, 128Mi",
+    storage: "8Gi",
+  });
+});
+
+it.each([
+  [{ mode: undefined, replicas: undefined }, "1"],
+  [{ mode: "daemonset" }, "per node"],
+  [{ autoscaler: { maxReplicas: 6 } }, "2-6"],
+  [{ minReplicas: 3, maxReplicas: 4 }, "3-4"],
+])("follows %j", async (spec, pods) => {
+  expect((await counted(edit(collector, spec))).main).toBe(`${pods} × 500m, 1Gi`);
+});
+
+it("has no pods of its own as a sidecar", async () => {
+  const sidecar = edit(collector, { mode: "sidecar", volumeClaimTemplates: undefined, targetAllocator: undefined });
+  expect(await counted(sidecar)).toEqual({});
+  expect(await reasonsOf(sidecar)).toEqual([]);
+});
