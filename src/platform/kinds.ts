@@ -45,7 +45,7 @@ const CLUSTER_WIDE_NAME =
   /^(Cluster[A-Z]|Mutating|Validating)|^(Namespace|Node|PersistentVolume|CustomResourceDefinition|APIService|CSIDriver|FlowSchema|(Priority|Runtime|Storage|Ingress|Gateway|VolumeSnapshot)Class)$/;
 /** These hold other objects' resources, or patterns for them, and make no pods of their own. */
 const DESCRIBES_OTHERS =
-  /(^|\.)(fluxcd\.io|kyverno\.io|gatekeeper\.sh|kustomize\.config\.k8s\.io|autoscaling\.k8s\.io)\/|^argoproj\.io\/Application|^template\.openshift\.io\//;
+  /(^|\.)(fluxcd\.io|fluxcd\.controlplane\.io|kyverno\.io|gatekeeper\.sh|kustomize\.config\.k8s\.io|autoscaling\.k8s\.io)\/|^argoproj\.io\/Application|^template\.openshift\.io\//;
 const POD_CONTROLLERS = new Set(WORKLOAD_KINDS.filter(({ podSuffix }) => podSuffix).map(kindName));
 
 /** Kubernetes' own namespaced kinds that bear on capacity. A slip in one of these names is a fault. */
