@@ -3,7 +3,7 @@ import type { Settings } from "../policy/settings.js";
 import { type Finding, SEVERITIES, type Severity, type Status } from "../report/report.js";
 import { RULES } from "../rules/index.js";
 import type { Problem, Rule } from "../rules/rule.js";
-import { shortDigest } from "../system/digest.js";
+import { findingId } from "./finding-id.js";
 import { isBlocking } from "./gate.js";
 import { renamedFrom } from "./renames.js";
 
@@ -69,7 +69,7 @@ function rate(side: Side, settings: Settings): Map<string, Rated> {
 export function toFinding({ rule, problem, severity, status }: Judged, { environment, policy }: Side): Finding {
   const { location, title, message, remedy, fix } = problem.describe();
   return {
-    id: shortDigest(`${environment}\n${rule.id}\n${problem.key}`, 16),
+    id: findingId(environment, rule.id, problem.key),
     rule: rule.id,
     severity,
     status,

@@ -1,5 +1,7 @@
 import { ageNote } from "../cluster/snapshot/age.js";
 import { isChartDefaults } from "../environments/account/rendered-unit.js";
+import type { Footprint } from "../footprint/footprint.js";
+import { identify } from "../kubernetes/objects.js";
 import { isClusterWide, isQuota } from "../platform/kinds.js";
 import { settingsFor } from "../policy/settings.js";
 import type { EnvironmentReport, Finding, Report } from "../report/report.js";
@@ -20,6 +22,8 @@ import { unmeasuredIn } from "./unmeasured.js";
 export interface EnvironmentResult extends Pick<Report, "findings" | "silenced" | "notes"> {
   readonly target: AnalysisTarget;
   readonly gaps: readonly Gap[];
+  /** The objects whose pods' size is a guess, by `identify`. */
+  readonly estimates: ReadonlySet<string>;
   /** Undefined when the change does not reach it. */
   readonly figures: EnvironmentReport | undefined;
 }
@@ -120,5 +124,12 @@ export function analyseEnvironment(target: AnalysisTarget): EnvironmentResult {
     ),
   };
   const reached = covered.length + findings.length + gaps.length > 0;
-  return { target, figures: reached ? figures : undefined, findings, silenced, gaps, notes };
+  const estimates = new Set(head.footprints.filter(isEstimate).map(({ manifest }) => identify(manifest)));
+  return { target, figures: reached ? figures : undefined, findings, silenced, gaps, estimates, notes };
+}
+
+/** Its kind is not known, or all that its pods request is what some release of its operator would give them. */
+function isEstimate({ workload: { estimated, assumption }, pod }: Footprint): boolean {
+  const stated = assumption?.without.template?.containers;
+  return estimated === true || (pod.requests.size > 0 && stated?.every(({ requests }) => requests.size === 0) === true);
 }

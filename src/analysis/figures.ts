@@ -7,6 +7,7 @@ import type { Side } from "../footprint/side.js";
 import { roughly } from "../footprint/sizing.js";
 import { formatQuantity, ONE } from "../kubernetes/quantity.js";
 import { amountOf, mapAmounts, type ResourceList, toAmounts } from "../kubernetes/resources.js";
+import { remember } from "../remember.js";
 import type {
   Amounts,
   NamespaceReport,
@@ -41,7 +42,7 @@ function withUsage(state: WorkloadState | null, use: WorkloadUse | undefined): P
 
 export function figuresOf(namespace: NamespaceState, head: Side): NamespaceFigures {
   const { before } = namespace;
-  const workloads = paired(before?.footprints, namespace.footprints, ({ id }) => id).map(({ earlier, now, either }) => {
+  const all = paired(before?.footprints, namespace.footprints, ({ id }) => id).map(({ earlier, now, either }) => {
     const sides = { base: workloadState(earlier, head.before), head: workloadState(now, head) };
     return {
       ...either.ref,
@@ -51,6 +52,7 @@ export function figuresOf(namespace: NamespaceState, head: Side): NamespaceFigur
       changed: !isDeepStrictEqual(sides.base, sides.head),
     };
   });
+  const workloads = withoutRenamedJobs(all);
   const quotas = paired(before?.ledgers, namespace.ledgers, ({ quota }) => quota.id).map(({ earlier, now, either }) => {
     const keys = new Set([now, earlier].flatMap((ledger) => [...(ledger?.quota.hard.keys() ?? [])]));
     const resources = Object.fromEntries(
@@ -77,6 +79,20 @@ export function figuresOf(namespace: NamespaceState, head: Side): NamespaceFigur
     workloads,
     quotas,
   };
+}
+
+/** A Job is run again by giving it another name, often its image's tag. That is no change while its size stays. */
+function withoutRenamedJobs(workloads: readonly WorkloadReport[]): WorkloadReport[] {
+  const jobs = workloads.filter(({ kind }) => kind === "Job");
+  const removed = new Map<string, WorkloadReport[]>();
+  for (const job of jobs) if (!job.head) remember(removed, JSON.stringify(job.base), () => []).push(job);
+  const renamed = new Set(
+    jobs.flatMap((job) => {
+      const former = job.base ? undefined : removed.get(JSON.stringify(job.head))?.pop();
+      return former ? [former, job] : [];
+    }),
+  );
+  return workloads.map((each) => (renamed.has(each) ? { ...each, changed: false } : each));
 }
 
 function paired<T>(
@@ -119,6 +135,7 @@ function workloadState(footprint: Footprint | undefined, side: Side | undefined)
     stateful: state !== undefined,
     priority: pod.priority,
     ...(footprint.workload.estimated && { estimated: true }),
+    ...(!readable && { incomplete: true }),
     containers: pod.containers.map(({ name, role, requests, limits }) => ({
       name,
       role,

@@ -133,11 +133,19 @@ function distinctQuotas({ quotas }: EnvironmentReport): QuotaReport[] {
 
 function growth({ namespaces }: EnvironmentReport): string {
   const sides = namespaces.filter(({ changed }) => changed).map(({ base, head }) => [base, head].map(byQuotaKey));
-  return [...HEADLINE_KEYS, ["requests.storage", "storage"] as const]
-    .flatMap(([key, noun]) => {
-      const change = sides.reduce((sum, [base, head]) => sum + (head?.get(key) ?? 0n) - (base?.get(key) ?? 0n), 0n);
-      const isOnePod = key === "pods" && (change === ONE || change === -ONE);
-      return change === 0n ? [] : `${signed(change, key)} ${isOnePod ? "pod" : noun}`;
-    })
-    .join(", ");
+  const moves = (keys: readonly (readonly [key: string, noun: string])[]): string =>
+    keys
+      .flatMap(([key, noun]) => {
+        const change = sides.reduce((sum, [base, head]) => sum + (head?.get(key) ?? 0n) - (base?.get(key) ?? 0n), 0n);
+        const isOnePod = key === "pods" && (change === ONE || change === -ONE);
+        return change === 0n ? [] : `${signed(change, key)} ${isOnePod ? "pod" : noun}`;
+      })
+      .join(", ");
+  return (
+    moves([...HEADLINE_KEYS, ["requests.storage", "storage"]]) ||
+    moves([
+      ["limits.cpu", "CPU limit"],
+      ["limits.memory", "memory limit"],
+    ])
+  );
 }

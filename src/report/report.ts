@@ -113,6 +113,12 @@ export interface SizingEdit extends Location {
   readonly likelyChange?: Amounts;
   /** Set where all that reads the edit was rendered, and no figure moves: it is overridden, or bounds nothing yet. */
   readonly movesNothing?: true;
+  /**
+   * Set where the report counts the edit, though no measured figure has its two values.
+   * - `in-totals`: it is a claim's size, or its workload is renamed as well.
+   * - `as-estimate`: the workload's kind is unknown, or its operator picks the size of its pods.
+   */
+  readonly counted?: "in-totals" | "as-estimate";
 }
 
 export interface ChangedFile {
@@ -164,7 +170,7 @@ export interface NamespaceReport extends Sides<Totals> {
 }
 
 export interface WorkloadReport extends ObjectRef, Location, Sides<WorkloadState> {
-  /** Whether `base` and `head` differ. */
+  /** Whether `base` and `head` differ. False for a Job that only gets another name, under both names. */
   readonly changed: boolean;
   /** `cpu` and `memory` that its busiest pod uses. Absent where not measured. */
   readonly usage?: Amounts;
@@ -183,6 +189,8 @@ export interface WorkloadState {
   readonly containers: readonly ContainerState[];
   /** Set where its kind is not known, and it was read by the look of its pod template. */
   readonly estimated?: true;
+  /** Set where a field could not be read, such as a placeholder. A missing amount is then unknown, and so is `qos`. */
+  readonly incomplete?: true;
 }
 
 export interface ContainerState {

@@ -45,7 +45,7 @@ export async function accountFor(
         .filter(({ effect }) => effect === "sizing")
         .map((edit) => ({ file, edit, environments }));
     }),
-    environments.flatMap(({ target, figures }) => movedFields(target.change, figures, kinds)),
+    environments.flatMap((each) => movedFields(each, kinds)),
   );
   const fresh = environments
     .flatMap(({ findings }) => findings)
@@ -94,7 +94,7 @@ function accountForRead(file: FileEdits, { reach, trace, book, lines, broken }: 
       hasFinding: lines.has(`${file.file}:${edit.line}`),
     });
     if (outcome.is === "settled") continue;
-    book.edits.push({ file: file.file, edit, movesNothing: outcome.is === "moves-nothing" });
+    book.edits.push({ file: file.file, edit, is: outcome.is });
     if (outcome.is === "unmeasured" && outcome.why) book.name(file, outcome.why);
   }
   if (isBroken || book.hasGap(file)) return "unmeasured";
@@ -113,7 +113,7 @@ function accountForUnread(file: FileEdits, { trace, book }: Context, policy: Pol
   const isShown = (fields: readonly MovedField[] = []): boolean =>
     fields.some((field) => field.outcome === "figure" && field.location().file === file.file);
   for (const edit of sizing) {
-    if (!isShown(trace.fieldsOf.get(edit))) book.edits.push({ file: file.file, edit, movesNothing: false });
+    if (!isShown(trace.fieldsOf.get(edit))) book.edits.push({ file: file.file, edit, is: "unmeasured" });
   }
   if (book.hasGap(file)) return "unmeasured";
   if (file.edits && file.mayDeploy.length === 0) return "unrelated";

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Edit, FileEdits } from "../../environments/account/edits.js";
 import { ownInputs, type RenderedUnit } from "../../environments/account/rendered-unit.js";
 import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
@@ -14,6 +15,7 @@ export interface AttributedGap {
   readonly files: readonly FileEdits[];
 }
 
+const PICKS_SOURCE = ["chart", "chartRef", "sourceRef", "repoURL", "path", "targetRevision"];
 const HOLDS_PODS_BACK = /(^|[./])(cpu|memory|pods|gpu|ephemeral-storage)$/;
 
 /** Finds the edits behind each gap. One that only gets other images or comments is no part of the change. */
@@ -60,8 +62,16 @@ function unitsBehind({ file, reason }: Gap, units: readonly RenderedUnit[]): Ren
 }
 
 /** A unit that comes, goes or starts to render changes what runs, whatever the edit looks like. */
-function isAlikeOnBothSides({ base, head }: RenderedUnit): boolean {
-  return base !== undefined && head !== undefined && !base.failure === !head.failure;
+function isAlikeOnBothSides({ base, head, deployed }: RenderedUnit): boolean {
+  if (!base || !head || !base.failure !== !head.failure) return false;
+  return isDeepStrictEqual(sourceOf(deployed.base?.by?.object), sourceOf(deployed.head?.by?.object));
+}
+
+/** What a GitOps object deploys, as it was rendered. A value that looks like an image's tag can end up here. */
+function sourceOf(object: Manifest | undefined): unknown {
+  const spec = object?.body.spec;
+  const sources = [valueAt(spec, ["source"]), valueAt(spec, ["sources"])].flat();
+  return [spec, ...sources].flatMap((each) => PICKS_SOURCE.map((key) => valueAt(each, [key])));
 }
 
 /** A rollout needs room for its surge, and how much is not known. */

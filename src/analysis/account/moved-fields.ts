@@ -1,12 +1,15 @@
 import { isGitOpsObject } from "../../deployers/gitops-objects.js";
+import { type Edit, editsBetween } from "../../environments/account/edits.js";
 import { type Dimension, type Sizing, sizingOf } from "../../environments/account/sizing-keys.js";
-import type { EnvironmentChange } from "../../environments/environment.js";
+import { isPastReadingLimits } from "../../environments/account/syntax/setting.js";
+import { readSettings } from "../../environments/account/syntax/settings.js";
 import { typeOf } from "../../kubernetes/classes.js";
 import { type FieldPath, isObject, type Location, type Manifest } from "../../kubernetes/manifest.js";
 import { identify } from "../../kubernetes/objects.js";
-import { isClusterWide, isUnderstood, type WorkloadKinds } from "../../platform/kinds.js";
+import { isClusterWide, isQuota, isUnderstood, type WorkloadKinds } from "../../platform/kinds.js";
 import { lazy, remember } from "../../remember.js";
-import type { EnvironmentReport, WorkloadReport, WorkloadState } from "../../report/report.js";
+import type { EnvironmentReport, SizingEdit, WorkloadReport, WorkloadState } from "../../report/report.js";
+import type { EnvironmentResult } from "../environment.js";
 
 /** A field of a rendered object that differs between the sides. */
 export interface MovedField {
@@ -23,24 +26,29 @@ export interface MovedField {
    * - `passed-on`: it is in a GitOps object, which gives it to a unit.
    */
   readonly outcome: "figure" | "idle" | "uncounted" | "passed-on";
+  /** Where its figure is not a measured pair of before and after. */
+  readonly counted: SizingEdit["counted"];
   /** On the head, unless it is removed. */
   location(): Location;
 }
 
-const KUBERNETES_GROUP = /^[a-z]*$|\.k8s\.io$/;
+/** The vertical autoscaler's group looks like one, and its bounds size pods in ways that no figure shows. */
+const KUBERNETES_GROUP = /^[a-z]*$|(?<!^autoscaling)\.k8s\.io$/;
+const HOLDS_SIZES = /replica|cpu|mem|gpu|\d[MGT]i/i;
 
-/** @param figures undefined where the report has nothing on the environment */
-export function movedFields(
-  { name, base, head }: EnvironmentChange,
-  figures: EnvironmentReport | undefined,
-  kinds: WorkloadKinds,
-): MovedField[] {
+export function movedFields({ target, figures, estimates }: EnvironmentResult, kinds: WorkloadKinds): MovedField[] {
+  const { name, base, head } = target.change;
   const moves = new FigureMoves(figures);
   return changedPairs(base.manifests, head.manifests).flatMap(([before, after]) => {
     const manifest = (after ?? before) as Manifest;
     if (manifest.kind === "CustomResourceDefinition" || manifest.kind === "Secret") return [];
     const isCore = KUBERNETES_GROUP.test(manifest.group);
-    const outcomeOf = (sizing: Sizing | undefined): MovedField["outcome"] => {
+    const isEstimate = estimates.has(identify(manifest));
+    const countedOf = (sizing: Sizing | undefined, path: FieldPath): MovedField["counted"] => {
+      const isClaim = sizing?.dimension === "storage" && !isQuota(manifest) && path.at(-1) !== "ephemeral-storage";
+      return isEstimate ? "as-estimate" : isClaim || !before || !after ? "in-totals" : undefined;
+    };
+    const outcomeOf = (sizing: Sizing | undefined, path: FieldPath): MovedField["outcome"] => {
       if (isGitOpsObject(manifest)) return "passed-on";
       if (!sizing) return "idle";
       const isWorkload = kinds.has(typeOf(manifest));
@@ -50,17 +58,55 @@ export function movedFields(
           : isUnderstood(manifest) && moves.near(manifest)
       )
         return "figure";
-      return isCore && manifest.kind !== "ConfigMap" ? "idle" : "uncounted";
+      // An annotation is for some controller, and a LimitRange with no workload beside it is for pods from elsewhere.
+      const isForOthers =
+        manifest.kind === "ConfigMap" ||
+        (sizing.unmistakable && path.includes("annotations")) ||
+        (manifest.kind === "LimitRange" && before && after && !moves.hasWorkloads(manifest));
+      return isCore && !isForOthers ? "idle" : "uncounted";
     };
-    return [...differingLeaves(before?.body, after?.body, [], [])].map(({ paths, ...values }): MovedField => {
+    const fieldOf = (
+      path: FieldPath,
+      values: Values,
+      sizing: Sizing | undefined,
+      at: MovedField["location"],
+    ): MovedField => ({
+      environment: name,
+      manifest,
+      path,
+      ...values,
+      sizing,
+      outcome: outcomeOf(sizing, path),
+      counted: countedOf(sizing, path),
+      location: at,
+    });
+    return [...differingLeaves(before?.body, after?.body, [], [])].flatMap(({ paths, ...values }) => {
       const isRemoved = values.head === undefined;
       const path = isRemoved ? paths.base : paths.head;
       const stated = [values.base, values.head].filter((value) => value !== undefined);
       const sizing = sizingOf([manifest.kind, ...path.filter((key) => typeof key === "string")], stated);
       const location = lazy(() => (isRemoved && before ? before : manifest).source.locate(path));
-      return { environment: name, manifest, path, ...values, sizing, outcome: outcomeOf(sizing), location };
+      const inner = isGitOpsObject(manifest) ? [] : sizesInText(values);
+      return [
+        fieldOf(path, values, sizing, location),
+        ...inner.map(({ place, base, head, sizing }) =>
+          fieldOf([...path, ...place.keys], { base, head }, sizing, location),
+        ),
+      ];
     });
   });
+}
+
+/** A string can hold a whole file, such as a chart's values or the template of the pods that a program starts. */
+function sizesInText({ base = "", head = "" }: Values): Edit[] {
+  if (![base, head].some((text) => HOLDS_SIZES.test(text) && text.includes(":"))) return [];
+  try {
+    const edits = editsBetween(readSettings(base, "yaml"), readSettings(head, "yaml"), "yaml");
+    return edits.filter(({ sizing }) => sizing?.unmistakable);
+  } catch (error) {
+    if (isPastReadingLimits(error)) return [];
+    throw error;
+  }
 }
 
 function changedPairs(base: readonly Manifest[], head: readonly Manifest[]): (Manifest | undefined)[][] {
@@ -75,10 +121,10 @@ function changedPairs(base: readonly Manifest[], head: readonly Manifest[]): (Ma
   return [...pairs, ...[...earlier.values()].map((before) => [before, undefined])];
 }
 
-interface Leaf {
+type Values = Pick<MovedField, "base" | "head">;
+
+interface Leaf extends Values {
   readonly paths: { readonly base: FieldPath; readonly head: FieldPath };
-  readonly base?: string;
-  readonly head?: string;
 }
 
 function* differingLeaves(base: unknown, head: unknown, basePath: FieldPath, headPath: FieldPath): Generator<Leaf> {
@@ -109,6 +155,7 @@ function entriesOf(value: unknown): Map<string, { key: string | number; value: u
 class FigureMoves {
   readonly #workloads = new Set<string>();
   readonly #namespaces = new Map<string | null, { readonly storage: boolean }>();
+  readonly #inhabited: ReadonlySet<string | null>;
   readonly #nodes: boolean;
 
   constructor(figures: EnvironmentReport | undefined) {
@@ -123,6 +170,7 @@ class FigureMoves {
           .add(`${workload.namespace} ${dimension} ${workload.kind}`);
       }
     }
+    this.#inhabited = new Set(figures?.workloads.map(({ namespace }) => namespace));
     this.#nodes = JSON.stringify(figures?.cluster?.base) !== JSON.stringify(figures?.cluster?.head);
   }
 
@@ -130,6 +178,10 @@ class FigureMoves {
   ofWorkloads({ namespace, kind }: Manifest, dimension: Dimension, anyKind: boolean): boolean {
     if (dimension === "storage" && this.#namespaces.get(namespace)?.storage) return true;
     return this.#workloads.has(anyKind ? `${namespace} ${dimension}` : `${namespace} ${dimension} ${kind}`);
+  }
+
+  hasWorkloads({ namespace }: Manifest): boolean {
+    return this.#inhabited.has(namespace);
   }
 
   near(manifest: Manifest): boolean {

@@ -4,6 +4,7 @@ import { hasDeployer, isUndeployedChart, type RenderedUnit } from "../../environ
 import { isSameAmount } from "../../environments/account/sizing-keys.js";
 import { valueAt } from "../../kubernetes/manifest.js";
 import type { Rendering } from "../../renderers/render-unit.js";
+import type { SizingEdit } from "../../report/report.js";
 import { type Gap, gapOf } from "../gap.js";
 import type { MovedField } from "./moved-fields.js";
 import type { Reader } from "./reach.js";
@@ -14,7 +15,7 @@ import { type Explanation, NOT_PRINTED, NOT_RENDERED, uncounted } from "./reason
  * finding on its line, or complete renders in which it moves nothing.
  */
 export type Outcome =
-  | { readonly is: "settled" | "moves-nothing" }
+  | { readonly is: "settled" | "moves-nothing" | NonNullable<SizingEdit["counted"]> }
   | { readonly is: "unmeasured"; readonly why: Omit<Gap, "partOfChange"> | Explanation | undefined };
 
 export interface Evidence {
@@ -28,7 +29,10 @@ export interface Evidence {
 }
 
 export function outcomeOf(edit: Edit, { file, readers, fields, hasGap, hasFinding }: Evidence): Outcome {
-  if (fields.some(({ outcome }) => outcome === "figure")) return { is: "settled" };
+  const figures = fields.filter(({ outcome }) => outcome === "figure");
+  const isReplaced = edit.base !== undefined && edit.head !== undefined;
+  if (figures.length > 0)
+    return { is: (isReplaced && figures.every(({ counted }) => counted) && figures[0]?.counted) || "settled" };
   const unknown = fields.find(({ outcome }) => outcome === "uncounted");
   const isMeant = edit.sizing?.unmistakable === true;
   if (unknown && (isMeant || unknown.manifest.kind !== "ConfigMap")) {
@@ -43,7 +47,6 @@ export function outcomeOf(edit: Edit, { file, readers, fields, hasGap, hasFindin
   if (gap) return { is: "unmeasured", why: gap };
   if (hasFinding || (arrives.length > 0 && arrives.every(({ sizing }) => !sizing))) return { is: "settled" };
 
-  const isReplaced = edit.base !== undefined && edit.head !== undefined;
   const object = edit.place.document;
   if (arrives.length === 0 && object?.name && isSizedByText(edit, readers)) {
     return { is: "unmeasured", why: uncounted({ kind: object.kind, name: object.name, namespace: null }) };

@@ -49,6 +49,10 @@ export function uncounted(manifest: Pick<Manifest, "kind" | "namespace" | "name"
   if (manifest.kind === "ConfigMap") {
     return { cause, reason: `${subject} holds sizes for whatever reads it, and those are not counted.` };
   }
+  if (manifest.kind === "LimitRange") {
+    const remedy = "To measure it, give the environment the `paths` of those workloads too, in the policy.";
+    return { cause, reason: `${subject} sizes and bounds pods that are declared elsewhere.`, remedy };
+  }
   return {
     cause,
     reason: `The edit resizes ${subject} in a way that Headroom does not count.`,

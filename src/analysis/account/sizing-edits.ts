@@ -2,6 +2,7 @@ import type { Edit } from "../../environments/account/edits.js";
 import { likelyTotalOf } from "../../environments/account/likely-total.js";
 import type { SizingEdit } from "../../report/report.js";
 import type { MovedField } from "./moved-fields.js";
+import type { Outcome } from "./outcomes.js";
 
 const LONGEST_VALUE = 120;
 const MOST_TOTALLED = 200;
@@ -9,16 +10,16 @@ const MOST_TOTALLED = 200;
 export interface OpenEdit {
   readonly file: string;
   readonly edit: Edit;
-  readonly movesNothing: boolean;
+  readonly is: Exclude<Outcome["is"], "settled">;
 }
 
 /** In the order of their lines. */
 export function toSizingEdits(edits: readonly OpenEdit[]): SizingEdit[] {
   const totalled = new Map<object, Set<string | undefined>>();
   const inOrder = edits.toSorted((a, b) => (a.file === b.file ? a.edit.line - b.edit.line : a.file < b.file ? -1 : 1));
-  return inOrder.map(({ file, edit, movesNothing }, index) => {
+  return inOrder.map(({ file, edit, is }, index) => {
     const { path, object, when } = edit.place;
-    const total = movesNothing || index >= MOST_TOTALLED ? undefined : likelyTotalOf(edit.trail);
+    const total = is !== "unmeasured" || index >= MOST_TOTALLED ? undefined : likelyTotalOf(edit.trail);
     const conditions = (total && totalled.get(total.block)) ?? new Set();
     const isFirst = total !== undefined && !conditions.has(when);
     if (total) totalled.set(total.block, conditions.add(when));
@@ -31,7 +32,8 @@ export function toSizingEdits(edits: readonly OpenEdit[]): SizingEdit[] {
       ...(object?.name && { workload: `${object.kind} ${object.name}` }),
       ...(when !== undefined && { when }),
       ...(isFirst && { likelyChange: total.change }),
-      ...(movesNothing && { movesNothing }),
+      ...(is === "moves-nothing" && { movesNothing: true }),
+      ...((is === "in-totals" || is === "as-estimate") && { counted: is }),
     };
   });
 }

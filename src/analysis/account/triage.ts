@@ -1,4 +1,4 @@
-import { isNeverDeployed } from "../../environments/account/file-roles.js";
+import { isAmongDocs, isNeverDeployed } from "../../environments/account/file-roles.js";
 import type { FileScope } from "../../environments/account/file-scope.js";
 import { asideFolderFinder, isFixture } from "../../environments/account/not-applied.js";
 import { changedPaths } from "../../files/files.js";
@@ -26,7 +26,8 @@ export function triage({ files, focus, isIgnored, isRead }: FileScope, policies:
     const isAside = asideFolderOf(path) !== undefined && !/\/test\//.test(path);
     return isNeverDeployed(path === focus ? baseName(path) : path.slice(focus.length)) ||
       isFixture(path, focus) ||
-      isAside
+      isAside ||
+      isAmongDocs(path, files.head.listing)
       ? "unrelated"
       : undefined;
   };

@@ -1,12 +1,13 @@
 import type { FilePair, Files } from "../../files/files.js";
 import { baseName } from "../../files/paths.js";
+import type { Listing } from "../../files/tree.js";
 import { decodeText } from "../../files/yaml/encoding.js";
 import { remember } from "../../remember.js";
 import { likeness } from "./differences.js";
 import { editsBetween, type FileEdits } from "./edits.js";
 import { editsThatMayDeploy, isApplicationCode, isProse, syntaxOf } from "./file-roles.js";
 import { withoutMoves } from "./moves.js";
-import { READING_LIMITS, TooLargeToRead } from "./syntax/setting.js";
+import { isPastReadingLimits, READING_LIMITS } from "./syntax/setting.js";
 import { readSettings } from "./syntax/settings.js";
 
 /** Of both sides of all changed files together. */
@@ -46,18 +47,18 @@ export async function readFileEdits(
         return { file, formerly, edits: [], mayDeploy: [] };
       }
       const versions = { base: textOf(files.base, base, formerly ?? file), head: textOf(files.head, head, file) };
-      return editsIn({ file, formerly, ...versions }, isRead(file));
+      return editsIn({ file, formerly, ...versions }, isRead(file), files.head.listing);
     });
   return withoutMoves(read);
 }
 
-function editsIn({ file, formerly, base, head }: Versions, isRead: boolean): FileEdits {
+function editsIn({ file, formerly, base, head }: Versions, isRead: boolean, listing: Listing): FileEdits {
   const syntax = syntaxOf(file);
   const unreadable = { file, formerly, edits: undefined, mayDeploy: [] };
   if (isProse(file)) return { ...unreadable, edits: [] };
   if (!syntax) return unreadable;
   const texts = [base ?? "", head ?? ""];
-  const isProgram = !isRead && texts.every((text) => isApplicationCode(syntax, text));
+  const isProgram = !isRead && isApplicationCode({ path: file, syntax, texts }, listing);
   if (isProgram || (base === head && base !== undefined)) return { ...unreadable, edits: [] };
   if (base === undefined || head === undefined) return unreadable;
   try {
@@ -66,8 +67,7 @@ function editsIn({ file, formerly, base, head }: Versions, isRead: boolean): Fil
     const text = { path: file, syntax, texts, documents: [...before, ...after] };
     return { file, formerly, edits, mayDeploy: isRead ? [] : editsThatMayDeploy(text, edits) };
   } catch (error) {
-    // A regular expression that runs out of stack on a hostile line throws a RangeError.
-    if (error instanceof TooLargeToRead || error instanceof RangeError) return unreadable;
+    if (isPastReadingLimits(error)) return unreadable;
     throw error;
   }
 }

@@ -1,10 +1,12 @@
 import { baseName } from "../../files/paths.js";
+import type { Listing } from "../../files/tree.js";
 import type { Edit } from "./edits.js";
 import { type Sizing, sizingOf } from "./sizing-keys.js";
 import { childOf, type Setting } from "./syntax/setting.js";
 import type { Syntax } from "./syntax/settings.js";
 
-const TEMPLATE_SUFFIX = /\.(gotmpl|tmpl|tpl|tftpl|template|j2|jinja2?|erb|envsubst|in|dist)$/i;
+const TEMPLATE_SUFFIX =
+  /\.(gotmpl|tmpl|tpl|tftpl|template|j2|jinja2?|erb|envsubst|in|dist|hbs|mustache|liquid|ejs|njk|gtpl|jte|vm)$/i;
 const SYNTAXES: readonly (readonly [RegExp, Syntax])[] = [
   [/\.(ya?ml|json[5c]?)$|^Kustomization$/i, "yaml"],
   [/\.(j|lib)sonnet$/i, "jsonnet"],
@@ -19,19 +21,21 @@ const SYNTAXES: readonly (readonly [RegExp, Syntax])[] = [
 /** Pipelines, Compose files, and the files of package managers and editors. */
 const NOT_DEPLOYED = new RegExp(
   [
-    /(^|\/)\.(github|gitlab|gitea|forgejo|circleci|buildkite|woodpecker|tekton|vscode|idea|devcontainer)\//,
+    /(^|\/)\.(github|gitea|forgejo)\/(workflows\/|actions\/|[A-Z_]+\/|[^/]+$)/,
+    /(^|\/)\.(gitlab\/ci|circleci|buildkite|woodpecker|tekton|vscode|idea|devcontainer)\//,
     /(^|\/)(\.gitlab-ci|\.travis|\.drone|\.woodpecker|azure-pipelines|bitbucket-pipelines|cloudbuild|buildspec)[^/]*$/,
     /(^|\/)(docker-|podman-)?compose([.-][^/]*)?\.ya?ml$/,
     /(^|\/)(package(-lock)?|composer|tsconfig[^/]*|\.?renovate(rc)?|[^/]*\.schema)\.json5?$/,
     /(^|\/)(pnpm-lock\.yaml|\.pre-commit-config\.yaml|mkdocs\.yml|Cargo\.toml|pyproject\.toml|\.terraform\.lock\.hcl)$/,
-    /(^|\/)(node_modules|docs?)\//,
+    /(^|\/)node_modules\/|^docs?\//,
     /(_test\.(go|py|ya?ml)|\.(test|spec|d)\.[jt]s)$/,
   ]
     .map(({ source }) => source)
     .join("|"),
 );
 
-const BUILDS_MANIFESTS = /cdk8s|pulumi[/_.-]kubernetes|k8s_yaml|k8s\.api|kubernetes\.client\.models/i;
+const BUILDS_MANIFESTS = /cdk8s|imports[/.]k8s|pulumi[/_.-]kubernetes|k8s_yaml|k8s\.api|kubernetes\.client\.models/i;
+const MANIFEST_PROJECTS = ["cdk8s.yaml", "Pulumi.yaml"];
 const RUNS_A_DEPLOYER = /\b(helm|helmfile|kubectl|oc|kustomize|argocd|flux)\s/;
 const SPEAKS_OF_KUBERNETES = /apiVersion|k8s|kube|ksonnet|tanka|helm|containers?\b|deployment|statefulset/i;
 const DEPLOYMENT_FILE =
@@ -61,10 +65,29 @@ export function isProse(path: string): boolean {
   );
 }
 
-/** Programs are application code unless they build manifests or run a deployer. */
-export function isApplicationCode(syntax: Syntax, text: string): boolean {
-  if (syntax === "script") return !RUNS_A_DEPLOYER.test(text);
-  return (syntax === "code" || syntax === "python") && !BUILDS_MANIFESTS.test(text);
+/** A folder of manuals below the root. An app that is called `docs` has a README at most. */
+export function isAmongDocs(path: string, listing: Listing): boolean {
+  const [folder] = /^.*\/docs?\//.exec(path) ?? [];
+  if (folder === undefined) return false;
+  for (const other of listing.keys())
+    if (other.startsWith(folder) && /(?<!README)\.(mdx?|rst|adoc)$/i.test(other)) return true;
+  return false;
+}
+
+/** Programs are application code unless they build manifests, belong to a project that does, or run a deployer. */
+export function isApplicationCode({ path, syntax, texts }: Omit<FileText, "documents">, listing: Listing): boolean {
+  if (syntax === "script") return !texts.some((text) => RUNS_A_DEPLOYER.test(text));
+  if (!isProgram(syntax) || buildsManifests(texts)) return false;
+  const folders = ["", ...[...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index + 1))];
+  return !folders.some((folder) => MANIFEST_PROJECTS.some((name) => listing.has(folder + name)));
+}
+
+function isProgram(syntax: Syntax): boolean {
+  return syntax === "code" || syntax === "python";
+}
+
+function buildsManifests(texts: readonly string[]): boolean {
+  return texts.some((text) => BUILDS_MANIFESTS.test(text));
 }
 
 /** Both sides of a file. */
@@ -115,7 +138,8 @@ function isForKubernetes({ place, sizing }: Edit): boolean {
 }
 
 function describesDeployment({ path, syntax, texts, documents }: FileText): boolean {
-  if (syntax === "code" || syntax === "python" || DEPLOYMENT_FILE.test(path) || /\.params?$/.test(path)) return true;
+  if ((isProgram(syntax) && buildsManifests(texts)) || DEPLOYMENT_FILE.test(path) || /\.params?$/.test(path))
+    return true;
   if ((syntax === "jsonnet" || syntax === "cue") && texts.some((text) => SPEAKS_OF_KUBERNETES.test(text))) return true;
   return documents.some((document) => {
     const kind = childOf(document, "kind")?.value ?? "";

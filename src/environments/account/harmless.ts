@@ -24,8 +24,10 @@ const PLAIN_SEMVER = /^[~^>=< ]*\d+(\.[\dx*]+){0,2}$/;
 const LONGEST_REFERENCE = 400;
 
 /** Whether the difference is in an object that can neither make a pod nor restart one. */
-export function isPodless({ document }: Place): boolean {
-  return document !== undefined && PODLESS_KINDS.has(document.kind);
+export function isPodless({ document, keys }: Place): boolean {
+  // Knative's Service has a pod template.
+  const isInTemplate = document?.kind === "Service" && keys.includes("template");
+  return document !== undefined && PODLESS_KINDS.has(document.kind) && !isInTemplate;
 }
 
 /** Whether the difference can restart pods, but cannot change their number or size. */

@@ -11,6 +11,7 @@ import { hasDeployer, ownInputs, type RenderedUnit } from "./rendered-unit.js";
 // Files that look like manifests, and that nothing applies as they stand.
 
 const FIXTURES = /(^|\/)([._]*(fixtures?|test[-_]?(data|fixtures))_*|__snapshots__)\//i;
+const SCAFFOLDING = /(^|\/)([._]?(templates?|scaffold(s|ing)?|skeletons?|boilerplates?|blueprints?)|[^/]*\{\{[^/]*)\//i;
 const TESTS = /^(tests?|spec|e2e)$/i;
 
 /** Whether a file is data for a test. What the user asks for by its path is not. */
@@ -53,16 +54,18 @@ function startsFromFixture({ deployed: { base, head }, ...unit }: RenderedUnit, 
 /** A template that has never rendered, and that nothing says is deployed, is not broken. It is unmeasured. */
 export async function withTemplatesUnmeasured(change: EnvironmentChange, files: FilePair): Promise<EnvironmentChange> {
   const { units = [], base, head } = change;
+  const readersOf = (file: string): RenderedUnit[] =>
+    units.filter((unit) => ownInputs(unit).some((inputs) => inputs.has(file)));
   const isExcused = ({ file }: BrokenSource): boolean =>
-    units
-      .filter((unit) => ownInputs(unit).some((inputs) => inputs.has(file)))
-      .every((unit) => !hasDeployer(unit) && (!unit.base || unit.base.failure));
+    readersOf(file).every((unit) => !hasDeployer(unit) && (!unit.base || unit.base.failure));
   const templatesIn = async (side: Files, broken: readonly BrokenSource[]): Promise<Set<BrokenSource>> => {
-    const excused = broken.filter(isExcused);
-    const read = excused.length > 0 ? await side.tree.read(excused.map(({ file }) => file)) : undefined;
     // A chart's templates are meant to be templates, and their faults are real.
+    const excused = broken.filter((each) => isExcused(each) && !isInChart(each.file, side));
+    const read = excused.length > 0 ? await side.tree.read(excused.map(({ file }) => file)) : undefined;
+    // Scaffolding is copied elsewhere before it is built, so its paths lead nowhere yet.
     const isTemplate = ({ file }: BrokenSource): boolean =>
-      !/(^|\/)templates\//.test(file) && looksLikeTemplate(decodeText(read?.get(file) ?? Buffer.from(" ")));
+      (SCAFFOLDING.test(file) && readersOf(file).length > 0) ||
+      looksLikeTemplate(decodeText(read?.get(file) ?? Buffer.from(" ")));
     return new Set(excused.filter(isTemplate));
   };
   const [before, after] = await Promise.all([
@@ -85,4 +88,10 @@ export async function withTemplatesUnmeasured(change: EnvironmentChange, files: 
       unmeasured: [...head.unmeasured, ...unmeasured],
     },
   };
+}
+
+function isInChart(file: string, { listing }: Files): boolean {
+  return [...file.matchAll(/(?<=^|\/)templates\//g)].some(({ index }) =>
+    listing.has(`${file.slice(0, index)}Chart.yaml`),
+  );
 }

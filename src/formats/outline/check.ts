@@ -6,6 +6,7 @@ import { inEnvironments, reportHeading } from "../headline.js";
 import { explained } from "../unmeasured-text.js";
 import { type Block, fold, list } from "./blocks.js";
 import { clusterBlocks } from "./cluster-tables.js";
+import { bundleCommonWarnings } from "./common-warnings.js";
 import { costBlocks } from "./cost.js";
 import { findingBlock, findingBlocks } from "./findings.js";
 import { namespaceBlocks } from "./namespace-tables.js";
@@ -27,6 +28,7 @@ export interface Detail {
 const MOST_OPEN_OF_A_RULE = 2;
 const MOST_PREVIEWED_FINDINGS = 5;
 const MOST_OPEN_UNMEASURED = 5;
+const MOST_OPEN_OF_A_FILE = 2;
 const MOST_NAMED_FILES = 3;
 
 /** The verdict, then the reason, then the numbers, and last the folds. */
@@ -34,12 +36,13 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
   const { rows } = detail;
   const fresh = groupFindings(report.findings.filter(isFresh));
   const { tone, text, lead } = reportHeading(report, fresh);
+  const { bundles, rest: single } = bundleCommonWarnings(fresh);
   const open = new Set(
-    worthShowingOpen(fresh)
+    worthShowingOpen(single)
       .slice(0, detail.openFindings)
       .filter((group) => group !== lead),
   );
-  const folded = fresh.filter((group) => group !== lead && !open.has(group));
+  const folded = single.filter((group) => group !== lead && !open.has(group));
   const foldedErrors = folded.filter(({ finding }) => finding.severity === "error").length;
   const noun = folded.every(({ finding }) => finding.severity === "notice") ? "notice" : "more finding";
   const more = fold(
@@ -48,18 +51,27 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
     findingBlocks(folded, MOST_PREVIEWED_FINDINGS, false),
   );
   const workloads = workloadBlocks(report, rows);
+  const edits = sizingEditBlocks(report, rows);
   const unmeasured = unmeasuredBlocks(report, rows);
 
   const settled = (status: Status, summary: (count: number) => string): Block[] => {
     const groups = groupFindings(report.findings.filter((finding) => finding.status === status));
-    return fold(summary(groups.length), findingBlocks(groups, rows, status === "existing" && detail.foldedReasons));
+    const { bundles, rest } = bundleCommonWarnings(groups);
+    const withReason = status === "existing" && detail.foldedReasons;
+    return fold(summary(groups.length), [
+      ...findingBlocks(rest, rows, withReason),
+      ...bundles.flatMap(({ finding, table }) =>
+        withReason ? [finding, ...table(rows)] : { ...finding, reason: undefined, remedy: undefined },
+      ),
+    ]);
   };
   return [
     { type: "heading", tone, text },
     ...(lead ? [{ ...findingBlock(lead, true), title: undefined }] : []),
     ...[...open].map((group) => findingBlock(group, true)),
     ...(foldedErrors > 0 ? more : []),
-    ...sizingEditBlocks(report, rows),
+    ...bundles.flatMap(({ finding, size, table }) => [finding, ...fold(`All ${size} workloads`, table(rows))]),
+    ...edits.above,
     ...unmeasured.open,
     ...namespaceBlocks(report, rows),
     ...clusterBlocks(report, rows),
@@ -67,6 +79,7 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
     ...workloads.qos,
     ...(foldedErrors === 0 ? more : []),
     ...workloads.changed,
+    ...edits.below,
     ...evictionBlocks(report, rows),
     ...settled("fixed", (count) => `${counted(count, "finding")} fixed`),
     ...settled("existing", (count) => `${counted(count, "finding")} that ${count === 1 ? "was" : "were"} there before`),
@@ -104,10 +117,19 @@ function unmeasuredBlocks({ unmeasured }: Report, rows: number): { open: Block[]
       explained,
     ),
   ];
-  const open = touched.slice(0, Math.min(MOST_OPEN_UNMEASURED, Math.max(rows, 1))).map(([reason, parts]) => {
-    const files = [...new Set(parts.map(({ file }) => file))];
-    return { reason, files, named: files.length > MOST_NAMED_FILES ? files.slice(0, MOST_NAMED_FILES - 1) : files };
-  });
+  const reasonsGiven = new Map<string, number>();
+  const open = touched
+    .map(([reason, parts]) => {
+      const files = [...new Set(parts.map(({ file }) => file))];
+      const repeats = files.reduce((least, file) => Math.min(least, reasonsGiven.get(file) ?? 0), Infinity);
+      for (const file of files) reasonsGiven.set(file, (reasonsGiven.get(file) ?? 0) + 1);
+      const named = files.length > MOST_NAMED_FILES ? files.slice(0, MOST_NAMED_FILES - 1) : files;
+      return { reason, files, named, repeats };
+    })
+    .filter(({ repeats }) => repeats < MOST_OPEN_OF_A_FILE)
+    // Every file has its turn before any has a second.
+    .sort((a, b) => a.repeats - b.repeats)
+    .slice(0, Math.min(MOST_OPEN_UNMEASURED, Math.max(rows, 1)));
   const rest = unmeasured.filter(
     (part) => !open.some((each) => each.reason === explained(part) && each.named.includes(part.file)),
   );

@@ -7,31 +7,59 @@ import { type Block, type Column, fold, table } from "./blocks.js";
 const MOST_OPEN = 8;
 const MOST_KEYS_SHOWN = 5;
 const LONGEST_VALUE = 40;
+const LONGEST_REPEATED_FOLDER = 16;
 
-/** Plainly apart from the measured figures, since nothing has checked these. */
-export function sizingEditBlocks({ sizingEdits = [] }: Report, rows: number): Block[] {
-  const section = (text: string, edits: readonly SizingEdit[]): Block[] => {
+/**
+ * What is only read stands plainly apart from the measured figures, since nothing has checked it.
+ * @returns the blocks that go above those figures, and those that go below
+ */
+export function sizingEditBlocks(report: Report, rows: number): { above: Block[]; below: Block[] } {
+  const { sizingEdits = [], environments } = report;
+  const section = (title: string, edits: readonly SizingEdit[]): Block[] => {
     if (edits.length === 0 || rows === 0) return [];
-    // Those that replace an amount say the most.
-    const ranked = edits.length > MOST_OPEN ? edits.toSorted((a, b) => weightOf(b) - weightOf(a)) : edits;
     const open = Math.min(MOST_OPEN, rows);
-    const rest = ranked.slice(open);
+    // Those that replace an amount say the most.
+    const chosen = new Set(edits.toSorted((a, b) => weightOf(b) - weightOf(a)).slice(0, open));
+    const rest = edits.filter((edit) => !chosen.has(edit));
+    const place = commonPlace(edits);
+    const tableOf = (part: readonly SizingEdit[]): Block[] => table(columnsFor(part, place), part, rows);
     return [
-      { type: "caption", text },
-      ...table(columnsFor(ranked.slice(0, open)), ranked.slice(0, open)),
-      ...fold(counted(rest.length, "more edit"), table(columnsFor(rest), rest, rows)),
+      { type: "caption", text: place ? `${title}: ${code(place)}` : title },
+      ...tableOf(edits.filter((edit) => chosen.has(edit))),
+      ...fold(counted(rest.length, "more edit"), tableOf(rest)),
     ];
   };
-  return [
-    ...section(
-      "Read from the change, not measured",
-      sizingEdits.filter(({ movesNothing }) => !movesNothing),
-    ),
-    ...section(
-      "Edits that move no figure",
-      sizingEdits.filter(({ movesNothing }) => movesNothing),
-    ),
-  ];
+  const countedAs = (how: SizingEdit["counted"]): SizingEdit[] => sizingEdits.filter((edit) => edit.counted === how);
+  const idle = sizingEdits.filter(({ movesNothing }) => movesNothing);
+  const idleBlocks = section("Overridden or unused, so no figure moves", idle);
+  // A default is often edited along with the values that override it.
+  const isAllIdle =
+    idle.length === sizingEdits.length &&
+    !environments.some(({ namespaces }) => namespaces.some(({ changed }) => changed));
+  return {
+    above: [
+      ...section("Read from the change, not measured", sizingEdits.filter(isOnlyRead)),
+      ...(isAllIdle ? idleBlocks : []),
+    ],
+    below: [
+      ...section("Counted in these totals", countedAs("in-totals")),
+      ...section("Counted as an estimate", countedAs("as-estimate")),
+      ...fold(`${counted(idle.length, "edit")} without effect`, isAllIdle ? [] : idleBlocks),
+    ],
+  };
+}
+
+function isOnlyRead(edit: SizingEdit): boolean {
+  return !edit.movesNothing && !edit.counted;
+}
+
+/** The one file of all the edits, or a long folder that holds them all. It is said once, to keep the table narrow. */
+function commonPlace(edits: readonly SizingEdit[]): string {
+  const [first = "", ...others] = new Set(edits.map(({ file }) => file));
+  if (others.length === 0) return first;
+  const folders = [...first.matchAll(/\//g)].map(({ index }) => first.slice(0, index + 1));
+  const folder = folders.findLast((each) => others.every((file) => file.startsWith(each))) ?? "";
+  return folder.length > LONGEST_REPEATED_FOLDER ? folder : "";
 }
 
 function weightOf({ base, head, likelyChange }: SizingEdit): number {
@@ -39,11 +67,15 @@ function weightOf({ base, head, likelyChange }: SizingEdit): number {
 }
 
 /** A file and a workload are named on the first of their rows. */
-function columnsFor(edits: readonly SizingEdit[]): Column<SizingEdit>[] {
+function columnsFor(edits: readonly SizingEdit[], place: string): Column<SizingEdit>[] {
   const previous = new Map(edits.map((edit, index) => [edit, edits[index - 1]]));
   const continues = (edit: SizingEdit): boolean => previous.get(edit)?.file === edit.file;
   return [
-    { title: "file", align: "left", cell: (edit) => (continues(edit) ? "" : code(edit.file)) },
+    {
+      title: "file",
+      align: "left",
+      cell: (edit) => (continues(edit) || edit.file === place ? "" : code(edit.file.slice(place.length))),
+    },
     { title: "line", cell: ({ file, line }) => ({ text: String(line), location: { file, line } }) },
     {
       title: "workload",
@@ -57,7 +89,11 @@ function columnsFor(edits: readonly SizingEdit[]): Column<SizingEdit>[] {
     {
       title: "when",
       align: "left",
-      cell: ({ when }) => (when === undefined ? "" : when === "else" ? "otherwise" : valueText(when)),
+      cell: ({ when, path }) => {
+        // A long condition is shown only where it tells two rows apart.
+        const isNeeded = !when?.includes(" ") || edits.some((other) => other.path === path && other.when !== when);
+        return when === undefined || !isNeeded ? "" : when === "else" ? "otherwise" : valueText(when);
+      },
     },
     { title: "before", cell: ({ base }) => valueText(base) },
     { title: "after", cell: ({ head }) => valueText(head) },
@@ -70,7 +106,7 @@ function workloadText(workload: string): string {
 }
 
 /** Without what every pod template has, and without its start if it is long. */
-export function shortPath(path: string): string {
+function shortPath(path: string): string {
   const keys =
     path.replace(/^((spec|template|jobTemplate)\.)+(?=\w*[cC]ontainers)/, "").match(/(?:[^.[]|\[[^\]]*\]?)+/g) ?? [];
   const named = keys.findLastIndex((key) => key.endsWith("]"));
@@ -94,7 +130,7 @@ export function likelyText({ likelyChange = {} }: Pick<SizingEdit, "likelyChange
 
 /** For a heading: the one edit, or the one total, or else how many there are. */
 export function sizingEditSummary({ sizingEdits = [] }: Report): string {
-  const edits = sizingEdits.filter(({ movesNothing }) => !movesNothing);
+  const edits = sizingEdits.filter(isOnlyRead);
   const [first] = edits;
   if (!first) return "";
   const [total, ...others] = edits.filter(({ likelyChange }) => likelyChange);

@@ -30,7 +30,9 @@ export function workloadBlocks(report: Report, mostRows: number): { qos: Block[]
     },
   });
   const resource = (title: string, field: "podRequests" | "podLimits", key: string): Column<Row> =>
-    figure(title, (state) => (state[field][key] === undefined ? "" : amount(quantityOf(state[field][key]), key)));
+    figure(title, (state) =>
+      state[field][key] === undefined ? (state.incomplete ? "?" : "") : amount(quantityOf(state[field][key]), key),
+    );
 
   const columns: Column<Row>[] = [
     { title: "workload", align: "left", cell: name },
@@ -40,10 +42,12 @@ export function workloadBlocks(report: Report, mostRows: number): { qos: Block[]
     resource("CPU limit", "podLimits", "cpu"),
     resource("memory", "podRequests", "memory"),
     resource("memory limit", "podLimits", "memory"),
-    { ...figure("QoS", ({ qos }) => qos), align: "left" },
+    { ...figure("QoS", ({ qos, incomplete }) => (incomplete ? "?" : qos)), align: "left" },
   ];
   const reclassed = rows.flatMap((row) =>
-    row.base && row.head && row.base.qos !== row.head.qos ? `${name(row)}: ${row.base.qos} → ${row.head.qos}` : [],
+    row.base && row.head && row.base.qos !== row.head.qos && !row.base.incomplete && !row.head.incomplete
+      ? `${name(row)}: ${row.base.qos} → ${row.head.qos}`
+      : [],
   );
   return {
     qos: list(reclassed, Math.min(MOST_OPEN_QOS_CHANGES, mostRows), "QoS changes"),

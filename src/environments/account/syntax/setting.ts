@@ -27,6 +27,11 @@ export const READING_LIMITS = {
 /** A file is past `READING_LIMITS`. */
 export class TooLargeToRead extends Error {}
 
+/** A regular expression that runs out of stack on a hostile line throws a RangeError. */
+export function isPastReadingLimits(error: unknown): boolean {
+  return error instanceof TooLargeToRead || error instanceof RangeError;
+}
+
 /** Makes the settings of one side of a file, and counts them. */
 export class SettingFactory {
   #made = 0;

@@ -1,0 +1,82 @@
+import { code, listed } from "../../prose.js";
+import type { RuleId } from "../../rule-ids.js";
+import { qualifiedName } from "../figures.js";
+import type { FindingGroup } from "../finding-groups.js";
+import { groupBy } from "../group-by.js";
+import { inEnvironments } from "../headline.js";
+import { type Block, type Column, type FindingBlock, table } from "./blocks.js";
+
+interface Wording {
+  /** Follows `12 workloads`. */
+  readonly predicate: string;
+  /** Follows some of their names. */
+  readonly reason: string;
+  readonly remedy: string;
+}
+
+/** These hold for dozens of workloads at once, and would bury every other finding. */
+const COMMON: ReadonlyMap<string, Wording> = new Map<RuleId, Wording>([
+  [
+    "best-effort",
+    {
+      predicate: "are BestEffort, and first to be evicted",
+      reason: "request no CPU or memory, so the scheduler reserves nothing for them.",
+      remedy: "Give each container the CPU and memory requests that it needs.",
+    },
+  ],
+  [
+    "stateful-not-guaranteed",
+    {
+      predicate: "hold state and are not Guaranteed",
+      reason: "are evicted before Guaranteed pods when a node runs short of memory.",
+      remedy: "Make the CPU and memory requests of each container equal to its limits.",
+    },
+  ],
+]);
+const FEWEST_BUNDLED = 3;
+
+/** One rule's warnings about many workloads, said once. */
+export interface Bundle {
+  readonly finding: FindingBlock;
+  readonly size: number;
+  /** Each workload, with its line. */
+  table(rows: number): Block[];
+}
+
+/** What blocks is never bundled. */
+export function bundleCommonWarnings(groups: readonly FindingGroup[]): { bundles: Bundle[]; rest: FindingGroup[] } {
+  const common = groups.filter(({ finding }) => COMMON.has(finding.rule) && finding.object && !finding.blocking);
+  const sets = [...groupBy(common, ({ finding }) => `${finding.rule} ${finding.severity}`).values()].filter(
+    ({ length }) => length >= FEWEST_BUNDLED,
+  );
+  const bundled = new Set(sets.flat());
+  return { bundles: sets.flatMap(bundleOf), rest: groups.filter((group) => !bundled.has(group)) };
+}
+
+function bundleOf(members: readonly FindingGroup[]): Bundle[] {
+  const first = members[0]?.finding;
+  const wording = first && COMMON.get(first.rule);
+  if (!first || !wording) return [];
+  const environments = [...new Set(members.flatMap((each) => each.environments))];
+  const isOnePlace = members.every((each) => each.environments.length === environments.length);
+  const columns: Column<FindingGroup>[] = [
+    { title: "workload", align: "left", cell: nameOf },
+    { title: "environment", align: "left", cell: (each) => (isOnePlace ? "" : listed(each.environments.map(code))) },
+    { title: "file", align: "left", cell: ({ finding }) => code(finding.file) },
+    { title: "line", cell: ({ finding: { file, line } }) => ({ text: String(line), location: { file, line } }) },
+  ];
+  const finding: FindingBlock = {
+    type: "finding",
+    tone: first.status === "fixed" ? "good" : first.severity,
+    title: `${members.length} workloads ${wording.predicate}${isOnePlace ? inEnvironments(environments) : ""}`,
+    reason: `${listed([...new Set(members.map(nameOf))])} ${wording.reason}`,
+    remedy: wording.remedy,
+    rule: first.rule,
+    location: { file: first.file, line: first.line },
+  };
+  return [{ finding, size: members.length, table: (rows) => table(columns, members, rows) }];
+}
+
+function nameOf({ finding: { object } }: FindingGroup): string {
+  return object ? code(qualifiedName(object)) : "";
+}
