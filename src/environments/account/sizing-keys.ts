@@ -38,7 +38,9 @@ const NOT_AN_AMOUNT = oneOf(
 /** Below these, the words mean something else: a schema, a metric, a topic's replicas. */
 const OTHER_MATTERS =
   /^(status|openAPIV3Schema|triggers|thresholds?|alerts?|panels|topics?|kafkaTopics|KafkaTopic|storageClass(es)?|StorageClass|args|command)$/;
-const OTHER_REPLICAS = oneOf("insync sync topic index");
+/** Kafka's, PostgreSQL's and Elasticsearch's copies of data. */
+const OTHER_REPLICAS = /(^|[._-])(in[._-]?sync|topic)|(in|min|max)sync|^index[._]|number_of_replicas/i;
+const CHARTS_OWN = /(^|\.)(replicaCount|resources\.(requests|limits)\.[^.]+)$/;
 const VARIABLES = /^(env|environment|extraEnvs?|envVars|extraEnvVars|environmentVariables)$/;
 
 const AMOUNT = /^\d{1,20}(\.\d{1,20})?(e\d{1,2})? ?([kmgtp]i?b?)?$|^\.\d{1,20}$/i;
@@ -85,9 +87,7 @@ export function sizingOf(keys: readonly string[], values: readonly string[]): Si
   if (amounts.length === 0 && !values.some((value) => NAMED_SIZE.test(value) || /^\w+[._-]\w/.test(value)))
     return undefined;
   const [last = "", parent = ""] = keys.slice(-2).reverse();
-  if (keys.some((key) => OTHER_MATTERS.test(key)) || (VARIABLES.test(parent) && last === last.toUpperCase())) {
-    return undefined;
-  }
+  if (isAnotherMatter(keys) || (VARIABLES.test(parent) && last === last.toUpperCase())) return undefined;
   const own = wordsOf(last);
   if (amounts.length === 0) return namedSize(own, values);
 
@@ -105,11 +105,11 @@ export function sizingOf(keys: readonly string[], values: readonly string[]): Si
   if (!isInList && words.slice(Math.max(0, at - 1)).some((word) => NOT_AN_AMOUNT.has(word)) && !hasUnit)
     return undefined;
 
-  const dimension = SUBJECTS.find(([, names]) => names.has(subject))?.[0];
+  const dimension = SUBJECTS.find(([, names]) => names.has(subject.replace(/^.+(?=(memory|cpu)$)/, "")))?.[0];
   if (isInList)
     return { dimension: dimension === "replicas" ? "other" : (dimension ?? "other"), bound, unmistakable: true };
   if (dimension === "replicas") {
-    return isWhole && !near.some((word) => OTHER_REPLICAS.has(word))
+    return isWhole && !OTHER_REPLICAS.test(last)
       ? { dimension, bound: rangeOf(words.slice(Math.max(0, at - 1))), unmistakable: true }
       : undefined;
   }
@@ -131,6 +131,12 @@ export function sizingOf(keys: readonly string[], values: readonly string[]): Si
   }
   const isRequested = near.some((word) => REQUEST.has(word) || word === "resources") && hasUnit;
   return isBytes || isRequested ? { dimension: "other", bound, unmistakable: false } : undefined;
+}
+
+/** A chart can still have a component that is called `alerts` or `triggers`. */
+function isAnotherMatter(keys: readonly string[]): boolean {
+  const isStatus = keys[0] !== "" && keys[1] === "status";
+  return keys.some((key) => OTHER_MATTERS.test(key)) && (isStatus || !CHARTS_OWN.test(keys.slice(-3).join(".")));
 }
 
 /** `resourcesPreset: small`, `size: 1x.medium` or a node's `instanceType`. */
