@@ -53,6 +53,8 @@ export function outcomeOf(edit: Edit, { file, readers, fields, hasGap, hasFindin
   }
   if (!isMeant) return { is: "settled" };
   if (arrives.length === 0) {
+    // An environment in which nothing at all is rendered is not in the report.
+    if (readers.length === 0) return { is: "unmeasured", why: NOT_RENDERED };
     if (readers.some(({ unit }) => unit.head?.manifests[0]?.source.renderedBy === "command"))
       return { is: "unmeasured", why: NOT_PRINTED };
     const open = readers.find(({ unit }) => mayBeSwitchedOff(edit, unit, file));
