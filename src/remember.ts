@@ -1,5 +1,9 @@
 /** The value of `key` in `cache`, computed and stored on first use. */
-export function remember<K, V>(cache: Map<K, V>, key: K, compute: () => V): V {
+export function remember<K, V>(
+  cache: { get(key: K): V | undefined; set(key: K, value: V): unknown },
+  key: K,
+  compute: () => V,
+): V {
   const known = cache.get(key);
   if (known !== undefined) return known;
   const value = compute();

@@ -5,7 +5,7 @@ import { InputError } from "../input-error.js";
 export interface Context {
   readonly env: NodeJS.ProcessEnv;
   readonly stdout: Writable & { readonly isTTY?: boolean; readonly columns?: number };
-  readonly stderr: Writable & { readonly isTTY?: boolean };
+  readonly stderr: Writable & { readonly isTTY?: boolean; readonly columns?: number };
   /** A function, because opening standard input costs time that most runs need not spend. */
   stdin(): Readable & { readonly isTTY?: boolean };
   /** A command sets it to 1 when the gate fails. */

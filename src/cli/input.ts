@@ -38,6 +38,7 @@ export function withSourceFlags(command: Command): Command {
     )
     .option("--trust-deployed-hosts", "fetch from the public hosts that the base already deploys from")
     .option("--offline", "look up no name, and contact nothing but loopback")
+    .option("--debug", "list each command and fetch on standard error, with its time and why it failed")
     .option(
       "--render-command <[environment: ]command>",
       "run this in a copy of each side, and read the manifests that it prints; may be repeated",

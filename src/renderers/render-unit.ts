@@ -1,13 +1,16 @@
 import type { BrokenSource } from "../files/manifests.js";
+import type { OpenFile } from "../files/reader.js";
 import type { Document } from "../files/yaml/document.js";
 import type { Location, Manifest, ManifestSource } from "../kubernetes/manifest.js";
 import type { GitRemotes } from "../remote/git.js";
 import type { Network } from "../remote/network.js";
 import { RenderUnavailableError, type UnavailableCause } from "../render-unavailable-error.js";
+import { noteActivity } from "../system/activity.js";
 import { digest } from "../system/digest.js";
 import type { Checkout } from "./checkout.js";
 import { fixedSource } from "./origin/sources.js";
 import type { Sandbox } from "./sandbox.js";
+import { type Sought, searchableText } from "./sought.js";
 import type { UnmeasuredSource } from "./unmeasured.js";
 
 /** What rendering has to hand on one side. */
@@ -58,6 +61,24 @@ export interface RenderUnit {
   readonly fingerprint: string;
   /** Does its work once. */
   render(): Promise<Rendering>;
+  /** False only where it is known, without rendering, to hold none of that. A unit that cannot tell leaves it out. */
+  mayHold?(sought: Sought): Promise<boolean>;
+  /** For a Kustomize build: what goes into it. */
+  asWritten?(): Promise<WrittenBuild>;
+}
+
+/** A build as it is written, before Kustomize has run. */
+export interface WrittenBuild {
+  /** Each with the namespace that the outermost kustomization above it gives, if any does. */
+  readonly resources: readonly { readonly file: OpenFile; readonly namespace: string | undefined }[];
+  /** Its other files: patches, the settings of transformers, and the data of generators. */
+  readonly others: readonly OpenFile[];
+  /** The fields of its kustomizations, with no paths in them. */
+  readonly fields: readonly Readonly<Record<string, unknown>>[];
+  /** The units whose output it takes in. */
+  readonly inner: readonly RenderUnit[];
+  /** Fills in variables. What it cannot fill in stays as it is written. */
+  fill(text: string): string;
 }
 
 /** What a unit is called in messages, and where they point when no better line is known. */
@@ -100,7 +121,12 @@ export function failureOf(
 /** A unit that is known not to render. `settings` is whatever a change to it would alter. */
 export function failedUnit(failure: Failure, settings: unknown, inputs: Iterable<string> = []): RenderUnit {
   const fingerprint = digest([JSON.stringify([settings, failure.reason])]);
-  return { inputs: new Set(inputs), fingerprint, render: async () => ({ manifests: [], failure }) };
+  return {
+    inputs: new Set(inputs),
+    fingerprint,
+    render: async () => ({ manifests: [], failure }),
+    mayHold: async (sought) => sought.has(failure.namespace),
+  };
 }
 
 /** A file that is not counted, for a reason that needs no more said. */
@@ -109,10 +135,10 @@ export function uncountedUnit(checkout: Checkout, file: string, reason: string):
 }
 
 /** The outcome of `work`, or of `otherwise` when it meets a RenderUnavailableError. */
-export async function catchUnavailable<T>(
+export async function catchUnavailable<T, U = T>(
   work: () => Promise<T>,
-  otherwise: (error: RenderUnavailableError) => T,
-): Promise<T> {
+  otherwise: (error: RenderUnavailableError) => U,
+): Promise<T | U> {
   try {
     return await work();
   } catch (error) {
@@ -124,16 +150,23 @@ export async function catchUnavailable<T>(
 export function renderOnce(declaration: UnitDeclaration, work: () => Promise<Rendering>): RenderUnit["render"] {
   let rendering: Promise<Rendering> | undefined;
   return () => {
-    rendering ??= catchUnavailable(work, (error) => ({ manifests: [], failure: failureOf(declaration, error) }));
+    rendering ??= catchUnavailable(work, (error) => ({ manifests: [], failure: failureOf(declaration, error) })).then(
+      (result) => {
+        if (result.failure) noteActivity(`${result.failure.file}: ${result.failure.reason}`);
+        return result;
+      },
+    );
     return rendering;
   };
 }
 
-/** A unit whose rendering passes through one more step, which `settings` decide. */
+/** A unit whose rendering passes through one more step, which `settings` decide. Any namespace that it sets is among them. */
 export function followedBy(unit: RenderUnit, settings: unknown, step: (rendering: Rendering) => Rendering): RenderUnit {
   let rendering: Promise<Rendering> | undefined;
   return {
     inputs: unit.inputs,
+    asWritten: unit.asWritten,
+    mayHold: async (sought) => sought.isNamedIn(searchableText(settings)) || ((await unit.mayHold?.(sought)) ?? true),
     fingerprint: digest([JSON.stringify([unit.fingerprint, settings])]),
     render: () => {
       rendering ??= unit.render().then(step);

@@ -6,6 +6,7 @@ import pLimit from "p-limit";
 import { code } from "../prose.js";
 import { remember } from "../remember.js";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
+import { noteActivity } from "../system/activity.js";
 import { digest } from "../system/digest.js";
 import { DiskCache } from "../system/disk-cache.js";
 import { findProgram, type ProcessLimits, runForRender } from "../system/process.js";
@@ -31,6 +32,8 @@ function afterErrorPrefix(stderr: string): string | undefined {
 /** One run of a renderer. It sees these files and no others, so they and the arguments decide its output. */
 export interface Job {
   readonly program: Program;
+  /** What it renders, as `--debug` says it. */
+  readonly title?: string;
   readonly args: readonly string[];
   readonly files: ReadonlyMap<string, Uint8Array | string>;
 }
@@ -45,9 +48,15 @@ export interface RenderLimits extends ProcessLimits {
 
 export const RENDER_LIMITS: RenderLimits = { seconds: 60, outputBytes: 32 * 2 ** 20, totalSeconds: 600 };
 const MEMORY_BYTES = 2 * 2 ** 30;
+/** A render is short, so collecting its garbage is mostly wasted, until it nears its limit. */
+const GO_SETTINGS = { GOGC: "400", GOMEMLIMIT: String(MEMORY_BYTES / 8) };
 
 // Shared by all the checks of one process, which also share its cores.
 const inTurn = pLimit(availableParallelism());
+
+function describe({ program, title }: Job): string {
+  return title ? `${program.name}: ${title}` : program.name;
+}
 
 function fingerprintOf({ program, args, files }: Job): string {
   return digest([program.name, JSON.stringify(args), ...[...files].flat()]);
@@ -76,7 +85,10 @@ export class Sandbox {
       const { size, mtimeMs } = statSync(program);
       const key = `${program} ${size} ${mtimeMs} ${fingerprint}`;
       const output = await this.#cache.get(key);
-      if (output) return { output: new RenderOutput(output) };
+      if (output) {
+        noteActivity(`${describe(job)}, from the cache`);
+        return { output: new RenderOutput(output) };
+      }
       const result = await inTurn(() => this.#execute(job, [...command, ...job.args]));
       if ("output" in result) await this.#cache.set(key, result.output.bytes);
       return result;
@@ -108,8 +120,9 @@ export class Sandbox {
       writeAll(cwd, job.files);
       const prlimit = findProgram("prlimit", this.#path);
       const [program = "", ...args] = prlimit ? [prlimit, `--data=${MEMORY_BYTES}`, ...command] : command;
-      const env = { PATH: this.#path, HOME: home, TMPDIR: home };
-      const exit = await runForRender(job.program.name, program, args, { cwd, env, limits });
+      const env = { PATH: this.#path, HOME: home, TMPDIR: home, ...GO_SETTINGS };
+      const activity = { kind: "render", what: describe(job) } as const;
+      const exit = await runForRender(job.program.name, program, args, { cwd, env, limits, activity });
       if (exit.code === 0) return { output: new RenderOutput(exit.stdout) };
       const refusal = (job.program.refusalIn ?? afterErrorPrefix)(exit.stderr);
       if (refusal !== undefined) return { refusal: refusal.replaceAll(cwd + sep, "") };

@@ -1,9 +1,10 @@
 import { spawn } from "node:child_process";
 import { accessSync, constants, statSync } from "node:fs";
-import { delimiter, isAbsolute, join } from "node:path";
+import { basename, delimiter, isAbsolute, join } from "node:path";
 import { inMebibytes } from "../limits.js";
 import { code } from "../prose.js";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
+import { type Activity, tracked, withoutCredentials } from "./activity.js";
 
 export interface ProcessLimits {
   readonly seconds: number;
@@ -17,6 +18,8 @@ export interface ProcessOptions {
   readonly input?: string;
   readonly signal?: AbortSignal;
   readonly limits?: Partial<ProcessLimits>;
+  /** Stands for the command line in `--debug`, where that or the program's messages may quote a secret. */
+  readonly activity?: Activity;
   /** Takes the output as it comes, in place of the result. If it throws, the program is stopped. */
   consume?(chunk: Buffer): void;
 }
@@ -55,6 +58,20 @@ function isExecutable(file: string): boolean {
 
 /** Runs a program, without a shell, to its end. Throws Node's error if it cannot start, or a ProcessLimitError. */
 export function runProcess(program: string, args: readonly string[], options: ProcessOptions = {}): Promise<Exit> {
+  const { activity } = options;
+  const failureIn = ({ code, signal, stderr }: Exit): string | undefined => {
+    if (code === 0) return undefined;
+    const said = activity ? "" : withoutCredentials(stderr.trim().split("\n").slice(-3).join(" "));
+    return `${signal ?? `exit ${code}`}${said && `: ${said}`}`;
+  };
+  return tracked(
+    activity ?? { kind: "command", what: withoutCredentials([basename(program), ...args].join(" ")) },
+    () => runToEnd(program, args, options),
+    failureIn,
+  );
+}
+
+function runToEnd(program: string, args: readonly string[], options: ProcessOptions): Promise<Exit> {
   const {
     cwd,
     env,

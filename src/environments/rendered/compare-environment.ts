@@ -6,33 +6,31 @@ import { parentOf } from "../../files/paths.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { identify, withoutDuplicates } from "../../kubernetes/objects.js";
 import { code } from "../../prose.js";
-import type { Checkout } from "../../renderers/checkout.js";
 import { type EnvironmentIdentity, namesOf } from "../identity.js";
 import type { LoadOptions } from "../load-options.js";
 import { isOncePerCluster } from "../plain/copies.js";
 import { SIDES } from "../plain/divide.js";
 import { type Compared, compare } from "./compare.js";
-import { type EnvironmentUnits, identityOf, isReached } from "./environment-units.js";
-import { appsBearingOnChange, appsOf } from "./joined-apps.js";
+import { appsOf, type EnvironmentUnits, identityOf, isReached } from "./environment-units.js";
 import { renderUnits } from "./render.js";
 
 export interface Comparison {
   readonly options: LoadOptions;
-  readonly head: Checkout;
   readonly baseFiles: Files;
   /** Whether a file was a plain manifest on the base. */
   wasPlain(path: string): boolean;
 }
 
-/** Renders as much of an environment as is needed. An app that turns out not to belong with the others comes apart. */
+/** Renders the units that are needed. An app that turns out not to belong with the others comes apart. */
 export async function compareEnvironment(environment: EnvironmentUnits, comparison: Comparison): Promise<Compared[]> {
-  const { everything, needsWholeEnvironment } = comparison.options;
+  const { everything } = comparison.options;
   const identity = identityOf(environment);
   const all = appsOf(environment);
   if (all.length === 1) return [await compareApps(all, identity, environment.origin, comparison)];
 
-  const isWhole = everything || namesOf(identity).some(needsWholeEnvironment);
-  const { together, apart } = await withoutClashes(isWhole ? all : await appsBearingOnChange(all, comparison.head));
+  const isNeeded = ({ base, head, needed }: EnvironmentUnits): boolean =>
+    !needed || [...head.keys(), ...base.keys()].some((id) => needed.has(id));
+  const { together, apart } = await withoutClashes(all.filter(isNeeded));
   const alone = (app: EnvironmentUnits): Promise<Compared> => compareApps([app], identity, app.origin, comparison);
   const origin = `${all.length} apps have an overlay, values or a target of this name`;
   const joined = await compareApps(together, identity, origin, comparison);

@@ -14,6 +14,8 @@ export interface EnvironmentUnits extends EnvironmentName, Pick<EnvironmentIdent
   /** By unit id: the app that it is certainly deployed with. That two apps share the cluster is a guess. */
   readonly apps: Map<string, string>;
   readonly formerNamesOn: Readonly<Record<SideName, Set<string>>>;
+  /** Set where only the units with these ids need to be rendered. */
+  readonly needed?: ReadonlySet<string>;
 }
 
 export async function groupByEnvironment(
@@ -83,8 +85,27 @@ function isIncludedIn(otherSide: Discovery, { key, folder, markers }: ResolvedEn
 }
 
 /** Whether the change bears on what any of its units reads. This renders nothing. */
-export function isReached({ base, head }: Pick<EnvironmentUnits, SideName>): boolean {
-  return (
-    base.size !== head.size || [...head].some(([id, { unit }]) => base.get(id)?.unit.fingerprint !== unit.fingerprint)
-  );
+export function isReached(environment: Pick<EnvironmentUnits, SideName>): boolean {
+  return changedIds(environment).length > 0;
+}
+
+export function changedIds({ base, head }: Pick<EnvironmentUnits, SideName>): string[] {
+  const edited = [...head].filter(([id, { unit }]) => base.get(id)?.unit.fingerprint !== unit.fingerprint);
+  return [...edited.map(([id]) => id), ...[...base.keys()].filter((id) => !head.has(id))];
+}
+
+/** The apps of an environment, each as if it were the whole. */
+export function appsOf(environment: EnvironmentUnits): EnvironmentUnits[] {
+  const apps = new Map<string | undefined, EnvironmentUnits>();
+  for (const side of ["head", "base"] as const) {
+    for (const [id, unit] of environment[side]) {
+      const app = remember(apps, environment.apps.get(id), () => ({
+        ...environment,
+        base: new Map(),
+        head: new Map(),
+      }));
+      app[side].set(id, unit);
+    }
+  }
+  return [...apps.values()];
 }

@@ -8,6 +8,7 @@ import { isWithin } from "../../files/paths.js";
 import { RENDER_LIMITS } from "../../renderers/sandbox.js";
 import type { NameSource } from "../directory.js";
 import type { Environment, EnvironmentChange } from "../environment.js";
+import { namesOf } from "../identity.js";
 import { type LoadOptions, setsPaths } from "../load-options.js";
 import type { SideName } from "../plain/divide.js";
 import { pairRenamed } from "../renames.js";
@@ -19,6 +20,7 @@ import { discover } from "./discovery.js";
 import { type EnvironmentUnits, groupByEnvironment, identityOf, isReached } from "./environment-units.js";
 import { withRenderCommands } from "./from-commands.js";
 import { discoverFromPolicy } from "./from-policy.js";
+import { narrowed } from "./narrowing.js";
 import { bridgeFailures } from "./render.js";
 
 export interface RenderedEnvironments {
@@ -57,15 +59,27 @@ export async function renderEnvironments(
     contexts.learnHostsFrom(() => Promise.all(baseUnits.map(({ unit }) => unit.render())));
     await bridgeFailures(environments);
     markApplied(environments, !options.base);
-    const wanted = environments.filter((each) => isWanted(each, focus, options));
+    const wanted = await Promise.all(
+      environments
+        .filter((each) => isWanted(each, focus, options))
+        .map((each) =>
+          options.everything || namesOf(identityOf(each)).some(options.needsWholeEnvironment) ? each : narrowed(each),
+        ),
+    );
+    // What is left out is on both sides, so such an environment is not empty, and neither comes nor goes.
+    const partial = new Set(wanted.filter(({ needed }) => needed).map(({ name }) => name));
+    const isWhole = (name: string): boolean => !partial.has(name);
     const wasPlain = (path: string): boolean => !base.claims(path);
-    const comparison = { options, head: contexts.head.checkout, baseFiles: files.base, wasPlain };
+    const comparison = { options, baseFiles: files.base, wasPlain };
     const compared = (await Promise.all(wanted.map((each) => compareEnvironment(each, comparison)))).flat();
     const changes = withIneffectiveValues(compared)
       .map((change) => withoutIgnored(change, isIgnored))
-      .filter((change) => holdsMoreThanGitOpsObjects(change.base) || holdsMoreThanGitOpsObjects(change.head));
+      .filter(
+        (change) =>
+          !isWhole(change.name) || holdsMoreThanGitOpsObjects(change.base) || holdsMoreThanGitOpsObjects(change.head),
+      );
     return {
-      changes: pairRenamed(changes),
+      changes: pairRenamed(changes, isWhole, isWhole),
       names: new Set(environments.map(({ name }) => name)),
       nameSource: async (side) =>
         environments.filter((each) => each[side].size > 0).map((each) => identityOf(each, [side])),

@@ -1,13 +1,18 @@
 import type { DeployedUnit } from "../../deployers/deployed-unit.js";
+import type { Rendering } from "../../renderers/render-unit.js";
 import type { RenderedUnit } from "../account/rendered-unit.js";
 import type { EnvironmentUnits } from "./environment-units.js";
 
-export function renderUnits({ base, head }: EnvironmentUnits): Promise<RenderedUnit[]> {
+const NOTHING: Rendering = { manifests: [] };
+
+/** A unit that is not needed is given as empty, since what it reads and what deploys it still count. */
+export function renderUnits({ base, head, needed }: EnvironmentUnits): Promise<RenderedUnit[]> {
   const ids = new Set([...head.keys(), ...base.keys()]);
   return Promise.all(
     [...ids].map(async (id) => {
       const [before, after] = [base.get(id)?.unit, head.get(id)?.unit];
-      const renderings = await Promise.all([before?.render(), after?.render()]);
+      const renderings =
+        needed?.has(id) === false ? [NOTHING, NOTHING] : await Promise.all([before?.render(), after?.render()]);
       const changed = before?.fingerprint !== after?.fingerprint;
       return {
         id,

@@ -6,6 +6,7 @@ import { decodeText } from "../../files/yaml/encoding.js";
 import { leavesOf, listAt, textAt } from "../../files/yaml/fields.js";
 import { isObject, type JsonObject, valueAt } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
+import { remember } from "../../remember.js";
 import { MOST_CHART_BYTES, unpackChart } from "../../remote/archive.js";
 import { isLockOutOfSync } from "../../remote/chart-lock.js";
 import { fetchChart } from "../../remote/helm-repository.js";
@@ -38,8 +39,13 @@ export interface AssembledChart {
   }[];
 }
 
+// Many releases share a chart.
+const assembled = new WeakMap<Checkout, Map<string, Promise<AssembledChart>>>();
+const mounted = new WeakMap<Checkout, Map<string, Promise<string>>>();
+
 export function mountChart(checkout: Checkout, key: string, archive: Uint8Array): Promise<string> {
-  return checkout.mount(key, memoryTree(Object.fromEntries(unpackChart(archive))));
+  const known = remember(mounted, checkout, () => new Map());
+  return remember(known, key, () => checkout.mount(key, memoryTree(Object.fromEntries(unpackChart(archive)))));
 }
 
 /** The files of a chart and of the charts in the repository that it depends on. */
@@ -102,11 +108,12 @@ export async function staleLockOf(checkout: Checkout, folder: string): Promise<s
 }
 
 /** @param followsLock takes a locked version though the chart no longer admits it, as source-controller 1.9 does */
-export async function assembleChart(
-  context: RenderContext,
-  root: string,
-  followsLock = false,
-): Promise<AssembledChart> {
+export function assembleChart(context: RenderContext, root: string, followsLock = false): Promise<AssembledChart> {
+  const known = remember(assembled, context.checkout, () => new Map());
+  return remember(known, `${followsLock} ${root}`, () => assemble(context, root, followsLock));
+}
+
+async function assemble(context: RenderContext, root: string, followsLock: boolean): Promise<AssembledChart> {
   const { checkout } = context;
   const chart: AssembledChart = { files: new Map(), sources: new Map(), folders: new Map(), missing: [] };
   let [size, count] = [0, 0];

@@ -10,6 +10,7 @@ import { explainAbsence } from "../absence.js";
 import { type Checkout, isForeign } from "../checkout.js";
 import { orElse } from "../origin/sources.js";
 import {
+  catchUnavailable,
   type Failure,
   failureOf,
   fingerprintFiles,
@@ -20,7 +21,8 @@ import {
   type UnitDeclaration,
   type UnmeasuredInput,
 } from "../render-unit.js";
-import type { Sandbox } from "../sandbox.js";
+import type { Job, Sandbox } from "../sandbox.js";
+import { type Sought, searchableText } from "../sought.js";
 import {
   type AssembledChart,
   assembleChart,
@@ -32,6 +34,7 @@ import {
   staleLockOf,
 } from "./chart.js";
 import { helmSource, settingsOf } from "./origin.js";
+import { chartMayHold } from "./preview.js";
 import { HELM } from "./program.js";
 import { explainRefusal, templateTexts } from "./refusal.js";
 import { mergeAll, parseValuePath } from "./values.js";
@@ -107,13 +110,39 @@ export async function releaseUnit(
     inputs: new Set(paths.map((path) => checkout.nameOf(path))),
     fingerprint: fingerprintFiles(checkout, paths, settings),
     render: renderOnce(declaration, () => render(context, declaration, release)),
+    mayHold: (sought) =>
+      catchUnavailable(
+        () => mayHold(context, declaration, release, sought),
+        () => sought.has(declaration.namespace),
+      ),
   };
+}
+
+async function folderOf(checkout: Checkout, chart: Chart): Promise<string> {
+  return "folder" in chart ? chart.folder : mountChart(checkout, chart.key, await chart.fetch());
+}
+
+async function mayHold(
+  context: RenderContext,
+  declaration: UnitDeclaration,
+  release: Release,
+  sought: Sought,
+): Promise<boolean> {
+  if (sought.has(declaration.namespace)) return true;
+  const { checkout } = context;
+  const { values, defaults = [], parameters = [] } = release;
+  const folder = await folderOf(checkout, release.chart);
+  const chart = await assembleChart(context, folder, release.lock === "followed");
+  const given = await readValues(checkout, declaration, [...defaults, ...values], folder);
+  if ("blame" in given) return false;
+  const set = parameters.map(({ name, value }) => `${name}: ${String(value).replace(/[{,}]/g, " $& ")}`);
+  return chartMayHold(chart, [searchableText(given.map(({ value }) => value)), ...set].join("\n"), sought);
 }
 
 async function render(context: RenderContext, declaration: UnitDeclaration, release: Release): Promise<Rendering> {
   const { checkout, sandbox } = context;
-  const { chart: wanted, parameters = [] } = release;
-  const folder = "folder" in wanted ? wanted.folder : await mountChart(checkout, wanted.key, await wanted.fetch());
+  const { parameters = [] } = release;
+  const folder = await folderOf(checkout, release.chart);
   const staleLock = release.lock === "verified" ? await staleLockOf(checkout, folder) : undefined;
   if (staleLock) return { manifests: [], failure: staleLockFailure(declaration, checkout.nameOf(staleLock)) };
   const chart = await assembleChart(context, folder, release.lock === "followed");
@@ -145,7 +174,7 @@ async function render(context: RenderContext, declaration: UnitDeclaration, rele
     ...(release.flags ?? []),
     ...["--", name, "./chart"],
   ];
-  const result = await runHelm(sandbox, release, args, files);
+  const result = await runHelm(sandbox, release, { program: HELM, title: titleOf(declaration, release), args, files });
 
   const defaults = [...chart.folders].toReversed().flatMap(([key, each]) => {
     if (key === "" && replaced) return replaced;
@@ -176,18 +205,18 @@ async function render(context: RenderContext, declaration: UnitDeclaration, rele
 }
 
 /** Only a chart that asks is told of an upgrade, so that any other is one job however it is rendered. */
-async function runHelm(
-  sandbox: Sandbox,
-  { isUpgrade, incomplete }: Release,
-  args: readonly string[],
-  files: ReadonlyMap<string, Uint8Array | string>,
-): ReturnType<Sandbox["run"]> {
-  const texts = isUpgrade ? templateTexts(files) : [];
-  if (!texts.some((text) => /\bIs(Upgrade|Install)\b/.test(text))) return sandbox.run({ program: HELM, args, files });
-  const result = await sandbox.run({ program: HELM, args: ["--is-upgrade", ...args], files });
+async function runHelm(sandbox: Sandbox, { isUpgrade, incomplete }: Release, job: Job): ReturnType<Sandbox["run"]> {
+  const texts = isUpgrade ? templateTexts(job.files) : [];
+  if (!texts.some((text) => /\bIs(Upgrade|Install)\b/.test(text))) return sandbox.run(job);
+  const result = await sandbox.run({ ...job, args: ["--is-upgrade", ...job.args] });
   // Many charts refuse an upgrade unless they find the password that the install left in the cluster.
   const needsCluster = incomplete || texts.some((text) => /\blookup\b/.test(text));
-  return "refusal" in result && needsCluster ? sandbox.run({ program: HELM, args, files }) : result;
+  return "refusal" in result && needsCluster ? sandbox.run(job) : result;
+}
+
+function titleOf({ title }: UnitDeclaration, { values }: Release): string {
+  const file = values.findLast((each) => "file" in each)?.file;
+  return file ? `${title} with ${code(file)}` : title;
 }
 
 function staleLockFailure(declaration: UnitDeclaration, lock: string): Failure {

@@ -3,6 +3,7 @@ import type { Document } from "../../files/yaml/document.js";
 import { objectAt, textAt } from "../../files/yaml/fields.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { withoutDuplicates } from "../../kubernetes/objects.js";
+import { code } from "../../prose.js";
 import { lazy } from "../../remember.js";
 import type { OpenFiles } from "../checkout.js";
 import { fixedSource, orElse } from "../origin/sources.js";
@@ -23,6 +24,7 @@ import {
 import type { Program } from "../sandbox.js";
 import { LeftOutResources, type StagedContents } from "./left-out.js";
 import { KustomizeOrigins } from "./origin.js";
+import { buildMayHold, writtenBuild } from "./preview.js";
 import { explainRefusal, secretsOf, syntaxFailure } from "./refusal.js";
 import { Stage } from "./stage.js";
 import type { StagedFile, StagedFolder, UnmeasuredField } from "./staged.js";
@@ -75,7 +77,10 @@ export async function buildUnit(
     inner.map((unit) => unit.fingerprint),
   ]);
   if ("blame" in root) return failedUnit(root, fingerprint, inputs);
+  const asWritten = lazy(() => writtenBuild(checkout, stage, root, build.substitution?.variables));
   return {
+    asWritten,
+    mayHold: async (sought) => buildMayHold(await asWritten(), sought),
     inputs: new Set(inputs),
     fingerprint,
     render: renderOnce(declaration, () => render(context, declaration, build, stage, root)),
@@ -122,7 +127,12 @@ async function render(
     const fields = leftOut?.fieldsOf(folder) ?? folder.fields;
     files.set(`${folder.slot}/kustomization.yaml`, JSON.stringify({ ...fields, buildMetadata }));
   }
-  const result = await sandbox.run({ program: KUSTOMIZE, args: [root.slot], files });
+  const result = await sandbox.run({
+    program: KUSTOMIZE,
+    title: `${declaration.title} in ${code(build.folder || ".")}`,
+    args: [root.slot],
+    files,
+  });
   if ("refusal" in result) {
     const absent = [...inner.values()].find(({ failure }) => failure);
     return absent ?? { manifests: [], failure: explainRefusal(checkout, opened, declaration, stage, result.refusal) };

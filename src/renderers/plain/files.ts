@@ -56,5 +56,9 @@ export function filesUnit(
     inputs: new Set(paths.map((path) => checkout.nameOf(path))),
     fingerprint: fingerprintFiles(checkout, paths, null),
     render,
+    mayHold: async (sought) =>
+      [...(await checkout.openReadable(paths)).values()].some(
+        (file) => sought.hasKindIn(file) || sought.isWrittenIn(file),
+      ),
   };
 }

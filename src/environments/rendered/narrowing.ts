@@ -1,0 +1,71 @@
+import type { DeployedUnit } from "../../deployers/deployed-unit.js";
+import type { Manifest } from "../../kubernetes/manifest.js";
+import { bearsOnOtherNamespaces, isClusterWide, joinsNamespaces } from "../../platform/kinds.js";
+import { Sought } from "../../renderers/sought.js";
+import { noteActivity } from "../../system/activity.js";
+import type { RenderedUnit } from "../account/rendered-unit.js";
+import { isOncePerCluster } from "../plain/copies.js";
+import { changedIds, type EnvironmentUnits } from "./environment-units.js";
+import { renderUnits } from "./render.js";
+
+/**
+ * An environment with just the units that a change must be judged with: those that it reaches, those that may have
+ * objects in a namespace where it edits one, and those that may hold something that bears on every namespace.
+ */
+export async function narrowed(environment: EnvironmentUnits): Promise<EnvironmentUnits> {
+  const { base, head, apps, name } = environment;
+  const needed = new Set(changedIds(environment));
+  const unneeded = (): [string, DeployedUnit][] => [...head].filter(([id]) => base.has(id) && !needed.has(id));
+  const whole = (cause: Manifest, why: string): EnvironmentUnits => {
+    noteActivity(`All of ${name} is rendered, since ${cause.kind} ${cause.name} ${why}.`);
+    return environment;
+  };
+  if (unneeded().length === 0) return environment;
+
+  const edited = editedIn(await renderUnits({ ...environment, needed }));
+  const farReaching = edited.find((each) => bearsOnOtherNamespaces(each) && each.kind !== "Namespace");
+  if (farReaching) return whole(farReaching, "changes, and bears on other namespaces");
+  const namespaces = new Set(edited.flatMap(homeOf));
+  const isJoined = new Set(apps.values()).size > 1;
+  for (let known = 0; namespaces.size > known; ) {
+    known = namespaces.size;
+    // Whether there is any quota decides if a workload of no known namespace is unmeasured.
+    const sought = new Sought(namespaces, namespaces.has(null) ? ["ResourceQuota"] : []);
+    await Promise.all(unneeded().map(async ([id, unit]) => (await mayHold(unit, sought)) && needed.add(id)));
+    // An app that only its name joins to the others is in or out as a whole, by whether any of its objects clashes.
+    const guessed = new Set(isJoined ? [...needed].flatMap((id) => apps.get(id) || []) : []);
+    for (const [id] of unneeded()) if (guessed.has(apps.get(id) ?? "")) needed.add(id);
+
+    const units = await renderUnits({ ...environment, needed });
+    const shared = units.flatMap(manifestsOf).find(joinsNamespaces);
+    if (shared) return whole(shared, "is shared by namespaces");
+    for (const unit of units.filter(({ id }) => guessed.has(apps.get(id) ?? "")))
+      for (const { namespace } of manifestsOf(unit).filter(isOncePerCluster)) namespaces.add(namespace);
+  }
+  return unneeded().length === 0 ? environment : { ...environment, needed };
+}
+
+async function mayHold({ unit, by }: DeployedUnit, sought: Sought): Promise<boolean> {
+  return sought.has(by?.namespace ?? null) || ((await unit.mayHold?.(sought)) ?? true);
+}
+
+function homeOf(manifest: Manifest): (string | null)[] {
+  return manifest.kind === "Namespace" ? [manifest.name] : isClusterWide(manifest) ? [] : [manifest.namespace];
+}
+
+function manifestsOf({ base, head }: RenderedUnit): Manifest[] {
+  return [...(base?.manifests ?? []), ...(head?.manifests ?? [])];
+}
+
+/** The objects that the other side of their unit lacks, or has otherwise. One release may hold every namespace's quota. */
+function editedIn(units: readonly RenderedUnit[]): Manifest[] {
+  const keyOf = ({ namespace, body }: Manifest): string => JSON.stringify([namespace, body]);
+  return units.flatMap(({ base, head }) => {
+    // A side that does not render is taken to be like the other.
+    if (base?.failure || head?.failure) return [];
+    const keyed = (manifests: readonly Manifest[] = []): Map<string, Manifest> =>
+      new Map(manifests.map((each) => [keyOf(each), each]));
+    const [before, after] = [keyed(base?.manifests), keyed(head?.manifests)];
+    return [...before, ...after].filter(([key]) => before.has(key) !== after.has(key)).map(([, each]) => each);
+  });
+}
