@@ -1,4 +1,4 @@
-import { expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import {
   CPU,
   chart,
@@ -114,5 +114,86 @@ describeRendering("Fleet", () => {
       "game/a.yaml": deployment("a"),
     };
     expect((await environments({ head })).default.origin).toBe("plain manifests");
+  });
+
+  describe("with GitRepos", () => {
+    const gitRepo = (name, path, targets, namespace = "fleet-default") =>
+      object(
+        "fleet.cattle.io/v1alpha1",
+        "GitRepo",
+        name,
+        `spec:\n  repo: https://git.example.test/acme/config\n  paths: ["${path}"]\n  targets: ${targets}`,
+        namespace,
+      );
+    const bundle = (folder, name, more = "") => ({
+      ...chart(folder),
+      [`${folder}/fleet.yaml`]: `defaultNamespace: shop\nhelm: { releaseName: ${name} }\n${more}`,
+    });
+    const OSLO = { "repos/oslo.yaml": gitRepo("oslo", "oslo/*", "[{ clusterName: oslo }]") };
+    const byZone = (count) =>
+      `targetCustomizations: [{ name: north, clusterSelector: { matchLabels: { zone: north } }, helm: { values: { replicaCount: ${count} } } }]`;
+
+    it("sends each bundle only where its GitRepo says, and one that has none nowhere", async () => {
+      const selector =
+        "{ matchExpressions: [{ key: management.cattle.io/cluster-display-name, operator: In, values: [lima, quito] }] }";
+      const head = {
+        ...OSLO,
+        "repos/south.yaml": gitRepo("south", "south", `[{ name: both, clusterSelector: ${selector} }]`),
+        ...bundle("oslo/cart", "cart"),
+        ...bundle("south/pay", "pay"),
+        ...bundle("drafts/mail", "mail"),
+      };
+      expect(await summaries({ head })).toEqual({
+        "drafts/mail": ["shop/mail 1×100m"],
+        lima: ["shop/pay 1×100m"],
+        oslo: ["shop/cart 1×100m"],
+        quito: ["shop/pay 1×100m"],
+      });
+    });
+
+    it("measures a linked bundle only where the link is deployed", async () => {
+      const head = { ...OSLO, ...bundle("oslo/cart", "cart"), ...bundle("library/cart", "cart") };
+      expect(await summaries({ head })).toEqual({ oslo: ["shop/cart 1×100m"] });
+    });
+
+    it("makes a bundle of a path that has no fleet.yaml", async () => {
+      const head = { ...OSLO, "oslo/cart/app.yaml": deployment("cart", { namespace: "shop" }) };
+      expect(await summaries({ head })).toEqual({ oslo: ["shop/cart 1×100m"] });
+    });
+
+    it("names an edit to a customization that the cluster may or may not get, until the policy says", async () => {
+      const [base, head] = [2, 3].map((count) => ({ ...OSLO, ...bundle("oslo/cart", "cart", byZone(count)) }));
+      expect((await environments({ base, head })).oslo.head.unmeasured).toMatchObject([
+        { file: "oslo/cart/fleet.yaml", changed: true, reason: expect.stringContaining("customization `north`") },
+      ]);
+      const policy = "clusters: [{ name: oslo, labels: { zone: north } }]";
+      expect(await summaries({ base, head, policy })).toEqual({ oslo: ["shop/cart 3×100m"] });
+    });
+
+    it("splits a set of clusters by the customizations", async () => {
+      const targets = "[{ name: prod, clusterSelector: { matchLabels: { env: prod } } }]";
+      const head = { "repo.yaml": gitRepo("prod", "apps", targets), ...bundle("apps/cart", "cart", byZone(3)) };
+      expect(await summaries({ head })).toEqual({ prod: ["shop/cart 1×100m"], "prod/north": ["shop/cart 3×100m"] });
+    });
+
+    it("keeps the local clusters of two installations apart", async () => {
+      const site = (name) => ({
+        [`setup/${name}.yaml`]: gitRepo("tools", `sites/${name}`, "[]", "fleet-local"),
+        ...bundle(`sites/${name}`, name),
+      });
+      expect(await summaries({ head: { ...site("east"), ...site("west") } })).toEqual({
+        "east/local": ["shop/east 1×100m"],
+        "west/local": ["shop/west 1×100m"],
+      });
+    });
+
+    it("names one that deploys another repository", async () => {
+      const other = gitRepo("other", "elsewhere", "[{ clusterName: lima }]").replace("acme/config", "acme/other");
+      const base = { ...OSLO, ...bundle("oslo/cart", "cart") };
+      const { unmeasured } = await report({ base, head: { ...base, "repos/other.yaml": other } });
+      expect(unmeasured).toMatchObject([
+        { file: "repos/other.yaml", partOfChange: true, reason: expect.stringContaining("another repository") },
+      ]);
+    });
   });
 });

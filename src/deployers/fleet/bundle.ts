@@ -1,9 +1,10 @@
-import { isWithin, parentOf, resolveWithin } from "../../files/paths.js";
+import { resolveWithin } from "../../files/paths.js";
 import type { Document } from "../../files/yaml/document.js";
 import { textAt, textsAt } from "../../files/yaml/fields.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { inNamespace } from "../../platform/kinds.js";
 import { code } from "../../prose.js";
+import { remember } from "../../remember.js";
 import { buildUnit } from "../../renderers/kustomize/build.js";
 import {
   catchUnavailable,
@@ -13,65 +14,83 @@ import {
   followedBy,
   type RenderUnit,
   type UnitDeclaration,
+  type UnmeasuredInput,
 } from "../../renderers/render-unit.js";
 import type { DeployerContext, UnitRequest } from "../deployer.js";
-import { pathFrom } from "../own-repository.js";
+import type { GitRepo } from "./git-repos.js";
 import { helmUnit, valuesFilesOf } from "./helm.js";
-import { FLEET_GROUP } from "./names.js";
 import { type BundleOptions, lastText } from "./options.js";
 import { rawYamlUnit } from "./raw-yaml.js";
-import { placementsOf } from "./targets.js";
+import { type Customization, type Placement, placementsOf } from "./targets.js";
 
-/** One unit for each cluster that a folder's bundle goes to. */
-export async function bundleRequests(context: DeployerContext, bundle: Manifest): Promise<UnitRequest[]> {
-  const { checkout } = context;
-  const folder = parentOf(bundle.source.file);
-  const gitRepo = gitRepoOf(context, folder);
-  const placements = await placementsOf(context, { value: bundle.body, source: bundle.source }, gitRepo);
-  const requests = placements.map(async ({ cluster, isGuess, isDeclared, layers }): Promise<UnitRequest> => {
-    const options = { folder, layers, repositoryName: gitRepo?.name };
-    // `GetDeploymentNS`. The first two override the namespace of every object.
-    const forced = textAt(gitRepo?.body, "spec", "targetNamespace") ?? lastText(layers, "namespace");
-    const namespace = forced ?? lastText(layers, "defaultNamespace") ?? null;
-    const declaration = {
-      title: `The bundle ${code(bundle.name)}`,
-      source: bundle.source,
-      namespace,
-      declared: isDeclared,
-    };
-    const unit = await catchUnavailable(
-      () => bundleUnit(context, declaration, options),
-      (error) => {
-        const files = valuesFilesOf(options);
-        const settings = layers.map(({ value }) => value);
-        return failedUnit(failureOf(declaration, error), fingerprintFiles(checkout, files, settings), files);
-      },
-    );
-    const placed = followedBy(unit, [forced, namespace], ({ manifests, failure, ...rest }) => ({
-      ...rest,
-      manifests: manifests.map((each) => inNamespace(each, forced ?? each.namespace ?? namespace)),
-      failure: failure && !isDeclared ? { ...failure, blame: "never" } : failure,
-    }));
-    return { id: `Bundle ${bundle.name}`, unit: placed, cluster, isClusterGuessed: isGuess, namespace };
-  });
-  return Promise.all(requests);
+/** A folder that Fleet deploys, with its `fleet.yaml` or else an empty one. */
+export interface Bundle {
+  readonly folder: string;
+  readonly options: Document;
 }
 
-/** The one GitRepo of this repository that covers a folder. Several may send it to different places. */
-function gitRepoOf({ written, own }: DeployerContext, folder: string): Manifest | undefined {
-  const covering = written.filter(({ group, kind, body }) => {
-    if (group !== FLEET_GROUP || kind !== "GitRepo") return false;
-    const paths = textsAt(body, "spec", "paths");
-    return (paths.length > 0 ? paths : [""]).some((path) => {
-      const root = pathFrom("", path.replace(/[^/]*[*?[].*/, ""));
-      return (
-        root !== undefined &&
-        isWithin(folder, root) &&
-        (root === "" || own.isAt(textAt(body, "spec", "repo") ?? "", root))
-      );
-    });
-  });
-  return covering.length === 1 ? covering[0] : undefined;
+/** One unit for each cluster that a bundle goes to through these GitRepos. */
+export async function bundleRequests(
+  context: DeployerContext,
+  bundle: Bundle,
+  repos: readonly GitRepo[],
+): Promise<UnitRequest[]> {
+  const requests = new Map<string | undefined, Promise<UnitRequest>>();
+  for (const repo of repos.length > 0 ? repos : [undefined]) {
+    for (const placement of await placementsOf(context, bundle.options, repo))
+      remember(requests, placement.cluster, () => placedRequest(context, bundle, placement, repo?.object));
+  }
+  return Promise.all(requests.values());
+}
+
+async function placedRequest(
+  context: DeployerContext,
+  { folder, options: { source } }: Bundle,
+  { cluster, isGuess, isDeclared, layers, undecided }: Placement,
+  gitRepo: Manifest | undefined,
+): Promise<UnitRequest> {
+  const { checkout } = context;
+  const options = { folder, layers, repositoryName: gitRepo?.name };
+  // `GetDeploymentNS`. The first two override the namespace of every object.
+  const forced = textAt(gitRepo?.body, "spec", "targetNamespace") ?? lastText(layers, "namespace");
+  const namespace = forced ?? lastText(layers, "defaultNamespace") ?? null;
+  const name = folder || ".";
+  const declaration = { title: `The bundle ${code(name)}`, source, namespace, declared: isDeclared };
+  const unit = await catchUnavailable(
+    () => bundleUnit(context, declaration, options),
+    (error) => {
+      const files = valuesFilesOf(options);
+      const settings = layers.map(({ value }) => value);
+      return failedUnit(failureOf(declaration, error), fingerprintFiles(checkout, files, settings), files);
+    },
+  );
+  const open = undecided.map((each) => undecidedInput(context, folder, declaration, each));
+  const doubt = open[0]?.reason;
+  const placed = followedBy(unit, [forced, namespace, open], ({ manifests, failure, unmeasured = [], ...rest }) => ({
+    ...rest,
+    manifests: manifests.map((each) => ({
+      ...inNamespace(each, forced ?? each.namespace ?? namespace),
+      ...(doubt && { doubt }),
+    })),
+    failure: failure && (!isDeclared || doubt) ? { ...failure, blame: "never" } : failure,
+    unmeasured: [...unmeasured, ...open],
+  }));
+  return { id: `Bundle ${name}`, unit: placed, cluster, isClusterGuessed: isGuess, namespace };
+}
+
+function undecidedInput(
+  { checkout }: DeployerContext,
+  folder: string,
+  { title, source, namespace }: UnitDeclaration,
+  { target, criteria }: Customization,
+): UnmeasuredInput {
+  const files = valuesFilesOf({ folder, layers: [{ ...target, value: {} }, target] });
+  return {
+    file: source.file,
+    reason: `${title} is measured without its customization ${code(criteria.label)}, which selects by labels that are not known. List the clusters with their labels under \`clusters\` in the policy.`,
+    namespace,
+    fingerprint: fingerprintFiles(checkout, files, target.value),
+  };
 }
 
 /** Mirrors `DetermineStyle` and `postRender.Run`: a chart, a kustomization over its output if any, or else plain files. */

@@ -1,15 +1,15 @@
 import type { Deployer } from "../deployer.js";
-import { FLEET_GROUP, FLEET_YAML } from "./names.js";
+import { FLEET_GROUP, FLEET_YAML, GIT_REPO, gitRepoPaths } from "./names.js";
 
 export const fleet: Deployer = {
   name: "Fleet",
-  kinds: [{ group: FLEET_GROUP, kind: FLEET_YAML }],
-  supportingKinds: ["GitRepo", "Cluster", "ClusterGroup"],
+  kinds: [FLEET_YAML, GIT_REPO].map((kind) => ({ group: FLEET_GROUP, kind })),
+  supportingKinds: ["Cluster", "ClusterGroup"],
   searchText: `${FLEET_GROUP}/v`,
   entryFile: ["fleet.yaml", "fleet.yml"],
   naming: { clusterOrigin: "a Fleet target" },
-  sourcePaths: () => [],
+  sourcePaths: (object) => (object.kind === GIT_REPO ? gitRepoPaths(object) : []),
   waitsFor: async () => "nothing",
-  deploy: async (context, object) => (await import("./bundle.js")).bundleRequests(context, object),
-  folderUnit: async (context, folder) => (await import("./fleet-yaml.js")).fleetYamlUnit(context, folder),
+  deploy: async (context, object) => (await import("./deploy.js")).deploy(context, object),
+  folderUnit: async (context, folder) => (await import("./deploy.js")).folderUnit(context, folder),
 };

@@ -1,5 +1,5 @@
 import { chainOf, type DeployedUnit } from "../../../deployers/deployed-unit.js";
-import { FLEET_YAML } from "../../../deployers/fleet/names.js";
+import { FLEET_GROUP } from "../../../deployers/fleet/names.js";
 import { listAt, textAt } from "../../../files/yaml/fields.js";
 import { remember } from "../../../remember.js";
 import type { SideName } from "../../plain/divide.js";
@@ -65,8 +65,8 @@ function byMarker({ absorbed = [] }: Side): Map<string, ResolvedEntryPoint[]> {
 /** Whether a Fleet bundle, a `clusters` or `merge` generator, or a path with a variable leads to the unit. */
 function isNewlyFollowed(unit: DeployedUnit): boolean {
   return chainOf(unit).some(
-    ({ object: { kind, body } }) =>
-      kind === FLEET_YAML ||
+    ({ object: { group, body } }) =>
+      group === FLEET_GROUP ||
       /"(clusters|merge)":\{/.test(JSON.stringify(listAt(body, "spec", "generators"))) ||
       textAt(body, "spec", "path")?.includes("${"),
   );
