@@ -131,4 +131,14 @@ describe.skipIf(lacks("jsonnet"))("Jsonnet", () => {
       ]);
     });
   });
+
+  it("goes on without a file that git ignores, unless it needs a value from it", async () => {
+    const ignored = { ".gitignore": "lib/*-local.libsonnet\n" };
+    const found = await prod(project("{ cart: app('cart', 2) } + (import 'site-local.libsonnet')", ignored));
+    expect(summary(found)).toEqual(["shop/cart 2×100m"]);
+    expect(reasons(found)).toBe("It is measured without `site-local.libsonnet`, which git ignores.");
+    const needed = await prod(project("app('cart', (import 'site-local.libsonnet').count)", ignored));
+    expect([needed.manifests, needed.broken]).toEqual([[], []]);
+    expect(reasons(needed)).toContain("imports `site-local.libsonnet`, which is not in the repository");
+  });
 });

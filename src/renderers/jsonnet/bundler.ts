@@ -1,5 +1,6 @@
 import { baseName, isWithin, resolveWithin } from "../../files/paths.js";
 import { listAt, textAt } from "../../files/yaml/fields.js";
+import { code } from "../../prose.js";
 import { remember } from "../../remember.js";
 import type { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { catchUnavailable, type RenderContext } from "../render-unit.js";
@@ -11,9 +12,9 @@ export function packageLists(root: string): string[] {
 
 /** Finds what `jb install` would put in `vendor/`. A package is fetched when something imports it, under the host rules. */
 export class Packages {
-  /** Why packages could not be had. */
-  readonly errors: RenderUnavailableError[] = [];
-  readonly #folders = new Map<unknown, Promise<string | undefined>>();
+  /** Why an import could not be had from its package, by its path as messages write it. */
+  readonly errors = new Map<string, RenderUnavailableError>();
+  readonly #folders = new Map<unknown, Promise<string | RenderUnavailableError | undefined>>();
 
   constructor(
     private readonly context: RenderContext,
@@ -27,22 +28,23 @@ export class Packages {
       const name = namesOf(dependency).find((each) => each !== "" && isWithin(path, each));
       if (name === undefined) continue;
       const folder = await remember(this.#folders, dependency, () => this.#folderOf(dependency));
-      const found = folder === undefined ? undefined : resolveWithin(folder, path.slice(name.length + 1));
+      if (typeof folder === "object") this.errors.set(code(path), folder);
+      const found = typeof folder === "string" ? resolveWithin(folder, path.slice(name.length + 1)) : undefined;
       if (found !== undefined && checkout.has(found)) return found;
     }
     return undefined;
   }
 
-  #folderOf(dependency: unknown): Promise<string | undefined> {
+  #folderOf(dependency: unknown): Promise<string | RenderUnavailableError | undefined> {
     const { checkout, remotes } = this.context;
     const [remote, version = ""] = [textAt(dependency, "source", "git", "remote"), textAt(dependency, "version")];
-    return catchUnavailable(
+    return catchUnavailable<string | RenderUnavailableError | undefined>(
       async () => {
         if (!remote) return resolveWithin(this.root, textAt(dependency, "source", "local", "directory") ?? "");
         const root = await checkout.mount(`${remote} ${version}`, await remotes.open(remote, version));
         return resolveWithin(root, subfolderOf(dependency));
       },
-      (error) => void this.errors.push(error),
+      (error) => error,
     );
   }
 }

@@ -69,13 +69,43 @@ export async function evaluate(
 ): Promise<Evaluation> {
   const packages = call.root === undefined ? undefined : new Packages(context, call.root);
   const program = await programOf(context, call, expression, packages);
-  const unmeasured: UnmeasuredInput[] = [...program.unset].map(([name, path]) => ({
-    file: path === "" || isForeign(path) ? declaration.source.file : path,
-    reason: `The external variable ${code(name)} is not set, so what depends on it is not measured.`,
-    cause: { kind: "unsupported" },
-    namespace: declaration.namespace,
-    fingerprint: name,
+  const result = await run(context, declaration, program, packages, []);
+  if (!("failure" in result) || program.ignored.size === 0) return result;
+
+  // Secrets and local settings are often mixed in from files that only the deploying host has.
+  const lenient = { ...call, library: { ...call.library, skipsIgnored: true } };
+  const gaps = [...program.ignored].map(([name, path]) => ({
+    ...gapAt(declaration, path, name),
+    reason: `It is measured without ${code(name)}, which git ignores.`,
+    cause: { kind: "absent-file" } as const,
   }));
+  const second = await run(
+    context,
+    declaration,
+    await programOf(context, lenient, expression, packages),
+    packages,
+    gaps,
+  );
+  return "failure" in second && second.failure.cause === undefined ? result : second;
+}
+
+function gapAt({ source, namespace }: UnitDeclaration, path: string, name: string): Omit<UnmeasuredInput, "reason"> {
+  return { file: path === "" || isForeign(path) ? source.file : path, namespace, fingerprint: name };
+}
+
+async function run(
+  context: RenderContext,
+  declaration: UnitDeclaration,
+  program: JsonnetProgram,
+  packages: Packages | undefined,
+  gaps: readonly UnmeasuredInput[],
+): Promise<Evaluation> {
+  const unset = [...program.unset].map(([name, path]) => ({
+    ...gapAt(declaration, path, name),
+    reason: `The external variable ${code(name)} is not set, so what depends on it is not measured.`,
+    cause: { kind: "unsupported" } as const,
+  }));
+  const unmeasured: UnmeasuredInput[] = [...gaps, ...unset];
   const answers = new Map<string, unknown>();
   for (;;) {
     // In order, since the order in which imports are read must not change the key of the cache.
@@ -117,7 +147,7 @@ function explain(
 ): Failure {
   const absent = new RegExp(`${ABSENT_IMPORT}(\`.*?\`)`).exec(refusal)?.[1];
   if (absent) {
-    const [error] = packages?.errors ?? [];
+    const error = packages?.errors.get(absent);
     const message = `It imports ${absent}, which is not in the repository.${error ? ` ${error.message}` : ""}`;
     return failureOf(declaration, { message, cause: error?.cause ?? { kind: "absent-file" } });
   }

@@ -3,6 +3,7 @@ import { parentOf, resolveWithin } from "../../files/paths.js";
 import type { OpenFile } from "../../files/reader.js";
 import { code } from "../../prose.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
+import { isIgnoredBy } from "../absence.js";
 import type { Checkout } from "../checkout.js";
 import { literal, type Piece, piecesOf } from "./source.js";
 
@@ -19,6 +20,8 @@ export interface Library {
   readonly builtIn?: ReadonlyMap<string, string>;
   /** A path in the checkout for what no folder has. */
   find?(path: string): Promise<string | undefined>;
+  /** Whether a file that git ignores stands in as an empty object. */
+  readonly skipsIgnored?: boolean;
 }
 
 export interface Variable {
@@ -38,6 +41,8 @@ export class JsonnetProgram {
   /** The paths in the checkout that were read. */
   readonly paths = new Set<string>();
   readonly absent = new Set<string>();
+  /** Those of them that git ignores, each with the first file that imports it. */
+  readonly ignored = new Map<string, string>();
   /** External variables that have no value, each with the first file that reads it. */
   readonly unset = new Map<string, string>();
   readonly #started = new Set<string>();
@@ -94,10 +99,23 @@ export class JsonnetProgram {
       if (found !== undefined)
         return importOf(target, await this.#copy(found, piece.asText), piece.asText ? "importstr" : "import");
       this.absent.add(piece.imports);
+      if (!piece.asText && (await this.#isIgnored(parentOf(path), piece.imports))) {
+        if (!this.ignored.has(piece.imports)) this.ignored.set(piece.imports, path);
+        if (this.library.skipsIgnored) return "{}";
+      }
       // Jsonnet is lazy, so this fails only if the value is needed.
       return `(error ${literal(ABSENT_IMPORT + code(piece.imports))})`;
     };
     return (await Promise.all(pieces.map(write))).join("");
+  }
+
+  /** Whether it would be a file of the deploying host, such as its secrets. A package that is not installed is none. */
+  async #isIgnored(folder: string, written: string): Promise<boolean> {
+    for (const path of [folder, ...this.library.folders].map((each) => resolveWithin(each, written))) {
+      if (path === undefined || /(^|\/)vendor\//.test(path)) continue;
+      if (await isIgnoredBy(this.checkout, ".gitignore", path)) return true;
+    }
+    return false;
   }
 
   async #resolve(folder: string, written: string): Promise<string | undefined> {
