@@ -7,6 +7,7 @@ import {
   chart,
   describeRendering,
   environments,
+  object,
   quoted,
   REPLICAS,
   report,
@@ -180,5 +181,40 @@ releases:
     expect(summary(found)).toEqual(["shop/cart 1×100m"]);
     expect(JSON.stringify(found.manifests.map(({ body }) => body))).not.toMatch(/77|hunter2|\.tools/);
     expect(existsSync(join(root, "ran"))).toBe(false);
+  });
+
+  it("is certain that its own releases share a cluster, and only guesses that another Helmfile's do", async () => {
+    const quota = object("v1", "ResourceQuota", "pods", 'spec: { hard: { pods: "2" } }', "shop");
+    const limits = "  - { name: limits, namespace: shop, chart: ./limits }\n";
+    const cart = (count) => release(`    values: [{ replicaCount: ${count} }]\n`);
+    const files = { "production.yaml": "a: 1", "limits/quota.yaml": quota };
+    const together = (count) => repository(`${STAGES}releases:\n${cart(count)}${limits}`, files);
+    const apart = (count) =>
+      repository(`${STAGES}releases:\n${cart(count)}`, {
+        ...files,
+        "helmfile-limits.yaml": `${STAGES}releases:\n${limits}`,
+      });
+    const severities = async (side) => {
+      const { findings } = await report({ base: side(1), head: side(3) });
+      return findings.filter(({ rule }) => rule === "quota-exceeded").map(({ severity }) => severity);
+    };
+    expect([await severities(together), await severities(apart)]).toEqual([
+      ["error", "error"],
+      ["warning", "warning"],
+    ]);
+  });
+
+  it("does not blame values whose first line is indented, which Helm takes", async () => {
+    const head = withValues(" replicaCount: 2\nother: 1\n");
+    expect((await report({ base: withValues("replicaCount: 1"), head })).conclusion).toBe("neutral");
+  });
+
+  it("is found under any name, with no chart beside it", async () => {
+    const side = (count) => ({
+      "clusters/oslo.yaml": `repositories: [{ name: ours, url: "https://charts.example.test" }]\nreleases:\n  - name: cart\n    chart: ours/web\n    values: [../cart.yaml]\n`,
+      "cart.yaml": `size: ${count}`,
+    });
+    const { unmeasured } = await only({ base: side(1), head: side(2) });
+    expect(unmeasured).toMatchObject([{ changed: true, cause: { host: "charts.example.test" } }]);
   });
 });

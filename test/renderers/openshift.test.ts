@@ -79,3 +79,19 @@ it("blames a template that stops parsing", async () => {
   expect(prod.head.broken).toMatchObject([{ file: "oc/web.yaml", line: 30 }]);
   expect(summary(prod.head)).toEqual(["null/cart 2×2"]);
 });
+
+it("keeps apart templates of one folder that are alternatives", async () => {
+  const head = {
+    "oc/a.yaml": template(),
+    "oc/b.yaml": template(object, "value: 1"),
+    "oc/c.yaml": template(object, "value: 2"),
+  };
+  const found = Object.entries(await environments({ head })).map(([name, { head }]) => `${name} ${summary(head)}`);
+  expect(found).toEqual(["oc null/cart 1×250m", "oc@b.yaml null/cart 1×1", "oc@c.yaml null/cart 1×2"]);
+});
+
+it("only warns of a field that cannot be updated, since the template may never be applied again", async () => {
+  const head = { "oc/web.yaml": template(object.replaceAll("app:", "part:")) };
+  const { findings } = await report({ base: { "oc/web.yaml": template() }, head });
+  expect(findings).toMatchObject([{ rule: "immutable-field", severity: "warning" }]);
+});

@@ -48,6 +48,8 @@ export class HelmfileReader {
   readonly unmeasured: Omit<UnmeasuredInput, "namespace">[] = [];
   /** Values files that exist only where Helmfile runs. */
   readonly hostFiles = new Set<string>();
+  /** The chart repositories that any of the Helmfiles declare, by name. */
+  readonly repositories: Map<string, unknown>;
   /** Whether any template met something unknown. */
   hasGuessed = false;
   readonly #allowance: Allowance;
@@ -61,6 +63,7 @@ export class HelmfileReader {
     private readonly parent?: HelmfileReader,
   ) {
     this.#allowance = parent ? parent.#allowance : { steps: MOST_STEPS };
+    this.repositories = parent?.repositories ?? new Map();
     const { reader } = context.checkout.files;
     this.#parsed = parsed.get(reader) ?? {
       templates: new Map<string, Template>(),
@@ -107,7 +110,7 @@ export class HelmfileReader {
     }
     if (path.endsWith(".gotmpl"))
       return this.documents({ file: path, line: 1, text: file.text }, parentOf(path), data());
-    return mapsOf(file, true);
+    return mapsOf(file, !startsIndented(file.text));
   }
 
   /** The maps in a passage. Without `data`, it is no template. `folder` is where the paths in it start. */
@@ -143,7 +146,7 @@ export class HelmfileReader {
         documents: documents.map(({ value, source }) => ({ value, source: traced(source) })),
         broken: broken.map((fault) => ({ ...fault, line: lineOf(fault.line) })),
       },
-      data === undefined || this.isSure,
+      (data === undefined || this.isSure) && !startsIndented(output.text),
     );
   }
 
@@ -242,6 +245,11 @@ class Pending {
     readonly name: string,
     readonly args: readonly unknown[],
   ) {}
+}
+
+/** Helm takes such a file, and ends it at the first line that is indented less. */
+function startsIndented(text: string): boolean {
+  return /^[ \t]/.test(text.split("\n").find((line) => !/^\s*(#|---|$)/.test(line)) ?? "");
 }
 
 function mapsOf({ documents, broken: [fault] }: Documents, isCertain: boolean): Document[] {

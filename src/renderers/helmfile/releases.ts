@@ -51,6 +51,8 @@ export interface ReleaseData {
 }
 
 export interface HelmfileRelease extends ReleaseData {
+  /** Its `kubeContext`, or else that of the Helmfile that includes its own. */
+  readonly cluster: string;
   readonly state: State;
   readonly spec: ReleaseSpec;
   readonly source: ManifestSource;
@@ -82,11 +84,14 @@ export async function releasesOf(
   file: string,
   environment: Environment,
   depth = 0,
+  outerContext = "",
 ): Promise<HelmfileRelease[]> {
   if (depth > DEEPEST) throw new HelmfileFault("Its Helmfiles include each other too deeply.", { file, line: 1 });
   const state = await loadState(reader, file, environment);
   const names = state.environmentNames;
   if (names.length > 0 && !names.includes(environment.name) && environment.name !== DEFAULT_ENVIRONMENT) return [];
+  for (const { value } of state.items("repositories")) reader.repositories.set(textAt(value, "name") ?? "", value);
+  const kubeContext = kubeContextOf(state) || outerContext;
   const releases: HelmfileRelease[] = [];
   for (const item of state.items("helmfiles")) {
     if (valueAt(item.value, ["inherits"]))
@@ -96,7 +101,13 @@ export async function releasesOf(
     );
     const selectors = textsAt(item.value, "selectors");
     for (const path of await reader.resolve(state.folder, pathOf(item), state.text("missingFileHandler"))) {
-      const inner = await releasesOf(reader, path, emptyEnvironment(environment.name, overrides), depth + 1);
+      const inner = await releasesOf(
+        reader,
+        path,
+        emptyEnvironment(environment.name, overrides),
+        depth + 1,
+        kubeContext,
+      );
       releases.push(
         ...inner.filter((each) => selectors.length === 0 || selectors.some((selector) => matches(selector, each))),
       );
@@ -105,10 +116,17 @@ export async function releasesOf(
   const shared = lazy(() => templateData(state.environment));
   for (const item of state.items("releases")) {
     const release = await resolveRelease(new HelmfileReader(reader.context, reader), state, item, shared);
-    if (await isInstalled(release)) releases.push(release);
+    if (await isInstalled(release)) releases.push({ ...release, cluster: release.KubeContext || kubeContext });
     else reader.unmeasured.push(...release.reader.unmeasured);
   }
   return releases;
+}
+
+function kubeContextOf(state: State): string {
+  const declared = state
+    .entries("environments", state.environment.name)
+    .map(({ value }) => textAt(value, "kubeContext"));
+  return declared.findLast(Boolean) || state.text("helmDefaults", "kubeContext") || "";
 }
 
 /** `tier=web,name!=cart`. */
@@ -153,16 +171,12 @@ async function resolveRelease(
   const spec = specOf(state, item);
   const written = (key: string): string => String(spec.field(key)?.value ?? "");
   const labels = { ...spec.labels, ...mergeAll(state.all("commonLabels")) };
-  const declared = state
-    .entries("environments", state.environment.name)
-    .map(({ value }) => textAt(value, "kubeContext"));
   let release: ReleaseData = {
     Name: written("name"),
     Namespace: written("namespace"),
     Chart: written("chart"),
     ChartVersion: written("version"),
-    KubeContext:
-      written("kubeContext") || declared.findLast(Boolean) || state.text("helmDefaults", "kubeContext") || "",
+    KubeContext: written("kubeContext") || kubeContextOf(state),
     Labels: labels,
   };
   const data = (): JsonObject => ({ ...shared(), KubeContext: "", Chart: "", Release: release });
@@ -181,7 +195,7 @@ async function resolveRelease(
     };
   }
   release = { ...release, Namespace: state.text("namespace") ?? release.Namespace };
-  return { ...release, state, spec, source: item.source, reader, data };
+  return { ...release, cluster: release.KubeContext, state, spec, source: item.source, reader, data };
 }
 
 async function isInstalled({ spec, state, reader, data }: HelmfileRelease): Promise<boolean> {

@@ -147,10 +147,10 @@ async function environmentEntryPoints(
 ): Promise<EntryPoint[]> {
   const { file, environment, reader, failure } = loaded;
   const named = environment === DEFAULT_ENVIRONMENT ? [] : [environment];
-  const contexts = new Set(releases.map(({ KubeContext }) => KubeContext));
+  const contexts = new Set(releases.map(({ cluster }) => cluster));
   const entryPoint = (unit: RenderUnit, release?: HelmfileRelease): EntryPoint => {
     // Releases that go to different contexts go to different clusters.
-    const cluster = contexts.size > 1 ? (release?.KubeContext.replaceAll(UNKNOWN_TEXT, "unknown") ?? "") : "";
+    const cluster = contexts.size > 1 ? (release?.cluster.replaceAll(UNKNOWN_TEXT, "unknown") ?? "") : "";
     const stage = [...named, ...(cluster ? [cluster] : [])].join("/") || undefined;
     // Helmfiles side by side that name no environment may each be a cluster's.
     const byFile =

@@ -23,7 +23,7 @@ import {
   type UnitDeclaration,
   type UnmeasuredInput,
 } from "../render-unit.js";
-import { chartOf, type OwnChart } from "./charts.js";
+import { chartOf, type OwnChart, repositoryOf } from "./charts.js";
 import { HelmfileFault, type HelmfileReader } from "./reader.js";
 import type { HelmfileRelease } from "./releases.js";
 import { readSecrets } from "./state.js";
@@ -84,7 +84,13 @@ export async function helmfileUnit(
         ...(values || (error instanceof HelmfileFault && error.isCertain) ? [] : shared.inputs),
       ];
       const given = [...(values?.values ?? []), ...(values?.parameters ?? [])].map((each) => valueAt(each, ["value"]));
-      const settings = [release.ChartVersion, given, spec.items("values").map(({ value }) => value)];
+      const settings = [
+        release.Chart,
+        release.ChartVersion,
+        repositoryOf(release),
+        given,
+        spec.items("values").map(({ value }) => value),
+      ];
       return failedUnit(helmfileFailure(declaration, error), fingerprintFiles(checkout, paths, settings));
     },
   );

@@ -147,6 +147,18 @@ describeRendering("overlays of one name", () => {
     });
   });
 
+  it("are no cluster of their own beside the clusters of that stage", async () => {
+    const head = {
+      ...CART,
+      ...PAY,
+      "deploy/prod/01/flux/apps.yaml": fluxKustomization("apps", "./cart/overlays/prod"),
+    };
+    const found = await environments({ head });
+    expect(found["prod/01"]).toMatchObject({ formerNames: expect.arrayContaining(["deploy/prod/01/flux"]) });
+    expect(found["pay/overlays/prod"].isUnplaced).toBe(true);
+    expect(found.prod).toBeUndefined();
+  });
+
   it("are listed for each side, reached or not", async () => {
     const head = { ...overlay("cart/overlays/production", "cart"), ...overlay("cart/overlays/dev", "cart") };
     const { changes, directory } = await loadRepository(await loadOptions({ base: CART, head }));

@@ -52,18 +52,33 @@ export async function environmentNamer(
     const { name, origin, isEntryPointName } = declaredName(entryPoint, unit);
     const formerNames = formerNamesOf(side, entryPoint, unit);
     const guessed = guessedAppOf(unit);
-    const { stage, policyName, key } = entryPoint;
+    const { stage, policyName } = entryPoint;
     if (stage !== undefined && policyName === undefined && unit.cluster === undefined)
-      return { name: stage, origin: entryPoint.origin, app: guessed ?? key, formerNames };
+      return { name: stage, origin: entryPoint.origin, app: guessed ?? startOf(entryPoint), formerNames };
     const registered = sides.head.clusterNames?.get(name) ?? sides.base.clusterNames?.get(name);
     if (!isEntryPointName || guessed)
       return { name: registered ?? name, origin, app: guessed ?? DECLARED, formerNames };
     const overlay = overlayName(entryPoint);
     const all = [...formerNames, ...(overlay ? [overlay.stage] : [])];
-    const isUnplaced = !isWholeCluster(entryPoint) && name === longNameOf(entryPoint, focus);
-    if (overlay?.cluster === undefined) return { name, origin, app: DECLARED, formerNames: all, isUnplaced };
-    return { name: overlay.cluster, origin, app: isWholeCluster(entryPoint) ? DECLARED : key, formerNames: all };
+    const isStray = entryPoint.isUnlisted || entryPoint.markers.includes(entryPoint.folder);
+    const isUnplaced = isStray || (!isWholeCluster(entryPoint) && name === longNameOf(entryPoint, focus));
+    if (overlay?.cluster === undefined) {
+      // Templates or Helmfiles side by side share a name, and may be alternatives.
+      const app = entryPoint.units.some(({ by }) => by) ? DECLARED : startOf(entryPoint);
+      return { name, origin, app, formerNames: all, isUnplaced };
+    }
+    return {
+      name: overlay.cluster,
+      origin,
+      app: isWholeCluster(entryPoint) ? DECLARED : startOf(entryPoint),
+      formerNames: all,
+    };
   };
+}
+
+/** The releases of one Helmfile are several entry points, and are certainly deployed together. */
+function startOf({ key, markers, variant = "" }: ResolvedEntryPoint): string {
+  return `${markers[0] ?? key} ${variant}`;
 }
 
 /** One GitOps object may be pointed at different overlays from different entry points. */

@@ -10,6 +10,9 @@ import { isPlaceName, type StagePath, stagePathOf } from "./stages.js";
 /** Values files that show a way to use a chart, and not a place where it runs. */
 const SAMPLE_VALUES = /^(examples?|samples?|ci|defaults?|common|base|ha|minimal|full|secrets?|overrides?|template)$/i;
 
+/** A last folder that says what it holds, and not which cluster that is. */
+const INSTALLATION_FOLDER = /(^|\/)(cluster|flux|gitops|bootstrap)$/i;
+
 export interface SideEntryPoints {
   readonly checkout: Checkout;
   readonly entryPoints: readonly ResolvedEntryPoint[];
@@ -45,11 +48,14 @@ export async function overlayNames(
   const apart = new Set((clashing.length > 0 ? await clashesBy(sides, proposed) : []).map(({ key }) => key));
   const wholeClusters = new Set(all.filter((each) => isWholeCluster(each) && !apart.has(each.key)).map(proposed));
 
+  // Beside the clusters `prod/00` and `prod/01`, an overlay `prod` that neither deploys is no third.
+  const clusterNames = new Set([...wholeClusters].flatMap((name = "") => [name, ...name.split("/")]));
+
   return (entryPoint) => {
     const [stage, name] = [stageOf(entryPoint), proposed(entryPoint)];
     if (stage === undefined || name === undefined) return undefined;
     const isApart =
-      apart.has(entryPoint.key) || isTaken(name) || (wholeClusters.has(name) && !isWholeCluster(entryPoint));
+      apart.has(entryPoint.key) || isTaken(name) || (clusterNames.has(name) && !isWholeCluster(entryPoint));
     return { stage, cluster: isApart ? undefined : name };
   };
 }
@@ -74,8 +80,9 @@ async function clashesBy(
 }
 
 function stagePathFor(entryPoint: ResolvedEntryPoint, recurring: ReadonlySet<string>): StagePath | undefined {
-  const { folder, variant, isUnlisted, policyName, stage } = entryPoint;
-  if (isUnlisted || policyName !== undefined || stage !== undefined) return undefined;
+  const { folder, variant, isUnlisted, policyName, stage, markers } = entryPoint;
+  // A file that stands for itself is not deployed anywhere that is known.
+  if (isUnlisted || markers.includes(folder) || policyName !== undefined || stage !== undefined) return undefined;
   const path = stagePathOf(clusterFolderOf(folder));
   const own = ownName(entryPoint);
   if (variant !== undefined) {
@@ -86,7 +93,8 @@ function stagePathFor(entryPoint: ResolvedEntryPoint, recurring: ReadonlySet<str
       : undefined;
   }
   // All that is below `clusters` names the cluster that a deployer is installed in.
-  if (path && isWholeCluster(entryPoint)) return { name: [path.name, path.rest].filter(Boolean).join("/"), rest: "" };
+  if (path && isWholeCluster(entryPoint))
+    return { name: [path.name, path.rest.replace(INSTALLATION_FOLDER, "")].filter(Boolean).join("/"), rest: "" };
   return path ?? (own !== undefined && recurring.has(own) ? { name: own, rest: "" } : undefined);
 }
 
