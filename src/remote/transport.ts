@@ -6,6 +6,7 @@ import { inMebibytes } from "../limits.js";
 import { code } from "../prose.js";
 import { remember } from "../remember.js";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
+import { tracked } from "../system/activity.js";
 import type { HttpClient, HttpClientOptions } from "../system/http/client.js";
 import { ConnectionError, explainConnection, isPassingStatus } from "../system/http/connection-error.js";
 import type { ProcessLimits } from "../system/process.js";
@@ -82,7 +83,11 @@ export class Transport {
       const delay = RETRY_DELAYS_MS[attempt];
       let asked = 0;
       try {
-        const reply = await this.#once(route, message, signal);
+        const reply = await tracked(
+          { kind: "fetch", what: `${message.body ? "POST" : "GET"} ${origin}${route.url.pathname}` },
+          () => this.#once(route, message, signal),
+          ({ status }) => (status >= 400 ? `status ${status}` : undefined),
+        );
         if (!isPassingStatus(reply.status) || delay === undefined) return reply;
         asked = Number(reply.headers["retry-after"]) * 1000 || 0;
         if (asked > LONGEST_RETRY_AFTER_MS) return reply;
