@@ -47,7 +47,9 @@ export async function loadRepository(options: LoadOptions): Promise<LoadedReposi
     const directory = new EnvironmentDirectory(plainNameSources(files, wanted, options.focus));
     const isRead = (path: string): boolean => wanted(path) && holdsManifests(files, path);
     const scope = { files, focus: options.focus, isIgnored, isRead };
-    const needsRendering = files.head.hasParsed((each) => isGitOpsObject(each) || isOpenShiftTemplate(each));
+    const needsRendering =
+      files.head.hasParsed((each) => isGitOpsObject(each) || isOpenShiftTemplate(each)) ||
+      (await mayReachHelmfile(files, wanted, options));
     if (!needsRendering) return { changes: changes.sort(byName), directory, scope };
   }
   const { renderEnvironments } = await import("./rendered/environments.js");
@@ -83,6 +85,17 @@ function holdsManifests({ base, head }: FilePair, path: string): boolean {
     const content = reader.known(listing.get(path)?.id ?? "", path);
     return content !== undefined && content.manifests.length + content.broken.length + content.templated.length > 0;
   });
+}
+
+/** A Helmfile may have any name. Only a change to YAML that holds no object can be one to it or to its values. */
+async function mayReachHelmfile(
+  files: FilePair,
+  wanted: (path: string) => boolean,
+  options: LoadOptions,
+): Promise<boolean> {
+  if (options.base && !options.everything && changedPaths(files, wanted).every((path) => holdsManifests(files, path)))
+    return false;
+  return (await files.head.search(["releases:"])).some((path) => wanted(path) && !holdsManifests(files, path));
 }
 
 /** Judged from the names of the files alone. */

@@ -13,7 +13,10 @@ export interface ListedRenderer {
 export const RENDERERS: readonly ListedRenderer[] = [
   { fileNames: /(?:^|\/)(?:kustomization\.ya?ml|Kustomization)$/, load: () => import("./kustomize/renderer.js") },
   { fileNames: /(?:^|\/)Chart\.yaml$/, load: () => import("./helm/renderer.js") },
-  { fileNames: /(?:^|\/)helmfile(?:\.d\/|[^/]*\.ya?ml(?:\.gotmpl)?$)/, load: () => import("./helmfile/renderer.js") },
+  {
+    fileNames: /(?:^|\/)helmfile(?:\.d\/|[^/]*\.ya?ml$)|\.ya?ml\.gotmpl$/,
+    load: () => import("./helmfile/renderer.js"),
+  },
   { fileNames: /\.jsonnet$/, load: () => import("./jsonnet/renderer.js") },
   { fileNames: /\.params?$/, load: () => import("./openshift/renderer.js") },
   { load: () => import("./plain/renderer.js") },

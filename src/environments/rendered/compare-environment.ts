@@ -2,7 +2,7 @@ import { inputsOf } from "../../deployers/deployed-unit.js";
 import type { Files } from "../../files/files.js";
 import { withFolderNamespaces } from "../../files/folder-namespaces.js";
 import { isManifestFile } from "../../files/manifests.js";
-import { parentOf } from "../../files/paths.js";
+import { baseName, parentOf } from "../../files/paths.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { identify, withoutDuplicates } from "../../kubernetes/objects.js";
 import { code } from "../../prose.js";
@@ -38,12 +38,21 @@ export async function compareEnvironment(environment: EnvironmentUnits, comparis
   const others = apart
     .filter((app) => everything || isReached(app))
     .map((app) => {
-      const folder = parentOf(inputsOf([...app.head.values(), ...app.base.values()])[0] ?? "") || ".";
-      const own = { name: `${identity.name}@${folder}`, formerNames: namesOf(identity), isUnplaced: true };
+      const folder = parentOf(firstFileOf(app)) || ".";
+      // Templates may be alternatives in one folder.
+      const isShared = all.some(
+        (other) => other !== app && parentOf(firstFileOf(other)) === parentOf(firstFileOf(app)),
+      );
+      const place = isShared ? baseName(firstFileOf(app)) : folder;
+      const own = { name: `${identity.name}@${place}`, formerNames: namesOf(identity), isUnplaced: true };
       return compareApps([app], own, `another app in ${code(identity.name)} defines the same objects`, comparison);
     });
   const parts = together.length > 1 && { guessedJoin: guessedJoin.map(({ base, head }) => ({ base, head })) };
   return [{ ...joined, ...parts }, ...(await Promise.all(others))];
+}
+
+function firstFileOf({ base, head }: EnvironmentUnits): string {
+  return inputsOf([...head.values(), ...base.values()])[0] ?? "";
 }
 
 async function compareApps(

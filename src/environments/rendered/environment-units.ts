@@ -5,6 +5,7 @@ import { SIDES, type SideName } from "../plain/divide.js";
 import type { RenderContexts } from "../render-context.js";
 import type { Discovery, ResolvedEntryPoint } from "./discovered.js";
 import type { EnvironmentName } from "./naming/declared-names.js";
+import { clusterFolderOf } from "./naming/entry-point-names.js";
 import { environmentNamer, type SideToName } from "./naming/names.js";
 
 /** An environment before it is rendered: its units on both sides, by id. */
@@ -80,7 +81,9 @@ export function identityOf(
 function isIncludedIn(otherSide: Discovery, { key, folder, markers }: ResolvedEntryPoint): boolean {
   return (
     markers.some((path) => otherSide.inputs.has(path)) &&
-    !otherSide.entryPoints.some((other) => other.key === key || other.folder === folder)
+    !otherSide.entryPoints.some(
+      (other) => other.key === key || clusterFolderOf(other.folder) === clusterFolderOf(folder),
+    )
   );
 }
 

@@ -63,7 +63,9 @@ export class TextSearch {
     const isEdited = ({ file, line }: Location): boolean =>
       this.texts.some((each) => each.file === file && each.isEdited(line - 1));
     return {
-      ...source,
+      file: source.file,
+      renderedBy: source.renderedBy,
+      rewrite: (path, value) => source.rewrite(path, value),
       locate: (path) => {
         const traced = source.locate(path);
         const value = valueAt(manifest.body, path);
