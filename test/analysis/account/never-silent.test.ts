@@ -15,7 +15,10 @@ const PER_FIXTURE = Number(process.env.SIZES_PER_FIXTURE ?? 2);
 const POLICY = ".github/capacity.yml";
 
 const KEY = /[\w.]*(?:cpu|memory|replicas|replica_?count|instances)(?:_?(?:requests?|limits?))?/i.source;
-const SIZE = new RegExp(`(?<![\\w-])${KEY}["']?(?: ?[:=] *|\\s+value: *)["']?(\\d+)(?=(?:m|[KMG]i?)?(?![\\w.%]))`, "gi");
+const SIZE = new RegExp(
+  `(?<![\\w-])${KEY}["']?(?: ?[:=] *|\\s+value: *)["']?(\\d+)(?=(?:m|[KMG]i?)?(?![\\w.%]))`,
+  "gi",
+);
 /** What sizes nothing on Kubernetes, and what describes the cluster instead of deploying to it. */
 const NOT_DEPLOYED = /\.md$|compose\.yaml$|(^|\/)(fixtures|\.github)\/|(^|\/)(nodes|snapshot)\.(json|yaml)$/;
 
@@ -60,7 +63,10 @@ describe.skipIf(lacks("helm", "kubectl", "jsonnet"))("a change to any size gets 
   it.each(fixtures)("$name", async ({ files }) => {
     const sizes = sizesIn(files);
     const count = Math.min(PER_FIXTURE, sizes.length);
-    const draw = fc.tuple(fc.shuffledSubarray(sizes, { minLength: count, maxLength: count }), fc.integer({ min: 1, max: 9 }));
+    const draw = fc.tuple(
+      fc.shuffledSubarray(sizes, { minLength: count, maxLength: count }),
+      fc.integer({ min: 1, max: 9 }),
+    );
     const [[chosen, more]] = fc.sample(draw, { seed: SEED, numRuns: 1 });
     for (const { file, digits, end } of chosen) {
       const text = String(files[file]);
@@ -69,6 +75,7 @@ describe.skipIf(lacks("helm", "kubectl", "jsonnet"))("a change to any size gets 
         base: files,
         head: { ...files, [file]: edited + text.slice(end) },
         policy: files[POLICY]?.toString(),
+        env: { PATH: process.env.PATH },
         remote: { offline: true },
       });
       const lines = edited.split("\n");
