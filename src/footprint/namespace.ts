@@ -76,7 +76,9 @@ export function buildNamespace(
       ranges: inventory.ranges,
       classes,
       devices,
-      recreated: transition?.refused.get(identify(manifest))?.recreatedBecause !== undefined,
+      recreated:
+        transition?.refused.get(identify(manifest))?.recreatedBecause !== undefined ||
+        transition?.deployer.replaced.has(identify(manifest)) === true,
       autoscaler: workload.auxiliary ? undefined : horizontalAutoscalers.get(target),
       verticalAutoscaler: workload.auxiliary ? undefined : verticalAutoscalers.get(target),
       nodes: context.nodes,

@@ -3,7 +3,7 @@ import { isGenerated } from "../kubernetes/objects.js";
 import type { ClassesInForce } from "../kubernetes/updates/claims.js";
 import { refusedEdit } from "../kubernetes/updates/index.js";
 import type { RefusedEdit } from "../kubernetes/updates/refused-edit.js";
-import { isRecreatedHook } from "../kubernetes/workloads/hooks.js";
+import { hookTiming, isRecreatedHook } from "../kubernetes/workloads/hooks.js";
 
 /** An object that runs, and the version that is sent in its place. */
 export interface Update {
@@ -19,7 +19,8 @@ export interface RefusedUpdate extends Update {
 
 export function refusedUpdates(updates: readonly Update[], classes: ClassesInForce): RefusedUpdate[] {
   return updates.flatMap(({ before, after }) => {
-    const edit = isGenerated(after) ? undefined : refusedEdit(before, after, classes);
+    // A hook that no release runs, such as a chart's test, is never sent.
+    const edit = isGenerated(after) || hookTiming(after) === "never" ? undefined : refusedEdit(before, after, classes);
     if (!edit) return [];
     const doubt = edit.doubt ?? doubtFromRenderer(after);
     return [{ before, after, edit: { ...edit, doubt }, recreatedBecause: whyRecreated(after) }];
