@@ -4,6 +4,7 @@ import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { markdownTable } from "markdown-table";
+import { action } from "./action.mjs";
 import { cluster, replicas } from "./cluster.mjs";
 import { load } from "./load.mjs";
 import { overlays } from "./overlays.mjs";
@@ -15,7 +16,7 @@ const { values, positionals } = parseArgs({
 });
 
 /** Each gets an empty folder, and returns rows as `row` in measure.mjs makes them. */
-const SUITES = { repository, ...(values.checkout && { checkout }), scale, overlays, cluster, replicas, load };
+const SUITES = { repository, ...(values.checkout && { checkout }), scale, overlays, cluster, replicas, action, load };
 
 const names = positionals.length > 0 ? positionals : Object.keys(SUITES);
 const runs = Number(values.runs);
