@@ -45,6 +45,10 @@ export class RedisServer {
     this.child.kill("SIGSTOP");
   }
 
+  thaw(): void {
+    this.child.kill("SIGCONT");
+  }
+
   async stop(): Promise<void> {
     if (this.child?.kill("SIGKILL")) await once(this.child, "exit");
   }

@@ -42,6 +42,18 @@ describeRendering("the App's remote sources", () => {
     expect([conclusion, output.summary.includes("cart")]).toEqual(["neutral", false]);
   }, 120_000);
 
+  it("wait for a sibling's new token to work", async () => {
+    const { github, server } = await world();
+    await server({ PATH }, { ...REAL_WORKERS, patience: {} });
+    const [sibling, ours] = [github.repository(BASE), Object.assign(github.repository(overlay()), { private: true })];
+    const tokens = [];
+    github.interceptors.push(({ operation, url, token }) =>
+      operation === "git" && url.includes(sibling.name) && tokens.push(token) <= 2 ? { status: 404 } : undefined,
+    );
+    expect((await ours.open(overlay(sibling))).check.output.summary).toContain("quota-exceeded");
+    expect(new Set(tokens).size).toBe(1);
+  }, 120_000);
+
   it("include, for a public repository, only the siblings that its base deploys from", async () => {
     const { github, server } = await world();
     await server({ PATH });

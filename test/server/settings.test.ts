@@ -6,6 +6,7 @@ import { createLog } from "../../src/server/log.js";
 import { requireGit } from "../../src/server/require-git.js";
 import { readSettings } from "../../src/server/settings.js";
 import { folder } from "../cli/headroom.js";
+import { world } from "./running-server.js";
 
 const { privateKey } = generateKeyPairSync("rsa", { modulusLength: 2048 });
 const PEM = String(privateKey.export({ type: "pkcs1", format: "pem" }));
@@ -34,6 +35,17 @@ describe("the settings", () => {
   });
 
   it.each([
+    ["", "https://api.github.com"],
+    ["github.com", "https://api.github.com"],
+    ["Acme.ghe.com", "https://api.acme.ghe.com"],
+    ["api.acme.ghe.com", "https://api.acme.ghe.com"],
+    ["github.example.com:8443", "https://github.example.com:8443/api/v3"],
+    ["ghe.company.example", "https://ghe.company.example/api/v3"],
+  ])("find the API of %j", (GHE_HOST, apiUrl) => {
+    expect(readSettings({ ...ENV, GHE_HOST }).apiUrl).toBe(apiUrl);
+  });
+
+  it.each([
     ["WEBHOOK_SECRET", " "],
     ["APP_ID", "Iv1.abc"],
     ["PRIVATE_KEY", "hunter2"],
@@ -44,11 +56,22 @@ describe("the settings", () => {
     ["REDIS_URL", "user:hunter2@localhost"],
     ["HEADROOM_WORKERS", "0"],
     ["HEADROOM_CACHE_MIB", "4Gi"],
+    ["HEADROOM_PROMETHEUS_INSTALLATIONS", "acme/shop"],
   ])("name %s when it is %j, and repeat no secret", (name, value) => {
     expect(() => readSettings({ ...ENV, [name]: value })).toThrow(
       expect.objectContaining({ name: "InputError", message: expect.stringMatching(`^\`${name}\`(?!.*hunter2)`) }),
     );
   });
+});
+
+it.each([
+  [undefined, 1],
+  ["hosts: []", 1],
+  ["onlyListed: true", 0],
+])("with the host rules %j, the server warns %i times that any host can be reached", async (rules, count) => {
+  const env = rules && { HEADROOM_HOST_RULES: join(folder({ "hosts.yml": rules }), "hosts.yml") };
+  const { lines } = await (await world()).server(env);
+  expect(lines.filter(({ level, msg }) => level === "warn" && msg.includes("onlyListed"))).toHaveLength(count);
 });
 
 it("the server refuses a git that cannot merge without a work tree", async () => {

@@ -133,6 +133,24 @@ describe("a Prometheus that fails", () => {
     expect(JSON.stringify(report)).not.toMatch(/secret|127\.0/);
   });
 
+  it.skipIf(lacks("prometheus", "promtool"))("gives no advice while one of its remote stores is down", async () => {
+    const remote_read = [{ url: await mock((_, response) => response.writeHead(503).end()), read_recent: true }];
+    const server = await startPrometheus(cadvisor(of("cart"), { cpu: 0.1, memory: 100 * MI }), { remote_read });
+    onTestFinished(() => server.stop());
+    expect((await server.api("query", { query: "container_memory_working_set_bytes" })).result).not.toEqual([]);
+
+    const report = await judge({ head, prometheus: { url: server.url, window: "4h" } });
+    expect([sizing(report), report.notes.join()]).toEqual([[], expect.stringContaining("its answer is partial")]);
+  });
+
+  it("is asked again, and its remarks on a query do not make an answer partial", async () => {
+    const result = [{ metric: of("cart"), value: [0, "0.1"] }];
+    const body = JSON.stringify({ data: { result }, warnings: ["PromQL info: metric might not be a counter"] });
+    let failures = 7;
+    const url = await mock((_, response) => response.writeHead(failures-- > 0 ? 503 : 200).end(body));
+    expect((await judge({ head, prometheus: { url } })).environments[0].usageSource).toBeDefined();
+  });
+
   it("leaves the usage file to stand in", async () => {
     const url = await mock((_, response) => response.writeHead(500).end());
     const usage = { file: "top.txt", bytes: Buffer.from("cart-7d9f8b6c5-x2k4p 5m 400Mi") };

@@ -34,10 +34,10 @@ function openMetrics(series) {
 export type RealPrometheus = Awaited<ReturnType<typeof startPrometheus>>;
 
 /** A real Prometheus on loopback, which holds these series and scrapes nothing. */
-export async function startPrometheus(series) {
+export async function startPrometheus(series, config = {}) {
   const cwd = mkdtempSync(join(tmpdir(), "headroom-prometheus-"));
   writeFileSync(join(cwd, "series.txt"), openMetrics(series));
-  writeFileSync(join(cwd, "prometheus.yml"), "{}");
+  writeFileSync(join(cwd, "prometheus.yml"), JSON.stringify(config));
   execFileSync("promtool", ["tsdb", "create-blocks-from", "openmetrics", "series.txt", "data"], { cwd });
   const args = ["--config.file=prometheus.yml", "--storage.tsdb.path=data", "--web.listen-address=127.0.0.1:0"];
   const server = spawn("prometheus", args, { cwd, stdio: ["ignore", "ignore", "pipe"] });

@@ -29,9 +29,10 @@ export interface PullRequestTask {
   readonly seen?: PullRequest;
   /** The tip of the base that a push replaced. Whatever still shows it lags. */
   readonly formerTip?: string;
-  /** Likewise, the comment of an acceptance that was just recorded, or withdrawn. */
+  /** The comment in which an acceptance was just recorded. */
   readonly accepted?: number;
-  readonly withdrawn?: number;
+  /** The `recordDigest` of one that was just edited or deleted. */
+  readonly withdrawn?: string;
   /** How often this has been looked at again, in case a verdict was out of date. Only a difference is then written. */
   readonly again?: number;
 }

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { isBot } from "../api/comments.js";
 import { mergeGroupSchema } from "../api/merge-group.js";
 import { commitId, pullRequestSchema } from "../api/pull-requests.js";
-import { looksLikeRecord } from "../verdict/acceptance.js";
+import { looksLikeRecord, recordDigest } from "../verdict/acceptance.js";
 import { JOB_VERSION, type JobQueue, type Task, taskOf } from "./jobs.js";
 import { parseCommand } from "./parse-command.js";
 
@@ -63,8 +63,13 @@ export function listen(app: Pick<Probot, "on">, queue: JobQueue): void {
   app.on(["issue_comment.edited", "issue_comment.deleted"], async (event) => {
     const { issue, comment } = event.payload;
     const body = event.payload.action === "edited" ? event.payload.changes?.body?.from : comment.body;
-    if (issue.pull_request && isBot(comment.user) && looksLikeRecord(body ?? ""))
-      await add(event, { kind: "pull-request", pull: issue.number, withdrawn: comment.id });
+    if (!body || !issue.pull_request || !isBot(comment.user) || !looksLikeRecord(body)) return;
+    const isIntact = event.payload.action === "edited" && recordDigest(body) === recordDigest(comment.body ?? "");
+    await add(event, {
+      kind: "pull-request",
+      pull: issue.number,
+      withdrawn: isIntact ? undefined : recordDigest(body),
+    });
   });
 
   app.on("check_run.rerequested", (event) => {

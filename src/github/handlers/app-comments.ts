@@ -3,7 +3,7 @@ import type { PullRequest } from "../api/pull-requests.js";
 import { TransientError, unlessRefused } from "../errors.js";
 import type { PullRequestTask } from "../events/jobs.js";
 import type { CommentAuthor } from "../publish/report-comment.js";
-import { acceptancesIn, looksLikeRecord } from "../verdict/acceptance.js";
+import { acceptancesIn, looksLikeRecord, recordDigest } from "../verdict/acceptance.js";
 import type { ReadAcceptances } from "../verdict/assess.js";
 import type { AppContext } from "./app-context.js";
 
@@ -24,7 +24,7 @@ export function acceptancesOn(
     return acceptancesIn(
       context,
       pull,
-      comments.filter(({ id }) => id !== withdrawn),
+      comments.filter(({ body = "" }) => recordDigest(body) !== withdrawn),
     );
   };
 }

@@ -1,5 +1,6 @@
 import { createHmac, timingSafeEqual } from "node:crypto";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
+import { shortDigest } from "../../system/digest.js";
 import type { RepositoryClient } from "../api/client.js";
 import { type Comment, isByApp } from "../api/comments.js";
 import type { PullRequest } from "../api/pull-requests.js";
@@ -28,6 +29,11 @@ const SEAL = /<!-- headroom:acceptance v1 ([\w.]+) ([0-9a-f]{64}) -->\s*$/;
 
 export function looksLikeRecord(body: string): boolean {
   return body.includes("<!-- headroom:acceptance ");
+}
+
+/** Tells one record's text from another's. White space does not count, as in the signature. */
+export function recordDigest(body: string): string {
+  return shortDigest(body.replace(/\s+/g, ""));
 }
 
 /** The body that makes comment `id` the record of an acceptance. */

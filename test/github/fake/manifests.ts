@@ -47,3 +47,12 @@ export const SHOP = { "README.md": "A shop.\n", "shop/quota.yaml": quota("4"), "
 
 /** `cart` with that many replicas of half a CPU. Up to 7 fit with no warning, and 9 do not fit. */
 export const cart = (replicas: number) => ({ "shop/cart.yaml": deployment({ replicas }) });
+
+/** Another workload of half a CPU a replica, in `shop` or elsewhere. */
+export const search = (replicas: number, namespace = "shop") => ({
+  [`${namespace}/search.yaml`]: deployment({ name: "search", namespace, replicas }),
+});
+
+export const nodes = (cpu: number) => ({
+  ".github/capacity.yml": `nodePools: [{name: all, count: 1, allocatable: {cpu: ${cpu}, memory: 64Gi}}]`,
+});

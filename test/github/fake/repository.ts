@@ -130,6 +130,8 @@ export class FakePull {
   head = "";
   state = "open";
   updatedAt = "";
+  /** What the API shows in place of the head, while it lags behind a push. */
+  laggingHead?: string;
   readonly comments: Comment[] = [];
   readonly reviews: { body: string; commit_id: string }[] = [];
   readonly reviewComments: ReviewComment[] = [];
@@ -157,6 +159,11 @@ export class FakePull {
   get json() {
     const { number, state, draft } = this;
     return { number, state, draft, head: { sha: this.head }, base: { ref: this.base }, updated_at: this.updatedAt };
+  }
+
+  /** As the API gives it. */
+  get listed() {
+    return { ...this.json, head: { sha: this.laggingHead ?? this.head } };
   }
 
   /** With another parent than the head, it is a force-push. It tells no one. */

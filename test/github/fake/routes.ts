@@ -106,12 +106,12 @@ export const ROUTES: Record<string, (call: Call) => unknown> = {
       ([, sha, ref]) => ({ ref, object: { sha } }),
     ),
 
-  "pulls/get": (call) => pullOf(call).json,
+  "pulls/get": (call) => pullOf(call).listed,
   "pulls/list": ({ repository, parameters: { base, state = "open" } }) =>
     [...repository.pulls.values()]
       .filter((pull) => pull.state === state && pull.base === (base ?? pull.base))
       .sort((a, b) => b.updatedAt.localeCompare(a.updatedAt))
-      .map((pull) => pull.json),
+      .map((pull) => pull.listed),
 
   "issues/list-comments": (call) => pullOf(call).comments,
   "issues/create-comment": (call) => {

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
+import { fromRepository } from "../../remote/sources.js";
 import { cart, deployment, quota, REPLICAS_LINE, SHOP } from "../fake/manifests.js";
 import { runningApp } from "../fake/running-app.js";
 
@@ -36,6 +37,23 @@ describe("a pull request", () => {
 
     expect(pull.check.conclusion).toBe("success");
     expect(pull.comments).toEqual([]);
+  });
+
+  it("with a gap and nothing else gets a neutral check that names it, and no comment", async () => {
+    const withValues = (level, replicas = 2) => {
+      const [[file, text]] = Object.entries(fromRepository("http://127.0.0.1:1", "1.0.0", replicas));
+      return { [file]: text.replace(/( +)replicaCount/, `$1mode: ${level}\n$&`) };
+    };
+    const pull = await app.github.repository({ ...SHOP, ...withValues("info") }).open(withValues("debug"));
+
+    expect(pull.check).toMatchObject({
+      conclusion: "neutral",
+      output: { summary: expect.stringContaining("web.yaml") },
+    });
+    expect(pull.comments).toEqual([]);
+
+    await pull.push(withValues("debug", 5));
+    expect([pull.check.conclusion, pull.report.body]).toEqual(["neutral", expect.stringContaining("replicaCount")]);
   });
 
   it("is judged by what the base would become if it merged now", async () => {

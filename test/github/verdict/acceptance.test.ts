@@ -88,6 +88,22 @@ describe("an acceptance", () => {
     }
   });
 
+  it("is recorded, and withdrawn, though the list of comments lags", async () => {
+    const pull = await failing();
+    let isWritten = false;
+    let lags = 2;
+    app.github.interceptors.push(({ operation }) => {
+      isWritten ||= operation === "issues/update-comment";
+      return { stale: isWritten && operation === "issues/list-comments" && lags-- > 0 };
+    });
+    await pull.say("/capacity accept planned", "write");
+    expect(pull.check.conclusion).toBe("success");
+
+    lags = 100;
+    await pull.delete(pull.botComments.at(-1));
+    expect(pull.check.conclusion).toBe("failure");
+  });
+
   it("does not follow the pull request to another base", async () => {
     const { pull } = await accepted();
     pull.repository.commit({}, "refs/heads/production", pull.repository.tip());

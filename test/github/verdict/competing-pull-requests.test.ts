@@ -1,12 +1,8 @@
 import { describe, expect, it } from "vitest";
-import { cart, deployment, quota, SHOP } from "../fake/manifests.js";
+import { cart, nodes, SHOP, search } from "../fake/manifests.js";
 import { runningApp } from "../fake/running-app.js";
 
 const app = runningApp();
-const search = (replicas: number, namespace = "shop") => ({
-  [`${namespace}/search.yaml`]: deployment({ name: "search", namespace, replicas }),
-});
-const CLUSTER = { ".github/capacity.yml": "nodePools: [{name: all, count: 1, allocatable: {cpu: 4, memory: 64Gi}}]" };
 
 async function enqueue(pull, files, base = pull.repository.tip()) {
   const head_ref = `refs/heads/gh-readonly-queue/main/pr-${pull.number}-${base}`;
@@ -39,44 +35,6 @@ describe("the merge queue", () => {
   });
 });
 
-describe("when the base moves", () => {
-  it("the pull requests that share a namespace are checked again, and no others", async () => {
-    const repository = app.github.repository(SHOP);
-    const [near, far] = [await repository.open(cart(5)), await repository.open(search(1, "blog"))];
-    const untouched = far.check;
-    await repository.push(search(4));
-    expect(near.check.conclusion).toBe("failure");
-    expect(far.check).toBe(untouched);
-
-    await repository.push({ "shop/quota.yaml": quota("8") });
-    expect(near.check.conclusion).toBe("success");
-    expect(near.comments).toHaveLength(1);
-
-    const { length } = repository.checkRuns;
-    await repository.push({ "README.md": "Words.\n" });
-    await repository.send("push", { ref: "refs/tags/v1", before: near.head, after: far.head });
-    expect(repository.checkRuns).toHaveLength(length);
-  });
-
-  it("those that share a cluster are too", async () => {
-    const repository = app.github.repository({ ...SHOP, ...CLUSTER });
-    const pull = await repository.open(cart(5));
-    await repository.push(search(4, "blog"));
-    expect(pull.check.conclusion).toBe("failure");
-  });
-
-  it("all are, if the policy changed or the old commit is gone", async () => {
-    const repository = app.github.repository(SHOP);
-    const pull = await repository.open(cart(9));
-    await repository.push({ ".github/capacity.yml": "gate: {mode: advisory}" });
-    expect(pull.check.conclusion).toBe("neutral");
-
-    const after = repository.commit({ ".github/capacity.yml": null });
-    await repository.send("push", { ref: "refs/heads/main", before: "1".repeat(40), after, forced: true });
-    expect(pull.check.conclusion).toBe("failure");
-  });
-});
-
 describe("competing pull requests", () => {
   it("are named only if the two do not fit together", async () => {
     const repository = app.github.repository(SHOP);
@@ -96,7 +54,7 @@ describe("competing pull requests", () => {
   });
 
   it("are found across the namespaces of a cluster", async () => {
-    const repository = app.github.repository({ ...SHOP, ...CLUSTER });
+    const repository = app.github.repository({ ...SHOP, ...nodes(4) });
     repository.addPull(search(4, "blog"));
     expect((await repository.open(cart(5))).report.body).toContain("If #1 merges first");
   });

@@ -84,6 +84,33 @@ describe("when GitHub fails", () => {
     expect([pull.check.conclusion, pull.comments.length]).toEqual(["success", 1]);
   });
 
+  it("a new token that is refused for a moment is kept, and so is the clone", async () => {
+    const { github, server, count } = await world();
+    const app = await server({}, { retryDelaysMs: Array(100).fill(100), patience: {} });
+    github.tokenLagMs = 3000;
+    const pull = await github.repository(SHOP).open(cart(3));
+
+    expect([pull.check.conclusion, count("apps/create-installation-access-token")]).toEqual(["success", 2]);
+    expect(JSON.stringify(app.lines)).not.toContain("Clearing");
+  });
+
+  it.each([{ status: 404 }, { cutOff: "clean" }] as const)(
+    "a fetch that meets %j for a whole attempt costs neither",
+    async (fault) => {
+      const { github, server, count } = await world();
+      const app = await server({}, { patience: { newTokenMs: 600_000 } });
+      const pull = await github.repository(SHOP).open(cart(9));
+      github.interceptors.push(({ operation }) =>
+        operation === "git" && !outcomes(app).includes("retried") ? fault : undefined,
+      );
+      await pull.push(cart(3));
+
+      expect(outcomes(app)).toEqual(["done", "retried", "done"]);
+      expect([pull.check.conclusion, count("apps/create-installation-access-token")]).toEqual(["success", 2]);
+      expect(JSON.stringify(app.lines)).not.toContain("Clearing");
+    },
+  );
+
   it("a delivery that comes twice, at once and again later, makes one comment", async () => {
     const { github, server, count } = await world();
     const app = await server({}, { waits: false });

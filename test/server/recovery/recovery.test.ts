@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { cart, SHOP } from "../../github/fake/manifests.js";
+import { cart, SHOP, search } from "../../github/fake/manifests.js";
 import { eventually, world } from "../running-server.js";
 
 describe("a start", () => {
@@ -24,6 +24,46 @@ describe("a start", () => {
     ]);
     expect(repository.checkOn(group).output.summary).toContain("2 → 9");
     expect(finished.check.id).toBe(id);
+  });
+
+  it("makes up for a re-check that a crash lost, and writes only where the verdict moves", async () => {
+    const { github, server } = await world();
+    const first = await server();
+    const repository = github.repository(SHOP);
+    const [near, far] = [await repository.open(cart(5)), await repository.open(search(1, "blog"))];
+    await first.close();
+    repository.commit(search(4));
+    const untouched = far.check;
+    await server();
+
+    expect([near.check.conclusion, near.report.body]).toEqual(["failure", expect.stringContaining("❌")]);
+    expect(far.check).toBe(untouched);
+  });
+
+  it("checks again what an earlier release checked, only if the base has moved", async () => {
+    const { github, server } = await world();
+    const first = await server();
+    const [still, moved] = [await github.repository(SHOP).open(cart(5)), await github.repository(SHOP).open(cart(5))];
+    await first.close();
+    for (const { check } of [still, moved]) check.output.summary = check.output.summary.replace(/\n<!--.*\n$/, "");
+    moved.repository.commit(search(4));
+    await server();
+    expect([still.repository.checkRuns.length, moved.check.conclusion]).toEqual([1, "failure"]);
+  });
+
+  it("finds that an acceptance was withdrawn, and leaves one that stands alone", async () => {
+    const { github, server } = await world();
+    const first = await server();
+    const repository = github.repository(SHOP);
+    repository.roles.set("lead", "write");
+    const [kept, withdrawn] = [await repository.open(cart(9)), await repository.open(cart(10))];
+    for (const pull of [kept, withdrawn]) await pull.say("/capacity accept planned", "lead");
+    await first.close();
+    withdrawn.comments.pop();
+    const untouched = kept.check;
+    await server();
+    expect([kept.check.conclusion, withdrawn.check.conclusion]).toEqual(["success", "failure"]);
+    expect(kept.check).toBe(untouched);
   });
 
   it("finishes a job that a drain had to interrupt", async () => {
@@ -65,4 +105,17 @@ describe("a start", () => {
 
     expect(github.deliveries.slice(before).map(({ id }) => id)).toEqual(["missed", "proxy"]);
   });
+});
+
+it("a check that could not run passes by itself once the outage is over", async () => {
+  const { github, server } = await world();
+  await server({}, { recoveryRoundMs: 200 });
+  github.fail("repos/get-content", { status: 502 });
+  const pull = await github.repository(SHOP).open(cart(3));
+  // The second round sweeps as a start does, and must not be what finds it.
+  const rounds = () => github.requests.filter(({ operation }) => operation === "apps/list-webhook-deliveries").length;
+  await eventually(() => expect(rounds()).toBeGreaterThan(3));
+  expect(pull.repository.checkRuns[0].output.title).toBe("The check could not run");
+  github.interceptors = [];
+  await eventually(() => expect(pull.check.conclusion).toBe("success"));
 });
