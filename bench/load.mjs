@@ -6,13 +6,25 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { median } from "./measure.mjs";
 
-const PULLS = 100;
-const EVENTS = 1000;
+/** `LOAD_PULLS` makes a shorter run, and `LOAD_SEED` another. */
+const PULLS = Number(process.env.LOAD_PULLS ?? 100);
+const SEED = Number(process.env.LOAD_SEED ?? 1);
+const EVENTS = 10 * PULLS;
 const EVENT_MS = 150;
-const KILL_AT = 400;
+const at = (share) => Math.round(share * EVENTS);
+const KILL_AT = at(0.4);
 /** Until the load balancer notices, every other event goes to the dead replica. */
-const NOTICED_AT = 420;
-const RESTART_AT = 700;
+const NOTICED_AT = at(0.42);
+const RESTART_AT = at(0.7);
+/** For how long Redis answers nothing: past a command's 2 s, and past a claim's 10 s. */
+const PAUSES_MS = new Map([
+  [at(0.1), 2500],
+  [at(0.3), 2500],
+  [at(0.8), 12_000],
+]);
+/** These requests take effect late, so that an older write can land after a newer. */
+const SLOW_SHARE = 0.03;
+const SLOW_MS = 3000;
 const FAILING_SHARE = 0.1;
 const MOST_SETTLING_MS = 10 * 60_000;
 const MOST_GROWTH = 1.25;
@@ -21,7 +33,7 @@ const MOST_REPLICAS_THAT_FIT = 8;
 
 export async function load() {
   const { FakeGitHub, SHOP, cart, RedisServer, Replica } = await testParts();
-  const random = seeded(1);
+  const random = seeded(SEED * 7919);
   const [github, replicas] = [await FakeGitHub.start(), []];
   let redis;
   try {
@@ -38,16 +50,18 @@ export async function load() {
     github.interceptors.push(() =>
       random() < FAILING_SHARE
         ? { status: [500, 502, 503, 0][Math.floor(random() * 4)], afterEffect: random() < 0.5 }
-        : undefined,
+        : { delayMs: random() < SLOW_SHARE ? SLOW_MS * random() : 0 },
     );
 
     const repositories = [1, 1, 1, 2].map((installation) => github.repository(SHOP, { installation }));
     const [pulls, memory, started] = [new Map(), [], performance.now()];
+    let paused = Promise.resolve();
     for (const [index, number] of schedule(random).entries()) {
       await sleep(Math.max(0, started + index * EVENT_MS - performance.now()));
       if (index === KILL_AT) await victim.stop("SIGKILL");
       if (index === NOTICED_AT) targets = [survivor];
       if (index === RESTART_AT) targets = [survivor, await start("b")];
+      if (PAUSES_MS.has(index)) paused = paused.then(() => pause(redis, PAUSES_MS.get(index)));
       if (index % 10 === 0) memory.push(mebibytesOf(survivor));
 
       const count = 3 + Math.floor(random() * 10);
@@ -57,23 +71,25 @@ export async function load() {
       pulls.set(number, { pull, verdict: count <= MOST_REPLICAS_THAT_FIT ? "success" : "failure", count });
     }
 
+    await paused;
     const sent = performance.now();
     const isRight = ({ pull: { check, report }, verdict, count }) =>
       check?.conclusion === verdict &&
       [check.output.summary, report?.body].every((text) => text?.includes(`2 → ${count} `));
     const settled = async () =>
-      [...pulls.values()].every(({ pull }) => pull.check?.conclusion) && (await survivor.metric("headroom_jobs")) === 0;
+      [...pulls.values()].every(({ pull }) => pull.check?.conclusion) &&
+      (await Promise.all(targets.map((replica) => replica.metric("headroom_jobs")))).every((jobs) => jobs === 0);
     while (!(await settled()) && performance.now() - sent < MOST_SETTLING_MS) await sleep(250);
 
     const right = [...pulls.values()].filter(isRight).length;
     const comments = Math.max(...[...pulls.values()].map(({ pull }) => pull.botComments.length));
-    const [early, late] = [memory.slice(25, 40), memory.slice(85)].map(median);
+    const [early, late] = [memory.slice(0.25 * PULLS, 0.4 * PULLS), memory.slice(0.85 * PULLS)].map(median);
     const seconds = (from) => `${((performance.now() - from) / 1000).toFixed(0)} s`;
     for (const each of pulls.values()) if (!isRight(each)) console.error(historyOf(each, replicas));
     for (const violation of github.violations) console.error(violation);
     return [
       {
-        work: `load: ${EVENTS} events, a replica killed, 1 call in 10 failing`,
+        work: `load: ${EVENTS} events, a replica killed, Redis paused, 1 call in 10 failing`,
         time: `${seconds(started)}, ${seconds(sent)} after the last event`,
         ratio: `${PULLS - right} of ${PULLS} verdicts wrong or missing`,
         target: "0",
@@ -93,6 +109,12 @@ export async function load() {
     await redis?.stop();
     await github.stop();
   }
+}
+
+async function pause(redis, ms) {
+  redis.freeze();
+  await sleep(ms);
+  redis.thaw();
 }
 
 /** The pull request of each event. Their lives overlap and end throughout, so no late push can cover a lost job. */

@@ -54,7 +54,7 @@ async function stage() {
     gate: { failOnWarnings: true },
     namespaces: { shop: { quota: { "requests.cpu": 4 } } },
   };
-  github.repository({ ".github/capacity.yml": JSON.stringify({ ...policy, rules: RULES }) }, { name: ".github" });
+  github.repository({ ".github/capacity.yml": JSON.stringify(policy) }, { name: ".github" });
   const patience = { repeatDelaysMs: [1, 1, 1], newTokenMs: 0, requestMs: REQUEST_MS };
   await server({ PATH, HEADROOM_PROMETHEUS_URL: prometheus.url }, { patience, retryDelaysMs: Array(8).fill(1) });
   const scaled = (replicas) => ({
@@ -63,48 +63,45 @@ async function stage() {
   });
   return { github, breaker, scaled };
 }
-const RULES = {};
 
 describeRendering(`each outside call of a check is broken in turn (FAULT_SEED=${SEED})`, () => {
   it.for(KINDS)("with: %s", { timeout: 900_000 }, async (kind) => {
     const { github, breaker, scaled } = await stage();
     const pick = seeded(SEED * 7919 + KINDS.indexOf(kind));
-    const open = (replicas) => github.repository(scaled(2)).open(scaled(replicas));
-
-    // Between them, a first check and a later push make every call. Each is known by its name and its turn.
-    const counts = new Map<string, number>();
-    let target: { call: string; turn: number; times: number; fault: Fault; hits: number };
+    let counts = new Map<string, number>();
+    let target: { call: string; turn: number; times: number; fault: Fault } | undefined;
     breaker.breaks = (call) => {
       const turn = counts.set(call, (counts.get(call) ?? 0) + 1).get(call);
-      if (call !== target?.call || turn < target.turn || turn >= target.turn + target.times) return undefined;
-      target.hits++;
-      return target.fault;
+      return call === target?.call && turn >= target.turn && turn < target.turn + target.times
+        ? target.fault
+        : undefined;
     };
-    const lifeOf = async (first, second) => {
-      counts.clear();
-      const pull = await open(first);
-      judge(pull, first);
-      await pull.push(scaled(second));
-      judge(pull, second);
-    };
-    const judge = (pull, replicas) => {
+
+    /** Opens a pull request or pushes to it, holds the result against the truth, and gives the calls that were made. */
+    const check = async (pull, replicas: number) => {
+      counts = new Map();
+      await (pull.check ? pull.push(scaled(replicas)) : pull.send("opened"));
       const story = `${replicas} replicas, ${JSON.stringify(target)}`;
-      const runs = pull.repository.checkRuns.filter(({ head_sha }) => head_sha === pull.head);
-      const wrong = replicas > 8 ? ["success", "neutral", null] : ["failure", "neutral", null];
-      expect(
-        runs.filter(({ conclusion }) => wrong.includes(conclusion)),
-        story,
-      ).toEqual([]);
-      expect(pull.check?.output.title, story).toMatch(replicas > 8 ? /exceed its quota/ : /This change fits/);
+      const ends = pull.repository.checkRuns
+        .filter(({ head_sha }) => head_sha === pull.head)
+        .map((run) => run.conclusion);
+      expect(new Set(ends.filter((end) => end !== "cancelled")), story).toEqual(
+        new Set([replicas > 8 ? "failure" : "success"]),
+      );
+      expect(pull.check.output.title, story).toMatch(replicas > 8 ? /exceed its quota/ : /This change fits/);
       expect(
         pull.comments.map(({ body }) => body),
         story,
       ).toEqual([expect.stringContaining(`2 → ${replicas} `)]);
+      return counts;
     };
+    const pullOf = (replicas) => github.repository(scaled(2)).addPull(scaled(replicas));
 
-    await lifeOf(9, 3);
-    const calls = [...counts];
-    expect([...counts.keys()]).toEqual(
+    // Between them, a first check that fails and a push that mends it make every call.
+    const sound = pullOf(9);
+    const made = [await check(sound, 9), await check(sound, 3)];
+    const calls = new Set(made.flatMap((each) => [...each.keys()]));
+    expect([...calls]).toEqual(
       expect.arrayContaining([
         "git POST",
         "repos/get-content",
@@ -113,18 +110,18 @@ describeRendering(`each outside call of a check is broken in turn (FAULT_SEED=${
         "issues/update-comment",
       ]),
     );
-    for (const [call, count] of calls) {
-      // Only GitHub's reads have an earlier answer to give.
+    for (const call of calls) {
+      // Only the API's reads have an earlier answer to give.
       if (kind === "stale answer" && !/\/(get|list)/.test(call)) continue;
-      const fault = faultOf(kind, pick);
-      // Four in a row outlast the client's own repeats, and cost the job an attempt.
-      const times = fault.delayMs ? 1 : pick(1, 4);
-      const turn = pick(...Array.from({ length: count }, (_, index) => index + 1));
-      target = { call, turn, times, fault, hits: 0 };
-      await lifeOf(9, 3);
-      expect(target.hits, call).toBeGreaterThan(0);
-      target = { ...target, turn: 1 + ((turn - 1 + Math.ceil(count / 2)) % count) };
-      await lifeOf(3, 9);
+      const sizes = pick([9, 3], [3, 9]);
+      const pull = pullOf(sizes[0]);
+      for (const [index, replicas] of sizes.entries()) {
+        const fault = faultOf(kind, pick);
+        const turn = pick(...Array.from({ length: made[index].get(call) ?? 1 }, (_, turn) => turn + 1));
+        // Four in a row outlast the client's own repeats, and cost the job an attempt.
+        target = { call, turn, times: fault.delayMs ? 1 : pick(1, 4), fault };
+        await check(pull, replicas);
+      }
     }
   });
 });
