@@ -74,7 +74,8 @@ describe("an older run never overwrites a newer one", () => {
       pull.commit(cart(3));
       release();
     });
-    expect(pull.comments).toEqual([]);
+    const written = app.github.requests.filter(({ operation }) => /^issues\/(create|update)/.test(operation));
+    expect(written.map(({ body }) => body.body)).toEqual([expect.stringContaining(`Checked ${pull.head.slice(0, 7)}`)]);
   });
 
   it("when an old event comes late", async () => {
