@@ -79,7 +79,13 @@ export function analyseEnvironment(target: AnalysisTarget): EnvironmentResult {
     covered.map(({ state }) => state),
     changed,
   );
-  notes.push(...platform.notes);
+  // What was assumed is of interest only beside a figure that moves, or a finding.
+  if (
+    everything ||
+    findings.some(({ status }) => status !== "existing") ||
+    covered.some(({ namespace }) => namespace.changed)
+  )
+    notes.push(...platform.notes);
   const gaps = [
     ...platform.unmeasured,
     ...change.head.unmeasured

@@ -37,17 +37,16 @@ export function reportHeading(report: Report, fresh: readonly FindingGroup[]): R
     return { tone: report.conclusion === "failure" ? "error" : "unknown", text };
   }
   const clean = `No errors${found && ` and ${found}`} in ${auditScope(report)}`;
+  const figures = netChange(report.environments) || quotaChange(report.environments);
   if (report.conclusion !== "success") {
     const edits = sizingEditSummary(report);
     const text = audit
       ? `${clean}, but not everything could be measured`
-      : `Part of this change could not be measured${edits && `: ${edits}`}`;
+      : `Part of this change could not be measured${edits ? `: ${edits}` : figures && `. The rest${figures}`}`;
     return { tone: report.conclusion === "failure" ? "error" : "unknown", text };
   }
 
-  const text = audit
-    ? clean
-    : `${passed(report)}${found && `, with ${found}`}${netChange(report.environments) || quotaChange(report.environments)}`;
+  const text = audit ? clean : `${passed(report)}${found && `, with ${found}`}${figures}`;
   const foldsAnError = report.findings.some(({ severity, status }) => severity === "error" && status === "existing");
   return { tone: found || foldsAnError ? "warning" : "good", text };
 }

@@ -35,7 +35,7 @@ test.each([
     "This change passes, with 1 error: +300m CPU in production",
   ],
   [{ affectsCapacity: false, environments: [] }, "This change has no effect on capacity"],
-  [{ conclusion: "neutral" }, "Part of this change could not be measured"],
+  [{ conclusion: "neutral" }, "Part of this change could not be measured. The rest: +300m CPU in production"],
   [{ mode: "audit", environments: [] }, "No workload or quota was found"],
   [{ mode: "audit" }, "No errors in 1 workload and 1 quota"],
   [{ mode: "audit", findings: [finding(), finding({ line: 2 })] }, "2 errors in 1 workload and 1 quota"],

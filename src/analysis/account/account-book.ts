@@ -32,11 +32,17 @@ export class AccountBook {
   }
 
   /** Names the object that a field is of, unless its file has an entry. */
-  nameObject({ manifest, environment }: MovedField): void {
+  nameObject({ manifest, environment, isKnownKind }: MovedField): void {
     const { file } = manifest.source;
     if (this.#reasons.has(file)) return;
     this.#reasonsOf(file);
-    const gap = { file, environment, namespace: manifest.namespace, ...uncounted(manifest), partOfChange: true };
+    const gap = {
+      file,
+      environment,
+      namespace: manifest.namespace,
+      ...uncounted(manifest, isKnownKind),
+      partOfChange: true,
+    };
     this.#gaps.push({ gap, files: [] });
   }
 

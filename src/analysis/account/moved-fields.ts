@@ -26,6 +26,7 @@ export interface MovedField {
    * - `passed-on`: it is in a GitOps object, which gives it to a unit.
    */
   readonly outcome: "figure" | "idle" | "uncounted" | "passed-on";
+  readonly isKnownKind: boolean;
   /** Where its figure is not a measured pair of before and after. */
   readonly counted: SizingEdit["counted"];
   /** On the head, unless it is removed. */
@@ -43,6 +44,7 @@ export function movedFields({ target, figures, estimates }: EnvironmentResult, k
     const manifest = (after ?? before) as Manifest;
     if (manifest.kind === "CustomResourceDefinition" || manifest.kind === "Secret") return [];
     const isCore = KUBERNETES_GROUP.test(manifest.group);
+    const isWorkload = kinds.has(typeOf(manifest));
     const isEstimate = estimates.has(identify(manifest));
     const countedOf = (sizing: Sizing | undefined, path: FieldPath): MovedField["counted"] => {
       const isClaim = sizing?.dimension === "storage" && !isQuota(manifest) && path.at(-1) !== "ephemeral-storage";
@@ -51,7 +53,6 @@ export function movedFields({ target, figures, estimates }: EnvironmentResult, k
     const outcomeOf = (sizing: Sizing | undefined, path: FieldPath): MovedField["outcome"] => {
       if (isGitOpsObject(manifest)) return "passed-on";
       if (!sizing) return "idle";
-      const isWorkload = kinds.has(typeOf(manifest));
       if (
         isWorkload
           ? moves.ofWorkloads(manifest, sizing.dimension, isCore)
@@ -77,6 +78,7 @@ export function movedFields({ target, figures, estimates }: EnvironmentResult, k
       ...values,
       sizing,
       outcome: outcomeOf(sizing, path),
+      isKnownKind: isWorkload || isUnderstood(manifest),
       counted: countedOf(sizing, path),
       location: at,
     });

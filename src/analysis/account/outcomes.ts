@@ -38,7 +38,9 @@ export function outcomeOf(edit: Edit, { file, readers, fields, hasGap, hasFindin
   if (unknown && (isMeant || unknown.manifest.kind !== "ConfigMap")) {
     return {
       is: "unmeasured",
-      why: hasGap ? undefined : { ...uncounted(unknown.manifest), environment: unknown.environment },
+      why: hasGap
+        ? undefined
+        : { ...uncounted(unknown.manifest, unknown.isKnownKind), environment: unknown.environment },
     };
   }
   if (hasGap) return { is: "unmeasured", why: undefined };

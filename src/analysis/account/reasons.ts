@@ -43,7 +43,8 @@ export const NOT_PRINTED: Explanation = {
   remedy: "If it is for another environment, give a `--render-command` for that one too.",
 };
 
-export function uncounted(manifest: Pick<Manifest, "kind" | "namespace" | "name">): Explanation {
+/** @param isKnownKind whether Headroom reads the object, though not this field of it */
+export function uncounted(manifest: Pick<Manifest, "kind" | "namespace" | "name">, isKnownKind = false): Explanation {
   const cause = { kind: "unknown-kind" } as const;
   const subject = `${code(manifest.kind)} ${named(manifest)}`;
   if (manifest.kind === "ConfigMap") {
@@ -56,6 +57,6 @@ export function uncounted(manifest: Pick<Manifest, "kind" | "namespace" | "name"
   return {
     cause,
     reason: `The edit resizes ${subject} in a way that Headroom does not count.`,
-    remedy: "If it makes pods, describe them under `kinds` in the policy.",
+    ...(!isKnownKind && { remedy: "If it makes pods, describe them under `kinds` in the policy." }),
   };
 }

@@ -1,5 +1,6 @@
 import type { Edit, FileEdits } from "../../environments/account/edits.js";
 import { isAmount } from "../../environments/account/sizing-keys.js";
+import type { FieldPath } from "../../kubernetes/manifest.js";
 import { parseQuantity } from "../../kubernetes/quantity.js";
 import { remember } from "../../remember.js";
 import type { MovedField } from "./moved-fields.js";
@@ -70,7 +71,12 @@ function* shareOut(edits: readonly EditInFile[], fields: readonly MovedField[]):
   const isContested = !isMany && edits.length > 1;
   const owners = new Map<MovedField, EditInFile[]>();
   const ownersOf = (field: MovedField): EditInFile[] =>
-    remember(owners, field, () => edits.filter((each) => isAt(each, field)));
+    remember(owners, field, () => {
+      const atLine = edits.filter((each) => isAt(each, field));
+      // A template's output is traced by its value, so `limits.cpu` may be put on the line of an equal request.
+      const namesakes = edits.filter((each) => each.file === atLine[0]?.file && endsAlike(each, field));
+      return namesakes.length === 0 || namesakes.some((each) => atLine.includes(each)) ? atLine : namesakes;
+    });
   for (const each of edits) {
     const possible = distinct.filter((field) => mayBe(each, field));
     const isOwn = (field: MovedField): boolean => ownersOf(field).includes(each);
@@ -95,6 +101,11 @@ function isAt({ file, edit }: EditInFile, field: MovedField): boolean {
   const leaf = edit.trail.at(-1);
   const setting = edit.head === undefined ? leaf?.base : leaf?.head;
   return (path === file.file || path === file.formerly) && (line === setting?.line || line === setting?.anchorLine);
+}
+
+function endsAlike({ edit }: EditInFile, { path }: MovedField): boolean {
+  const ending = (keys: FieldPath): string => keys.join(".").split(".").slice(-2).join(".");
+  return ending(edit.place.keys) === ending(path);
 }
 
 function canonical(value: string): string {
