@@ -17,10 +17,8 @@ import type { Flaws, PlatformKind } from "./settings/settings-kind.js";
 
 // The registry of kinds. Every question about a kind is answered here, from the seams' lists.
 
-export const WORKLOAD_KINDS = [
-  ...OPERATORS.flatMap(({ workloads = [] }) => workloads.map(namingUnreadResources)),
-  ...CORE_WORKLOADS,
-];
+const OPERATOR_KINDS = OPERATORS.flatMap(({ workloads = [] }) => workloads);
+export const WORKLOAD_KINDS = [...OPERATOR_KINDS.map(namingUnreadResources), ...CORE_WORKLOADS];
 export const HORIZONTAL_AUTOSCALERS = [
   horizontalPodAutoscaler,
   ...OPERATORS.flatMap(({ horizontalAutoscalers = [] }) => horizontalAutoscalers),
@@ -105,6 +103,10 @@ export function flawsOf(manifest: Manifest): Flaws {
 /** Whether its controller makes pods itself, as a Deployment's does and an operator does not. */
 export function isPodController({ kind }: Manifest): boolean {
   return POD_CONTROLLERS.has(kind);
+}
+
+export function sizesOtherKinds(manifest: Manifest): boolean {
+  return OPERATOR_KINDS.some((kind) => isOfKind(manifest, kind) && kind.sizesOthers?.(manifest));
 }
 
 export function isQuota(manifest: Manifest): boolean {

@@ -7,6 +7,7 @@ import { exactly, type Workload } from "../../kubernetes/workloads/workload.js";
 import type { Replacement } from "../../kubernetes/workloads/workload-kind.js";
 import { borrow, withSpec } from "./borrowed-fields.js";
 import type { Operator } from "./operator.js";
+import { checkTypes, fromTemplate } from "./pods.js";
 
 export const argoRollouts: Operator = {
   product: {
@@ -36,6 +37,7 @@ export const argoRollouts: Operator = {
 function readArgoRollout(root: Field): Workload[] {
   const spec = root.at("spec");
   for (const key of ["kind", "name", "scaleDown"]) spec.at("workloadRef", key).string();
+  checkTypes(fromTemplate(spec.at("template")));
   return [
     { ...replicated(spec), strategy: argoStrategy(spec.at("strategy")), creates: { "replicasets.apps": exactly(1) } },
   ];

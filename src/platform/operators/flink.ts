@@ -45,7 +45,7 @@ export const flink: Operator = {
     { type: "flink.apache.org/FlinkDeployment", read: readFlinkDeployment, uncounted: uncountedTaskManagers },
     {
       type: "flink.apache.org/FlinkSessionJob",
-      read: () => [],
+      read: readSessionJob,
       uncounted: (root) => uncountedAt(root.at("spec", "job"), "a job that may start task managers"),
     },
   ],
@@ -80,6 +80,12 @@ function readFlinkDeployment(root: Field): Workload[] {
       strategy: RECREATE,
     }),
   ]);
+}
+
+/** It has no pods of its own. */
+function readSessionJob(root: Field): Workload[] {
+  root.at("spec", "job", "parallelism").count();
+  return [];
 }
 
 function role(spec: Field, key: string, defaultCpus: number): Omit<Pods, "replicas"> {

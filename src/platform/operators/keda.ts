@@ -5,7 +5,7 @@ import { jobs } from "../../kubernetes/workloads/batch.js";
 import { RANDOM } from "../../kubernetes/workloads/pod-names.js";
 import { exactly, type Workload } from "../../kubernetes/workloads/workload.js";
 import type { Operator } from "./operator.js";
-import { annotation, nameOf } from "./pods.js";
+import { annotation, checkTypes, fromTemplate, nameOf } from "./pods.js";
 
 export const keda: Operator = {
   product: {
@@ -37,6 +37,7 @@ export const keda: Operator = {
 /** KEDA starts between `minReplicaCount` and `maxReplicaCount` Jobs. */
 function readScaledJob(root: Field): Workload[] {
   const spec = root.at("spec");
+  checkTypes(fromTemplate(spec.at("jobTargetRef", "template")));
   const most = spec.at("maxReplicaCount").count() ?? 100;
   const min = Math.min(spec.at("minReplicaCount").count() ?? 0, most);
   const scaling = spec.at("scalingStrategy");

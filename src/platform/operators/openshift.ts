@@ -5,7 +5,7 @@ import { RECREATE, readRolling } from "../../kubernetes/workloads/strategy.js";
 import { exactly, type Workload } from "../../kubernetes/workloads/workload.js";
 import { sized, when } from "./containers.js";
 import type { Operator } from "./operator.js";
-import { nameOf, pods } from "./pods.js";
+import { checkTypes, fromTemplate, nameOf, pods } from "./pods.js";
 
 export const openShift: Operator = {
   product: {
@@ -33,6 +33,7 @@ export const openShift: Operator = {
 
 function readDeploymentConfig(root: Field): Workload[] {
   const spec = root.at("spec");
+  checkTypes(fromTemplate(spec.at("template")));
   const rolls = (spec.at("strategy", "type").string() || "Rolling") === "Rolling";
   const strategy = rolls ? readRolling(spec.at("strategy", "rollingParams")) : RECREATE;
   const own: Workload = { ...replicated(spec), strategy, creates: { replicationcontrollers: exactly(1) } };

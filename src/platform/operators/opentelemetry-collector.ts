@@ -1,4 +1,5 @@
 import type { Field } from "../../kubernetes/field.js";
+import { valueAt } from "../../kubernetes/manifest.js";
 import type { Workload } from "../../kubernetes/workloads/workload.js";
 import { unlessPaused } from "./assumptions.js";
 import { claimsOf } from "./claims.js";
@@ -25,13 +26,20 @@ export const openTelemetryCollector: Operator = {
     ],
     omits: ["The collector's `config`, such as its memory limiter."],
   },
-  workloads: [{ type: "opentelemetry.io/OpenTelemetryCollector", read: readCollector }],
+  workloads: [
+    {
+      type: "opentelemetry.io/OpenTelemetryCollector",
+      read: readCollector,
+      sizesOthers: ({ body }) => valueAt(body, ["spec", "mode"]) === "sidecar",
+    },
+  ],
 };
 
 function readCollector(root: Field): Workload[] {
   const spec = root.at("spec");
   const prefix = `${nameOf(root)}-collector`;
   const mode = spec.at("mode").oneOf(["deployment", "statefulset", "daemonset", "sidecar"]) ?? "deployment";
+  const collector = sized("otc-container", spec.at("resources"));
   if (mode === "sidecar") return [];
   const replicas = spec.at("replicas");
   // `v1alpha1` also has the bounds beside `replicas`.
@@ -52,7 +60,7 @@ function readCollector(root: Field): Workload[] {
       volumes: spec.at("volumes"),
     }),
     metadata: spec.holding({ labels: root.at("metadata", "labels"), annotations: spec.at("podAnnotations") }),
-    containers: [sized("otc-container", spec.at("resources"))],
+    containers: [collector],
     rollsOn: [spec.at("image")],
   });
   const allocator = spec.at("targetAllocator");

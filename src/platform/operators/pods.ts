@@ -86,7 +86,7 @@ export function unlessStopped(stopped: boolean | undefined, workloads: Workload[
 
 export function pods(description: Pods): Workload {
   const { spec, metadata, labels = {}, containers = [], oneInEach, claims = [], rollsOn = [], ...rest } = description;
-  checkTypes(spec, metadata);
+  checkTypes(description);
   const given = readForeignPod(spec.holding({ metadata }), spec);
   const all =
     typeof containers === "function" ? containers(given.containers) : mergedByName(containers, given.containers);
@@ -141,7 +141,7 @@ function defaultsAssumed(
 }
 
 /** Kubernetes' own kinds are read leniently here, and a custom resource's wrong type would pass for absent. */
-function checkTypes(spec: Field, metadata: Field | undefined): void {
+export function checkTypes({ spec, metadata }: Pick<Pods, "spec" | "metadata">): void {
   for (const key of ["labels", "annotations"]) metadata?.at(key).labels();
   for (const key of CLASSES) spec.at(key).scalar();
   spec.at("nodeSelector").labels();

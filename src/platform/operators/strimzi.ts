@@ -32,7 +32,13 @@ export const strimzi: Operator = {
     omits: ["`jvmOptions`, the node affinity that `rack` adds, and Kafka Connect's build pod."],
   },
   workloads: [
-    { type: "kafka.strimzi.io/Kafka", read: readKafka, resolve: withNodePools, uncounted: ignoredResources },
+    {
+      type: "kafka.strimzi.io/Kafka",
+      read: readKafka,
+      resolve: withNodePools,
+      uncounted: ignoredResources,
+      sizesOthers: ({ body }) => !isV1(body),
+    },
     { type: "kafka.strimzi.io/KafkaNodePool", read: readNodePool, resolve: fromKafka },
     { type: "kafka.strimzi.io/KafkaConnect", read: (root) => readClient(root, "connect", 3, asStatefulSet) },
     { type: "kafka.strimzi.io/KafkaMirrorMaker2", read: (root) => readClient(root, "mirrormaker2", 3, asStatefulSet) },

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { counted, edit, reasonsOf } from "./counted.js";
-import { EXAMPLES, template } from "./examples.js";
+import { container, EXAMPLES, template } from "./examples.js";
 
 // Facts from `charts/gha-runner-scale-set/values.yaml` of actions/actions-runner-controller.
 

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { autoscaler, deployment, judge, object, quota } from "../../scenario.js";
 import { counted, edit } from "./counted.js";
-import { EXAMPLES } from "./examples.js";
+import { EXAMPLES, size } from "./examples.js";
 
 // Facts from `docs/gitbook/usage/how-it-works.md` of fluxcd/flagger.
 

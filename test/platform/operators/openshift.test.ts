@@ -27,5 +27,5 @@ it("charges a Terminating quota with the deployer alone", async () => {
 
 it("finds a deployer that states nothing under a quota", async () => {
   const head = [quota({ "requests.cpu": "9" }), edit(DeploymentConfig, { "strategy.resources": undefined })];
-  expect((await judge({ head })).finding("quota-requires-resources").message).toContain("main/deployer");
+  expect((await judge({ head })).finding("quota-requires-resources").object.name).toBe("main/deployer");
 });
