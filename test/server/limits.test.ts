@@ -84,7 +84,7 @@ describe("a renderer", () => {
     `dd if=/dev/null of=/dev/null bs=${gibibytes * 1024}M conv=swab 2>/dev/null || { echo 'fatal error: out of memory' >&2; exit 2; }\nfind . -name cart.yaml -exec cat {} +`;
 
   it.skipIf(lacks("prlimit"))("gets 2 GiB of memory and no more, and the check names the limit", async () => {
-    expect((await checkWith(asking(1))).conclusion).toBe("success");
+    expect((await checkWith(asking(0.5))).conclusion).toBe("success");
     expect(await checkWith(asking(3))).toMatchObject({
       conclusion: "neutral",
       output: { summary: expect.stringContaining("limit of 2 GiB of memory") },

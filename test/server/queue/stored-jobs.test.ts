@@ -46,5 +46,7 @@ it.skipIf(NO_REDIS)("each job that d3ac931 left in Redis does its work (skipped 
   expect(repository.checkRuns.find(({ external_id }) => external_id.startsWith("merge-group")).conclusion).toBe(
     "failure",
   );
-  expect(pull.check.output.title).toMatch(/^Accepted by write/);
+  expect(repository.checkRuns.findLast(({ external_id }) => external_id === "pull:1").output.title).toMatch(
+    /^Accepted by write/,
+  );
 });
