@@ -34,6 +34,7 @@ spec:
             - secretRef: { name: headroom } # APP_ID, PRIVATE_KEY, WEBHOOK_SECRET
           env:
             - { name: REDIS_URL, value: "redis://redis:6379" }
+            - { name: HEADROOM_HOST_RULES, value: /etc/headroom/host-rules.yaml }
           resources:
             # Two analysis threads with a heap of 768 MiB each, the server, git and the renderers.
             requests: { cpu: 500m, memory: 2560Mi }
@@ -59,12 +60,15 @@ spec:
           volumeMounts:
             - { name: cache, mountPath: /var/cache/headroom }
             - { name: tmp, mountPath: /tmp }
+            - { name: host-rules, mountPath: /etc/headroom, readOnly: true }
       volumes:
         # Twice HEADROOM_CACHE_MIB: the cap is applied after a fetch, not during it.
         - name: cache
           emptyDir: { sizeLimit: 8Gi }
         - name: tmp
           emptyDir: { sizeLimit: 2Gi }
+        - name: host-rules
+          configMap: { name: headroom-host-rules }
 ---
 apiVersion: v1
 kind: Service

@@ -6,6 +6,9 @@ resources:
   - namespace.yaml
   - headroom.yaml
   - redis.yaml
+configMapGenerator:
+  - name: headroom-host-rules
+    files: [host-rules.yaml]
 images:
   - name: headroom
     newName: registry.example.com/headroom # where you pushed the image

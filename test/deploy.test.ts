@@ -1,5 +1,6 @@
+import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { loadAll } from "js-yaml";
 import { expect, it } from "vitest";
 import { check } from "../src/index.js";
@@ -20,6 +21,20 @@ describeRendering("the manifests in deploy/", () => {
       { name: "headroom", namespace: "headroom", head: { scheduled: 2 } },
       { name: "redis", namespace: "headroom", head: { scheduled: 1 } },
     ]);
+  });
+
+  it("bound the hosts that the App fetches from", () => {
+    const built = loadAll(
+      execFileSync("kubectl", ["kustomize", join(PROJECT, "deploy")], { env: { PATH }, encoding: "utf8" }),
+    );
+    const pod = built.find(({ kind, metadata }) => kind === "Deployment" && metadata.name === "headroom").spec.template
+      .spec;
+    const [{ env, volumeMounts }] = pod.containers;
+    const file = env.find(({ name }) => name === "HEADROOM_HOST_RULES").value;
+    const mount = volumeMounts.find(({ mountPath }) => mountPath === dirname(file));
+    const { configMap } = pod.volumes.find(({ name }) => name === mount.name);
+    const { data } = built.find(({ metadata }) => metadata.name === configMap.name);
+    expect(loadAll(data[basename(file)])).toMatchObject([{ onlyListed: true }]);
   });
 });
 

@@ -50,10 +50,7 @@ export async function repositoryContext({
     repo: { owner, repo },
     clone,
     analyse: (question) =>
-      clone.whileFetchingFiles((fetchFiles) => {
-        const withFiles = { ...settings, fetchFiles };
-        return answer(question, withFiles, caches);
-      }),
+      clone.whileFetchingFiles((fetchFiles) => answer(question, { ...settings, fetchFiles }, caches)),
     affectedNamespaces: affectedNamespacesCache(),
     log: { info: tell, warn: tell, error: tell },
     signal,

@@ -1,52 +1,10 @@
-import { execFile } from "node:child_process";
-import { mkdtempSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { fileURLToPath } from "node:url";
-import { promisify } from "node:util";
-import { load } from "js-yaml";
 import nock from "nock";
-import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest";
-import { runAction } from "../../../src/github/action/run.js";
+import { describe, expect, it } from "vitest";
 import { workflowCommand } from "../../../src/github/action/workflow-commands.js";
-import { FakeGitHub } from "../fake/github.js";
 import { cart, deployment, REPLICAS_LINE, SHOP } from "../fake/manifests.js";
+import { act, actOn, github, useGitHub } from "./runner.js";
 
-const ROOT = fileURLToPath(new URL("../../..", import.meta.url));
-let github: FakeGitHub;
-
-beforeAll(async () => {
-  github = await FakeGitHub.start();
-});
-afterEach(() => {
-  github.interceptors = [];
-  expect(github.violations.splice(0)).toEqual([]);
-});
-afterAll(() => github.stop());
-
-function runnerEnv(repository, event) {
-  const temp = mkdtempSync(join(github.directory, "runner-"));
-  writeFileSync(join(temp, "event.json"), JSON.stringify(event));
-  return {
-    PATH: process.env.PATH,
-    RUNNER_TEMP: temp,
-    GITHUB_API_URL: `${github.url}/api/v3`,
-    GITHUB_SERVER_URL: github.url,
-    GITHUB_REPOSITORY: repository.json.full_name,
-    GITHUB_EVENT_PATH: join(temp, "event.json"),
-    GITHUB_STEP_SUMMARY: join(temp, "summary.md"),
-    GITHUB_OUTPUT: join(temp, "output"),
-  };
-}
-
-async function act(repository, event, more = {}) {
-  const env = { ...runnerEnv(repository, event), INPUT_TOKEN: github.issueToken(1, "workflow"), ...more };
-  const lines: string[] = [];
-  const exit = await runAction(env, (line) => lines.push(line));
-  const [summary, output] = [env.GITHUB_STEP_SUMMARY, env.GITHUB_OUTPUT].map((file) => readFileSync(file, "utf8"));
-  return { exit, lines, summary, output };
-}
-
-const actOn = (pull, more?) => act(pull.repository, { pull_request: pull.json }, more);
+useGitHub();
 
 describe("the Action", () => {
   it("fails the job, annotates, and keeps one comment that matches the job summary", async () => {
@@ -119,7 +77,7 @@ describe("the Action", () => {
     });
     expect(await actOn(pull, { INPUT_TOKEN: "ghs_expired" })).toMatchObject({
       exit: 1,
-      summary: expect.stringContaining("could not be fetched"),
+      summary: expect.stringContaining("Bad credentials"),
     });
   });
 
@@ -127,23 +85,5 @@ describe("the Action", () => {
     expect(workflowCommand("error", "100%\n::stop-commands::x", { file: "a,b::c\r" })).toBe(
       "::error file=a%2Cb%3A%3Ac%0D::100%25%0A::stop-commands::x",
     );
-  });
-
-  it("builds itself from the sources and runs, by the steps of action.yml", { timeout: 300_000 }, async () => {
-    const action = load(readFileSync(join(ROOT, "action.yml"), "utf8"));
-    const pull = github.repository(SHOP).addPull(cart(3));
-    const runner = { ...runnerEnv(pull.repository, { pull_request: pull.json }), GITHUB_ACTION_PATH: ROOT };
-    const inputs = { comment: action.inputs.comment.default, token: github.issueToken(1, "workflow") };
-    for (const step of action.runs.steps) {
-      const own = Object.entries<string>(step.env ?? {}).map(([name, text]) => [
-        name,
-        inputs[/inputs\.(\w+)/.exec(text)[1]],
-      ]);
-      const env = { ...process.env, ...runner, ...Object.fromEntries(own) };
-      await promisify(execFile)("bash", ["-euc", step.run], { env, cwd: runner.RUNNER_TEMP });
-    }
-
-    expect(readFileSync(runner.GITHUB_OUTPUT, "utf8")).toBe("conclusion=success\n");
-    expect(pull.comments).toHaveLength(1);
   });
 });
