@@ -2,6 +2,7 @@ export { analyse } from "./analysis/analyse.js";
 export { type CheckOptions, check } from "./analysis/check.js";
 export { fit } from "./analysis/fit.js";
 export type { AnalysisRequest, FitAnswer, WhatIf } from "./analysis/request.js";
+export { ParseCache } from "./files/reader.js";
 export type { SourceFile, Tree } from "./files/tree.js";
 export { commitTree } from "./files/trees/commit.js";
 export { folderTree } from "./files/trees/folder.js";

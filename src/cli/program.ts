@@ -18,6 +18,7 @@ import { snapshotCommand } from "./commands/snapshot.js";
 import { whatIfCommand } from "./commands/what-if.js";
 import type { Context } from "./context.js";
 import { describeFailure, EXIT_CANNOT_RUN } from "./failure.js";
+import { withActivityShown } from "./progress.js";
 import { VERSION } from "./version.js";
 
 /** In the order of `--help`. All are loaded at every start, so each imports its work inside its action. */
@@ -55,7 +56,7 @@ export async function run(args: readonly string[], context: Context): Promise<nu
   for (const command of COMMANDS) program.addCommand(command(context).copyInheritedSettings(program));
 
   try {
-    await program.parseAsync(args, { from: "user" });
+    await withActivityShown(program, context, () => program.parseAsync(args, { from: "user" }));
     return context.exitCode ?? 0;
   } catch (error) {
     if (error instanceof CommanderError && error.exitCode === 0) return 0;
