@@ -29,7 +29,16 @@ export async function draftCommit(root: string, content: "staged" | "on-disk", e
     const tree = String(await run("write-tree")).trim();
     const parents = parent ? ["-p", parent] : [];
     const commit = String(await run("commit-tree", "--no-gpg-sign", "-m", "Draft", ...parents, tree)).trim();
-    const changed = await run("diff-tree", "-r", "-z", "--root", "--no-commit-id", "--name-only", "--no-renames", commit);
+    const changed = await run(
+      "diff-tree",
+      "-r",
+      "-z",
+      "--root",
+      "--no-commit-id",
+      "--name-only",
+      "--no-renames",
+      commit,
+    );
     return { commit, parent, changedFiles: new Set(splitAtNul(changed)) };
   } finally {
     await rm(scratch, { recursive: true, force: true });
