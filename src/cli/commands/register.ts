@@ -10,7 +10,7 @@ export function registerCommand({ env, stderr }: Context): Command {
     .argument("<url>", "where GitHub will reach `headroom serve`")
     .option("--org <name>", "the organisation that will own the App; the default is your own account")
     .option("--port <number>", "the port on localhost for the registration page", "3000")
-    .addHelpText("after", "\nFor GitHub Enterprise Server, set GHE_HOST.")
+    .addHelpText("after", "\nFor GitHub Enterprise Server or ghe.com, set GHE_HOST.")
     .action(async (url: string, flags: { org?: string; port: string }) => {
       const port = Number(flags.port);
       if (!Number.isInteger(port) || port < 1 || port > 65_535)
