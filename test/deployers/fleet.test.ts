@@ -170,6 +170,18 @@ describeRendering("Fleet", () => {
       expect(await summaries({ base, head, policy })).toEqual({ oslo: ["shop/cart 3×100m"] });
     });
 
+    it("makes no environment of an overlay that is for another cluster", async () => {
+      const head = {
+        ...OSLO,
+        "oslo/cart/fleet.yaml":
+          "namespace: shop\nkustomize: { dir: base }\ntargetCustomizations: [{ clusterName: lima, kustomize: { dir: overlays/lima } }]",
+        "oslo/cart/base/kustomization.yaml": "resources: [app.yaml]",
+        "oslo/cart/base/app.yaml": deployment("cart"),
+        "oslo/cart/overlays/lima/kustomization.yaml": "resources: [../../base]",
+      };
+      expect(await summaries({ head })).toEqual({ oslo: ["shop/cart 1×100m"] });
+    });
+
     it("splits a set of clusters by the customizations", async () => {
       const targets = "[{ name: prod, clusterSelector: { matchLabels: { env: prod } } }]";
       const head = { "repo.yaml": gitRepo("prod", "apps", targets), ...bundle("apps/cart", "cart", byZone(3)) };

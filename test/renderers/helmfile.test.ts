@@ -214,7 +214,7 @@ releases:
       "clusters/oslo.yaml": `repositories: [{ name: ours, url: "https://charts.example.test" }]\nreleases:\n  - name: cart\n    chart: ours/web\n    values: [../cart.yaml]\n`,
       "cart.yaml": `size: ${count}`,
     });
-    const { unmeasured } = await only({ base: side(1), head: side(2) });
+    const { unmeasured } = (await environments({ base: side(1), head: side(2) })).oslo.head;
     expect(unmeasured).toMatchObject([{ changed: true, cause: { host: "charts.example.test" } }]);
   });
 });

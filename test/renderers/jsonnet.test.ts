@@ -141,4 +141,36 @@ describe.skipIf(lacks("jsonnet"))("Jsonnet", () => {
     expect([needed.manifests, needed.broken]).toEqual([[], []]);
     expect(reasons(needed)).toContain("imports `site-local.libsonnet`, which is not in the repository");
   });
+
+  it("has the functions that `std` gained since Debian's version", async () => {
+    const results = {
+      "[std.all([]), std.all([false, error 'lazy']), std.any([false, true]), std.any([])]": [true, false, true, false],
+      "[std.sum([1, 2]), std.avg([1, 2]), std.round(2.5), std.maxArray([1, 3, 2])]": [3, 1.5, 3, 3],
+      "std.minArray(['bb', 'c', 'd'], keyF=std.length)": "c",
+      "[std.isEmpty(''), std.isEven(3), std.isOdd(3), std.isInteger(1.5), std.isDecimal(1.5)]": [
+        true,
+        false,
+        true,
+        false,
+        true,
+      ],
+      "[std.contains([1], 2), std.equalsIgnoreCase('a', 'A'), std.isNull(null), std.xor(true, true), std.xnor(true, true)]":
+        [false, true, true, false, true],
+      "[std.remove([1, 2, 1], 1), std.remove([1], 5), std.removeAt([1, 2], 1), std.flattenDeepArray([1, [[2]]])]": [
+        [2, 1],
+        [1],
+        [1],
+        [1, 2],
+      ],
+      "[std.objectRemoveKey({ a: 1, b: 2 }, 'a'), std.objectRemoveKey({ a: 1, b:: 2 }, 'a').b]": [{ b: 2 }, 2],
+      "std.objectKeysValues({ a: 1, b:: 2 }) + std.objectKeysValuesAll({ c:: 3 })": [
+        { key: "a", value: 1 },
+        { key: "c", value: 3 },
+      ],
+      "[std.trim(' a '), std.splitLimitR('a/b/c', '/', 1), std.sha256('abc')[:8]]": ["a", ["a/b", "c"], "ba7816bf"],
+      "{ std: { sum: 7 } }.std.sum": 7,
+    };
+    const found = await prod(project(`app('cart') + { results: [${Object.keys(results).join(",")}] }`));
+    expect(found.manifests[0].body.results).toEqual(Object.values(results));
+  });
 });

@@ -5,6 +5,7 @@ import type { Manifest } from "../../kubernetes/manifest.js";
 import { inNamespace } from "../../platform/kinds.js";
 import { code } from "../../prose.js";
 import { remember } from "../../remember.js";
+import type { Checkout } from "../../renderers/checkout.js";
 import { buildUnit } from "../../renderers/kustomize/build.js";
 import {
   catchUnavailable,
@@ -17,6 +18,8 @@ import {
   type UnmeasuredInput,
 } from "../../renderers/render-unit.js";
 import type { DeployerContext, UnitRequest } from "../deployer.js";
+import { customizationsOf } from "./clusters.js";
+import { optionOf } from "./fleet-yaml.js";
 import type { GitRepo } from "./git-repos.js";
 import { helmUnit, valuesFilesOf } from "./helm.js";
 import { type BundleOptions, lastText } from "./options.js";
@@ -45,11 +48,12 @@ export async function bundleRequests(
 
 async function placedRequest(
   context: DeployerContext,
-  { folder, options: { source } }: Bundle,
+  { folder, options: bundle }: Bundle,
   { cluster, isGuess, isDeclared, layers, undecided }: Placement,
   gitRepo: Manifest | undefined,
 ): Promise<UnitRequest> {
   const { checkout } = context;
+  const { source } = bundle;
   const options = { folder, layers, repositoryName: gitRepo?.name };
   // `GetDeploymentNS`. The first two override the namespace of every object.
   const forced = textAt(gitRepo?.body, "spec", "targetNamespace") ?? lastText(layers, "namespace");
@@ -75,7 +79,10 @@ async function placedRequest(
     failure: failure && (!isDeclared || doubt) ? { ...failure, blame: "never" } : failure,
     unmeasured: [...unmeasured, ...open],
   }));
-  return { id: `Bundle ${name}`, unit: placed, cluster, isClusterGuessed: isGuess, namespace };
+  // What is for other clusters is the bundle's too, and so no overlay or values file that stands alone.
+  const others = customizationsOf(bundle).flatMap((target) => filesOf(checkout, folder, target));
+  const inputs = new Set([...placed.inputs, ...others]);
+  return { id: `Bundle ${name}`, unit: { ...placed, inputs }, cluster, isClusterGuessed: isGuess, namespace };
 }
 
 function undecidedInput(
@@ -84,13 +91,22 @@ function undecidedInput(
   { title, source, namespace }: UnitDeclaration,
   { target, criteria }: Customization,
 ): UnmeasuredInput {
-  const files = valuesFilesOf({ folder, layers: [{ ...target, value: {} }, target] });
   return {
     file: source.file,
     reason: `${title} is measured without its customization ${code(criteria.label)}, which selects by labels that are not known. List the clusters with their labels under \`clusters\` in the policy.`,
     namespace,
-    fingerprint: fingerprintFiles(checkout, files, target.value),
+    fingerprint: fingerprintFiles(checkout, filesOf(checkout, folder, target), target.value),
   };
+}
+
+/** The values files, kustomization and overlays that a customization names. */
+function filesOf(checkout: Checkout, folder: string, target: Document): string[] {
+  const overlays = textsAt(optionOf(target, "yaml", "overlays").value).map((name) => `overlays/${name}`);
+  const folders = [...overlays, lastText([target], "kustomize", "dir") ?? []].flat();
+  return [
+    ...valuesFilesOf({ folder, layers: [{ ...target, value: {} }, target] }),
+    ...folders.flatMap((each) => resolveWithin(folder, each) ?? []).flatMap((each) => checkout.filesBelow(each)),
+  ];
 }
 
 /** Mirrors `DetermineStyle` and `postRender.Run`: a chart, a kustomization over its output if any, or else plain files. */

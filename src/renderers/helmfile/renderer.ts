@@ -139,6 +139,10 @@ async function entryPointsOf(context: RenderContext, files: readonly string[]): 
   return (await Promise.all(entryPoints)).flat();
 }
 
+function holdsClusters(folder: string): boolean {
+  return /^(clusters|environments|envs?)$/i.test(baseName(folder));
+}
+
 /** One for each release, and one for what the Helmfile itself leaves unknown. */
 async function environmentEntryPoints(
   loaded: Loaded,
@@ -151,12 +155,14 @@ async function environmentEntryPoints(
   const entryPoint = (unit: RenderUnit, release?: HelmfileRelease): EntryPoint => {
     // Releases that go to different contexts go to different clusters.
     const cluster = contexts.size > 1 ? (release?.cluster.replaceAll(UNKNOWN_TEXT, "unknown") ?? "") : "";
-    const stage = [...named, ...(cluster ? [cluster] : [])].join("/") || undefined;
     // Helmfiles side by side that name no environment may each be a cluster's.
     const byFile =
       NAMED.test(file) && !/helmfile[-._]\w+\.ya?ml/.test(file)
         ? undefined
         : baseName(file).replace(/^helmfile[-._]|\.ya?ml.*$/g, "");
+    // `clusters/oslo.yaml` is that cluster's.
+    const place = byFile !== undefined && holdsClusters(parentOf(file)) ? [byFile] : [];
+    const stage = [...place, ...named, ...(cluster ? [cluster] : [])].join("/") || undefined;
     return {
       key: [file, environment, ...(release ? [cluster, release.Namespace, release.Name] : [])].join(" "),
       folder: parentOf(file),

@@ -155,7 +155,10 @@ function explain(
     .replace(/^(RUNTIME|STATIC) ERROR: /, "")
     .replaceAll("code/", "")
     .split("\n");
-  const secrets = [...program.files.values()].map((each) => secretTextIn(Buffer.from(each).toString()));
+  // A library holds no one's secrets, and its comments hold most English words.
+  const secrets = [...program.files]
+    .filter(([name]) => !/\/vendor\//.test(name) && !isForeign(name.replace(/^\w+\//, "")))
+    .map(([, content]) => secretTextIn(Buffer.from(content).toString()));
   const says = `Jsonnet says: ${code(redacted(lastClauses(first), secrets))}.`;
   const place = [...refusal.matchAll(/code\/([^\s:]+):\(?(\d+)/g)]
     .map(([, file = "", line]) => ({ file: file.replace(/^(\.\.\/code\/)+/, ""), line: Number(line) }))

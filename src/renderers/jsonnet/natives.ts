@@ -26,7 +26,9 @@ function(name) {
   manifestJsonFromJson(json, indent): std.manifestJsonEx(std.parseJson(json), std.repeat(" ", indent)) + "\\n",
   manifestYamlFromJson(json): std.manifestYamlDoc(std.parseJson(json)) + "\\n",
   parseYaml(yaml): ask(["parseYaml", yaml]),
+  sha1(str): ask(["sha1", str]),
   sha256(str): ask(["sha256", str]),
+  sha512(str): ask(["sha512", str]),
   escapeStringRegex(str): ask(["regexQuoteMeta", str]),
   regexMatch(regex, string): ask(["regexMatch", regex, string]),
   regexSubst(regex, src, repl): ask(["regexReplaceAll", regex, src, repl]),
@@ -50,7 +52,8 @@ export async function answer(
   unmeasured: UnmeasuredInput[],
 ): Promise<unknown> {
   if (name === "parseYaml") return parseDocuments("", String(args[0])).documents.map(({ value }) => value);
-  if (name === "sha256") return createHash("sha256").update(String(args[0])).digest("hex");
+  if (name === "sha1" || name === "sha256" || name === "sha512")
+    return createHash(name).update(String(args[0])).digest("hex");
   if (name === "regexQuoteMeta" || name === "regexMatch" || name === "regexReplaceAll") {
     return callInHelm(context.sandbox, name, args.map(String)).catch((error: unknown) => {
       throw new RenderUnavailableError(

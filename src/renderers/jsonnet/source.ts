@@ -1,3 +1,5 @@
+import { newerFunction } from "./newer-functions.js";
+
 /** A piece of a Jsonnet file. Comments are gone, but for their line ends. */
 export type Piece =
   | { readonly code: string }
@@ -102,7 +104,7 @@ export function piecesOf(source: string): Piece[] {
 
   function read(from: number, to: number, isInFields: boolean): Piece[] {
     const pieces: Piece[] = [];
-    let code = "";
+    let [code, previous] = ["", ""];
     for (let at = from; at < to; at++) {
       const { text, value } = tokens[at] ?? { text: "" };
       const take = (piece: Piece, last: number, end = last): void => {
@@ -115,8 +117,12 @@ export function piecesOf(source: string): Piece[] {
         );
         at = end;
       };
-      const variableEnd = text === "std" && !isInFields ? after(at, ".", "extVar", "(", "", ")") : undefined;
-      const nativeEnd = text === "std" ? after(at, ".", "native") : undefined;
+      const isStd = text === "std" && previous !== "." && after(at, ".") !== undefined;
+      const memberAt = isStd ? next(next(at)) : at;
+      const member = tokens[memberAt]?.text ?? "";
+      const newer = isStd ? newerFunction(member) : undefined;
+      if (text.trim() !== "") previous = text;
+      const variableEnd = isStd && !isInFields ? after(at, ".", "extVar", "(", "", ")") : undefined;
       if (/^import(str|bin)?$/.test(text)) {
         const path = after(at, "");
         if (path === undefined) code += `error "only a literal path can be read" + `;
@@ -125,7 +131,11 @@ export function piecesOf(source: string): Piece[] {
         const end = endOfFields(variableEnd, to);
         const variable = tokens[after(at, ".", "extVar", "(", "") ?? 0]?.value ?? "";
         take({ variable, fields: read(variableEnd + 1, end + 1, true) }, variableEnd, end);
-      } else if (nativeEnd !== undefined) take({ native: true }, nativeEnd);
+      } else if (isStd && member === "native") take({ native: true }, memberAt);
+      else if (isStd && /^sha(1|256|512)$/.test(member)) {
+        take({ native: true }, memberAt);
+        code = `("${member}")${code}`;
+      } else if (newer) take({ code: newer }, memberAt);
       else code += value !== undefined && text.includes("import") ? literal(value) + lineEndsOf(text) : text;
     }
     return [...pieces, { code }];
