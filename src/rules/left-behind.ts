@@ -54,5 +54,6 @@ function roomOf(footprints: readonly Footprint[]): string {
   const amounts = Object.entries({ cpu: "CPU", memory: "of memory" }).flatMap(([resource, noun]) =>
     total(resource) > 0n ? [`${formatQuantity(total(resource), resource)} ${noun}`] : [],
   );
-  return `keeps ${counted(pods, "pod")}${amounts.length > 0 ? `, with ${listed(amounts)} requested` : ""}`;
+  const room = `keeps ${counted(pods, "pod")}${amounts.length > 0 ? `, with ${listed(amounts)} requested` : ""}`;
+  return footprints.every(({ workload }) => workload.finishes) ? `${room}, unless it has finished` : room;
 }

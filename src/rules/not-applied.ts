@@ -1,3 +1,4 @@
+import { isGitOpsObject } from "../deployers/gitops-objects.js";
 import { leavesOf } from "../files/yaml/fields.js";
 import type { FieldPath, Manifest } from "../kubernetes/manifest.js";
 import { identify } from "../kubernetes/objects.js";
@@ -32,13 +33,15 @@ export const notApplied: Rule = {
       [...footprints, ...(before?.footprints ?? []), ...claims].map(({ manifest }) => identify(manifest)),
     );
     const reported = new Set<string>();
+    // What a GitOps object deploys is reported in its place, unless it cannot be rendered or is not followed.
+    const shown = new Set(
+      edits.filter((edit) => !isGitOps(edit) && sizingEdit(edit)).map(({ setting }) => setting.clause),
+    );
     for (const edit of edits) {
       const { manifest, setting, when } = edit;
       const isRemoval = edit.before === manifest;
       const isWhole = isRemoval || !edit.before;
-      // What such an object deploys is reported in its place.
-      if (/\.(fluxcd\.io|controlplane\.io)$/.test(manifest.group) || /^Application(Set)?$/.test(manifest.kind))
-        continue;
+      if (isGitOps(edit) && (isWhole || shown.has(setting.clause))) continue;
       const path = isWhole ? undefined : sizingEdit(edit);
       if (
         !(isWhole ? takingRoom.has(identify(manifest)) || isSized(manifest) : path) ||
@@ -64,6 +67,10 @@ export const notApplied: Rule = {
     }
   },
 };
+
+function isGitOps({ manifest }: NotApplied): boolean {
+  return isGitOpsObject(manifest);
+}
 
 function sizingPaths({ body }: Manifest): FieldPath[] {
   return [...leavesOf(body.spec, ["spec"])]

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { describeRendering } from "../renderers/scenario.js";
+import { describeRendering, report } from "../renderers/scenario.js";
 import { rolling, yaml } from "../scenario.js";
 import {
   audit,
@@ -7,7 +7,9 @@ import {
   configMap,
   cpus,
   fluxCluster,
+  gitRepository,
   job,
+  kustomization,
   relabelled,
   release,
   SIZED_CHART,
@@ -72,6 +74,59 @@ describeRendering("a HelmRelease's upgrade", () => {
     expect(await step(side(1), fluxCluster([cpus(3)]))).toBe("1 CPU, warning left-behind");
   });
 
+  it("takes new values, and no new chart, from a source that is suspended", async () => {
+    const sourceRef = { kind: "GitRepository", name: "charts", namespace: "flux-system" };
+    const side = (values, files = {}) =>
+      fluxCluster([gitRepository("charts", { suspend: true }), release({ values }, { sourceRef }), cpus(3)], {
+        ...SIZED_CHART,
+        ...files,
+      });
+    expect(await step(side({}), side({ replicas: 5 }))).toBe("5 CPU, error quota-exceeded");
+    expect(await step(side({}), side({}, { "charts/web/templates/all.yaml": yaml([web(5)]) }))).toBe(
+      "5 CPU, notice not-applied, warning quota-exceeded",
+    );
+  });
+
+  it("waits for values that a suspended Kustomization applies", async () => {
+    const valuesFrom = [{ kind: "ConfigMap", name: "sizes" }];
+    const side = (replicas, suspend) =>
+      fluxCluster([kustomization({ suspend }), release({ valuesFrom }), cpus(3)], {
+        ...SIZED_CHART,
+        "apps/sizes.yaml": yaml([configMap("sizes", { "values.yaml": `replicas: ${replicas}` }, "shop")]),
+      });
+    expect(await step(side(1, true), side(5, true))).toBe("5 CPU, notice not-applied, warning quota-exceeded");
+    expect(await step(side(1, false), side(5, false))).toBe("5 CPU, error quota-exceeded");
+  });
+
+  it("is named once where its own edit is held back, also in a folder that is pinned", async () => {
+    const notices = async (spec, source = {}) => {
+      const side = (replicas) =>
+        fluxCluster(
+          [
+            gitRepository("apps", source),
+            kustomization({ ...spec, sourceRef: { kind: "GitRepository", name: "apps" } }),
+          ],
+          {
+            ...SIZED_CHART,
+            "apps/all.yaml": yaml([cpus(3), release({ values: { replicas } })]),
+          },
+        );
+      const { findings } = await report({ base: side(1), head: side(2) });
+      return findings.filter(({ rule }) => rule === "not-applied").map(({ object }) => object.kind);
+    };
+    expect(await notices({ suspend: true })).toEqual(["Deployment"]);
+    expect(await notices({}, { ref: { tag: "v1.0.0" } })).toEqual(["HelmRelease"]);
+  });
+
+  it.each([
+    ['{{ if not (.Capabilities.APIVersions.Has "a/v1") }}{{ fail "no API" }}{{ end }}', "unmeasured"],
+    ['{{ (lookup "v1" "Secret" "a" "b").data.key }}', "unmeasured"],
+    ['{{ fail "no" }}', "error invalid-manifest"],
+  ])("is not blamed for what only the cluster has: %s", async (text, expected) => {
+    const head = { ...deploying([web()]), "charts/web/templates/more.yaml": text };
+    expect(await step(deploying([web()]), head)).toContain(expected);
+  });
+
   it("tells the chart so, where an install does not", async () => {
     const chart = templated(web("{{ if .Release.IsUpgrade }}2{{ else }}1{{ end }}", { cpu: "{{ .Values.cpu }}" }));
     const side = (cpu) => deploying(chart, { values: { cpu } }, {}, [cpus(9)]);
@@ -88,6 +143,9 @@ describeRendering("a HelmRelease's hooks", () => {
     ["post-install, post-upgrade", {}, true],
     ["pre-install", {}, false],
     ["test", {}, false],
+    ["test", { test: { enable: true } }, true],
+    ["test", { test: { enable: true, ignoreFailures: true } }, false],
+    ["test", { test: { enable: true, filters: [{ name: "other" }] } }, false],
     ["pre-delete", {}, false],
     ["pre-upgrade", { upgrade: { disableHooks: true } }, false],
   ])("on %s with %j count in an upgrade: %s", async (events, spec, counts) => {

@@ -130,24 +130,44 @@ class AppliedUnits {
   }
 
   /** Why a unit of the head is not applied for now. */
-  #holdOn(deployed: DeployedUnit): ApplySetting | undefined {
+  #holdOn(deployed: DeployedUnit, visited: readonly DeployedUnit[] = []): ApplySetting | undefined {
     const { apply, by } = deployed;
-    if (this.isAudit || !apply) return undefined;
+    if (this.isAudit || !apply || visited.includes(deployed)) return undefined;
     const before = this.#counterparts.head.get(deployed);
     const own = apply.holds.find(
-      ({ cached }) =>
-        !cached ||
-        before?.apply?.holds.some((hold) => hold.cached?.key === cached.key && hold.cached.content !== cached.content),
+      ({ setting, cached }) =>
+        setting &&
+        (!cached ||
+          before?.apply?.holds.some(
+            (hold) => hold.cached?.key === cached.key && hold.cached.content !== cached.content,
+          )),
     );
     if (own) return own.setting;
     if (!by || JSON.stringify(apply.settings) === JSON.stringify(before?.apply?.settings))
       return this.#editedPin(deployed, "head")?.setting;
+    const holdOn = (other: DeployedUnit): ApplySetting | undefined => this.#holdOn(other, [...visited, deployed]);
+    const [holder, ...others] = this.#holdersOfEdits(deployed, before);
+    if (holder) return others.every(holdOn) ? holdOn(holder) : undefined;
     // An edit to the GitOps object itself waits for whatever applies that.
     const owner = by.parent.apply?.behaviourOf(by.object, { live: before?.by?.object });
     const ignored = owner?.ignoredFields?.find(({ paths }) =>
       paths.some((path) => jsonAt(by.object, path) !== jsonAt(before?.by?.object ?? by.object, path)),
     );
-    return this.#holdOn(by.parent) ?? (before || owner?.neverCreated ? owner?.neverUpdated : undefined) ?? ignored;
+    return holdOn(by.parent) ?? (before || owner?.neverCreated ? owner?.neverUpdated : undefined) ?? ignored;
+  }
+
+  /** Where only its sources and values are edited, and not the GitOps object: the units that apply those. */
+  #holdersOfEdits(deployed: DeployedUnit, before: DeployedUnit | undefined): DeployedUnit[] {
+    const earlier = new Set(before?.apply?.consulted?.map(({ body }) => JSON.stringify(body)));
+    const edited = deployed.apply?.consulted?.filter(({ body }) => !earlier.has(JSON.stringify(body))) ?? [];
+    if (edited.length === 0 || edited.some((each) => each === deployed.by?.object)) return [];
+    return this.#units.head.filter(
+      (each) =>
+        each !== deployed &&
+        each.apply &&
+        edited.some(({ source }) => each.unit.inputs.has(source.file)) &&
+        entryPointOf(each) === entryPointOf(deployed),
+    );
   }
 
   /** What becomes of the objects of a unit of the base, should the head lack them. */

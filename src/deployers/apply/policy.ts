@@ -10,6 +10,8 @@ export interface ApplyPolicy {
   readonly owner: string;
   /** All that the unit takes from objects that another unit deploys, such as its own spec. */
   readonly settings: unknown;
+  /** The objects that those come from, where they are more than the GitOps object. */
+  readonly consulted?: readonly Manifest[];
   readonly holds: readonly Hold[];
   /** For a source that is pinned to a revision of this repository: the unit from the files being checked. */
   readonly unpinned?: { readonly unit: RenderUnit; readonly setting: ApplySetting };
@@ -28,7 +30,8 @@ export interface ApplyPolicy {
 
 /** A reason why edits do not reach the cluster. */
 export interface Hold {
-  readonly setting: ApplySetting;
+  /** Undefined where it holds nothing on this side, and only gives the other side its `cached`. */
+  readonly setting: ApplySetting | undefined;
   /** With this, it holds only where the base has the same `key` and other `content`, as with a chart's version. */
   readonly cached?: { readonly key: string; readonly content: string };
 }

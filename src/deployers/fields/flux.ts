@@ -14,7 +14,7 @@ const KUBE_CONFIG = {
 };
 const TIMING = "Decides when it is applied, and not what.";
 const ACCESS = "Credentials, signatures and proxies. Headroom fetches by its own host rules.";
-const SUSPENDED_SOURCE = { suspend: "What is read from it is held back." };
+const SUSPENDED_SOURCE = { suspend: "Edits to it, and to the files that are read from it, are held back." };
 
 const KUSTOMIZATION: KindFields = {
   kind: "Kustomization",
@@ -66,6 +66,8 @@ const HELM_RELEASE: KindFields = {
     ...COMMON_METADATA,
     ...KUBE_CONFIG,
     "install.disableHooks upgrade.disableHooks": "Hooks do not run.",
+    "test.enable test.ignoreFailures test.filters.name test.filters.exclude":
+      "Tests that must pass count as hooks of each release.",
     "install.disableSchemaValidation upgrade.disableSchemaValidation":
       "With either, the chart's schema is not checked.",
     "upgrade.remediation.strategy upgrade.remediation.retries upgrade.strategy.name":
@@ -82,7 +84,7 @@ const HELM_RELEASE: KindFields = {
     "upgrade.force": "Replaces an object in place, which does not get round an immutable field.",
     "install.remediation upgrade.remediation.ignoreTestFailures upgrade.remediation.remediateLastFailure upgrade.cleanupOnFail rollback":
       "What happens after a failure, which is reported either way.",
-    "test uninstall": "Hooks of tests and of an uninstall are not counted.",
+    "test.timeout uninstall": "How long tests and an uninstall take. The hooks of an uninstall are not counted.",
     driftDetection: "Concerns edits made in the cluster. An upgrade applies ignored fields too.",
   },
   unmeasured: {

@@ -1,4 +1,4 @@
-import { itemsOf, objectAt, textAt, textsAt } from "../../files/yaml/fields.js";
+import { itemsOf, listAt, objectAt, textAt, textsAt } from "../../files/yaml/fields.js";
 import type { ApplyBehaviour, ApplySetting, IgnoredFields, Pruning } from "../../kubernetes/apply-behaviour.js";
 import { annotationOf, type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import {
@@ -10,16 +10,7 @@ import {
 } from "../../kubernetes/workloads/hooks.js";
 import { code } from "../../prose.js";
 import { followedBy, type RenderUnit } from "../../renderers/render-unit.js";
-import {
-  type ApplyPolicy,
-  type Hold,
-  kept,
-  type Occasion,
-  PRUNED,
-  pointerSteps,
-  settingOf,
-  UNKNOWN,
-} from "../apply/policy.js";
+import { type ApplyPolicy, kept, type Occasion, PRUNED, pointerSteps, settingOf, UNKNOWN } from "../apply/policy.js";
 import { specOf } from "../spec.js";
 import { isTargeted } from "./targets.js";
 
@@ -41,20 +32,20 @@ function marked(manifest: Manifest | undefined, key: string, value: string, reme
     : undefined;
 }
 
-export function suspension(object: Manifest): Hold[] {
+export function suspension(object: Manifest): ApplySetting | undefined {
   const remedy = "Resume it to apply the change.";
   const setting =
     valueAt(object.body, ["spec", "suspend"]) === true
       ? settingOf(object, ["spec", "suspend"], "is suspended", remedy)
       : object.group === OPERATOR && marked(object, `${OPERATOR}/reconcile`, "disabled", remedy);
-  return setting ? [{ setting }] : [];
+  return setting || undefined;
 }
 
 /** A suspended object deletes nothing when it goes. */
 function unlessSuspended(owner: Manifest, otherwise: Pruning): Pruning {
-  const [hold] = suspension(owner);
-  return hold
-    ? kept({ ...hold.setting, remedy: `Resume it before you remove it. Or: ${DELETE_BY_HAND.toLowerCase()}.` })
+  const setting = suspension(owner);
+  return setting
+    ? kept({ ...setting, remedy: `Resume it before you remove it. Or: ${DELETE_BY_HAND.toLowerCase()}.` })
     : otherwise;
 }
 
@@ -158,11 +149,25 @@ function hooksAreOff({ body }: Manifest, event: Occasion["event"]): boolean {
   );
 }
 
+/** Mirrors `newTest` in helm-controller 1.6. A test whose failure is ignored holds nothing up. */
+function isRunAsTest({ body }: Manifest, hook: Manifest): boolean {
+  const test = objectAt(body, "spec", "test");
+  if (test.enable !== true || test.ignoreFailures === true) return false;
+  const named = (exclude: boolean): (string | undefined)[] =>
+    listAt(test, "filters")
+      .filter((each) => (valueAt(each, ["exclude"]) === true) === exclude)
+      .map((each) => textAt(each, "name"));
+  const isPicked = !named(true).includes(hook.name) && (named(false).length === 0 || named(false).includes(hook.name));
+  return isPicked && helmEvents(hook).some((event) => event === "test" || event === "test-success");
+}
+
 function hookBehaviour(release: Manifest, manifest: Manifest, { event, live }: Occasion): Partial<ApplyBehaviour> {
   if (annotationOf(manifest, HELM_HOOK) === undefined) return { hook: "lasting" };
   const runsOn = (each: "install" | "upgrade"): boolean =>
     !hooksAreOff(release, each) &&
     helmEvents(manifest).some((name) => name === `pre-${each}` || name === `post-${each}`);
+  if (isRunAsTest(release, manifest))
+    return { hook: "release", recreated: hookSetting(manifest, "is a test, which is made anew each time") };
   if (!runsOn("install") && !runsOn("upgrade")) return { hook: "never" };
   const hook = timingOnceRun(manifest);
   const recreated = isRecreatedHook(manifest)

@@ -1,4 +1,4 @@
-import { textAt } from "../../files/yaml/fields.js";
+import { objectAt, textAt } from "../../files/yaml/fields.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { lazy } from "../../remember.js";
 import { filesUnit } from "../../renderers/plain/files.js";
@@ -10,8 +10,9 @@ import {
   type RenderUnit,
   type UnitDeclaration,
 } from "../../renderers/render-unit.js";
+import { digest } from "../../system/digest.js";
 import { followingPins } from "../apply/pins.js";
-import { type ApplyPolicy, ownerOf } from "../apply/policy.js";
+import { type ApplyPolicy, type Hold, ownerOf } from "../apply/policy.js";
 import type { DeployerContext, GitOpsFolder, UnitRequest } from "../deployer.js";
 import { unreadFields, withUnread } from "../fields/unread.js";
 import { declarationOf, folderDeclaration } from "../units.js";
@@ -70,7 +71,8 @@ export async function deploy(context: DeployerContext, object: Manifest): Promis
     ...applier,
     owner: ownerOf(object),
     settings: settings(),
-    holds: [...objects.flatMap(suspension), ...(remarks.holds ?? [])],
+    consulted: objects,
+    holds: [{ setting: suspension(object) }, ...sourceHolds(context, objects, unit), ...(remarks.holds ?? [])],
     unpinned,
     installation: isRelease ? installationOf(object, remarks.chartName) : undefined,
     onUpgrade: isRelease ? lazy(() => build(context, true)) : undefined,
@@ -91,6 +93,22 @@ export async function deploy(context: DeployerContext, object: Manifest): Promis
       apply,
     },
   ];
+}
+
+/** A suspended source keeps its last artifact. Edits to its files and its spec wait, and those to values do not. */
+function sourceHolds({ checkout }: DeployerContext, objects: readonly Manifest[], { inputs }: RenderUnit): Hold[] {
+  const files = lazy(() => digest([...inputs].map((path) => checkout.idOf(path) ?? "").sort()));
+  return objects
+    .filter(({ group }) => group === "source.toolkit.fluxcd.io")
+    .map((source) => ({
+      setting: suspension(source),
+      cached: {
+        key: ownerOf(source),
+        get content() {
+          return JSON.stringify([files(), { ...objectAt(source.body, "spec"), suspend: undefined }]);
+        },
+      },
+    }));
 }
 
 function remoteCluster({ body }: Manifest): string | undefined {
