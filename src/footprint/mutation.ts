@@ -44,10 +44,10 @@ export function podMutation(
 }
 
 function certainPart(mutation: Mutation, given: PodTemplate): Mutation {
-  const { assumption, unknownEffect, atLeast, template } = mutation;
+  const { assumption, unknownEffect, atLeast, template, refusals } = mutation;
   if (atLeast) return { ...mutation, template: atLeast };
   if (unknownEffect) return { template: ofNoSize(template) };
-  return assumption ? { template: given } : mutation;
+  return assumption ? { template: given, refusals } : mutation;
 }
 
 /** Every container states its CPU and memory, as zero. */

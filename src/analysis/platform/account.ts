@@ -7,6 +7,7 @@ import { flawsOf } from "../../platform/kinds.js";
 import { choosePools } from "../../platform/node-pools/confinement.js";
 import { poolNamed } from "../../platform/node-pools/declared-pool.js";
 import { POLICY_PATH } from "../../policy/policy.js";
+import { listed } from "../../prose.js";
 import { named } from "../../rules/wording/phrases.js";
 import type { Gap } from "../gap.js";
 
@@ -22,20 +23,36 @@ export function platformAccount(
   changed: ReadonlySet<Manifest>,
 ): { unmeasured: Entry[]; notes: string[] } {
   const footprints = covered.flatMap((namespace) => namespace.footprints).filter(runs);
-  const assumptions = [
-    ...footprints
-      .filter(({ edited, mutations, before }) => edited || mutations.length !== before?.mutations.length)
-      .flatMap(({ mutations }) => mutations.flatMap(({ assumption }) => assumption ?? [])),
-    ...(covered.length > 0 && head.context.nodes?.doubt ? [head.context.nodes.doubt] : []),
-  ];
+  const doubt = covered.length > 0 ? head.context.nodes?.doubt : undefined;
   return {
     unmeasured: [
       ...ofPods(footprints, changed),
       ...ofSettings(head, covered, changed),
       ...ofPools(head, footprints, changed),
     ],
-    notes: [...new Set(assumptions)],
+    notes: [...assumedOf(footprints), ...(doubt ? [doubt] : [])],
   };
+}
+
+/** What is assumed of the pods that the change reaches. An operator's defaults get one sentence for all. */
+function assumedOf(footprints: readonly Footprint[]): string[] {
+  const reached = footprints.filter(
+    ({ edited, mutations, before }) => edited || mutations.length !== before?.mutations.length,
+  );
+  const sentences = reached.flatMap(({ mutations, workload }) =>
+    mutations.flatMap(({ assumption }) =>
+      assumption && (workload.estimated || assumption !== workload.assumption?.sentence) ? assumption : [],
+    ),
+  );
+  const defaulted = new Set(
+    reached.filter(({ workload }) => workload.assumption && !workload.estimated).map(({ manifest }) => named(manifest)),
+  );
+  return [
+    ...new Set(sentences),
+    ...(defaulted.size > 0
+      ? [`The figures of ${listed([...defaulted])} rest on what an operator is assumed to do, such as its defaults.`]
+      : []),
+  ];
 }
 
 function ofPods(footprints: readonly Footprint[], changed: ReadonlySet<Manifest>): Entry[] {

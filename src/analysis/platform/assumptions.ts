@@ -55,11 +55,24 @@ export function assumptionsBehind(each: Judged, side: Side): string {
   ]);
 }
 
-/** A LimitRange refuses a pod of no size too, so judging one shows nothing. Whatever resizes the pod may mend it. */
+/** The doubts that judging the least pod cannot show, since that pod has the same error. */
 export function resizersBehind(each: Judged, side: Side): string {
-  const subject = each.rule.id === "limit-range" ? subjectOf(each, side) : undefined;
-  if (!subject?.pod.refusals.some(({ key }) => each.problem.key.includes(key))) return "";
-  return joined(subject.mutations.flatMap(({ unknownEffect }) => unknownEffect ?? []));
+  const subject = subjectOf(each, side);
+  if (!subject) return "";
+  const { mutations, pod, id } = subject;
+  if (each.rule.id === "unschedulable" && each.problem.key === `${id} ` && !hasEligibleNode(subject, side))
+    return joined(mutations.flatMap(({ unknownPlacement }) => unknownPlacement ?? []));
+  const refusal = each.rule.id === "limit-range" && pod.refusals.find(({ key }) => each.problem.key.includes(key));
+  if (!refusal) return "";
+  // An injected container may be larger than its defaults say, and so meet a minimum or a ratio.
+  const mayBeTooSmall = refusal.path.includes(-1) && !refusal.key.endsWith("/max");
+  return joined(
+    mutations.flatMap(({ unknownEffect, assumption }) => unknownEffect ?? ((mayBeTooSmall && assumption) || [])),
+  );
+}
+
+function hasEligibleNode({ pod }: Footprint, { cluster }: Side): boolean {
+  return Boolean(cluster?.nodes.largest.eligibility(pod.constraints.node).nodes.length);
 }
 
 /** The API server turns the workload itself away, before any webhook sees a pod of it. */

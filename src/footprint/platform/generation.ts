@@ -28,7 +28,7 @@ export class Generation {
     if (!namespace || (own.length === 0 && !namespaceObject)) return [...outside, ...own];
     // Without its Namespace object, a namespace that is new to the repository may be old in the cluster.
     const isNew = namespaceObject !== undefined && this.before?.made.has(name) === false;
-    const context: GenerationContext = { namespace, namespaceObject, siblings: own, clusterObjects, isNew };
+    const context: GenerationContext = { namespace, namespaceObject, siblings: own, clusterObjects, isNew, outside };
     const generated = OBJECT_GENERATORS.flatMap((generator) => generator.generate(context));
     this.made.set(name, generated);
     return [

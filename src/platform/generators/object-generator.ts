@@ -17,6 +17,8 @@ export interface NamespaceContext {
 export interface GenerationContext extends NamespaceContext {
   /** Whether the change creates the namespace. */
   readonly isNew: boolean;
+  /** The quotas and LimitRanges that a snapshot or the policy gives it. */
+  readonly outside: readonly Manifest[];
 }
 
 export interface Generated {

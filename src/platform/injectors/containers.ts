@@ -12,6 +12,9 @@ import { code } from "../../prose.js";
 
 export type Size = Readonly<Record<Bound, ResourceList>>;
 
+/** One figure of a size, such as the request for CPU. */
+export type Amount = readonly [bound: Bound, resource: string];
+
 export const NO_SIZE: Size = { requests: NO_RESOURCES, limits: NO_RESOURCES };
 
 /** The annotation, or the variable, that sets each amount. */
@@ -21,7 +24,7 @@ export interface StatedSize extends Size {
   /** The keys that are set, in the order of `SizeKeys`. */
   readonly keys: readonly string[];
   /** Those of them whose value is empty. */
-  readonly empty: readonly (readonly [Bound, string])[];
+  readonly empty: readonly Amount[];
   /** For the values that are no quantity. */
   readonly refusals: readonly Refusal[];
 }
@@ -42,7 +45,7 @@ export function annotationPath({ path }: PodTemplate, key: string): FieldPath {
 /** @param pathOf where the value of a key stands */
 export function statedSize(values: Labels, keys: SizeKeys, pathOf: (key: string) => FieldPath): StatedSize {
   const size = { requests: new Map<string, Quantity>(), limits: new Map<string, Quantity>() };
-  const stated = { keys: [] as string[], empty: [] as [Bound, string][], refusals: [] as Refusal[] };
+  const stated = { keys: [] as string[], empty: [] as Amount[], refusals: [] as Refusal[] };
   for (const bound of ["requests", "limits"] as const) {
     for (const [resource, key] of Object.entries(keys[bound])) {
       const text = values.get(key);

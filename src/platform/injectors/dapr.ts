@@ -1,5 +1,6 @@
 import { settingsKind } from "../settings/settings-kind.js";
 import { annotationPath, NO_SIZE, over, statedSize, withInjected } from "./containers.js";
+import { withDefaults } from "./defaults.js";
 import { variablesOf } from "./injector-deployment.js";
 import { hasContainer, sidecarInjector } from "./sidecar-injector.js";
 
@@ -33,13 +34,14 @@ export const dapr = sidecarInjector({
       "`dapr.io/sidecar-cpu-request` and its three siblings. Without them the sidecar states no resources, and one that is no quantity voids all four.",
       "`dapr.io/enable-native-sidecar`, and `NATIVE_SIDECAR_ENABLED` in the Deployment `dapr-sidecar-injector`.",
     ],
-    assumes: ["The injector is installed."],
+    assumes: ["Without the injector's Deployment, the sidecar has no amounts but those of the annotations."],
     omits: ["The containers of pluggable components."],
   },
   kinds: [injector],
   webhooks: /^sidecar-injector\.dapr\.io$/,
   container: SIDECAR,
   switches: [ENABLED],
+  keys: /^dapr\.io\//,
 
   /** Mirrors `NeedsPatching`. */
   wanted: ({ annotations }) => (annotations.has(ENABLED) ? isTruthy(annotations.get(ENABLED)) : undefined),
@@ -49,18 +51,22 @@ export const dapr = sidecarInjector({
     const [settings] = injector.in(clusterObjects);
     const stated = statedSize(template.annotations, SIZE_KEYS, (key) => annotationPath(template, key));
     const annotated = template.annotations.get("dapr.io/enable-native-sidecar");
+    const sidecar = {
+      subject: "Dapr's sidecar",
+      // `getResourceRequirements` gives up at the first value that it cannot parse.
+      stated: over(stated.refusals.length > 0 ? NO_SIZE : stated, declared ?? NO_SIZE),
+      defaults: declared || settings ? undefined : NO_SIZE,
+      native: annotated ? isTruthy(annotated) : (settings?.value.native ?? false),
+    };
     return {
-      template: withInjected(template, {
-        // `getResourceRequirements` gives up at the first value that it cannot parse.
-        ...over(stated.refusals.length > 0 ? NO_SIZE : stated, declared ?? NO_SIZE),
-        name: declared?.name ?? SIDECAR,
-        role: (annotated ? isTruthy(annotated) : settings?.value.native) ? "sidecar" : "app",
-        annotation: stated.keys[0] ?? ENABLED,
-      }),
-      assumption:
-        declared || settings
-          ? undefined
-          : "Dapr is assumed to inject `daprd`, with no resources but those that the pod's annotations give it.",
+      ...withDefaults(template, sidecar, (size, native) =>
+        withInjected(template, {
+          ...size,
+          name: declared?.name ?? SIDECAR,
+          role: native ? "sidecar" : "app",
+          annotation: stated.keys[0] ?? ENABLED,
+        }),
+      ),
       unmeasured: stated.refusals.map(({ message }) => `${message} Dapr's sidecar is counted with no resources.`),
       origins: settings && [settings.manifest],
     };

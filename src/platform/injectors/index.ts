@@ -1,4 +1,5 @@
 import { verticalAutoscaling } from "../operators/vertical-pod-autoscaler.js";
+import { capsuleRules } from "../quotas/capsule.js";
 import { dapr } from "./dapr.js";
 import { istio } from "./istio.js";
 import { kyverno } from "./kyverno/mutate.js";
@@ -10,7 +11,14 @@ import { policySidecars } from "./policy-sidecars.js";
 import { vaultAgent } from "./vault-agent.js";
 
 const INJECTORS = [istio, linkerd, vaultAgent, dapr, openTelemetryCollector];
-const KNOWN = [...INJECTORS, openTelemetryInstrumentation, policySidecars(INJECTORS), kyverno, verticalAutoscaling];
+const KNOWN = [
+  ...INJECTORS,
+  openTelemetryInstrumentation,
+  policySidecars(INJECTORS),
+  kyverno,
+  capsuleRules,
+  verticalAutoscaling,
+];
 
 /** In the order in which they see a pod. */
 export const POD_MUTATORS: readonly PodMutator[] = [...KNOWN, otherMutators(KNOWN)];

@@ -10,7 +10,7 @@ export function variablesOf(deployment: Field): Labels {
       .flatMap((container) => container.at("env").items())
       .flatMap((variable) => {
         const value = variable.at("value").scalar();
-        return value === undefined ? [] : [[variable.at("name").text() ?? "", value] as const];
+        return value === undefined ? [] : [[variable.at("name").string() ?? "", value] as const];
       }),
   );
 }

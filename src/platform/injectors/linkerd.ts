@@ -3,6 +3,7 @@ import type { ResourceList } from "../../kubernetes/resources.js";
 import { readEmbedded } from "../settings/embedded.js";
 import { settingsKind } from "../settings/settings-kind.js";
 import { annotationPath, NO_SIZE, over, parseBool, statedSize, withInjected } from "./containers.js";
+import { withDefaults } from "./defaults.js";
 import { hasContainer, originsOf, sidecarInjector } from "./sidecar-injector.js";
 
 const PROXY = "linkerd-proxy";
@@ -11,6 +12,10 @@ const CONFIG_MAP = "linkerd-config";
 const RESOURCES = ["cpu", "memory", "ephemeral-storage"];
 /** The chart's `proxyInjector.namespaceSelector`. */
 const IGNORED_NAMESPACES = ["kube-system", "cert-manager"];
+/** Its `objectSelector`. */
+const OWN_LABELS = ["linkerd.io/control-plane-component", "linkerd.io/cni-resource"];
+/** `HasExistingSidecars` in pkg/healthcheck/sidecar.go. */
+const MESH_CONTAINERS = [PROXY, "linkerd-init", "istio-proxy", "istio-init"];
 const NATIVE_KEYS = ["", "beta.", "alpha."].map((stage) => `config.${stage}linkerd.io/proxy-enable-native-sidecar`);
 
 const keysFor = (bound: string): Record<string, string> =>
@@ -39,11 +44,13 @@ export const linkerd = sidecarInjector({
       files: ["pkg/inject/report.go", "pkg/inject/inject.go", "charts/linkerd-control-plane/values.yaml"],
     },
     reads: [
-      "Who gets `linkerd-proxy`: the annotation `linkerd.io/inject` of the pod or its namespace.",
+      "Who gets `linkerd-proxy`: the annotation `linkerd.io/inject` of the pod or its namespace. A pod that has a mesh's proxy already is left out.",
       "`config.linkerd.io/proxy-cpu-request` and its five siblings, and `proxy-enable-native-sidecar`, of the pod or its namespace. Each replaces one setting.",
       "`proxy.resources` and `proxy.nativeSidecar` in the ConfigMap `linkerd-config`.",
     ],
-    assumes: ["The proxy states no resources, and is a native sidecar."],
+    assumes: [
+      "Without that ConfigMap, the proxy has no amounts but those of the annotations, and is a native sidecar.",
+    ],
     omits: [
       "`linkerd-init`, which is as large as the proxy and so never changes the pod's total. Older releases sized it apart.",
       "The debug sidecar, and pods that are left out because they mount no service account token.",
@@ -53,15 +60,18 @@ export const linkerd = sidecarInjector({
   webhooks: /\.linkerd\.io$/,
   container: PROXY,
   switches: [INJECT],
+  keys: /^(config\.(\w+\.)?)?linkerd\.io\//,
 
   /** Mirrors `disabledByAnnotation` and `Injectable`. */
   wanted(template, { namespace }) {
     const own = template.annotations.get(INJECT);
-    if (own === "disabled" || template.constraints.hostNetwork || hasContainer(template, PROXY)) return false;
+    if (own === "disabled" || template.constraints.hostNetwork || hasContainer(template, ...MESH_CONTAINERS))
+      return false;
     const choice = own || namespace.annotations.get(INJECT);
     if (choice !== "enabled" && choice !== "ingress") return undefined;
     const isCalled =
       namespace.labels.get("config.linkerd.io/admission-webhooks") !== "disabled" &&
+      !OWN_LABELS.some((key) => template.labels.has(key)) &&
       !IGNORED_NAMESPACES.includes(namespace.name ?? "");
     return isCalled || undefined;
   },
@@ -72,18 +82,23 @@ export const linkerd = sidecarInjector({
     const annotations = new Map([...context.namespace.annotations, ...template.annotations]);
     const stated = statedSize(annotations, SIZE_KEYS, (key) => annotationPath(template, key));
     const annotated = parseBool(NATIVE_KEYS.map((key) => annotations.get(key)).find((text) => text !== undefined));
+    const known = declared ?? settings;
+    const sidecar = {
+      subject: "Linkerd's proxy",
+      stated: over(stated, known ?? NO_SIZE),
+      defaults: known ? undefined : NO_SIZE,
+      native: annotated ?? settings?.native ?? (declared ? false : undefined),
+    };
     return {
-      template: withInjected(template, {
-        ...over(stated, declared ?? settings ?? NO_SIZE),
-        name: declared?.name ?? PROXY,
-        role: (annotated ?? settings?.native ?? !declared) ? "sidecar" : "app",
-        first: true,
-        annotation: [...stated.keys, INJECT].find((key) => template.annotations.has(key)),
-      }),
-      assumption:
-        declared || settings
-          ? undefined
-          : "Linkerd's proxy is assumed to have no resources but those that annotations give it, which is the default.",
+      ...withDefaults(template, sidecar, (size, native) =>
+        withInjected(template, {
+          ...size,
+          name: declared?.name ?? PROXY,
+          role: native ? "sidecar" : "app",
+          first: true,
+          annotation: [...stated.keys, INJECT].find((key) => template.annotations.has(key)),
+        }),
+      ),
       unmeasured: stated.refusals.map(({ message }) => `${message} Linkerd's proxy is counted without it.`),
       origins: originsOf(context, manifest),
     };

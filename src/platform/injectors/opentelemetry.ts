@@ -3,7 +3,8 @@ import { valueAt } from "../../kubernetes/manifest.js";
 import type { PodTemplate } from "../../kubernetes/pod-template.js";
 import { code } from "../../prose.js";
 import { type Decoded, type SettingsKind, settingsKind } from "../settings/settings-kind.js";
-import { readSize, type Size, withInjected } from "./containers.js";
+import { NO_SIZE, readSize, type Size, withInjected } from "./containers.js";
+import { AMOUNTS, type Sidecar, withDefaults } from "./defaults.js";
 import type { MutationContext, PodMutator } from "./pod-mutator.js";
 import { hasContainer, originsOf, sidecarInjector } from "./sidecar-injector.js";
 
@@ -38,13 +39,14 @@ const sidecarCollector = settingsKind(
 const instrumentation = settingsKind(
   { type: "opentelemetry.io/Instrumentation", reach: "cluster", searchText: "opentelemetry.io/v1alpha1" },
   (root) =>
-    LANGUAGES.map(({ field, size }): Size => {
+    LANGUAGES.map(({ field }): Pick<Sidecar, "stated" | "removed"> => {
       const resources = root.at("spec", field, field === "java" ? "resources" : "resourceRequirements");
       const stated = readSize(resources);
-      return {
-        requests: resources.at("requests").present ? stated.requests : size.requests,
-        limits: resources.at("limits").present ? stated.limits : size.limits,
-      };
+      // The defaults fill in the requests, or the limits, only where there are none at all.
+      const removed = AMOUNTS.filter(
+        ([bound, resource]) => resources.at(bound).present && !stated[bound].has(resource),
+      );
+      return { stated, removed };
     }),
 );
 
@@ -60,10 +62,9 @@ export const openTelemetryCollector = sidecarInjector({
     omits: ["The collector's `initContainers`."],
   },
   kinds: [sidecarCollector],
-  // Kueue's webhook for pods has this name too. It only holds them back.
-  webhooks: /^mpod\.kb\.io$/,
   container: COLLECTOR,
   switches: [INJECT],
+  keys: /^(sidecar|instrumentation)\.opentelemetry\.io\//,
   wanted(template, context) {
     const choice = choiceOf(INJECT, template, context);
     return choice ? choice.toLowerCase() !== "false" : undefined;
@@ -101,10 +102,10 @@ export const openTelemetryInstrumentation: PodMutator = {
     },
     reads: [
       "`instrumentation.opentelemetry.io/inject-java` and its siblings, of the pod or its namespace. Each adds an init container, but Go's, which keeps running.",
-      "Each language's resources in the Instrumentation that is named, with the operator's defaults.",
+      "Each language's resources in the Instrumentation that is named.",
     ],
     assumes: [
-      "An Instrumentation that the repository does not hold has the default sizes.",
+      "Amounts that no Instrumentation in the repository states are the defaults, such as limits of 500m and 256Mi.",
       "The operator's flags for Go and nginx are on, where a pod asks for them.",
     ],
     omits: [
@@ -115,23 +116,27 @@ export const openTelemetryInstrumentation: PodMutator = {
   mutate(given, context) {
     if (given.annotations.size + context.namespace.annotations.size === 0) return undefined;
     let [template, atLeast] = [given, given];
-    const origins = originsOf(context);
+    const [origins, assumptions] = [originsOf(context), [] as string[]];
     for (const [index, { key, annotation, container, size, off }] of LANGUAGES.entries()) {
       const choice = choiceOf(annotation, given, context);
       if (!choice || choice.toLowerCase() === "false" || hasContainer(given, container)) continue;
       const [found, ...others] = chosen(instrumentation, choice, context);
       if (others.length > 0) continue;
-      const role = key === "go" ? "app" : "init";
-      const injection = { ...(found?.value[index] ?? size), name: container, role, annotation } as const;
-      template = withInjected(template, injection);
-      if (found && !off) atLeast = withInjected(atLeast, injection);
+      const subject = `OpenTelemetry's ${code(key)} instrumentation`;
+      const sidecar = { subject, stated: NO_SIZE, ...found?.value[index], defaults: size, native: false };
+      const into = (pod: PodTemplate): ReturnType<typeof withDefaults> =>
+        withDefaults(pod, sidecar, (amounts) =>
+          withInjected(pod, { ...amounts, name: container, role: key === "go" ? "app" : "init", annotation }),
+        );
+      const least = into(atLeast);
+      template = into(template).template;
+      if (!off) atLeast = least.assumption ? (least.atLeast ?? atLeast) : least.template;
+      if (off) assumptions.push(`${subject} is assumed to be turned on in the operator.`);
+      if (least.assumption) assumptions.push(least.assumption);
       if (found) origins.push(found.manifest);
     }
     if (template === given) return undefined;
-    const assumption =
-      "OpenTelemetry is assumed to inject its instrumentation, by default with limits of 500m CPU and 256Mi.";
-    const isCertain = atLeast.containers.length === template.containers.length;
-    return isCertain ? { template, origins } : { template, origins, assumption, atLeast };
+    return { template, origins, ...(assumptions.length > 0 && { assumption: assumptions.join(" "), atLeast }) };
   },
 };
 

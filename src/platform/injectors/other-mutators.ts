@@ -3,16 +3,19 @@ import type { GroupKind } from "../../kubernetes/kind.js";
 import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import type { PodTemplate } from "../../kubernetes/pod-template.js";
 import { matches, type Selector } from "../../kubernetes/selector.js";
-import { code, listed } from "../../prose.js";
 import { labelsIn, labelsOf, NAMESPACE_NAME, readSelector } from "../settings/selectors.js";
-import { type SettingsKind, settingsKind } from "../settings/settings-kind.js";
+import { type SettingsKind, settingsKind, weaklyCached } from "../settings/settings-kind.js";
 import { matchesWildcard } from "../settings/wildcard.js";
 import type { MutationContext, PodMutator } from "./pod-mutator.js";
+import { type Effects, effectsMentionedIn, unknownEffects } from "./unknown-effects.js";
 
-/** The pods that something may resize. */
-interface Scope {
+interface Mutator extends Scope, Effects {
   /** A webhook's name. */
   readonly webhook?: string;
+}
+
+/** The pods that something may change. */
+interface Scope {
   /** Lower-case plurals such as `pods`, or `*`. */
   readonly resources: readonly string[];
   readonly namespaceSelector?: Selector;
@@ -21,57 +24,75 @@ interface Scope {
   readonly excludedNamespaces?: readonly string[];
 }
 
-/** They hold a pod back, or add a readiness gate: Kueue's, and the AWS Load Balancer Controller's. */
-const HARMLESS_WEBHOOKS = /^m(job|deployment|statefulset)\.kb\.io$|^mpod\.elbv2\.k8s\.aws$/;
+/**
+ * These leave resources and placement alone, or only carry out objects that are read here. The AWS Load Balancer
+ * Controller's adds a readiness gate.
+ */
+const KNOWN_WEBHOOKS = /^mpod\.elbv2\.k8s\.aws$|^mutation\.gatekeeper\.sh$/;
+/** Kubebuilder gives any project's webhooks names such as `mpod.kb.io`, so these go by their configuration's name. */
+const KNOWN_CONFIGURATIONS = /kueue|opentelemetry-operator/;
 const OVERRIDE_LABEL = "clusterresourceoverrides.admission.autoscaling.openshift.io/enabled";
+const CLUSTER_WIDE = { clusterWide: true, reach: "cluster" } as const;
 
-/** Whether a patch, a path or an expression may set a container's resources. */
-export function mentionsResources(value: unknown): boolean {
-  return /\bresources\b/.test(JSON.stringify(value) ?? "");
-}
-
-function mutatorKind(type: GroupKind, read: (root: Field) => Scope[], searchText?: string): SettingsKind<Scope[]> {
-  return settingsKind({ type, clusterWide: true, reach: "cluster", searchText }, read);
-}
-
-/** As `mutatorKind`, for the objects whose `fields` mention resources. */
+/** For the objects whose `fields` mention resources or placement. */
 function policyKind(
   type: GroupKind,
   fields: string[],
   read: (spec: Field) => Scope,
   searchText?: string,
-): SettingsKind<Scope[]> {
-  const only = ({ body }: Manifest): boolean =>
-    fields.some((field) => mentionsResources(valueAt(body, ["spec", field])));
-  return settingsKind({ type, clusterWide: true, reach: "cluster", only, searchText }, (root) => [
-    read(root.at("spec")),
+): SettingsKind<Mutator[]> {
+  const effectsOf = ({ body }: Manifest): Effects =>
+    effectsMentionedIn(fields.map((field) => valueAt(body, ["spec", field])));
+  const only = (manifest: Manifest): boolean => Object.values(effectsOf(manifest)).includes(true);
+  return settingsKind({ ...CLUSTER_WIDE, type, only, searchText }, (root, { manifest }) => [
+    { ...read(root.at("spec")), ...effectsOf(manifest) },
   ]);
 }
 
-const KINDS = [
-  mutatorKind("admissionregistration.k8s.io/MutatingWebhookConfiguration", (root) =>
+const KINDS: readonly SettingsKind<Mutator[]>[] = [
+  settingsKind({ ...CLUSTER_WIDE, type: "admissionregistration.k8s.io/MutatingWebhookConfiguration" }, (root) =>
     root
       .at("webhooks")
       .items()
-      .map((webhook) => ({ ...readAdmissionScope(webhook, "rules"), webhook: webhook.at("name").string() ?? "" })),
+      .map((webhook) => ({
+        ...readAdmissionScope(webhook, "rules"),
+        webhook: webhook.at("name").string() ?? "",
+        resizes: true,
+        moves: true,
+      })),
   ),
   policyKind("admissionregistration.k8s.io/MutatingAdmissionPolicy", ["mutations", "variables"], readConstraints),
   policyKind("policies.kyverno.io/MutatingPolicy", ["mutations", "variables"], readConstraints),
-  policyKind(
-    "mutations.gatekeeper.sh/Assign",
-    ["location", "parameters"],
-    readGatekeeperScope,
-    "mutations.gatekeeper.sh/v",
+  ...(["Assign", "ModifySet"] as const).map((kind) =>
+    policyKind(
+      `mutations.gatekeeper.sh/${kind}`,
+      ["location", "parameters"],
+      readGatekeeperScope,
+      "mutations.gatekeeper.sh/v",
+    ),
   ),
-  mutatorKind("operator.autoscaling.openshift.io/ClusterResourceOverride", () => [
-    { resources: ["pods"], namespaceSelector: [{ key: OVERRIDE_LABEL, operator: "In", values: ["true"] }] },
+  settingsKind({ ...CLUSTER_WIDE, type: "operator.autoscaling.openshift.io/ClusterResourceOverride" }, () => [
+    {
+      resources: ["pods"],
+      namespaceSelector: [{ key: OVERRIDE_LABEL, operator: "In", values: ["true"] }],
+      resizes: true,
+      moves: false,
+    },
   ]),
 ];
 
 /** Names the policies and webhooks that may resize a pod in a way that is not worked out. */
 export function otherMutators(known: readonly PodMutator[]): PodMutator {
-  const isKnown = ({ webhook }: Scope): boolean =>
-    webhook !== undefined && (HARMLESS_WEBHOOKS.test(webhook) || known.some(({ webhooks }) => webhooks?.test(webhook)));
+  const isKnown = ({ webhook }: Mutator, { name }: Manifest): boolean =>
+    webhook !== undefined &&
+    (KNOWN_WEBHOOKS.test(webhook) ||
+      (webhook.endsWith(".kb.io") && KNOWN_CONFIGURATIONS.test(name)) ||
+      known.some(({ webhooks }) => webhooks?.test(webhook)));
+  const unknownAmong = weaklyCached((objects: readonly Manifest[]) =>
+    KINDS.flatMap((kind) => kind.in(objects)).flatMap(({ manifest, value }) =>
+      value.filter((each) => !isKnown(each, manifest)).map((each) => ({ ...each, manifest })),
+    ),
+  );
   return {
     product: {
       name: "Other mutating policies and webhooks",
@@ -82,21 +103,17 @@ export function otherMutators(known: readonly PodMutator[]): PodMutator {
       },
       reads: [
         "Which pods a MutatingWebhookConfiguration is called for, by its rules and selectors. The webhooks of the products on this page are known, and are left out.",
-        "The same of a MutatingAdmissionPolicy, Kyverno's MutatingPolicy and Gatekeeper's Assign, where they mention `resources`, and of OpenShift's ClusterResourceOverride.",
-        "An error that a resizing of those pods could avert becomes a warning that names the object.",
+        "The same of a MutatingAdmissionPolicy, Kyverno's MutatingPolicy and Gatekeeper's Assign and ModifySet, where they mention `resources`, `tolerations`, `nodeSelector` or `affinity`, and of OpenShift's ClusterResourceOverride.",
+        "An error that such a change to those pods could avert becomes a warning that names the object.",
       ],
       omits: ["What they do to a pod, their `matchConditions`, and a policy's bindings."],
     },
     kinds: KINDS,
     mutate(template, context) {
-      const names = KINDS.flatMap((kind) => kind.in(context.clusterObjects))
-        .filter(({ value }) => value.some((scope) => !isKnown(scope) && mayReach(scope, template, context)))
-        .map(({ manifest }) => `${manifest.kind} ${code(manifest.name)}`);
-      if (names.length === 0) return undefined;
-      return {
-        template,
-        unknownEffect: `${listed(names)} may change the pods' resources first, which was not worked out.`,
-      };
+      const effects = unknownEffects(
+        unknownAmong(context.clusterObjects).filter((each) => mayReach(each, template, context)),
+      );
+      return effects && { template, ...effects };
     },
   };
 }

@@ -32,6 +32,8 @@ export interface Mutation {
   readonly assumption?: string;
   /** A sentence that names what may resize the pod. An error that a resizing could avert becomes a warning. */
   readonly unknownEffect?: string;
+  /** A sentence that names what may change which nodes the pod can use. Having none becomes a warning. */
+  readonly unknownPlacement?: string;
   /**
    * The least that the pod is for certain. By default that is the pod as it came where there is an `assumption`, and a
    * pod of no size where there is an `unknownEffect`.

@@ -1,5 +1,5 @@
-import { readAmounts } from "../../kubernetes/field.js";
-import type { Manifest } from "../../kubernetes/manifest.js";
+import { Field, readAmounts } from "../../kubernetes/field.js";
+import { isObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import type { NamespaceMetadata } from "../../kubernetes/namespace-metadata.js";
 import type { PodTemplate } from "../../kubernetes/pod-template.js";
 import type { Refusal } from "../../kubernetes/refusal.js";
@@ -17,6 +17,8 @@ interface InjectorDefinition extends Omit<PodMutator, "mutate"> {
   readonly container: string;
   /** The labels and annotations that turn it on. */
   readonly switches: readonly string[];
+  /** Matches the labels and annotations of a pod that it reads. */
+  readonly keys: RegExp;
   /** True where the pod or its namespace asks for it, false where the pod is left out whatever the policy says. */
   wanted(template: PodTemplate, context: MutationContext): boolean | undefined;
   inject(template: PodTemplate, context: MutationContext, declared: Declaration | undefined): Mutation | undefined;
@@ -28,7 +30,8 @@ export interface SidecarInjector extends PodMutator {
 }
 
 /** An injector that the policy may describe too. The pod gets the container once. */
-export function sidecarInjector({ container, switches, wanted, inject, ...rest }: InjectorDefinition): SidecarInjector {
+export function sidecarInjector(definition: InjectorDefinition): SidecarInjector {
+  const { container, switches, keys, wanted, inject, ...rest } = definition;
   const isSwitched = ({ namespaceLabels, podMetadata }: DeclaredSidecar): boolean =>
     Object.keys({ ...namespaceLabels, ...podMetadata }).some((key) => switches.includes(key));
   // Under another name, it is the first entry that goes by the injector's switch. Further ones are containers of their own.
@@ -36,20 +39,39 @@ export function sidecarInjector({ container, switches, wanted, inject, ...rest }
     const main = sidecars.find(({ name }) => name === container) ?? sidecars.find(isSwitched);
     return sidecars.filter(({ name }) => name === main?.name);
   };
+  const mutation: PodMutator["mutate"] = (template, context) => {
+    const asked = wanted(template, context);
+    if (asked === false) return undefined;
+    const entries = entriesIn(context.sidecars);
+    const chosen = entries.filter((entry) => isChosen(template, context.namespace, entry));
+    const declared = chosen.find((entry) => !isExempt(template, entry));
+    if (declared) return inject(template, context, declarationOf(declared));
+    const exempt = entries.some(({ unless }) => podHasAny(template, unless));
+    return asked && !exempt ? inject(template, context, undefined) : undefined;
+  };
   return {
     ...rest,
     entriesIn,
     mutate(template, context) {
-      const asked = wanted(template, context);
-      if (asked === false) return undefined;
-      const entries = entriesIn(context.sidecars);
-      const chosen = entries.filter((entry) => isChosen(template, context.namespace, entry));
-      const declared = chosen.find((entry) => !isExempt(template, entry));
-      if (declared) return inject(template, context, declarationOf(declared));
-      const exempt = entries.some(({ unless }) => podHasAny(template, unless));
-      return asked && !exempt ? inject(template, context, undefined) : undefined;
+      const done = mutation(template, context);
+      const refusals = notText(template, context.owner, keys);
+      return refusals.length > 0 ? { template, ...done, refusals } : done;
     },
   };
+}
+
+/** The API server takes only text for a label or an annotation, and an unquoted `true` is none. */
+function notText({ path, labels, annotations }: PodTemplate, { body }: Manifest, keys: RegExp): Refusal[] {
+  if (![...labels.keys(), ...annotations.keys()].some((key) => keys.test(key))) return [];
+  return ["labels", "annotations"].flatMap((list) => {
+    const at = [...path.slice(0, -1), "metadata", list];
+    const written = valueAt(body, at);
+    const values = Field.root(isObject(written) ? written : {});
+    for (const key of values.keys()) if (keys.test(key)) values.at(key).string();
+    return values.refusals.map(
+      (refusal): Refusal => ({ ...refusal, cause: "resources", path: [...at, ...refusal.path] }),
+    );
+  });
 }
 
 export function declarationOf({ name, requests, limits }: DeclaredSidecar): Declaration {

@@ -1,10 +1,9 @@
 import { readAmounts } from "../../kubernetes/field.js";
 import { valueAt } from "../../kubernetes/manifest.js";
-import type { Bound } from "../../kubernetes/pod-resources.js";
-import { only, type ResourceList } from "../../kubernetes/resources.js";
 import { code } from "../../prose.js";
 import { settingsKind } from "../settings/settings-kind.js";
-import { annotationPath, over, parseBool, type Size, statedSize, withInjected } from "./containers.js";
+import { annotationPath, NO_SIZE, over, parseBool, type Size, statedSize, withInjected } from "./containers.js";
+import { withDefaults } from "./defaults.js";
 import { variablesOf } from "./injector-deployment.js";
 import { hasContainer, refusing, sidecarInjector } from "./sidecar-injector.js";
 
@@ -43,7 +42,7 @@ const injector = settingsKind(
   (root, { unmeasured }) => {
     const stated = statedSize(variablesOf(root), VARIABLES, () => []);
     unmeasured.push(...stated.refusals.map(({ message }) => message));
-    return stated.refusals.length === 0 ? over(stated, DEFAULT_SIZE) : undefined;
+    return stated.refusals.length === 0 ? stated : undefined;
   },
 );
 
@@ -53,14 +52,19 @@ export const vaultAgent = sidecarInjector({
     source: {
       repository: "hashicorp/vault-k8s",
       version: "v1.7.6",
-      files: ["agent-inject/agent/agent.go", "agent-inject/agent/container_sidecar.go", "subcommand/injector/flags.go"],
+      files: [
+        "agent-inject/agent/agent.go",
+        "agent-inject/handler.go",
+        "agent-inject/agent/container_sidecar.go",
+        "subcommand/injector/flags.go",
+      ],
     },
     reads: [
       "Who gets `vault-agent`: the pod's annotation `vault.hashicorp.com/agent-inject`. With `agent-pre-populate-only` it gets only the init container.",
       "`agent-requests-cpu`, `agent-limits-mem` and their four siblings. Each replaces one default, and an empty one removes it.",
       "`AGENT_INJECT_CPU_REQUEST` and its siblings, in the injector's own Deployment.",
     ],
-    assumes: ["The agent requests 250m and 64Mi, with limits of 500m and 128Mi."],
+    assumes: ["Amounts that nothing states are the defaults: requests of 250m and 64Mi, and limits of 500m and 128Mi."],
     omits: [
       "`agent-json-patch` and `agent-init-json-patch`. One that mentions resources makes the pod's findings warnings.",
       "`vault-agent-init` beside the sidecar. It is as large, and so never changes the pod's total.",
@@ -70,6 +74,7 @@ export const vaultAgent = sidecarInjector({
   webhooks: /^vault\.hashicorp\.com$/,
   container: AGENT,
   switches: [INJECT],
+  keys: /^vault\.hashicorp\.com\/agent-/,
 
   /** Mirrors `ShouldInject`. */
   wanted({ annotations }, { namespace }) {
@@ -83,32 +88,30 @@ export const vaultAgent = sidecarInjector({
     const { annotations } = template;
     const { manifest, value: settings } = injector.in(clusterObjects)[0] ?? {};
     const stated = statedSize(annotations, SIZE_KEYS, (key) => annotationPath(template, key));
-    const size = over(stated, declared ?? settings ?? DEFAULT_SIZE);
-    const kept = (bound: Bound): ResourceList =>
-      only(size[bound], (resource) => !stated.empty.some((each) => each[0] === bound && each[1] === resource));
     const initOnly = parseBool(annotations.get(`${PREFIX}pre-populate-only`));
     if (initOnly && parseBool(annotations.get(`${PREFIX}pre-populate`)) === false) return undefined;
     const patch = [`${PREFIX}json-patch`, `${PREFIX}init-json-patch`].find((key) =>
       annotations.get(key)?.includes("resources"),
     );
-    const defaults =
-      stated.keys.length === 0
-        ? "its default size: requests of 250m CPU and 64Mi, and limits of 500m and 128Mi"
-        : "the default amounts that the pod's annotations leave out";
-    return {
-      template: withInjected(template, {
+    const sidecar = {
+      subject: "The Vault agent",
+      stated: over(stated, declared ?? settings ?? NO_SIZE),
+      removed: stated.empty,
+      defaults: declared ? undefined : DEFAULT_SIZE,
+      native: false,
+    };
+    const { template: injected, ...doubt } = withDefaults(template, sidecar, (size) =>
+      withInjected(template, {
+        ...size,
         name: initOnly ? `${AGENT}-init` : (declared?.name ?? AGENT),
         role: initOnly ? "init" : "app",
         first: parseBool(annotations.get(`${PREFIX}init-first`)),
-        requests: kept("requests"),
-        limits: kept("limits"),
         annotation: stated.keys[0] ?? INJECT,
       }),
-      assumption: patch
-        ? `The Vault agent is counted without the patch in ${code(patch)}.`
-        : declared || settings
-          ? undefined
-          : `The Vault agent is assumed to be injected, with ${defaults}.`,
+    );
+    return {
+      template: injected,
+      ...(patch ? { assumption: `The Vault agent is counted without the patch in ${code(patch)}.` } : doubt),
       origins: manifest && [manifest],
       ...refusing(stated.refusals),
     };

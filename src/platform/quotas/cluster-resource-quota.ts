@@ -1,13 +1,15 @@
 import { readQuota } from "../../kubernetes/quota.js";
 import { matches, selectorFor } from "../../kubernetes/selector.js";
-import { labelsOf, NAMESPACE_NAME, namespaceObjects, readSelector } from "../settings/selectors.js";
+import { namespaceSettings } from "../settings/namespace.js";
+import { readSelector, selectedAmong } from "../settings/selectors.js";
 import { settingsKind } from "../settings/settings-kind.js";
 import type { QuotaKind } from "./quota-kind.js";
+import { checkQuotaSpec } from "./quota-spec.js";
 
 const kind = settingsKind(
   { type: "quota.openshift.io/ClusterResourceQuota", clusterWide: true, reach: "shared" },
   (root) => {
-    root.at("spec", "quota", "scopes").strings();
+    checkQuotaSpec(root.at("spec", "quota"));
     return {
       labels: readSelector(root.at("spec", "selector", "labels")),
       annotations: selectorFor(root.at("spec", "selector", "annotations").labels()),
@@ -29,21 +31,12 @@ export const clusterResourceQuota: QuotaKind = {
     ],
     omits: ["Namespaces that neither the repository nor a snapshot holds. They only add to what is used."],
   },
+  kinds: [namespaceSettings],
   /** Mirrors `GetMatcher`: both selectors must hold. */
   read(manifest, namespaces, objects = []) {
     const { labels, annotations } = kind.check(manifest).value;
-    const known = namespaceObjects(objects);
-    // `NotIn` would match any namespace whose labels are not known.
-    const byNameAlone = labels?.every(({ key }) => key === NAMESPACE_NAME);
-    const members = namespaces.filter(
-      (each) =>
-        (labels || annotations.length > 0) &&
-        (known.has(each.name) || (byNameAlone && each.name !== null)) &&
-        matches(labels ?? [], labelsOf(each)) &&
-        matches(annotations, each.annotations),
-    );
-    return [
-      { ...readQuota(manifest, (root) => root.at("spec", "quota")), namespaces: members.map(({ name }) => name) },
-    ];
+    const annotated = namespaces.filter((each) => matches(annotations, each.annotations));
+    const members = labels || annotations.length > 0 ? selectedAmong(annotated, labels ?? [], objects) : [];
+    return [{ ...readQuota(manifest, (root) => root.at("spec", "quota")), namespaces: members }];
   },
 };

@@ -8,6 +8,9 @@ import { settingsKind } from "../settings/settings-kind.js";
 
 const QUOTA = "field.cattle.io/resourceQuota";
 const DEFAULTS = "field.cattle.io/containerDefaultResourceLimit";
+const PROJECT = "field.cattle.io/projectId";
+/** It holds further keys, under Kubernetes' names. */
+const EXTENDED = "extended";
 /** Rancher makes up the names of its objects, from the prefix `default-`. */
 const NAME = "rancher";
 const MADE_UP_NAME = /^default-[a-z0-9]{5}$/;
@@ -39,12 +42,13 @@ const annotated = settingsKind(
     const annotations = root.at("metadata", "annotations");
     return {
       hard: readEmbedded(annotations.at(QUOTA), "JSON", unmeasured, (quota) => {
-        const others = quota
-          .at("limit")
-          .keys()
-          .filter((key) => !Object.hasOwn(QUOTA_KEYS, key));
+        const limit = quota.at("limit");
+        const others = limit.keys().filter((key) => key !== EXTENDED && !Object.hasOwn(QUOTA_KEYS, key));
         unmeasured.push(...others.map((key) => `${code(key)} in ${code(QUOTA)} is not known.`));
-        return renamed(quota.at("limit"), QUOTA_KEYS);
+        const extended = limit.at(EXTENDED);
+        const own = Object.fromEntries(extended.keys().map((key) => [key, key]));
+        const hard = { ...renamed(extended, own), ...renamed(limit, QUOTA_KEYS) };
+        return Object.keys(hard).length > 0 ? hard : undefined;
       }),
       defaults: readEmbedded(annotations.at(DEFAULTS), "JSON", unmeasured, (limit) => ({
         defaultRequest: renamed(limit, { requestsCpu: "cpu", requestsMemory: "memory" }),
@@ -59,23 +63,26 @@ export const rancher: ObjectGenerator = {
     name: "Rancher",
     source: {
       repository: "rancher/rancher",
-      version: "6409067",
+      version: "59bd052 (2026-08-21)",
       files: [
         "pkg/controllers/managementuser/resourcequota/resource_quota_sync.go",
         "pkg/controllers/managementuser/resourcequota/resource_quota_common.go",
+        "pkg/resourcequota/quota_validate.go",
       ],
     },
     reads: [
-      `A namespace's annotation \`${QUOTA}\`, as a quota called \`${NAME}\`.`,
+      `A namespace's annotation \`${QUOTA}\`, with its \`${EXTENDED}\` keys, as a quota called \`${NAME}\`.`,
       `Its annotation \`${DEFAULTS}\`, as a LimitRange.`,
     ],
     assumes: [
-      "The namespace's project has a quota for the same resources. Without one, Rancher ignores the annotation.",
+      `A namespace without \`${PROJECT}\` is put into a project some other way. Outside one, Rancher ignores the quota.`,
     ],
-    omits: ["The project's own limit and defaults, which stand in the management cluster."],
+    omits: [
+      "The project's own limit and defaults, which stand in the management cluster. Rancher enforces only the keys that the project's quota has too.",
+    ],
   },
   kinds: [annotated],
-  generate({ namespaceObject: origin }) {
+  generate({ namespaceObject: origin, outside }) {
     if (!origin || !annotated.only?.(origin)) return [];
     const { hard, defaults } = annotated.check(origin).value;
     const made = (kind: "ResourceQuota" | "LimitRange", key: string, spec: unknown): Generated => ({
@@ -88,7 +95,10 @@ export const rancher: ObjectGenerator = {
         verbatim: false,
       }),
     });
-    const assumption = `Rancher is assumed to enforce ${code(QUOTA)}, which it does if the namespace's project has a quota for the same resources.`;
+    const isInProject = annotationOf(origin, PROJECT) || outside.some(({ name }) => MADE_UP_NAME.test(name));
+    const assumption = isInProject
+      ? undefined
+      : `Rancher enforces ${code(QUOTA)} only in a project, and the namespace has no ${code(PROJECT)}.`;
     return [
       ...(hard ? [{ ...made("ResourceQuota", QUOTA, { hard }), assumption }] : []),
       ...(defaults?.default || defaults?.defaultRequest

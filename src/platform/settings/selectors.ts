@@ -2,7 +2,7 @@ import { typeOf } from "../../kubernetes/classes.js";
 import { Field } from "../../kubernetes/field.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import type { NamespaceMetadata } from "../../kubernetes/namespace-metadata.js";
-import { type Labels, type Selector, selectorFor } from "../../kubernetes/selector.js";
+import { type Labels, matches, type Selector, selectorFor } from "../../kubernetes/selector.js";
 import { weaklyCached } from "./settings-kind.js";
 
 export const NAMESPACE_NAME = "kubernetes.io/metadata.name";
@@ -26,6 +26,19 @@ export function readRequirements(list: Field, operators = OPERATORS): Selector {
 /** With the label that the API server gives every namespace. */
 export function labelsOf({ name, labels }: NamespaceMetadata): Labels {
   return name === null ? labels : new Map(labels).set(NAMESPACE_NAME, name);
+}
+
+/** The namespaces that a selector is known to pick. `NotIn` would match any whose labels are not known. */
+export function selectedAmong(
+  namespaces: readonly NamespaceMetadata[],
+  selector: Selector,
+  objects: readonly Manifest[],
+): (string | null)[] {
+  const byNameAlone = selector.every(({ key }) => key === NAMESPACE_NAME);
+  return namespaces
+    .filter(({ name }) => namespaceObjects(objects).has(name) || (byNameAlone && name !== null))
+    .filter((each) => matches(selector, labelsOf(each)))
+    .map(({ name }) => name);
 }
 
 /** The labels, or the annotations, of an object itself. */

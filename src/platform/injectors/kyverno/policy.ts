@@ -1,9 +1,9 @@
 import type { Field } from "../../../kubernetes/field.js";
 import { type FieldPath, type Manifest, valueAt } from "../../../kubernetes/manifest.js";
-import { code } from "../../../prose.js";
+import { code, listed } from "../../../prose.js";
 import type { NamespaceContext } from "../../generators/object-generator.js";
 import { type Decoded, type Decoding, settingsKind, weaklyCached } from "../../settings/settings-kind.js";
-import { mentionsResources } from "../other-mutators.js";
+import { effectsMentionedIn } from "../unknown-effects.js";
 import { type Answer, all, allowsAutogen, any, type Block, readBlock, type Subject, selects } from "./match.js";
 import { type ContainerPatch, readPatch } from "./patch.js";
 
@@ -20,6 +20,7 @@ interface Generation {
   readonly namespace: string;
   readonly spec: unknown;
   readonly at: FieldPath;
+  readonly synchronized: boolean;
   /** Whether namespaces that were there before the policy get the object, and follow its edits. */
   readonly reachesExisting: boolean;
 }
@@ -31,7 +32,11 @@ export interface PolicyRule {
   readonly preconditions: Answer;
   /** Undefined where it may set resources in a way that is not evaluated. */
   readonly patches: readonly ContainerPatch[] | undefined;
+  /** Whether it may change which nodes a pod can use. */
+  readonly moves: boolean;
   readonly generation: Generation | undefined;
+  /** Whether it generates a LimitRange that could not be read, whose defaults may complete a pod. */
+  readonly hidesDefaults: boolean;
 }
 
 interface Policy {
@@ -44,8 +49,8 @@ interface Policy {
 const bearsOnCapacity = weaklyCached(({ body }: Manifest) => {
   const rules = valueAt(body, ["spec", "rules"]) ?? [];
   const bears = (rule: unknown): boolean =>
-    mentionsResources(valueAt(rule, ["mutate"])) ||
-    /"(ResourceQuota|LimitRange)"/.test(JSON.stringify(valueAt(rule, ["generate"])) ?? "");
+    Object.values(effectsMentionedIn(valueAt(rule, ["mutate"]))).includes(true) ||
+    generatedKinds(valueAt(rule, ["generate"])).length > 0;
   return { answer: !Array.isArray(rules) || rules.some(bears) };
 });
 const KIND = {
@@ -59,11 +64,30 @@ export const POLICY_KINDS = [
   settingsKind({ ...KIND, type: "kyverno.io/Policy" }, readPolicy),
 ];
 
+/** Its objects are CEL expressions, which are not evaluated. */
+export const generatingPolicies = settingsKind(
+  {
+    type: "policies.kyverno.io/GeneratingPolicy",
+    clusterWide: true,
+    reach: "cluster",
+    only: ({ body }) => generatedKinds(body.spec).length > 0,
+  },
+  (root, { unmeasured }) => {
+    const kinds = [...new Set(generatedKinds(root.at("spec").value))];
+    unmeasured.push(`an expression makes a ${listed(kinds)}, and is not evaluated.`);
+    return { hidesDefaults: kinds.includes("LimitRange") };
+  },
+);
+
 export function policiesOver({ namespace, clusterObjects }: NamespaceContext): Decoded<Policy>[] {
   if (FILTERED_NAMESPACES.includes(namespace.name ?? "")) return [];
   return POLICY_KINDS.flatMap((kind) => kind.in(clusterObjects)).filter(
     ({ manifest }) => manifest.kind === "ClusterPolicy" || manifest.namespace === namespace.name,
   );
+}
+
+export function namespaceSubject({ namespace: { name, labels, annotations } }: NamespaceContext): Subject {
+  return { kind: "Namespace", name: name ?? undefined, labels, annotations };
 }
 
 export function applies(
@@ -83,13 +107,17 @@ function readPolicy(root: Field, { unmeasured }: Decoding): Policy {
   const rules = fields.map((rule, index): PolicyRule => {
     const name = rule.at("name").string() ?? "";
     const preconditions = all([readPreconditions(rule.at("preconditions")), onlyFirst && index > 0 ? undefined : true]);
+    const generate = rule.at("generate");
+    const generation = readGeneration(generate, everyRule, (why) => unmeasured.push(`rule ${code(name)} ${why}`));
     return {
       name,
       match: readBlock(rule.at("match")),
       exclude: readBlock(rule.at("exclude")),
       preconditions,
       patches: readMutation(rule.at("mutate")),
-      generation: readGeneration(rule.at("generate"), everyRule, (why) => unmeasured.push(`rule ${code(name)} ${why}`)),
+      moves: effectsMentionedIn(rule.at("mutate").value).moves,
+      generation,
+      hidesDefaults: !generation && generatedKinds(generate.value).includes("LimitRange"),
     };
   });
   // Mirrors `CanAutoGen`.
@@ -107,15 +135,20 @@ function readMutation(mutate: Field): PolicyRule["patches"] {
   const merge = mutate.at("patchStrategicMerge");
   merge.keys();
   mutate.at("patchesJson6902").string();
-  if (!mentionsResources(mutate.value)) return [];
+  if (!effectsMentionedIn(mutate.value).resizes) return [];
   if (mutate.at("targets").present || mutate.at("patchesJson6902").present) return undefined;
   if (loops.length === 0) return readPatch(merge.value);
   const patches = loops.map((loop) => {
     const list = loop.at("list").string() ?? "";
-    if (!mentionsResources(loop.value)) return [];
+    if (!effectsMentionedIn(loop.value).resizes) return [];
     return loop.at("preconditions").present ? undefined : readPatch(loop.at("patchStrategicMerge").value, list);
   });
   return patches.every((each) => each !== undefined) ? patches.flat() : undefined;
+}
+
+/** Which of the two kinds a rule or an expression names, alone or as in `v1/LimitRange`. */
+function generatedKinds(value: unknown): string[] {
+  return JSON.stringify(value)?.match(/(?<=["'/])(ResourceQuota|LimitRange)(?=\\?["'])/g) ?? [];
 }
 
 function readGeneration(
@@ -126,14 +159,13 @@ function readGeneration(
   const kind = generate.at("kind").string();
   const [name, namespace] = [generate.at("name").string() ?? "", generate.at("namespace").string() ?? ""];
   const spec = generate.at("data", "spec");
-  const reachesExisting = Boolean(
-    (generate.at("generateExisting").flag() ?? everyRule) && generate.at("synchronize").flag(),
-  );
-  if (!/"(ResourceQuota|LimitRange)"/.test(JSON.stringify(generate.value) ?? "")) return undefined;
+  const synchronized = generate.at("synchronize").flag() ?? false;
+  const reachesExisting = (generate.at("generateExisting").flag() ?? everyRule ?? false) && synchronized;
+  if (generatedKinds(generate.value).length === 0) return undefined;
   if ((kind !== "ResourceQuota" && kind !== "LimitRange") || !spec.present)
     leaveOut("clones its quota or LimitRange, or makes it in a loop, which is not followed.");
   else if (JSON.stringify(spec.value).includes("{{")) leaveOut(`fills in its ${kind} from variables.`);
-  else return { kind, name, namespace, spec: spec.value, at: spec.path, reachesExisting };
+  else return { kind, name, namespace, spec: spec.value, at: spec.path, synchronized, reachesExisting };
   return undefined;
 }
 
