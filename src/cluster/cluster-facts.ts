@@ -64,6 +64,7 @@ export async function loadClusterFacts(
 ): Promise<ClusterFacts> {
   const settings = settingsFor(policy, change.name);
   const supply = nodeSupplier({
+    environment: change.name,
     fromFile: nodes ?? (settings.nodes ? await nodesIn(settings.nodes) : undefined),
     fromSnapshot: snapshot?.nodes,
     pools: nodes ? undefined : settings.nodePools,

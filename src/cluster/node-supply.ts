@@ -1,6 +1,6 @@
 import type { Pod } from "../kubernetes/admission.js";
 import type { Manifest } from "../kubernetes/manifest.js";
-import { isExtended } from "../kubernetes/resources.js";
+import { isExtended, isHugePages } from "../kubernetes/resources.js";
 import { HOSTNAME, type Node, ZONE } from "../kubernetes/scheduling/node.js";
 import { NodeSet } from "../kubernetes/scheduling/node-set.js";
 import { isOfKind } from "../platform/kinds.js";
@@ -9,6 +9,7 @@ import type { DeclaredPool, NodeGroup } from "../platform/node-pools/declared-po
 import { groupNodes, withLiveNodes } from "../platform/node-pools/group-nodes.js";
 import { NODE_SOURCES } from "../platform/node-pools/index.js";
 import type { GivenNodes, NodeSource } from "../platform/node-pools/node-source.js";
+import { poolsOfCluster } from "../platform/node-pools/own-cluster.js";
 import { code, listed } from "../prose.js";
 import { remember } from "../remember.js";
 
@@ -34,7 +35,7 @@ export interface KnownNodes {
 
 /**
  * What is known of the nodes of a side that has these objects.
- * @param atMost gives each estimated node the most that it can have, and places only the pods that can go nowhere else
+ * @param atMost lets nothing run out that is estimated, and places only the pods that can go nowhere else
  */
 export type NodeSupplier = (objects: readonly Manifest[], atMost?: boolean) => KnownNodes;
 
@@ -65,7 +66,10 @@ function knownNodes(objects: readonly Manifest[], given: GivenNodes): KnownNodes
   const answers = sources.map(({ source, own }) => source.read?.(own, given));
   const isListed = answers.some((nodes) => nodes !== undefined);
   const pools = usablePools(
-    sources.flatMap(({ source, own }) => source.pools?.(own, given) ?? []),
+    poolsOfCluster(
+      sources.flatMap(({ source, own }) => source.pools?.(own, given) ?? []),
+      given.environment ?? "",
+    ),
     isListed,
   );
   const groups = pools.filter((pool): pool is NodeGroup => pool.provisioning === "group" && !pool.unmeasured);
@@ -108,13 +112,21 @@ function listedSupply(
 ): NodeSupply {
   const { nodes, estimated } = withLiveNodes(listedNodes, groups, given.atMost ?? false);
   const unsized = pools.filter(({ manifest }) => !manifest);
+  const isEstimated = estimated || given.pools?.some(({ machineType }) => machineType);
   return {
     ...nodeSets(nodes),
     complete: unsized.length === 0,
     declared: false,
-    doubt: estimated || given.pools?.some(({ machineType }) => machineType) ? ESTIMATED : undefined,
-    judges: (pod) => unsized.length === 0 || choosePools(pod, unsized).usable.length === 0,
+    doubt: isEstimated ? ESTIMATED : undefined,
+    judges: (pod) =>
+      (unsized.length === 0 || choosePools(pod, unsized).usable.length === 0) &&
+      !(isEstimated && given.atMost && devicesOf(pod).length > 0),
   };
+}
+
+/** What a pod requests that a machine type does not settle, since a device plugin or the kernel's settings give it. */
+function devicesOf({ requests }: Pod): string[] {
+  return [...requests.keys()].filter((name) => isExtended(name) || isHugePages(name));
 }
 
 function declaredSupply(
@@ -137,11 +149,10 @@ function declaredSupply(
       const { node, affinity, antiAffinity, spread } = pod.constraints;
       const eligible = largest.eligibility(node).nodes.flatMap((index) => largest.nodes[index] ?? []);
       // Device plugins add resources, and labels come from many places. What the nodes are not known to have is no fault.
-      const devices = [...pod.requests.keys()].filter((name) => isExtended(name) || name.startsWith("hugepages-"));
       const topologyKeys = [...affinity, ...antiAffinity, ...spread].map(({ topologyKey }) => topologyKey);
       return eligible.some(
         ({ allocatable, labels }) =>
-          devices.every((name) => !atMost && allocatable.has(name)) &&
+          devicesOf(pod).every((name) => !atMost && allocatable.has(name)) &&
           topologyKeys.every((key) => key === HOSTNAME || key === ZONE || labels.has(key)),
       );
     },

@@ -43,6 +43,8 @@ export interface OnDemandPool extends Pool {
   readonly requirements: Selector;
   /** Of the capacity of all its nodes together. */
   readonly limits: ResourceList;
+  /** The limits that are worked out from a number of nodes and their machine types. */
+  readonly estimatedLimits: readonly string[];
   /** The object, with `["limits", resource]` leading to the line of each limit. */
   readonly traced: Manifest;
   /** The known types that it may use, with the labels that they would have. Empty where the cloud is not known. */

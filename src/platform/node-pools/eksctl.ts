@@ -7,12 +7,13 @@ import { settingsKind } from "../settings/settings-kind.js";
 import { machineNamed, type NodeGroup, readTaints } from "./declared-pool.js";
 import type { NodeSource } from "./node-source.js";
 
+export const EKSCTL_GROUP = "eksctl.io";
 /** `DefaultNodeType` and `DefaultNodeCount`. */
 const DEFAULT_TYPE = "m5.large";
 const DEFAULT_COUNT = 2;
 
 const clusterConfigs = settingsKind(
-  { type: "eksctl.io/ClusterConfig", clusterWide: true, reach: "shared", searchText: "eksctl.io/v1alpha5" },
+  { type: `${EKSCTL_GROUP}/ClusterConfig`, clusterWide: true, reach: "shared", searchText: "eksctl.io/v1alpha5" },
   (root, { manifest }) => {
     const hasOtherNodes =
       root.at("fargateProfiles").items().length > 0 ||

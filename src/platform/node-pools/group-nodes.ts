@@ -1,15 +1,18 @@
+import { only } from "../../kubernetes/resources.js";
 import { HOSTNAME, type Node, ZONE } from "../../kubernetes/scheduling/node.js";
 import type { NodeGroup } from "./declared-pool.js";
-import { INSTANCE_TYPE, withAnyPods } from "./machine-types.js";
+import { INSTANCE_TYPE, withoutEstimates } from "./machine-types.js";
 
 /**
  * The nodes of a group at its largest.
- * @param atMost leaves out all that is estimated: what the kubelet keeps, and how the nodes fall into zones
+ * @param atMost leaves out all that is estimated: the nodes' size, and how they fall into zones
  */
 export function groupNodes(group: NodeGroup, atMost: boolean): Node[] {
   const { machine, zones, taints } = group;
   if (!machine) return [];
-  const allocatable = atMost ? withAnyPods(machine.capacity) : machine.allocatable;
+  const allocatable = atMost
+    ? withoutEstimates(only(machine.capacity, (name) => name === "pods"))
+    : machine.allocatable;
   return Array.from({ length: group.max }, (_, index) => {
     const name = `${group.name}-${index + 1}`;
     const labels = new Map([...machine.labels, ...group.labels, ...group.identity]).set(HOSTNAME, name);

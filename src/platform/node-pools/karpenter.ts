@@ -58,6 +58,7 @@ const nodePools = settingsKind(
       taints: readTaints(template.at("spec", "taints")),
       requirements,
       limits,
+      estimatedLimits: [...limits.keys()].filter((name) => direct.get(name) !== limits.get(name)),
       machines,
       traced: tracedThrough(manifest, (path) => {
         if (path[0] !== "limits") return { path, editable: false };
@@ -108,7 +109,7 @@ function withStrictBound(requirement: Selector[number]): Selector[number] {
 }
 
 /** Undefined where the requirements leave the instance type open. */
-export function listedTypes(requirements: Selector): readonly string[] | undefined {
+function listedTypes(requirements: Selector): readonly string[] | undefined {
   return requirements.find(({ key, operator }) => key === INSTANCE_TYPE && operator === "In")?.values;
 }
 

@@ -17,6 +17,12 @@ import { MACHINE_TYPE_TABLE } from "./machine-type-table.js";
 export const INSTANCE_TYPE = "node.kubernetes.io/instance-type";
 export const GPU = "nvidia.com/gpu";
 
+const VAST: ResourceList = new Map([
+  ["cpu", 2n ** 20n * ONE],
+  ["memory", 2n ** 30n * MEBI],
+  ["pods", 10_000n * ONE],
+]);
+
 export interface MachineType {
   readonly name: string;
   readonly cloud: keyof typeof MACHINE_TYPE_TABLE;
@@ -29,7 +35,7 @@ export interface MachineType {
 
 /** One node of a pool. */
 export interface Machine {
-  /** What it cannot exceed. Has `pods` only where the pool states that. */
+  /** As it is sold. Has `pods` only where the pool states that. */
   readonly capacity: ResourceList;
   /** An estimate. */
   readonly allocatable: ResourceList;
@@ -108,7 +114,7 @@ interface Kubelet {
 }
 
 /**
- * Follows pkg/providers/instancetype/types.go in aws/karpenter-provider-aws v1.14: the machine keeps 7.5 % of the
+ * Follows pkg/providers/instancetype/types.go in aws/karpenter-provider-aws 1d92708: the machine keeps 7.5 % of the
  * memory, and the kubelet's eviction threshold is 100Mi.
  */
 export function machineOf(
@@ -126,10 +132,9 @@ export function machineOf(
         ]
       : [],
   );
-  const roundedAway = new Map(type.cloud === "azure" ? [["memory", 1024n * MEBI]] : []);
   const left = less(less(type.capacity, kept), orElse(reserved, byDefault));
   return {
-    capacity: sum([type.capacity, roundedAway, new Map(maxPods === undefined ? [] : [["pods", pods * ONE]])]),
+    capacity: sum([type.capacity, new Map(maxPods === undefined ? [] : [["pods", pods * ONE]])]),
     allocatable: new Map(mapAmounts(left, (amount) => larger(amount, 0n))).set("pods", pods * ONE),
     labels: type.labels,
   };
@@ -159,7 +164,10 @@ export function bestOf(machines: readonly Machine[]): Machine {
   };
 }
 
-/** Where the most pods are not stated, no number of them is certain to be too many. */
-export function withAnyPods(capacity: ResourceList): ResourceList {
-  return orElse(capacity, new Map([["pods", 10_000n * ONE]]));
+/**
+ * A node on which nothing that is estimated runs out, to see which errors hold whatever its size.
+ * @param stated the amounts that are no estimate
+ */
+export function withoutEstimates(stated: ResourceList): ResourceList {
+  return orElse(stated, VAST);
 }

@@ -25,10 +25,12 @@ export interface NodePool {
 
 /** What the request and the policy say of the nodes. It is the same on both sides. */
 export interface GivenNodes {
+  /** Its name tells its own groups from those of other clusters. */
+  readonly environment?: string;
   readonly fromFile?: readonly Node[];
   readonly fromSnapshot?: readonly Node[];
   readonly pools?: readonly NodePool[];
-  /** Asks for the most that an estimated node can offer, to see which errors hold whatever the estimate. */
+  /** Asks for nodes on which nothing estimated runs out, to see which errors hold whatever the estimate. */
   readonly atMost?: boolean;
 }
 

@@ -5,7 +5,7 @@ import { amountOf, less, only, orElse, type ResourceList, sum } from "../../kube
 import { HOSTNAME, type Node, type Taint, withKubeletDefaults, ZONE } from "../../kubernetes/scheduling/node.js";
 import { code } from "../../prose.js";
 import { machineNamed } from "./declared-pool.js";
-import { MACHINE_TYPE_PRODUCTS, type MachineType, machineOf, machineType, withAnyPods } from "./machine-types.js";
+import { MACHINE_TYPE_PRODUCTS, type MachineType, machineOf, machineType, withoutEstimates } from "./machine-types.js";
 import type { NodePool, NodeSource } from "./node-source.js";
 
 const RESOURCE_BY_SIGNAL: ReadonlyMap<string, string> = new Map([
@@ -70,7 +70,7 @@ function poolNodes(pool: NodePool, atMost = false): Node[] {
 /** The pool's own `capacity` adds to the machine type, and its reservations take the place of the usual ones. */
 function estimateOf(pool: NodePool, type: MachineType, atMost: boolean): ResourceList {
   const capacity = orElse(readAmounts(pool.capacity), type.capacity);
-  if (atMost) return withAnyPods(machineOf({ ...type, capacity }).capacity);
+  if (atMost) return withoutEstimates(readAmounts(pool.capacity));
   const maxPods = capacity.has("pods") ? Number(amountOf(capacity, "pods") / ONE) : undefined;
   const reserved = only(less(capacity, allocatableOf(pool, capacity)), (name) => name !== "pods");
   const stated = only(reserved, (name) => amountOf(reserved, name) > 0n);

@@ -12,6 +12,7 @@ import type { Problem, Wording } from "../rule.js";
 import { amount, choices, named, noun } from "../wording/phrases.js";
 
 export const OTHER_POOLS = "The cluster may have a pool for it that the repository does not hold.";
+export const BY_MACHINE_TYPE = "That rests on an estimate from the known machine types.";
 const LOWERED = "Nodes that run already stay when a limit falls below them, until they are replaced.";
 const KEY = "pool limit";
 
@@ -45,16 +46,20 @@ export function* limitProblems(side: Side, level: Level): Generator<Problem> {
     );
     if (!footprint) continue;
     const before = earlier.get(load.key);
-    const lowered = base && loweredLine(load, base);
+    // Beyond the earlier limit there are no nodes either.
+    const fitsEarlier = !before || demandOf(load, level) <= before.limit;
+    const lowered = base && fitsEarlier ? loweredLine(load, base) : undefined;
     // Where pods that may run anywhere did not fit before either, they evidently run on other pools too.
     const didNotFit = before ? exceeds(before, level) : base?.context.pools.length === 0;
+    const isEstimated = load.pools.some(({ estimatedLimits }) => estimatedLimits.includes(load.resource));
+    const doubt = exceeds(load, level, "named") ? isEstimated && BY_MACHINE_TYPE : OTHER_POOLS;
     yield {
       key: load.key,
       object: footprint.ref,
       manifest: footprint.manifest,
       magnitude: demandOf(load, level) - load.limit,
       inherited: didNotFit && !exceeds(load, level, "named", "labelled"),
-      uncertain: level === "scaled" || (exceeds(load, level, "named") ? lowered && LOWERED : OTHER_POOLS),
+      uncertain: level === "scaled" || doubt || (lowered && LOWERED),
       describe: () => ({
         location: lowered ?? growthLine(footprint, load.resource, level),
         ...describe(load, level, footprint),

@@ -6,24 +6,35 @@ import { displayQuantity } from "../../kubernetes/quantity.js";
 import { amountOf, maximum } from "../../kubernetes/resources.js";
 import { alternatives, requirementsOf, unmetBy } from "../../platform/node-pools/confinement.js";
 import { type DeclaredPool, poolNamed } from "../../platform/node-pools/declared-pool.js";
-import { listedTypes, suits } from "../../platform/node-pools/karpenter.js";
+import { suits } from "../../platform/node-pools/karpenter.js";
 import { GPU } from "../../platform/node-pools/machine-types.js";
-import { code, listed } from "../../prose.js";
-import { editedLine, sizeLine } from "../locations/blame.js";
+import { code, counted, listed } from "../../prose.js";
+import { editedLine, heaviest, nameLine, sizeLine } from "../locations/blame.js";
 import { aboutWorkload, ranAlready } from "../problems/identity.js";
 import type { Problem, Wording } from "../rule.js";
 import { amount, choices, named } from "../wording/phrases.js";
-import { limitProblems, OTHER_POOLS } from "./pool-limits.js";
+import { BY_MACHINE_TYPE, limitProblems, OTHER_POOLS } from "./pool-limits.js";
+
+const NODES_STAY = "Nodes that run already stay as they are, until they are replaced.";
 
 /** The pods that the repository's node pools cannot take, whatever the packing. */
 export function* poolProblems(side: Side): Generator<Problem> {
   if (side.context.pools.length === 0 && !side.before?.context.pools.length) return;
   const tenants = poolTenants(side.context, side.footprints);
+  const { before } = side;
+  const earlier = new Map(
+    before && poolTenants(before.context, before.footprints).map((each) => [each.footprint, each]),
+  );
+  const displaced: PoolTenant[] = [];
   for (const tenant of tenants) {
-    const problem = isOnDemand(tenant) ? tooLarge(tenant) : shutOut(tenant);
+    const was = asItRan(tenant, earlier);
+    const problem = isOnDemand(tenant) ? tooLarge(tenant) : shutOut(tenant, was !== undefined);
     if (problem) yield problem;
+    if (problem || !was || !tenant.usable.every(isEmpty)) continue;
+    if (was.confinement === "free") displaced.push(was);
+    else yield lostPool(was);
   }
-  if (side.before) yield* lostPools(side.before, tenants);
+  if (before) yield* lostEveryPool(before, displaced);
   yield* limitProblems(side, "used");
 }
 
@@ -48,11 +59,13 @@ function isEmpty(pool: DeclaredPool): boolean {
 }
 
 /** It asks for pools that turn it away, or that have no nodes. */
-function shutOut({ footprint, selected, usable, named: namedPools, confinement }: PoolTenant): Problem | undefined {
+function shutOut(tenant: PoolTenant, ranBefore: boolean): Problem | undefined {
+  const { footprint, selected, usable, named: namedPools, confinement } = tenant;
   const [pool] = [...usable, ...selected, ...namedPools];
   if (!pool || confinement === "free" || !usable.every(isEmpty)) return undefined;
   // A group that is not counted may belong to another cluster.
-  const doubt = confinement === "named" && !pool.unmeasured ? undefined : OTHER_POOLS;
+  const isConfined = confinement === "named" && !pool.unmeasured;
+  const doubt = isConfined ? (ranBefore && usable.length === 0 ? NODES_STAY : undefined) : OTHER_POOLS;
   if (usable.length > 0) {
     return noPod(footprint, doubt, () => ({
       location: selectorLine(footprint),
@@ -84,7 +97,6 @@ function shutOut({ footprint, selected, usable, named: namedPools, confinement }
 /** No machine type that its pools may use holds one pod. */
 function tooLarge({ footprint, usable, confinement }: OnDemandTenant): Problem | undefined {
   const { pod } = footprint;
-  if (confinement === "free") return undefined;
   const ways = alternatives(pod.constraints.node);
   const offers = usable.map((pool) => pool.machines().filter((machine) => ways.some((way) => suits(machine, way))));
   if (offers.some((machines) => machines.length === 0)) return undefined;
@@ -95,19 +107,8 @@ function tooLarge({ footprint, usable, confinement }: OnDemandTenant): Problem |
   );
   if (!resource) return undefined;
   const need = amountOf(pod.requests, resource);
-  // Any other requirement may come to allow a new and larger type.
-  const isClosed = usable.every(
-    ({ requirements }) =>
-      listedTypes(requirements) ||
-      requirements.some(
-        ({ key, operator }) => key.endsWith(`/instance-${resource}`) && (operator === "In" || operator === "Lt"),
-      ),
-  );
-  const isBeyondCapacity = resource !== GPU && machines.every(({ capacity }) => need > amountOf(capacity, resource));
-  const estimated =
-    isClosed && isBeyondCapacity ? undefined : "That rests on an estimate from the known machine types.";
   const offered = displayQuantity(amountOf(most, resource), resource);
-  return noPod(footprint, confinement === "named" ? estimated : OTHER_POOLS, () => ({
+  return noPod(footprint, confinement === "named" ? BY_MACHINE_TYPE : OTHER_POOLS, () => ({
     location: sizeLine(footprint, resource),
     message: `One pod requests ${amount(need, resource)}, and the largest node that ${listed(usable.map(poolNamed), 4, "or")} can make offers about ${offered}.`,
     remedy: choices(
@@ -117,19 +118,40 @@ function tooLarge({ footprint, usable, confinement }: OnDemandTenant): Problem |
   }));
 }
 
+/**
+ * A workload with the pools that it had on the base. Undefined where it had none, and for a pod that moves of its own
+ * accord, which may be going to a pool that is kept elsewhere.
+ */
+function asItRan({ footprint }: PoolTenant, earlier: ReadonlyMap<Footprint, PoolTenant>): PoolTenant | undefined {
+  const was = footprint.before && earlier.get(footprint.before);
+  if (!was || was.usable.every(isEmpty)) return undefined;
+  const stays = isDeepStrictEqual(was.footprint.pod.constraints.node, footprint.pod.constraints.node);
+  return stays ? { ...was, footprint } : undefined;
+}
+
 /** The change takes away, renames or relabels the pool that a workload selects. */
-function* lostPools(before: Side, tenants: readonly PoolTenant[]): Generator<Problem> {
-  const earlier = new Map(poolTenants(before.context, before.footprints).map((each) => [each.footprint, each]));
-  for (const { footprint, selected, named: namedPools } of tenants) {
-    const was = footprint.before && earlier.get(footprint.before);
-    if (!was || was.confinement === "free" || was.usable.length === 0 || selected.length + namedPools.length > 0)
-      continue;
-    // A pod that moves of its own accord may be going to a pool that is kept elsewhere.
-    if (!isDeepStrictEqual(was.footprint.pod.constraints.node, footprint.pod.constraints.node)) continue;
-    yield noPod(footprint, OTHER_POOLS, () => ({
-      location: selectorLine(footprint),
-      message: `It ran on ${listed(was.usable.map(poolNamed))}, and no pool in the repository has the labels that it selects any more.`,
-      remedy: choices("keep the pool and its labels", "select another pool"),
-    }));
-  }
+function lostPool({ footprint, usable }: PoolTenant): Problem {
+  return noPod(footprint, OTHER_POOLS, () => ({
+    location: selectorLine(footprint),
+    message: `It ran on ${listed(usable.map(poolNamed))}, and no pool in the repository has the labels that it selects any more.`,
+    remedy: choices("keep the pool and its labels", "select another pool"),
+  }));
+}
+
+/** One problem stands for all the pods that select no pool, and have none left. */
+function* lostEveryPool(before: Side, displaced: readonly PoolTenant[]): Generator<Problem> {
+  const footprint = heaviest(
+    displaced.map((each) => each.footprint),
+    "cpu",
+    "min",
+  );
+  // Where they did not fit these pools, they evidently run on others too.
+  if (!footprint || before.cluster?.grown().missing.size) return;
+  const pools = [...new Set(displaced.flatMap(({ usable }) => usable))];
+  const others = displaced.length > 1 ? `, like ${counted(displaced.length - 1, "other workload")}` : "";
+  yield noPod(footprint, OTHER_POOLS, () => ({
+    location: nameLine(footprint.manifest),
+    message: `It could run on ${listed(pools.map(poolNamed))}${others}, and no pool in the repository can take it any more.`,
+    remedy: "Keep a pool with at least 1 node and no taint, unless one is kept elsewhere.",
+  }));
 }
