@@ -41,6 +41,8 @@ const OTHER_MATTERS =
 /** Kafka's, PostgreSQL's and Elasticsearch's copies of data. */
 const OTHER_REPLICAS = /(^|[._-])(in[._-]?sync|topic)|(in|min|max)sync|^index[._]|number_of_replicas/i;
 const CHARTS_OWN = /(^|\.)(replicaCount|resources\.(requests|limits)\.[^.]+)$/;
+const NODE_POOLS = /node[_-]?(group|pool)|[_-]nodes$/i;
+const NODE_COUNT = /^(min|max|desired)$|^((min|max|desired|initial) )?(node )?(size|count|capacity|nodes)$/;
 const VARIABLES = /^(env|environment|extraEnvs?|envVars|extraEnvVars|environmentVariables)$/;
 
 const AMOUNT = /^\d{1,20}(\.\d{1,20})?(e\d{1,2})? ?([kmgtp]i?b?)?$|^\.\d{1,20}$/i;
@@ -89,7 +91,10 @@ export function sizingOf(keys: readonly string[], values: readonly string[]): Si
   const [last = "", parent = ""] = keys.slice(-2).reverse();
   if (isAnotherMatter(keys) || (VARIABLES.test(parent) && last === last.toUpperCase())) return undefined;
   const own = wordsOf(last);
-  if (amounts.length === 0) return namedSize(own, values);
+  const isOfNodes = keys.slice(-4, -1).some((key) => NODE_POOLS.test(key));
+  if (amounts.length === 0) return namedSize(own, values, isOfNodes);
+  if (isOfNodes && NODE_COUNT.test(own.join(" ")) && values.some(isAmount))
+    return { dimension: "other", bound: rangeOf(own), unmistakable: true };
 
   const words = keys.slice(-MOST_KEYS).flatMap(wordsOf);
   const at = words.findLastIndex((word) => !(QUALIFIERS.has(word) || isBound(word) || isEnvironmentName(word)));
@@ -140,12 +145,14 @@ function isAnotherMatter(keys: readonly string[]): boolean {
 }
 
 /** `resourcesPreset: small`, `size: 1x.medium` or a node's `instanceType`. */
-function namedSize(words: readonly string[], values: readonly string[]): Sizing | undefined {
+function namedSize(words: readonly string[], values: readonly string[], isOfNodes: boolean): Sizing | undefined {
   const key = words.join(" ");
   if (/(^| )(size|preset|profile|resources|quota)$/.test(key) && values.some((value) => NAMED_SIZE.test(value))) {
     return { dimension: "other", unmistakable: words.includes("resources") };
   }
-  return /^((instance|machine) types?|vm size)$/.test(key) ? { dimension: "other", unmistakable: false } : undefined;
+  return /^((instance|machine) types?|vm size)$/.test(key)
+    ? { dimension: "other", unmistakable: isOfNodes }
+    : undefined;
 }
 
 function isBound(word: string): boolean {

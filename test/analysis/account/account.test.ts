@@ -62,6 +62,13 @@ describe("a file that no environment reads", () => {
     expect(hasNews(report)).toBe(true);
   });
 
+  it("is named where it resizes a pool of nodes", async () => {
+    const report = await change({
+      "live.tfvars": 'node_pools = {\n  web : {\n    max : «5→2»,\n    vm_size : "«D4_v5→D2_v5»"\n  }\n}',
+    });
+    expect(pairs(report)).toEqual(["5 2", "D4_v5 D2_v5"]);
+  });
+
   it("is no application code in a project that builds manifests", async () => {
     const report = await change({ "k8s/cdk8s.yaml": "app: a", "k8s/lib/sizes.ts": "export const replicas = «1→2»;" });
     expect(pairs(report)).toEqual(["1 2"]);

@@ -40,6 +40,7 @@ describe("a size is known by its spelling", () => {
     ["PERSISTENT_VOLUME_SIZE: «8Gi→20Gi»", "storage", undefined],
     ["resources: { limits: { nvidia.com/gpu: «1→2» } }", "other", "limit"],
     ["quota: { hard: { pods: «10→20» } }", "other", undefined],
+    ["gpu_nodes: { small: { max: «10→20» } }", "other", "max"],
     ["resourcesPreset: «small→large»", "other", undefined],
   ])("%s", (text, dimension, bound) => {
     const [edit, ...others] = edits(text);
