@@ -28,17 +28,7 @@ export async function withQuotasFromElsewhere(
   const unbounded = new Map(changes.map((change) => [change, namespacesWithoutQuota(change, options)]));
   const quotaFiles = await filesWithQuotaFor(new Set([...unbounded.values()].flat()), options);
   if (quotaFiles.size === 0) return changes;
-  // Adding those files reaches just the environments that hold them, and gives each of their namespaces whole.
-  const holders = await loadEnvironments({
-    ...options,
-    base: without(options.head, quotaFiles),
-    everything: false,
-    renderCommands: undefined,
-    needsWholeEnvironment: () => false,
-    // The base of this load is made of the head, whose hosts nothing vouches for.
-    policy: { ...options.policy, render: { ...options.policy.render, trustDeployedHosts: false } },
-    remote: options.remote && { ...options.remote, trustDeployedHosts: false },
-  });
+  const holders = await environmentsHolding(quotaFiles, options);
   return changes.map((change) => {
     const borrowed = (unbounded.get(change) ?? []).flatMap((name) => objectsToJoin(change, name, holders, options));
     if (borrowed.length === 0) return change;
@@ -48,6 +38,20 @@ export async function withQuotasFromElsewhere(
     });
     const { base, head, guessedJoin = [{ base, head }] } = change;
     return { ...change, base: joined(base), head: joined(head), guessedJoin };
+  });
+}
+
+/** Adding the files reaches just the environments that hold them, and gives each of their namespaces whole. */
+export function environmentsHolding(files: ReadonlySet<string>, options: LoadOptions): Promise<EnvironmentChange[]> {
+  return loadEnvironments({
+    ...options,
+    base: without(options.head, files),
+    everything: false,
+    renderCommands: undefined,
+    needsWholeEnvironment: () => false,
+    // The base of this load is made of the head, whose hosts nothing vouches for.
+    policy: { ...options.policy, render: { ...options.policy.render, trustDeployedHosts: false } },
+    remote: options.remote && { ...options.remote, trustDeployedHosts: false },
   });
 }
 

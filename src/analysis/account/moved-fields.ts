@@ -6,7 +6,7 @@ import { readSettings } from "../../environments/account/syntax/settings.js";
 import { typeOf } from "../../kubernetes/classes.js";
 import { type FieldPath, isObject, type Location, type Manifest } from "../../kubernetes/manifest.js";
 import { identify } from "../../kubernetes/objects.js";
-import { isClusterWide, isQuota, isUnderstood, type WorkloadKinds } from "../../platform/kinds.js";
+import { isClusterWide, isQuota, isUnderstood, sizesOtherKinds, type WorkloadKinds } from "../../platform/kinds.js";
 import { lazy, remember } from "../../remember.js";
 import type { EnvironmentReport, SizingEdit, WorkloadReport, WorkloadState } from "../../report/report.js";
 import type { EnvironmentResult } from "../environment.js";
@@ -55,7 +55,7 @@ export function movedFields({ target, figures, estimates }: EnvironmentResult, k
       if (!sizing) return "idle";
       if (
         isWorkload
-          ? moves.ofWorkloads(manifest, sizing.dimension, isCore)
+          ? moves.ofWorkloads(manifest, sizing.dimension, isCore || sizesOtherKinds(manifest))
           : isUnderstood(manifest) && moves.near(manifest)
       )
         return "figure";

@@ -2,6 +2,7 @@ import type { BrokenSource } from "../../files/manifests.js";
 import { isWithin, parentOf } from "../../files/paths.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { withoutDuplicates } from "../../kubernetes/objects.js";
+import { isClusterSetting } from "../../platform/cluster-settings.js";
 import { remember } from "../../remember.js";
 import type { UnmeasuredSource } from "../../renderers/unmeasured.js";
 import type { Environment, EnvironmentChange } from "../environment.js";
@@ -52,6 +53,12 @@ export async function plainEnvironments(
   for (const side of SIDES) {
     for (const broken of contents[side].broken) draftFor(broken.file)[side].broken.push(broken);
     for (const source of contents[side].unmeasured) draftFor(source.file)[side].unmeasured.push(source);
+  }
+
+  // A node pool or a shared quota that serves no namespace here is still checked, and may serve a rendered environment.
+  for (const { manifest, root } of byHome.get(undefined) ?? []) {
+    const isServing = [...drafts.keys()].some((name) => !root || isWithin(name, root.name));
+    if (!isServing && isClusterSetting(manifest)) draftOf(root ?? NO_CLUSTER_FOLDER);
   }
 
   const changes = [...drafts.values()].map((draft) => finish(draft, byHome.get(undefined) ?? []));
