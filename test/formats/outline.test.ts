@@ -3,7 +3,7 @@ import { headline } from "../../src/formats/headline.js";
 import { renderMarkdown } from "../../src/formats/markdown.js";
 import { renderText } from "../../src/formats/text.js";
 import { deployment, judge, workload } from "../scenario.js";
-import { report } from "./sample-reports.js";
+import { report, warning } from "./sample-reports.js";
 
 const many = (count, make) => Array.from({ length: count }, (_, index) => make(`app-${index}`));
 const bare = (name) => deployment(name, {});
@@ -31,6 +31,13 @@ describe.each([
     const old = many(5, bare);
     const text = render(await judge({ base: old, head: [...old, deployment("web", { requests: { cpu: "1" } })] }));
     expect(text).toMatch(/5 findings that were there before[\s\S]*5 workloads are BestEffort/);
+  });
+
+  it("so is any warning that one line causes in many workloads", () => {
+    const findings = many(5, (name) => warning({ object: { kind: "Deployment", namespace: "shop", name } }));
+    const text = render(report({ conclusion: "success", findings }));
+    expect([times(text, "quota-almost-full"), times(text, "and 4 more like it")]).toEqual([1, 1]);
+    expect(text).toContain("shop/app-4");
   });
 
   it("two warnings, or any that block, keep their own words", async () => {

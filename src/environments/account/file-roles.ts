@@ -38,6 +38,8 @@ const BUILDS_MANIFESTS = /cdk8s|imports[/.]k8s|pulumi[/_.-]kubernetes|k8s_yaml|k
 const MANIFEST_PROJECTS = ["cdk8s.yaml", "Pulumi.yaml"];
 const RUNS_A_DEPLOYER = /\b(helm|helmfile|kubectl|oc|kustomize|argocd|flux)\s/;
 const SPEAKS_OF_KUBERNETES = /apiVersion|k8s|kube|ksonnet|tanka|helm|containers?\b|deployment|statefulset/i;
+const VENDORED = /(^|\/)(vendor|cue\.mod)\//;
+const BUILDS_DASHBOARDS = /import ['"][^'"]{0,200}grafonnet/;
 const DEPLOYMENT_FILE =
   /(^|\/)([^/]*(values|helmfile)[^/]*(\/[^/]+)?\.ya?ml(\.\w+)?|(Chart|fleet|kustomization)\.ya?ml(\.\w+)?)$/i;
 const DEPLOYING_KIND = /^(HelmRelease|HelmChart|Kustomization|Application|ApplicationSet|(Git|OCI)Repository)$/;
@@ -108,6 +110,9 @@ export function editsThatMayDeploy(file: FileText, edits: readonly Edit[]): Edit
   if (!describesDeployment(file)) return [];
   // A parameter's name is all that there is to go by, and most are an application's own.
   if (file.syntax === "parameters") return sizing;
+  // Libraries and dashboards speak of Kubernetes at length, and seldom deploy anything.
+  const isAside = VENDORED.test(file.path) || file.texts.some((text) => BUILDS_DASHBOARDS.test(text));
+  if (file.syntax !== "yaml" && isAside) return sizing.filter((edit) => edit.sizing?.unmistakable);
   return open.filter(
     ({ effect, place }) => effect === "sizing" || !/^(ConfigMap|\w*Secret)$/.test(place.document?.kind ?? ""),
   );

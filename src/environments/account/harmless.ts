@@ -21,6 +21,8 @@ const BESIDE_A_CHART = /^(chart|chartName|repo|repoURL|repoUrl|url|source)$/;
 const IMAGE_REFERENCE = /^[a-z\d-]+(\.[a-z\d-]+)+(:\d+)?\/[\w./-]+(:\w[\w.-]*|(:\w[\w.-]*)?@sha256:[a-f\d]+)$/;
 const IMAGE_VARIABLE = /^\{\{ \$\w{0,80}(image|tag|digest)\w{0,80} :?= /i;
 const PLAIN_SEMVER = /^[~^>=< ]*\d+(\.[\dx*]+){0,2}$/;
+const ENCRYPTED_TEXT = /^ENC\[.*type:str\]$/;
+const CREDENTIAL = /^(password|pass|secret|token|key|id|user(name)?|credentials?|cert|crt|url)$/;
 const LONGEST_REFERENCE = 400;
 
 /** Whether the difference is in an object that can neither make a pod nor restart one. */
@@ -32,7 +34,16 @@ export function isPodless({ document, keys }: Place): boolean {
 
 /** Whether the difference can restart pods, but cannot change their number or size. */
 export function onlyRestarts(difference: Difference, place: Place, syntax: Syntax): boolean {
-  return isContainerSetting(place) || (difference.of === "value" && isImage(difference, place, syntax));
+  if (isContainerSetting(place)) return true;
+  return difference.of === "value" && (isImage(difference, place, syntax) || isCredential(difference, place));
+}
+
+/** SOPS leaves keys and types readable, and rewrites its own block on every edit. */
+function isCredential({ trail }: Difference, { keys }: Place): boolean {
+  if (keys[0] === "sops") return true;
+  const { base, head } = trail.at(-1) ?? {};
+  const isEncrypted = [base, head].every((side) => !side || ENCRYPTED_TEXT.test(side.value ?? ""));
+  return isEncrypted && wordsOf(keys.at(-1) ?? "").some((word) => CREDENTIAL.test(word));
 }
 
 /** Kubernetes' own schema says so. The same keys in a chart's values prove nothing. */

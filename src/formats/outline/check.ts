@@ -26,6 +26,7 @@ export interface Detail {
 }
 
 const MOST_OPEN_OF_A_RULE = 2;
+const MOST_OPEN_BUNDLES = 4;
 const MOST_PREVIEWED_FINDINGS = 5;
 const MOST_OPEN_UNMEASURED = 5;
 const MOST_OPEN_OF_A_FILE = 2;
@@ -36,7 +37,7 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
   const { rows } = detail;
   const fresh = groupFindings(report.findings.filter(isFresh));
   const { tone, text, lead } = reportHeading(report, fresh);
-  const { bundles, rest: single } = bundleCommonWarnings(fresh);
+  const { bundles: openBundles, rest: single } = bundleCommonWarnings(fresh, MOST_OPEN_BUNDLES);
   const open = new Set(
     worthShowingOpen(single)
       .slice(0, detail.openFindings)
@@ -56,7 +57,7 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
 
   const settled = (status: Status, summary: (count: number) => string): Block[] => {
     const groups = groupFindings(report.findings.filter((finding) => finding.status === status));
-    const { bundles, rest } = bundleCommonWarnings(groups);
+    const { bundles, rest } = bundleCommonWarnings(groups, rows);
     const withReason = status === "existing" && detail.foldedReasons;
     return fold(summary(groups.length), [
       ...findingBlocks(rest, rows, withReason),
@@ -70,7 +71,7 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
     ...(lead ? [{ ...findingBlock(lead, true), title: undefined }] : []),
     ...[...open].map((group) => findingBlock(group, true)),
     ...(foldedErrors > 0 ? more : []),
-    ...bundles.flatMap(({ finding, size, table }) => [finding, ...fold(`All ${size} workloads`, table(rows))]),
+    ...openBundles.flatMap(({ finding, size, table }) => [finding, ...fold(`All ${size} of them`, table(rows))]),
     ...edits.above,
     ...unmeasured.open,
     ...namespaceBlocks(report, rows),

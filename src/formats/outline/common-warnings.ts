@@ -5,6 +5,7 @@ import type { FindingGroup } from "../finding-groups.js";
 import { groupBy } from "../group-by.js";
 import { inEnvironments } from "../headline.js";
 import { type Block, type Column, type FindingBlock, table } from "./blocks.js";
+import { findingBlock } from "./findings.js";
 
 interface Wording {
   /** Follows `12 workloads`. */
@@ -43,20 +44,27 @@ export interface Bundle {
   table(rows: number): Block[];
 }
 
-/** What blocks is never bundled. */
-export function bundleCommonWarnings(groups: readonly FindingGroup[]): { bundles: Bundle[]; rest: FindingGroup[] } {
-  const common = groups.filter(({ finding }) => COMMON.has(finding.rule) && finding.object && !finding.blocking);
-  const sets = [...groupBy(common, ({ finding }) => `${finding.rule} ${finding.severity}`).values()].filter(
-    ({ length }) => length >= FEWEST_BUNDLED,
+/** Bundles the common warnings, and any that one line causes in many workloads. What blocks is never bundled. */
+export function bundleCommonWarnings(
+  groups: readonly FindingGroup[],
+  most: number,
+): { bundles: Bundle[]; rest: FindingGroup[] } {
+  const warnings = groups.filter(
+    ({ finding }) => finding.severity === "warning" && finding.object && !finding.blocking,
   );
+  const causeOf = ({ finding: { rule, file, line } }: FindingGroup): string =>
+    COMMON.has(rule) ? rule : `${rule} ${file}:${line}`;
+  const sets = [...groupBy(warnings, causeOf).values()]
+    .filter((members) => new Set(members.map(nameOf)).size >= FEWEST_BUNDLED)
+    .sort((a, b) => b.length - a.length)
+    .slice(0, most);
   const bundled = new Set(sets.flat());
   return { bundles: sets.flatMap(bundleOf), rest: groups.filter((group) => !bundled.has(group)) };
 }
 
 function bundleOf(members: readonly FindingGroup[]): Bundle[] {
-  const first = members[0]?.finding;
-  const wording = first && COMMON.get(first.rule);
-  if (!first || !wording) return [];
+  const [first, ...others] = members;
+  if (!first) return [];
   const environments = [...new Set(members.flatMap((each) => each.environments))];
   const isOnePlace = members.every((each) => each.environments.length === environments.length);
   const columns: Column<FindingGroup>[] = [
@@ -65,15 +73,21 @@ function bundleOf(members: readonly FindingGroup[]): Bundle[] {
     { title: "file", align: "left", cell: ({ finding }) => code(finding.file) },
     { title: "line", cell: ({ finding: { file, line } }) => ({ text: String(line), location: { file, line } }) },
   ];
-  const finding: FindingBlock = {
-    type: "finding",
-    tone: first.status === "fixed" ? "good" : first.severity,
-    title: `${members.length} workloads ${wording.predicate}${isOnePlace ? inEnvironments(environments) : ""}`,
-    reason: `${listed([...new Set(members.map(nameOf))])} ${wording.reason}`,
-    remedy: wording.remedy,
-    rule: first.rule,
-    location: { file: first.file, line: first.line },
-  };
+  const own = findingBlock(first, true);
+  const wording = COMMON.get(own.rule);
+  const names = (some: readonly FindingGroup[]): string => listed([...new Set(some.map(nameOf))]);
+  const finding: FindingBlock = wording
+    ? {
+        ...own,
+        title: `${members.length} workloads ${wording.predicate}${isOnePlace ? inEnvironments(environments) : ""}`,
+        reason: `${names(members)} ${wording.reason}`,
+        remedy: wording.remedy,
+      }
+    : {
+        ...own,
+        title: `${own.title}, and ${others.length} more like it`,
+        reason: `${own.reason} The same line causes this for ${names(others)}.`,
+      };
   return [{ finding, size: members.length, table: (rows) => table(columns, members, rows) }];
 }
 

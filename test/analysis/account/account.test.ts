@@ -37,6 +37,7 @@ describe("a file that no environment reads", () => {
     ["rds.tf", 'resource "aws_db_instance" "a" {\n  allocated_storage = «20→50»\n}'],
     ["test/fixtures/values.yaml", SIZED],
     ["examples/values.yaml", SIZED],
+    ["boards.libsonnet", "local g = import 'grafonnet/main.libsonnet';\n{ query: 'kube_pod_«info→labels»' }"],
     ["deploy/values.yaml", "# «one→two»\nimage: { tag: «a→b» }\nreplicas: 2"],
   ])("is unrelated if it is %s", async (file, text) => {
     const report = await change({ [file]: text });

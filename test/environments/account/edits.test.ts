@@ -210,6 +210,8 @@ describe("an edit only restarts pods", () => {
     'image: { tag: "«1.0→1.1»" }',
     "image: ghcr.io/acme/web:«1.0→1.1»",
     "imageTag: «abc→def»",
+    "clientSecret: ENC[AES256_GCM,data:«a→b»,type:str]",
+    "sops: { lastmodified: «a→b» }",
     "image: { digest: sha256:«aa→bb» }",
     "images:\n- name: web\n  newTag: «v1→v2»",
   ])("where it is %j", (text) => expect(effects(text)).toEqual(["restart"]));
@@ -218,6 +220,7 @@ describe("an edit only restarts pods", () => {
     "chart: { spec: { version: «1.0.0→2.0.0» } }",
     "apiVersion: source.toolkit.fluxcd.io/v1\nkind: OCIRepository\nspec: { ref: { tag: «1.0.0→2.0.0» } }",
     "dependencies:\n- name: redis\n  version: «1.0.0→2.0.0»",
+    "values.yaml: ENC[AES256_GCM,data:«a→b»,type:str]",
     "image: { prePull: «false→true» }",
     "sidecars:\n- { name: a, image: a }\n«→- { image: b }»",
   ])("but not where it is %j", (text) => expect(effects(text)).toEqual(["unknown"]));
