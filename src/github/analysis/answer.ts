@@ -90,15 +90,18 @@ function requireUsage({ gate, preview }: ChangeAnswer, [failure]: readonly Usage
 }
 
 /**
- * GitHub merges on a neutral check, so an outage must not give one. A source that failed can also hide what deploys a
- * changed file, which then goes unmeasured for what seems another reason.
+ * GitHub merges on a neutral check, so an outage must not give one. What could not be fetched may also deploy a changed
+ * file, or hold the quota of any namespace. So only a change that touches nothing deployed goes on without it.
  */
 function unlessInterrupted(report: Report, interruptions: readonly string[]): Report {
-  const killed = report.unmeasured.find(({ cause, reason }) => cause?.kind === "program-failed" && KILLED.test(reason));
+  const { unmeasured, changedFiles = [] } = report;
+  const killed = unmeasured.find(({ cause, reason }) => cause?.kind === "program-failed" && KILLED.test(reason));
   if (killed) throw new InterruptedFetchError(`A renderer failed, for a reason that may pass. ${killed.reason}`);
-  const direct = report.unmeasured.find(({ cause }) => cause?.kind === "fetch-interrupted");
-  const why =
-    direct?.reason ?? (report.unmeasured.some(({ partOfChange }) => partOfChange) ? interruptions[0] : undefined);
+  const direct = unmeasured.find(({ cause }) => cause?.kind === "fetch-interrupted");
+  const matters =
+    report.environments.length > 0 ||
+    changedFiles.some(({ status }) => status === "measured" || status === "unmeasured");
+  const why = direct?.reason ?? (matters ? interruptions[0] : undefined);
   if (why === undefined) return report;
   throw new InterruptedFetchError(`A chart or base could not be fetched, for a reason that may pass. ${why}`);
 }

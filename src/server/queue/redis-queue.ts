@@ -105,8 +105,8 @@ export class RedisQueue implements Queue {
       const turn = Math.min(await this.records.put(job), LAST_TURN);
       await this.tickets.add(job.kind, { key: jobKey(job), turn }, { priority: turn });
     } catch (error) {
-      // The record may still be written, after its answer was given up on.
-      this.reissueAt = 0;
+      // The record may still be written, after its answer was given up on. Whoever stands in gets time to run it first.
+      this.reissueAt = Math.min(this.reissueAt, Date.now() + CLAIM_MS);
       throw error;
     }
   }

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { cart, deployment, SHOP } from "../fake/manifests.js";
+import { blockersOf, covers } from "../../../src/github/verdict/blockers.js";
+import { cart, deployment, quota, SHOP } from "../fake/manifests.js";
 import { runningApp } from "../fake/running-app.js";
 
 const app = runningApp();
@@ -102,6 +103,30 @@ describe("an acceptance", () => {
     lags = 100;
     await pull.delete(pull.botComments.at(-1));
     expect(pull.check.conclusion).toBe("failure");
+  });
+
+  it("outlives a push that renames the environment", async () => {
+    const at = (name, replicas) => ({
+      [`clusters/${name}/quota.yaml`]: replicas && quota("4"),
+      [`clusters/${name}/cart.yaml`]: replicas && deployment({ replicas }),
+    });
+    const pull = await app.github.repository({ ...at("dev", 1), ...at("staging", 2) }).open(at("staging", 10));
+    pull.repository.roles.set("write", "write");
+    await pull.say("/capacity accept planned", "write");
+    await pull.push({ ...at("staging", null), ...at("qa", 10) });
+    expect(pull.check.output.title).toMatch(/^Accepted by write.* in qa/);
+  });
+
+  it("of something unmeasured holds wherever the edit was, and under the environment's former name", () => {
+    const blocker = (part) =>
+      blockersOf({
+        gate: { failOnUnmeasured: true },
+        report: { conclusion: "failure", findings: [], unmeasured: [{ reason: "Why.", partOfChange: true, ...part }] },
+      } as never)[0];
+    const stored = blocker({ environment: "web/prod", file: "kustomization.yaml" });
+    const today = { environment: "prod", file: "values.yaml", declaredIn: "kustomization.yaml" };
+    expect(covers(stored, blocker({ ...today, formerEnvironments: ["web/prod"] }))).toBe(true);
+    expect(covers(stored, blocker(today))).toBe(false);
   });
 
   it("does not follow the pull request to another base", async () => {
