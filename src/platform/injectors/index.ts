@@ -6,6 +6,7 @@ import { kyverno } from "./kyverno/mutate.js";
 import { linkerd } from "./linkerd.js";
 import { openTelemetryCollector, openTelemetryInstrumentation } from "./opentelemetry.js";
 import { otherMutators } from "./other-mutators.js";
+import { podMetadata } from "./pod-metadata.js";
 import type { PodMutator } from "./pod-mutator.js";
 import { policySidecars } from "./policy-sidecars.js";
 import { vaultAgent } from "./vault-agent.js";
@@ -21,4 +22,4 @@ const KNOWN = [
 ];
 
 /** In the order in which they see a pod. */
-export const POD_MUTATORS: readonly PodMutator[] = [...KNOWN, otherMutators(KNOWN)];
+export const POD_MUTATORS: readonly PodMutator[] = [podMetadata(INJECTORS), ...KNOWN, otherMutators(KNOWN)];

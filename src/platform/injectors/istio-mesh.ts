@@ -48,7 +48,9 @@ const istioOperator = settingsKind(
     const spec = root.at("spec");
     const revision = spec.at("revision").string() ?? spec.at("values", "revision").string();
     const mesh = readInstallation(spec, revision);
-    const variables = spec.at("components", "pilot", "k8s", "env").items();
+    const pilot = spec.at("components", "pilot");
+    pilot.at("enabled").flag();
+    const variables = pilot.at("k8s", "env").items();
     const native = variables.find((each) => each.at("name").string() === NATIVE)?.at("value");
     return native ? { ...mesh, native: readNative(native) } : mesh;
   },

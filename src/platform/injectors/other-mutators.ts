@@ -4,7 +4,7 @@ import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import type { PodTemplate } from "../../kubernetes/pod-template.js";
 import { matches, type Selector } from "../../kubernetes/selector.js";
 import { labelsIn, labelsOf, NAMESPACE_NAME, readSelector } from "../settings/selectors.js";
-import { type SettingsKind, settingsKind, weaklyCached } from "../settings/settings-kind.js";
+import { type SettingsKind, selectiveKind, settingsKind, weaklyCached } from "../settings/settings-kind.js";
 import { matchesWildcard } from "../settings/wildcard.js";
 import type { MutationContext, PodMutator } from "./pod-mutator.js";
 import { type Effects, effectsMentionedIn, unknownEffects } from "./unknown-effects.js";
@@ -43,8 +43,8 @@ function policyKind(
 ): SettingsKind<Mutator[]> {
   const effectsOf = ({ body }: Manifest): Effects =>
     effectsMentionedIn(fields.map((field) => valueAt(body, ["spec", field])));
-  const only = (manifest: Manifest): boolean => Object.values(effectsOf(manifest)).includes(true);
-  return settingsKind({ ...CLUSTER_WIDE, type, only, searchText }, (root, { manifest }) => [
+  const bears = (manifest: Manifest): boolean => Object.values(effectsOf(manifest)).includes(true);
+  return selectiveKind({ ...CLUSTER_WIDE, type, searchText }, bears, (root, { manifest }) => [
     { ...read(root.at("spec")), ...effectsOf(manifest) },
   ]);
 }
@@ -139,6 +139,8 @@ function mayReach(
 }
 
 function readConstraints(spec: Field): Scope {
+  for (const mutation of spec.at("mutations").items())
+    for (const form of ["applyConfiguration", "jsonPatch"]) mutation.at(form, "expression").string();
   return readAdmissionScope(spec.at("matchConstraints"), "resourceRules");
 }
 
@@ -167,6 +169,7 @@ function readAdmissionScope(field: Field, rulesKey: string): Scope {
 
 function readGatekeeperScope(spec: Field): Scope {
   const match = spec.at("match");
+  spec.at("location").string();
   return {
     resources: spec
       .at("applyTo")

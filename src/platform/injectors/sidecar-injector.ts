@@ -1,5 +1,5 @@
-import { Field, readAmounts } from "../../kubernetes/field.js";
-import { isObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
+import { readAmounts } from "../../kubernetes/field.js";
+import type { Manifest } from "../../kubernetes/manifest.js";
 import type { NamespaceMetadata } from "../../kubernetes/namespace-metadata.js";
 import type { PodTemplate } from "../../kubernetes/pod-template.js";
 import type { Refusal } from "../../kubernetes/refusal.js";
@@ -24,14 +24,13 @@ interface InjectorDefinition extends Omit<PodMutator, "mutate"> {
   inject(template: PodTemplate, context: MutationContext, declared: Declaration | undefined): Mutation | undefined;
 }
 
-export interface SidecarInjector extends PodMutator {
+export interface SidecarInjector extends PodMutator, Pick<InjectorDefinition, "keys"> {
   /** The entries of the policy's `sidecars` that describe this injector's container. */
   entriesIn(sidecars: readonly DeclaredSidecar[]): DeclaredSidecar[];
 }
 
 /** An injector that the policy may describe too. The pod gets the container once. */
-export function sidecarInjector(definition: InjectorDefinition): SidecarInjector {
-  const { container, switches, keys, wanted, inject, ...rest } = definition;
+export function sidecarInjector({ container, switches, wanted, inject, ...rest }: InjectorDefinition): SidecarInjector {
   const isSwitched = ({ namespaceLabels, podMetadata }: DeclaredSidecar): boolean =>
     Object.keys({ ...namespaceLabels, ...podMetadata }).some((key) => switches.includes(key));
   // Under another name, it is the first entry that goes by the injector's switch. Further ones are containers of their own.
@@ -39,39 +38,20 @@ export function sidecarInjector(definition: InjectorDefinition): SidecarInjector
     const main = sidecars.find(({ name }) => name === container) ?? sidecars.find(isSwitched);
     return sidecars.filter(({ name }) => name === main?.name);
   };
-  const mutation: PodMutator["mutate"] = (template, context) => {
-    const asked = wanted(template, context);
-    if (asked === false) return undefined;
-    const entries = entriesIn(context.sidecars);
-    const chosen = entries.filter((entry) => isChosen(template, context.namespace, entry));
-    const declared = chosen.find((entry) => !isExempt(template, entry));
-    if (declared) return inject(template, context, declarationOf(declared));
-    const exempt = entries.some(({ unless }) => podHasAny(template, unless));
-    return asked && !exempt ? inject(template, context, undefined) : undefined;
-  };
   return {
     ...rest,
     entriesIn,
     mutate(template, context) {
-      const done = mutation(template, context);
-      const refusals = notText(template, context.owner, keys);
-      return refusals.length > 0 ? { template, ...done, refusals } : done;
+      const asked = wanted(template, context);
+      if (asked === false) return undefined;
+      const entries = entriesIn(context.sidecars);
+      const chosen = entries.filter((entry) => isChosen(template, context.namespace, entry));
+      const declared = chosen.find((entry) => !isExempt(template, entry));
+      if (declared) return inject(template, context, declarationOf(declared));
+      const exempt = entries.some(({ unless }) => podHasAny(template, unless));
+      return asked && !exempt ? inject(template, context, undefined) : undefined;
     },
   };
-}
-
-/** The API server takes only text for a label or an annotation, and an unquoted `true` is none. */
-function notText({ path, labels, annotations }: PodTemplate, { body }: Manifest, keys: RegExp): Refusal[] {
-  if (![...labels.keys(), ...annotations.keys()].some((key) => keys.test(key))) return [];
-  return ["labels", "annotations"].flatMap((list) => {
-    const at = [...path.slice(0, -1), "metadata", list];
-    const written = valueAt(body, at);
-    const values = Field.root(isObject(written) ? written : {});
-    for (const key of values.keys()) if (keys.test(key)) values.at(key).string();
-    return values.refusals.map(
-      (refusal): Refusal => ({ ...refusal, cause: "resources", path: [...at, ...refusal.path] }),
-    );
-  });
 }
 
 export function declarationOf({ name, requests, limits }: DeclaredSidecar): Declaration {

@@ -9,7 +9,7 @@ import { derivedFrom } from "../settings/derived.js";
 import { labelsIn, labelsOf, namespaceObjects, readSelector, selectedAmong } from "../settings/selectors.js";
 import { settingsKind } from "../settings/settings-kind.js";
 import type { QuotaKind } from "./quota-kind.js";
-import { checkQuotaSpec } from "./quota-spec.js";
+import { checkQuotaSpec, checkRangeSpec } from "./quota-spec.js";
 
 const TENANT_LABELS = ["capsule.clastix.io/tenant", "projectcapsule.dev/tenant"];
 const SHARED = { clusterWide: true, reach: "shared", searchText: "capsule.clastix.io/v" } as const;
@@ -22,7 +22,7 @@ const nameOf = (tenant: Manifest, index: number): string => `capsule-${tenant.na
 const tenants = settingsKind({ ...SHARED, type: "capsule.clastix.io/Tenant" }, (root) => {
   const [quotas, ranges] = [quotaItems(root), root.at("spec", "limitRanges", "items").items()];
   quotas.forEach(checkQuotaSpec);
-  for (const range of ranges) range.at("limits").items();
+  ranges.forEach(checkRangeSpec);
   const rules = ruleItems(root).map((rule) => {
     const items = rule.at("quota").items();
     items.forEach(checkQuotaSpec);

@@ -46,6 +46,24 @@ export function settingsKind<T>(kind: PlatformKind, read: (root: Field, decoding
   return { ...kind, check, in: weaklyCached((objects: readonly Manifest[]) => objects.filter(isOwn).map(check)) };
 }
 
+/**
+ * For a kind of which only some objects bear on capacity. One with a field of the wrong type is read too, since that
+ * field may be the one that would have said so.
+ */
+export function selectiveKind<T>(
+  kind: Omit<PlatformKind, "only">,
+  bears: (manifest: Manifest) => boolean,
+  read: (root: Field, decoding: Decoding) => T,
+): SettingsKind<T> {
+  const { check } = settingsKind(kind, read);
+  const verdict = weaklyCached((manifest: Manifest) => {
+    const isFlawed = ({ refusals, unmeasured }: Flaws): boolean =>
+      unmeasured.length > 0 || refusals.some(({ cause }) => cause !== "placeholder");
+    return { isRead: bears(manifest) || isFlawed(check(manifest)) };
+  });
+  return settingsKind({ ...kind, only: (manifest) => verdict(manifest).isRead }, read);
+}
+
 export function weaklyCached<K extends object, V extends object>(compute: (key: K) => V): (key: K) => V {
   const cache = new WeakMap<K, V>();
   return (key) => {

@@ -61,6 +61,21 @@ export function readPatch(patch: unknown, list?: string): ContainerPatch[] | und
   }
 }
 
+/** Names each field of the wrong type on the way to the containers' resources. */
+export function checkPatch(patch: Field): void {
+  // A key may stand in an anchor.
+  const under = (field: Field, name: RegExp): Field[] =>
+    field.keys().flatMap((key) => (name.test(key.replace(/^[+<=^X]?\((.+)\)$/, "$1")) ? field.at(key) : []));
+  const specs = under(patch, /^spec$/).flatMap((spec) => [spec, spec.at("template", "spec")]);
+  for (const container of specs
+    .flatMap((spec) => under(spec, /^(containers|initContainers)$/))
+    .flatMap((list) => list.items())) {
+    const bounds = under(container, /^resources$/).flatMap((resources) => under(resources, /^(requests|limits)$/));
+    for (const field of [...under(container, /^(name|image)$/), ...bounds.flatMap((bound) => under(bound, /./))])
+      field.scalar();
+  }
+}
+
 function readEntry(entry: unknown, inForeach: boolean): Omit<ContainerPatch, "ofTemplate" | "init"> {
   const fields = anchored(entry);
   const pattern = (key: string): string | undefined => {

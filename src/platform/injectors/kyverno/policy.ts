@@ -1,11 +1,12 @@
-import type { Field } from "../../../kubernetes/field.js";
+import { Field } from "../../../kubernetes/field.js";
 import { type FieldPath, type Manifest, valueAt } from "../../../kubernetes/manifest.js";
 import { code, listed } from "../../../prose.js";
 import type { NamespaceContext } from "../../generators/object-generator.js";
-import { type Decoded, type Decoding, settingsKind, weaklyCached } from "../../settings/settings-kind.js";
+import { checkQuotaSpec, checkRangeSpec } from "../../quotas/quota-spec.js";
+import { type Decoded, type Decoding, selectiveKind, settingsKind } from "../../settings/settings-kind.js";
 import { effectsMentionedIn } from "../unknown-effects.js";
 import { type Answer, all, allowsAutogen, any, type Block, readBlock, type Subject, selects } from "./match.js";
-import { type ContainerPatch, readPatch } from "./patch.js";
+import { type ContainerPatch, checkPatch, readPatch } from "./patch.js";
 
 /** `PodControllers` in pkg/autogen/v1/autogen.go. */
 const POD_CONTROLLERS = "DaemonSet,Deployment,Job,StatefulSet,ReplicaSet,ReplicationController,CronJob";
@@ -39,29 +40,29 @@ export interface PolicyRule {
   readonly hidesDefaults: boolean;
 }
 
+/** Takes the rest of a sentence about a rule. */
+type LeaveOut = (why: string) => void;
+
 interface Policy {
   readonly rules: readonly PolicyRule[];
   /** The kinds of workload whose templates get the rules for pods too. */
   readonly autogen: readonly string[];
 }
 
-/** Most policies only validate, and bear on nothing here. Rules that cannot be told apart are read, to be named. */
-const bearsOnCapacity = weaklyCached(({ body }: Manifest) => {
-  const rules = valueAt(body, ["spec", "rules"]) ?? [];
+/** Most policies only validate, and bear on nothing here. */
+function bearsOnCapacity({ body }: Manifest): boolean {
+  const rules = valueAt(body, ["spec", "rules"]);
   const bears = (rule: unknown): boolean =>
     Object.values(effectsMentionedIn(valueAt(rule, ["mutate"]))).includes(true) ||
     generatedKinds(valueAt(rule, ["generate"])).length > 0;
-  return { answer: !Array.isArray(rules) || rules.some(bears) };
-});
-const KIND = {
-  reach: "cluster",
-  searchText: "kyverno.io/v",
-  only: (manifest: Manifest) => bearsOnCapacity(manifest).answer,
-} as const;
+  return Array.isArray(rules) && rules.some(bears);
+}
+
+const KIND = { reach: "cluster", searchText: "kyverno.io/v" } as const;
 
 export const POLICY_KINDS = [
-  settingsKind({ ...KIND, type: "kyverno.io/ClusterPolicy", clusterWide: true }, readPolicy),
-  settingsKind({ ...KIND, type: "kyverno.io/Policy" }, readPolicy),
+  selectiveKind({ ...KIND, type: "kyverno.io/ClusterPolicy", clusterWide: true }, bearsOnCapacity, readPolicy),
+  selectiveKind({ ...KIND, type: "kyverno.io/Policy" }, bearsOnCapacity, readPolicy),
 ];
 
 /** Its objects are CEL expressions, which are not evaluated. */
@@ -108,13 +109,14 @@ function readPolicy(root: Field, { unmeasured }: Decoding): Policy {
     const name = rule.at("name").string() ?? "";
     const preconditions = all([readPreconditions(rule.at("preconditions")), onlyFirst && index > 0 ? undefined : true]);
     const generate = rule.at("generate");
-    const generation = readGeneration(generate, everyRule, (why) => unmeasured.push(`rule ${code(name)} ${why}`));
+    const leaveOut: LeaveOut = (why) => unmeasured.push(`rule ${code(name)} ${why}`);
+    const generation = readGeneration(generate, everyRule, leaveOut);
     return {
       name,
       match: readBlock(rule.at("match")),
       exclude: readBlock(rule.at("exclude")),
       preconditions,
-      patches: readMutation(rule.at("mutate")),
+      patches: readMutation(rule.at("mutate"), leaveOut),
       moves: effectsMentionedIn(rule.at("mutate").value).moves,
       generation,
       hidesDefaults: !generation && generatedKinds(generate.value).includes("LimitRange"),
@@ -130,10 +132,21 @@ function readPolicy(root: Field, { unmeasured }: Decoding): Policy {
   return { rules, autogen: isPossible ? (controllers === "all" ? POD_CONTROLLERS : controllers).split(",") : [] };
 }
 
-function readMutation(mutate: Field): PolicyRule["patches"] {
+/** The API server does not look into patches and data, so a wrong type there is unmeasured, and no refusal. */
+function isWellFormed({ value, path }: Field, check: (root: Field) => void, leaveOut: LeaveOut): boolean {
+  const key = String(path.at(-1));
+  const root = Field.root({ [key]: value });
+  check(root.at(key));
+  const flaws = root.refusals.filter(({ cause }) => cause !== "placeholder");
+  for (const { message } of flaws) leaveOut(`cannot be read: ${message}`);
+  return flaws.length === 0;
+}
+
+function readMutation(mutate: Field, leaveOut: LeaveOut): PolicyRule["patches"] {
   const loops = mutate.at("foreach").items();
   const merge = mutate.at("patchStrategicMerge");
-  merge.keys();
+  const merges = [merge, ...loops.map((loop) => loop.at("patchStrategicMerge"))];
+  if (!merges.every((each) => isWellFormed(each, checkPatch, leaveOut))) return undefined;
   mutate.at("patchesJson6902").string();
   if (!effectsMentionedIn(mutate.value).resizes) return [];
   if (mutate.at("targets").present || mutate.at("patchesJson6902").present) return undefined;
@@ -151,11 +164,7 @@ function generatedKinds(value: unknown): string[] {
   return JSON.stringify(value)?.match(/(?<=["'/])(ResourceQuota|LimitRange)(?=\\?["'])/g) ?? [];
 }
 
-function readGeneration(
-  generate: Field,
-  everyRule: boolean | undefined,
-  leaveOut: (why: string) => void,
-): Generation | undefined {
+function readGeneration(generate: Field, everyRule: boolean | undefined, leaveOut: LeaveOut): Generation | undefined {
   const kind = generate.at("kind").string();
   const [name, namespace] = [generate.at("name").string() ?? "", generate.at("namespace").string() ?? ""];
   const spec = generate.at("data", "spec");
@@ -165,16 +174,17 @@ function readGeneration(
   if ((kind !== "ResourceQuota" && kind !== "LimitRange") || !spec.present)
     leaveOut("clones its quota or LimitRange, or makes it in a loop, which is not followed.");
   else if (JSON.stringify(spec.value).includes("{{")) leaveOut(`fills in its ${kind} from variables.`);
-  else return { kind, name, namespace, spec: spec.value, at: spec.path, synchronized, reachesExisting };
+  else if (isWellFormed(spec, kind === "LimitRange" ? checkRangeSpec : checkQuotaSpec, leaveOut))
+    return { kind, name, namespace, spec: spec.value, at: spec.path, synchronized, reachesExisting };
   return undefined;
 }
 
 /** Only conditions on the operation are decided, for the creation of the object. */
 function readPreconditions(field: Field): Answer {
   const decide = (condition: Field): Answer => {
+    const operator = condition.at("operator").string() ?? "";
     if (!OPERATION.test(condition.at("key").text() ?? "")) return undefined;
     const isListed = [condition.at("value").value].flat().includes("CREATE");
-    const operator = condition.at("operator").text() ?? "";
     if (/^(Equals?|(Any|All)?In)$/.test(operator)) return isListed;
     return /^(NotEquals?|(Any|All)?NotIn)$/.test(operator) ? !isListed : undefined;
   };
