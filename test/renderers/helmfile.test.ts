@@ -217,4 +217,22 @@ releases:
     const { unmeasured } = (await environments({ base: side(1), head: side(2) })).oslo.head;
     expect(unmeasured).toMatchObject([{ changed: true, cause: { host: "charts.example.test" } }]);
   });
+
+  it("measures a release whose chart requires a secret that is kept out of git", async () => {
+    const side = (count) =>
+      repository(
+        `releases:\n${release(`    secrets: [private/cart.yaml]\n    values: [{ replicaCount: ${count} }]\n`)}`,
+        {
+          ".gitignore": "private/",
+          "web/templates/secret.yaml": object(
+            "v1",
+            "Secret",
+            "db",
+            'data: { key: {{ required "no key" .Values.key | b64enc }} }',
+          ),
+        },
+      );
+    const found = await only({ base: side(1), head: side(2) });
+    expect([summary(found), found.unmeasured]).toEqual([["shop/cart 2×100m"], []]);
+  });
 });

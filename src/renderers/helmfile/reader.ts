@@ -50,7 +50,7 @@ export class HelmfileReader {
   readonly hostFiles = new Set<string>();
   /** The chart repositories that any of the Helmfiles declare, by name. */
   readonly repositories: Map<string, unknown>;
-  /** Whether any template met something unknown. */
+  /** Whether anything that it needed was unknown. */
   hasGuessed = false;
   readonly #allowance: Allowance;
   readonly #answers = new Map<string, unknown>();
@@ -99,6 +99,15 @@ export class HelmfileReader {
     this.inputs.add(path);
     if (handler !== "Error") return [];
     throw new HelmfileFault(`${code(path)} is not there.`, source.locate([]), this.isSure);
+  }
+
+  /** The files of secrets that are here. One that is not has no bearing on capacity, and is not reported. */
+  async resolveSecrets(folder: string, item: Document): Promise<string[]> {
+    const reported = new Set(this.hostFiles);
+    const found = await this.resolve(folder, item, "Warn");
+    for (const name of this.hostFiles) if (!reported.has(name)) this.hostFiles.delete(name);
+    this.hasGuessed ||= found.length === 0;
+    return found;
   }
 
   /** The maps in a values file, which is a template if its name ends in `.gotmpl`. */

@@ -210,7 +210,7 @@ export async function readSecrets(
 ): Promise<Document[]> {
   const layers: Document[] = [];
   for (const item of items.filter(({ value }) => typeof value === "string")) {
-    for (const path of await reader.resolve(folder, item, "Warn")) {
+    for (const path of await reader.resolveSecrets(folder, item)) {
       const { documents } = await reader.open(path);
       layers.push(...documents.map(({ value, source }) => ({ value: withoutSecrets(value), source })));
     }

@@ -159,6 +159,15 @@ describeRendering("overlays of one name", () => {
     expect(found.prod).toBeUndefined();
   });
 
+  it("are neither a chart whose name holds a stage, nor scaffolding", async () => {
+    const head = { ...chart("charts/dev-portal"), ...overlay("hack/templates/integration", "new"), ...PAY };
+    expect(Object.keys(await environments({ head }))).toEqual([
+      "charts/dev-portal",
+      "hack/templates/integration",
+      "prod",
+    ]);
+  });
+
   it("are listed for each side, reached or not", async () => {
     const head = { ...overlay("cart/overlays/production", "cart"), ...overlay("cart/overlays/dev", "cart") };
     const { changes, directory } = await loadRepository(await loadOptions({ base: CART, head }));

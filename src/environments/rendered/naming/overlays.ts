@@ -13,6 +13,9 @@ const SAMPLE_VALUES = /^(examples?|samples?|ci|defaults?|common|base|ha|minimal|
 /** A last folder that says what it holds, and not which cluster that is. */
 const INSTALLATION_FOLDER = /(^|\/)(cluster|flux|gitops|bootstrap)$/i;
 
+/** What a script copies to make a new app or cluster. */
+const SCAFFOLDING = /(^|\/)_?(templates|skel|scaffold(ing)?)\//i;
+
 export interface SideEntryPoints {
   readonly checkout: Checkout;
   readonly entryPoints: readonly ResolvedEntryPoint[];
@@ -83,7 +86,8 @@ function stagePathFor(entryPoint: ResolvedEntryPoint, recurring: ReadonlySet<str
   const { folder, variant, isUnlisted, policyName, stage, markers } = entryPoint;
   // A file that stands for itself is not deployed anywhere that is known.
   if (isUnlisted || markers.includes(folder) || policyName !== undefined || stage !== undefined) return undefined;
-  const path = stagePathOf(clusterFolderOf(folder));
+  if (SCAFFOLDING.test(folder)) return undefined;
+  const path = stagePathOf(clusterFolderOf(folder), entryPoint.mayBeDependency);
   const own = ownName(entryPoint);
   if (variant !== undefined) {
     // `prod/web` with `values-staging.yaml` says two things.

@@ -14,8 +14,11 @@ export interface StagePath {
   readonly rest: string;
 }
 
-/** The parts of a folder's path that say where it is deployed, and not what. They depend on no other folder. */
-export function stagePathOf(folder: string): StagePath | undefined {
+/**
+ * The parts of a folder's path that say where it is deployed, and not what. They depend on no other folder.
+ * @param isApp whether the folder itself is named after an app, as the chart `dev-portal` is
+ */
+export function stagePathOf(folder: string, isApp = false): StagePath | undefined {
   const names = folder.split("/");
   const isHeld = (at: number): boolean => holdsEnvironments(names[at - 1] ?? "") && !isSharedFolder(names[at] ?? "");
   if (names.some((name, at) => isAsideName(name) && !isStageName(name) && !isHeld(at))) return undefined;
@@ -25,7 +28,7 @@ export function stagePathOf(folder: string): StagePath | undefined {
   const places = names.flatMap((name, at) => (isPlace(name, at) ? [at] : []));
   const leaf = names.at(-1) ?? "";
   if (places.length === 0)
-    return mentionsStage(leaf) && names.at(-2) !== "namespaces" ? { name: leaf, rest: "" } : undefined;
+    return !isApp && mentionsStage(leaf) && names.at(-2) !== "namespaces" ? { name: leaf, rest: "" } : undefined;
   const next = (places.at(-1) ?? 0) + 1;
   if (/^\d+$/.test(names[next] ?? "")) places.push(next);
   return { name: places.map((at) => names[at]).join("/"), rest: names.slice((places.at(-1) ?? 0) + 1).join("/") };
