@@ -127,6 +127,11 @@ export class Transport {
       });
       if (!isArchive || decoded[0] === 0x1f) bytes = decoded;
     }
+    // A proxy can pass on half a download as a whole answer, which would then be cached.
+    if (isArchive && response.statusCode === 200 && bytes[0] === 0x1f)
+      await promisify(gunzip)(bytes, { maxOutputLength: mostBytes }).catch((error) => {
+        if (error.code === "Z_BUF_ERROR") throw error;
+      });
     const received = Object.entries(response.headers).map(([name, value]) => [name, [value].flat().join(", ")]);
     return { status: response.statusCode, headers: Object.fromEntries(received), body: bytes };
   }

@@ -23,7 +23,7 @@ const EXPLANATIONS: readonly (readonly [RegExp, string, ConnectionProblem])[] = 
   [/^E(HOST|NET)(UNREACH|DOWN)$|^EADDRNOTAVAIL$/, "could not be reached, since no route leads there", "passing"],
   [/TIME(D)?OUT|^TimeoutError$/i, "did not answer in time", "passing"],
   [
-    /^(ECONNRESET|ECONNABORTED|EPIPE|UND_ERR_SOCKET|UND_ERR_RES_CONTENT_LENGTH_MISMATCH)$/,
+    /^(ECONNRESET|ECONNABORTED|EPIPE|UND_ERR_SOCKET|UND_ERR_RES_CONTENT_LENGTH_MISMATCH|Z_BUF_ERROR)$/,
     "broke the connection off",
     "passing",
   ],
