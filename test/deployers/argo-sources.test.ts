@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { lacks } from "../installed.js";
 import { allowing, digestOf, packaged, serve } from "../remote/hosts.js";
 import { describeRendering, environments, OWN, report } from "../renderers/scenario.js";
 import { object, rolling, yaml } from "../scenario.js";
@@ -36,6 +37,26 @@ describeRendering("an Application's directory", () => {
     [{ recurse: true, exclude: "*our.yaml" }, 11],
     [{ disableExtensionFilter: true, include: "*.txt" }, 32],
   ])("with %j", async (directory, cpu) => expect(await cpuOf(deploying({ directory }, FILES))).toBe(cpu));
+
+  it("passes an edit to a file that it excludes or skips", async () => {
+    const side = (replicas) =>
+      argo({ source: { directory: { exclude: "demo.yaml" } } }, [cpus(3), web()], {
+        "apps/demo.yaml": yaml([web(replicas, { name: "demo" })]),
+        "apps/skipped.yaml": `# +argocd:skip-file-rendering\n${yaml([web(replicas, { name: "skipped" })])}`,
+      });
+    expect(await step(side(1), side(5))).toBe("0 CPU");
+  });
+
+  it.skipIf(lacks("jsonnet"))("may hold Jsonnet, which gets its arguments", async () => {
+    const tlas = [{ name: "count", value: "3", code: true }];
+    const extVars = [{ name: "app", value: "$ARGOCD_APP_NAME" }];
+    const text = JSON.stringify(web(77)).replace("77", "count").replace('"web"', 'std.extVar("app")');
+    const head = deploying(
+      { directory: { jsonnet: { tlas, extVars } } },
+      { "apps/web.jsonnet": `function(count) ${text}` },
+    );
+    expect(await deployed(head)).toMatchObject([{ name: "shop", body: { spec: { replicas: 3 } } }]);
+  });
 
   it("may hold YAML that is no object", async () => {
     expect(await step(argo({}, [web()]), argo({}, [web(2)], { "apps/notes.yaml": "owner: shop" }))).toBe("2 CPU");

@@ -155,6 +155,11 @@ describeRendering("the files of a Flux source", () => {
     expect(await audit(side(files, source))).toMatch(new RegExp(`^${cpu} CPU`));
   });
 
+  it("pass an edit to one that is left out", async () => {
+    const growing = (replicas) => side({ ".sourceignore": "demo.yaml", "apps/demo.yaml": yaml([web(replicas)]) });
+    expect(await step(growing(1), growing(5))).toBe("0 CPU");
+  });
+
   it("must all be objects, but for those that Flux leaves out by default", async () => {
     const rules = "creation_rules: [{ age: x }]";
     expect(await step(side(), side({ "apps/values.yaml": "replicas: 2" }))).toContain("error invalid-manifest");

@@ -7,9 +7,11 @@ import { jsonnetUnit } from "../../renderers/jsonnet/unit.js";
 import { filesUnit } from "../../renderers/plain/files.js";
 import type { Rendering, RenderUnit } from "../../renderers/render-unit.js";
 import { digest } from "../../system/digest.js";
+import { leavingOut } from "../apply/left-out.js";
 import { pathFrom } from "../own-repository.js";
 import type { SourceContext } from "./source-context.js";
 
+const ENTRY_POINT = /(^|\/)(kustomization\.ya?ml|Chart\.yaml)$/;
 const SKIP_MARKER = "+argocd:skip-file-rendering";
 
 /** Mirrors `findManifests` and `makeJsonnetVM` in Argo CD 3.6. */
@@ -26,9 +28,15 @@ export async function directoryUnit(
   const isExcluded = fileMatcher(textAt(options, "exclude") ?? "");
   const candidates = (isOn("recurse") ? checkout.filesBelow(folder) : checkout.filesIn(folder))
     .filter((path) => isOn("disableExtensionFilter") || /\.(ya?ml|json|jsonnet)$/.test(path))
-    .filter((path) => isIncluded(relativeTo(folder, path)) && !isExcluded(relativeTo(folder, path)));
+    .filter((path) => isIncluded(relativeTo(folder, path)));
   const opened = await checkout.openReadable(candidates);
-  const files = candidates.filter((path) => !opened.get(path)?.text.includes(SKIP_MARKER));
+  const textOf = (path: string): string => opened.get(path)?.text ?? "";
+  const isLeftOut = (path: string): boolean =>
+    isExcluded(relativeTo(folder, path)) || textOf(path).includes(SKIP_MARKER);
+  const files = candidates.filter((path) => !isLeftOut(path));
+  // What deploys more is often excluded because it is applied by other means.
+  const startsMore = (path: string): boolean =>
+    ENTRY_POINT.test(path) || /\b(argoproj|fluxcd)\.io\/v/.test(textOf(path));
 
   const named = (key: string): Map<string, { value: string; isCode: boolean }> =>
     new Map(
@@ -58,8 +66,11 @@ export async function directoryUnit(
     files.filter((path) => !isJsonnet(path)),
   );
   const unit = programs.length === 0 ? plain : together([plain, ...programs]);
-  // A file that is skipped is no plain manifest either.
-  return { ...unit, inputs: new Set([...unit.inputs, ...candidates.map((path) => checkout.nameOf(path))]) };
+  return leavingOut(
+    checkout,
+    unit,
+    candidates.filter((path) => isLeftOut(path) && !startsMore(path)),
+  );
 }
 
 /** `glob.Match` is given no separator, so `*` crosses folders, and `**` is no more. The path has no `./` before it. */

@@ -13,6 +13,7 @@ import { pinnedTo } from "../../renderers/origin/sources.js";
 import { followedBy, type RenderContext, type RenderUnit, type UnitDeclaration } from "../../renderers/render-unit.js";
 import { shortDigest } from "../../system/digest.js";
 import { imagesAfterOwn } from "../apply/images.js";
+import { leavingOut } from "../apply/left-out.js";
 import { pathFrom } from "../own-repository.js";
 import { kustomizationFields, specOf } from "../spec.js";
 import { missingPath } from "../units.js";
@@ -94,10 +95,8 @@ async function buildFrom(
     remarks.doubtAbout = (manifest) => substitution?.doubtAbout(manifest);
     return rendering;
   });
-  // What the source leaves out of the folder is deployed nowhere, and so is no plain manifest either.
   const leftOut = checkout.filesBelow(folder).filter((path) => /\.ya?ml$/.test(path) && filter.excludes(path));
-  const more = [...filter.filesFor(folder), ...leftOut, ...(source ? strays : [])].map((path) => checkout.nameOf(path));
-  return { ...decided, inputs: new Set([...unit.inputs, ...more]) };
+  return leavingOut(checkout, decided, [...filter.filesFor(folder), ...leftOut, ...(source ? strays : [])]);
 }
 
 /** A folder as Flux would build it, where no Kustomization says how. */
