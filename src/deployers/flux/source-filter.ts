@@ -46,14 +46,16 @@ export function sourceFilter(checkout: Checkout, root: string, source: Manifest 
     const written = [...files].flatMap(([path, { text }]) => patternsOf(parentOf(path), text));
     const own = [...written, ...patternsOf(root, stated)];
     const patterns = own.length > 0 ? own : patternsOf(root, DEFAULT_PATTERNS);
+    const isExcluded = (path: string): boolean => {
+      if (sparse.length > 0 && !sparse.some((folder) => isWithin(path, folder))) return true;
+      const last = patterns.findLast(
+        ({ folder, matches }) => isWithin(path, folder) && matches(relativeTo(folder, path)),
+      );
+      return last !== undefined && !last.includes;
+    };
+    const answers = new Map<string, boolean>();
     return {
-      excludes(path) {
-        if (sparse.length > 0 && !sparse.some((folder) => isWithin(path, folder))) return true;
-        const last = patterns.findLast(
-          ({ folder, matches }) => isWithin(path, folder) && matches(relativeTo(folder, path)),
-        );
-        return last !== undefined && !last.includes;
-      },
+      excludes: (path) => remember(answers, path, () => isExcluded(path)),
       filesFor: (folder) =>
         [...files.keys()].filter((path) => isWithin(folder, parentOf(path)) || isWithin(path, folder)),
     };
@@ -61,11 +63,19 @@ export function sourceFilter(checkout: Checkout, root: string, source: Manifest 
 }
 
 function patternsOf(folder: string, text: string): Pattern[] {
-  return text
+  const lines = text
     .split(/\r?\n/)
-    .filter((line) => !line.startsWith("#") && line.trim() !== "" && line.split(/\*+/).length <= MOST_WILDCARDS + 1)
-    .map((line) => {
-      const rule = ignore({ ignoreCase: false, allowRelativePaths: true }).add(line.replace(/^!/, ""));
-      return { folder, includes: line.startsWith("!"), matches: (path) => rule.ignores(path) };
-    });
+    .filter((line) => !line.startsWith("#") && line.trim() !== "" && line.split(/\*+/).length <= MOST_WILDCARDS + 1);
+  // With no `!` among them their order does not matter, and one matcher is quicker than many.
+  const groups = lines.some((line) => line.startsWith("!"))
+    ? lines.map((line) => [line])
+    : lines.length > 0
+      ? [lines]
+      : [];
+  return groups.map((group) => {
+    const rule = ignore({ ignoreCase: false, allowRelativePaths: true }).add(
+      group.map((line) => line.replace(/^!/, "")),
+    );
+    return { folder, includes: group[0]?.startsWith("!") === true, matches: (path) => rule.ignores(path) };
+  });
 }
