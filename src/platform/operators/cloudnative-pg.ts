@@ -48,6 +48,7 @@ export const cloudNativePg: Operator = {
   ],
 };
 
+const HIBERNATION = "cnpg.io/hibernation";
 const FROM_ONE = /^-[1-9]\d*$/;
 const POSTGRES_UNITS: Readonly<Record<string, string>> = { "": "Mi", B: "", kB: "Ki", MB: "Mi", GB: "Gi", TB: "Ti" };
 
@@ -88,9 +89,12 @@ function readCluster(root: Field): Workload[] {
     ],
     stateful: true,
   });
+  // An unquoted `on` is YAML's true.
+  const hibernates =
+    annotation(root, HIBERNATION) === "on" || root.at("metadata", "annotations", HIBERNATION).value === true;
   return unlessPaused(
     annotation(root, "cnpg.io/reconciliationLoop") === "disabled",
-    unlessStopped(annotation(root, "cnpg.io/hibernation") === "on", [instances]),
+    unlessStopped(hibernates, [instances]),
   );
 }
 

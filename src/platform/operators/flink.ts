@@ -31,11 +31,12 @@ export const flink: Operator = {
       version: "6e9caeb of 2026-07-20",
       files: [
         "flink-kubernetes-operator/src/main/java/org/apache/flink/kubernetes/operator/config/FlinkConfigBuilder.java",
+        "flink-kubernetes-operator/src/main/java/org/apache/flink/kubernetes/operator/utils/ResourceConfigUtils.java",
       ],
     },
     reads: [
       "A FlinkDeployment's job managers, and its task managers: `replicas`, or the job's `parallelism` divided by `taskmanager.numberOfTaskSlots`, rounded up.",
-      "`resources`, or `resource`, in which `2048m` is 2Gi. Limits are the requests times the `limit-factor` settings.",
+      "`resources` or `resource`, in both of which `2048m` is 2Gi. A limit that is not stated is the request times its `limit-factor`.",
       "The containers and scheduling fields of both pod templates, and `job.state: suspended`.",
     ],
     assumes: ["Where no CPU is stated, one for a job manager and one for each slot of a task manager."],
@@ -51,6 +52,7 @@ export const flink: Operator = {
   ],
 };
 
+const MEMORY_SIZE = /^(\d{1,15})(\.\d{1,9})?\s*(?:([kmgt])(i)?)?(?:b|bytes)?$/i;
 const MAIN = "flink-main-container";
 
 /** `flinkConfiguration` may be flat or nested. */
@@ -114,7 +116,7 @@ function role(spec: Field, key: string, defaultCpus: number): Omit<Pods, "replic
 /** Mirrors `applyResourceConfig`. */
 function mainContainer(spec: Field, key: string, defaultCpus: number): OwnContainer {
   const part = key.toLowerCase();
-  const [modern, legacy] = [sized(MAIN, spec.at(key, "resources")), spec.at(key, "resource")];
+  const [modern, legacy] = [inFlinkUnits(spec.at(key, "resources")), spec.at(key, "resource")];
   const cpus = decimal(legacy.at("cpu")) ?? decimal(setting(spec, `kubernetes.${part}.cpu.amount`));
   const memory = memorySize(legacy.at("memory")) ?? memorySize(setting(spec, `${part}.memory.process.size`));
   const scratch = legacy.at("ephemeralStorage").quantity("ephemeral-storage");
@@ -137,13 +139,24 @@ function mainContainer(spec: Field, key: string, defaultCpus: number): OwnContai
   return resized(stated, withLimits(orElse(requests, amounts(["cpu", BigInt(defaultCpus) * ONE]))));
 }
 
+/** Mirrors `setResourceRequirements`: the memory is read in Flink's notation, and the limit is a multiple of it. */
+function inFlinkUnits(resources: Field): OwnContainer {
+  const written = sized(MAIN, resources);
+  const [request, limit] = [written.requests.get("memory"), written.limits.get("memory")];
+  const stated = resources.at(request === undefined ? "limits" : "requests", "memory");
+  const memory = MEMORY_SIZE.test(stated.text() ?? "") ? memorySize(stated) : undefined;
+  if (!memory) return written;
+  const most = request && limit ? (memory * limit) / request : limit && memory;
+  return {
+    ...written,
+    requests: orElse(amounts(["memory", request && memory]), written.requests),
+    limits: orElse(amounts(["memory", most]), written.limits),
+  };
+}
+
 /** Mirrors `parseResourceMemoryString`: Flink's notation, whose units are binary, or else Kubernetes'. */
 function memorySize(field: Field): Quantity | undefined {
-  const match = matching(
-    field,
-    /^(\d{1,15})(\.\d{1,9})?\s*(?:([kmgt])(i)?)?(?:b|bytes)?$/i,
-    "a size such as `2048m` or `2Gi`",
-  );
+  const match = matching(field, MEMORY_SIZE, "a size such as `2048m` or `2Gi`");
   if (!match) return undefined;
   const [, whole, fraction = "", unit = "", binary] = match;
   const suffix = unit && (binary || !fraction) ? `${unit.toUpperCase()}i` : unit.toUpperCase().replace("K", "k");

@@ -48,6 +48,10 @@ function resourcesIn(value: unknown, path: FieldPath): FieldPath[] {
   if (Array.isArray(value)) return value.flatMap((item, index) => resourcesIn(item, [...path, index]));
   if (!isObject(value) || value.enabled === false) return [];
   const statesAmounts = [value.requests, value.limits].some((list) => isObject(list) && Object.keys(list).length > 0);
-  if (statesAmounts && /resources$/i.test(String(path.at(-1)))) return [path];
+  // Under another name, as after a typing slip, it must have nothing else and name CPU or memory.
+  const looksTheSame =
+    Object.keys(value).every((key) => key === "requests" || key === "limits") &&
+    Object.values(value).some((list) => isObject(list) && ("cpu" in list || "memory" in list));
+  if (looksTheSame || (statesAmounts && /resources$/i.test(String(path.at(-1))))) return [path];
   return Object.entries(value).flatMap(([key, child]) => resourcesIn(child, [...path, key]));
 }

@@ -12,8 +12,8 @@ it("gives each instance its data and WAL claims", async () => {
   expect(await counted(Pooler)).toEqual({ main: "2 × 100m, 64Mi" });
 });
 
-it("keeps the claims of a hibernated cluster", async () => {
-  expect(await counted(annotated(Cluster, { "cnpg.io/hibernation": "on" }))).toEqual({
+it.each(["on", true])("keeps the claims of a cluster whose hibernation is %j", async (value) => {
+  expect(await counted(annotated(Cluster, { "cnpg.io/hibernation": value }))).toEqual({
     main: "0 × 1, 1Gi",
     storage: "36Gi",
   });

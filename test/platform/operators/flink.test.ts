@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { judge } from "../../scenario.js";
 import { counted, edit, limitsOf, reasonsOf } from "./counted.js";
 import { EXAMPLES, size, template } from "./examples.js";
 
@@ -21,6 +22,16 @@ it.each([
   [{ "job.state": "suspended" }, "0 × 2, 4Gi"],
 ])("follows %j", async (spec, expected) => {
   expect((await counted(edit(FlinkDeployment, spec)))["main/taskmanager"]).toBe(expected);
+});
+
+it.each([
+  [size("1", "2048m"), "2Gi", "2Gi"],
+  [{ requests: { cpu: "1", memory: "1024m" }, limits: { memory: "3072m" } }, "1Gi", "3Gi"],
+  [{ limits: { cpu: "1", memory: "2G" } }, "2Gi", "2Gi"],
+])("reads Flink's units in %j too, and finds nothing wrong", async (resources, request, limit) => {
+  const report = await judge({ head: [edit(FlinkDeployment, { taskManager: { resources } })] });
+  const { podRequests, podLimits } = report.workload("main/taskmanager");
+  expect([podRequests.memory, podLimits.memory, report.fresh]).toEqual([request, limit, []]);
 });
 
 it("multiplies requests by the limit factors", async () => {

@@ -29,3 +29,8 @@ it("passes over a section that is switched off", async () => {
     reasonsOf(edit(EXAMPLES.Kibana, { newerFeature: { enabled, resources: size("1", "1Gi") } }));
   expect([(await reasons(true)).length, (await reasons(false)).length]).toEqual([1, 0]);
 });
+
+it("names resources under a misspelt key", async () => {
+  const cluster = edit(EXAMPLES.RabbitmqCluster, { resouces: size("4", "8Gi") });
+  expect(await reasonsOf(cluster)).toEqual([expect.stringContaining("`resouces`")]);
+});
