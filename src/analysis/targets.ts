@@ -11,6 +11,7 @@ import { pathOfNamedFile } from "../policy/named-file.js";
 import { settingsFor } from "../policy/settings.js";
 import { code } from "../prose.js";
 import { remember } from "../remember.js";
+import { withPlatformFromElsewhere } from "./platform/elsewhere.js";
 import type { AnalysisRequest } from "./request.js";
 import { withUnappliedKept } from "./scope.js";
 import type { AnalysisTarget } from "./sides.js";
@@ -51,7 +52,10 @@ export async function loadRequest(
   };
   const repository = await loadRepository(options);
   const targets: AnalysisTarget[] = [];
-  for (const change of await withQuotasFromElsewhere(repository.changes, options)) {
+  for (const change of await withQuotasFromElsewhere(
+    await withPlatformFromElsewhere(repository.changes, options),
+    options,
+  )) {
     const policy = followingRenames(request.policy, change.name, change.formerNames);
     const named = settingsFor(policy, change.name).snapshot;
     const snapshot = givenSnapshot ?? (named === undefined ? undefined : await snapshotIn(named));
