@@ -20,6 +20,7 @@ export interface Settled {
 
 /** How a change is likely to go, given that running pods stay on their nodes. Which nodes those are is a guess. */
 export interface NodeOutcome {
+  /** An end in which every pod finds a node, or else the commonest one. */
   readonly usual: Settled;
   /** The commonest end in which pods are left waiting, unless such ends are rare. */
   readonly troubled: Settled | undefined;
@@ -29,7 +30,7 @@ export interface NodeOutcome {
 
 const MOST_TO_SIMULATE = { pods: 400, podsTimesNodes: 10_000 };
 /** The runs end early if the first ones all go well. Fewer than `rare` bad ones are taken for bad luck. */
-const RUNS = { most: 16, ifAllGoWell: 6, tries: 40, rare: 0.25 };
+const RUNS = { most: 24, ifAllGoWell: 12, tries: 60, rare: 0.1 };
 
 /** Undefined where nothing runs, nothing is added, or the base's own pods do not all find a node. */
 export function likelyOutcome(head: ClusterSchedule, base: ClusterSchedule, classes: Classes): NodeOutcome | undefined {
@@ -126,7 +127,7 @@ function playThrough(empty: Placement, changes: readonly PodChange[]): NodeOutco
     if (missing.size > 0) bad++;
   }
   const ends = [...alike.values()].sort((a, b) => b.length - a.length).flatMap((same) => same.slice(0, 1));
-  const [usual] = ends;
+  const usual = ends.find(({ missing }) => missing.size === 0) ?? ends[0];
   return (
     usual && { usual, troubled: bad >= all * RUNS.rare ? ends.find(({ missing }) => missing.size > 0) : undefined }
   );

@@ -37,7 +37,10 @@ export function judgeQuotaRollouts(group: QuotaGroup): RolloutTrouble[] {
   const movers = started(stage.movers, room);
   const inEveryOrder = findStalls(movers, room);
   const stalls = inEveryOrder.length > 0 ? inEveryOrder : findUnluckyStalls(movers, room);
-  const certain = inEveryOrder.length > 0 ? certainlyStalled(stage, room) : new Set();
+  const proved = inEveryOrder.length > 0 ? certainlyStalled(stage, room) : new Set();
+  // Where the order decides only which rollout is left waiting, the one that is reported stands for them all.
+  const standsIn = proved.size > 0 && !stalls.some(({ mover }) => proved.has(mover.footprint));
+  const certain = standsIn ? new Set([stalls[0]?.mover.footprint]) : proved;
 
   const guessed = group.namespaces.some(
     ({ name, footprints, before }) =>

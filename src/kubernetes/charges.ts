@@ -71,14 +71,13 @@ export function podCharges(pod: Pod, classes: Classes): Charge[] {
   return [...charges, { amounts: less(deviceCharge(sum(devices), classes).amounts, amounts), facts: {} }];
 }
 
-/** Mirrors the ResourceClaim evaluator, which charges a device under each name by which it can be requested. */
+/** Mirrors the ResourceClaim evaluator. Its `MatchingResources` knows the implicit name only beside an explicit one. */
 function deviceCharge(claim: DeviceClaim, { extendedResources }: Classes): Charge {
   const amounts = new Map([["count/resourceclaims.resource.k8s.io", ONE]]);
   for (const [deviceClass, count] of claim) {
     const extended = extendedResources.get(deviceClass);
     amounts.set(`${deviceClass}.deviceclass.resource.k8s.io/devices`, count);
-    amounts.set(`requests.${IMPLICIT_RESOURCE}${deviceClass}`, count);
-    if (extended) amounts.set(`requests.${extended}`, count);
+    if (extended) amounts.set(`requests.${extended}`, count).set(`requests.${IMPLICIT_RESOURCE}${deviceClass}`, count);
   }
   return { amounts, facts: {} };
 }

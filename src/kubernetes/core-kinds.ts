@@ -36,7 +36,10 @@ export const CLASS_KINDS: readonly Kind[] = [
     type: "scheduling.k8s.io/PriorityClass",
     clusterWide: true,
     reach: "cluster",
-    snapshot: { list: "/apis/scheduling.k8s.io/v1/priorityclasses", fields: [["value"], ["globalDefault"]] },
+    snapshot: {
+      list: "/apis/scheduling.k8s.io/v1/priorityclasses",
+      fields: [["value"], ["globalDefault"], ["preemptionPolicy"]],
+    },
   },
   {
     type: "node.k8s.io/RuntimeClass",

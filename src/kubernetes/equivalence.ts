@@ -3,6 +3,8 @@ import { parseQuantity } from "./quantity.js";
 
 const HOLDS_QUANTITIES = new Set(["requests", "limits", "hard", "min", "max", "default", "defaultRequest", "overhead"]);
 
+const HOLDS_TEXTS = new Set(["labels", "annotations", "matchLabels", "nodeSelector", "parameters"]);
+
 /** What the API server fills into a pod template, so that writing it out changes nothing. */
 const DEFAULTS: ReadonlyMap<string, unknown> = new Map<string, unknown>([
   ["protocol", "TCP"],
@@ -19,25 +21,38 @@ const DEFAULTS: ReadonlyMap<string, unknown> = new Map<string, unknown>([
   ["initialDelaySeconds", 0],
   ["defaultMode", 0o644],
   ["apiVersion", "v1"],
+  ["expirationSeconds", 3600],
   // These are no pointers, so their zero is stored as nothing.
   ["hostPort", 0],
   ...["readOnly", "hostNetwork", "hostPID", "hostIPC", "stdin", "stdinOnce", "tty"].map((key) => [key, false] as const),
-  ...["value", "subPath", "workingDir", "medium", "nodeName", "priorityClassName", "serviceAccountName"].map(
-    (key) => [key, ""] as const,
-  ),
+  ...["value", "subPath", "subPathExpr", "workingDir", "medium", "hostIP", "effect"].map((key) => [key, ""] as const),
+  ...["nodeName", "priorityClassName", "hostname", "subdomain"].map((key) => [key, ""] as const),
+]);
+
+/** Defaults of fields whose names are too common to go by alone, by the name of what holds them. */
+const DEFAULTS_WITHIN: ReadonlyMap<string, string> = new Map([
+  ["httpGet.path", "/"],
+  ["httpGet.host", ""],
+  ["hostPath.type", ""],
+  ["resourceFieldRef.divisor", "0"],
 ]);
 
 /** Whether the API server would store the same thing for both: `0.5` is `500m`, and an empty list is none. */
 export function sameMeaning(a: unknown, b: unknown, key = "", parentKey = ""): boolean {
   if (a === b) return true;
   if (isObject(a) && isObject(b)) {
-    const same = (name: string): boolean => sameMeaning(stored(a, name), stored(b, name), name, key);
+    const same = (name: string): boolean => sameMeaning(stored(a, name, key), stored(b, name, key), name, key);
     return Object.keys(a).every(same) && Object.keys(b).every((name) => Object.hasOwn(a, name) || same(name));
   }
   if (Array.isArray(a) && Array.isArray(b)) {
     return a.length === b.length && a.every((item, index) => sameMeaning(item, b[index]));
   }
-  if (a === undefined || b === undefined || !(HOLDS_QUANTITIES.has(parentKey) || key === "sizeLimit")) return false;
+  if (
+    a === undefined ||
+    b === undefined ||
+    !(HOLDS_QUANTITIES.has(parentKey) || key === "sizeLimit" || key === "divisor")
+  )
+    return false;
   const quantity = parseQuantity(a);
   return quantity !== undefined && quantity === parseQuantity(b);
 }
@@ -51,18 +66,26 @@ export function firstDifference(before: unknown, after: unknown, key = ""): Fiel
   }
   if (!isObject(before) || !isObject(after)) return [];
   const name = [...Object.keys(after), ...Object.keys(before)].find(
-    (each) => !sameMeaning(stored(before, each), stored(after, each), each, key),
+    (each) => !sameMeaning(stored(before, each, key), stored(after, each, key), each, key),
   );
-  return name === undefined ? [] : [name, ...firstDifference(stored(before, name), stored(after, name), name)];
+  return name === undefined
+    ? []
+    : [name, ...firstDifference(stored(before, name, key), stored(after, name, key), name)];
 }
 
-function stored(object: JsonObject, key: string): unknown {
+/** Mirrors the `SetDefaults_…` functions of a pod template. */
+function stored(object: JsonObject, key: string, holder: string): unknown {
   const value = Object.hasOwn(object, key) ? object[key] : undefined;
+  // The user's own keys have no defaults.
+  if (HOLDS_TEXTS.has(holder)) return isEmpty(value) ? undefined : value;
+  const isPod = (): boolean => "containers" in object;
+  if ((key === "serviceAccount" || key === "serviceAccountName") && isPod())
+    return object.serviceAccountName || object.serviceAccount || undefined;
   // An empty selector matches everything, and an absent one nothing.
-  if (!isEmpty(value) || (isObject(value) && /(label|namespace)Selector$/.test(key))) return value;
-  if (key === "restartPolicy" && "containers" in object) return "Always";
+  if ((value !== "" && !isEmpty(value)) || (isObject(value) && /(label|namespace)Selector$/.test(key))) return value;
+  if (key === "restartPolicy" && isPod()) return "Always";
   if (key === "imagePullPolicy") return /@|:(?!latest$)[^/]+$/.test(String(object.image)) ? "IfNotPresent" : "Always";
-  return DEFAULTS.get(key);
+  return DEFAULTS_WITHIN.get(`${holder}.${key}`) ?? DEFAULTS.get(key) ?? (value === "" ? value : undefined);
 }
 
 function isEmpty(value: unknown): boolean {

@@ -9,6 +9,13 @@ export const QUANTITY_LIMITS = { length: 100, exponent: 100 } as const;
 
 const DECIMAL_POWERS: Record<string, number> = { n: -9, u: -6, m: -3, k: 3, M: 6, G: 9, T: 12, P: 15, E: 18 };
 const PREFIXES = "KMGTPE";
+/** The largest first. */
+const BYTE_UNITS = [...PREFIXES]
+  .flatMap((prefix, index) => [
+    { size: 1000n ** BigInt(index + 1), suffix: prefix === "K" ? "k" : prefix },
+    { size: 1024n ** BigInt(index + 1), suffix: `${prefix}i` },
+  ])
+  .reverse();
 const LARGEST_BINARY = (2n ** 63n - 1n) * ONE;
 const SYNTAX = /^([+-]?)(\d*)(?:\.(\d*))?(?:([KMGTPE])i|[eE]([+-]?\d+)|([numkMGTPE]))?$/;
 
@@ -57,21 +64,8 @@ export function formatQuantity(quantity: Quantity, resource: string): string {
   if (quantity % MILLI !== 0n) return `${quantity}n`;
   if (quantity % ONE !== 0n) return (isBytes(resource) && withDecimals(quantity)) || `${quantity / MILLI}m`;
   const whole = quantity / ONE;
-  let shortest = `${whole}`;
-  if (whole === 0n || !isBytes(resource)) return shortest;
-  let shortestDigits = whole;
-  for (const [index, prefix] of [...PREFIXES].entries()) {
-    const power = BigInt(index + 1);
-    for (const [unit, suffix] of [
-      [1000n ** power, prefix === "K" ? "k" : prefix],
-      [1024n ** power, `${prefix}i`],
-    ] as const) {
-      if (whole % unit !== 0n || whole / unit >= shortestDigits) continue;
-      shortestDigits = whole / unit;
-      shortest = `${shortestDigits}${suffix}`;
-    }
-  }
-  return shortest;
+  const unit = whole !== 0n && isBytes(resource) ? BYTE_UNITS.find(({ size }) => whole % size === 0n) : undefined;
+  return unit ? `${whole / unit.size}${unit.suffix}` : `${whole}`;
 }
 
 /** A size such as `1.1Gi` is no whole number of bytes, and reads better as it was written than in thousandths. */
@@ -89,7 +83,7 @@ function withDecimals(quantity: Quantity): string | undefined {
 export function displayQuantity(quantity: Quantity, resource: string): string {
   if (quantity < 0n) return `-${displayQuantity(-quantity, resource)}`;
   const exact = formatQuantity(quantity, resource);
-  if (!isBytes(resource) || /^\d{1,4}\D*$/.test(exact) || quantity < 1024n * ONE) return exact;
+  if (!isBytes(resource) || /^(\d{1,4}|\d{1,2}\.\d{1,2})\D*$/.test(exact) || quantity < 1024n * ONE) return exact;
   const power = [6, 5, 4, 3, 2].find((candidate) => quantity >= ONE << BigInt(10 * candidate)) ?? 1;
   const unit = ONE << BigInt(10 * power);
   const tenths = (quantity * 10n + unit / 2n) / unit;

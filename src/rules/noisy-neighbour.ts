@@ -46,7 +46,7 @@ function problem(footprint: Footprint, findNeighbours: () => readonly Footprint[
         location: nameLine((newcomer ?? footprint).manifest),
         title: `${named(ref)} can share a node with pods that have no memory limit`,
         message: `Nothing stops ${listed(neighbours.map((other) => named(other.ref)))} from filling the node that ${code(ref.name)} runs on.`,
-        remedy: `Give it a dedicated node: taint and label one with ${code(`dedicated=${ref.name}`)}, and add the toleration and the selector. Or give the others a memory limit.`,
+        remedy: `Give it a dedicated node: taint and label one with ${code(`dedicated=${ref.name.replaceAll("/", "-")}`)}, and add the toleration and the selector. Or give the others a memory limit.`,
       };
     },
   };

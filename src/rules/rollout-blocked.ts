@@ -7,6 +7,7 @@ import { editedLine, sizeLine } from "./locations/blame.js";
 import { aboutWorkload } from "./problems/identity.js";
 import { oldDefaults } from "./problems/old-defaults.js";
 import { refusedRollouts } from "./problems/refused-rollouts.js";
+import { unseenDevices } from "./problems/unseen-devices.js";
 import { fixOf } from "./remedies/fixes.js";
 import type { Rule, Wording } from "./rule.js";
 import { choices, named } from "./wording/phrases.js";
@@ -21,10 +22,11 @@ export const rolloutBlocked: Rule = {
   remedy: "Make room for the extra pod, or let old pods stop first with `maxUnavailable`.",
   *check(side) {
     for (const trouble of worstTroubles(side).filter(({ outcome }) => outcome === "stalls")) {
-      const uncertain = !trouble.certain || trouble.footprint.workload.approximate === true;
+      const devices = trouble.quotas.length === 0 ? unseenDevices(trouble.footprint, side) : undefined;
+      const uncertain = !trouble.certain || trouble.footprint.workload.approximate === true || devices !== undefined;
       yield {
         ...aboutWorkload(trouble.footprint),
-        uncertain: uncertain && (trouble.doubt ?? true),
+        uncertain: uncertain && (trouble.doubt ?? devices ?? true),
         describe: () => describe(side, trouble, uncertain),
       };
     }

@@ -8,8 +8,10 @@ import type { PodGroup } from "../kubernetes/scheduling/pod-group.js";
 import { excess, findShortages, roomAlone } from "../kubernetes/scheduling/proofs.js";
 import { totalPods } from "../kubernetes/scheduling/schedule.js";
 import { noPackingExists } from "../kubernetes/scheduling/search.js";
+import { lazy } from "../remember.js";
 import { poolProblems } from "./platform/pool-problems.js";
 import { aboutWorkload, ranAlready } from "./problems/identity.js";
+import { unseenDevices } from "./problems/unseen-devices.js";
 import type { Problem, Rule } from "./rule.js";
 import {
   describeAlone,
@@ -33,8 +35,14 @@ export const unschedulable: Rule = {
     if (!side.cluster) return;
     const provisioned =
       side.cluster.nodes.current.growsOnDemand && "The cluster makes nodes on demand, and may make one that suits.";
-    for (const problem of problems(side, side.cluster))
-      yield { ...problem, uncertain: provisioned || problem.uncertain };
+    const byRef = lazy(() => new Map<unknown, Footprint>(side.footprints.map((each) => [each.ref, each])));
+    for (const problem of problems(side, side.cluster)) {
+      const footprint = byRef().get(problem.object);
+      yield {
+        ...problem,
+        uncertain: provisioned || problem.uncertain || (footprint && unseenDevices(footprint, side)),
+      };
+    }
   },
 };
 

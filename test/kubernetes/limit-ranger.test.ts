@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
-import { judge, limitRange, object } from "../scenario.js";
+import { claimSpec, judge, limitRange, object } from "../scenario.js";
 
 // Expected values are worked out from `minConstraint`, `maxConstraint`, `limitRequestRatioConstraint` and
-// `mergePodResourceRequirements` in Kubernetes' plugin/pkg/admission/limitranger.
+// `mergePodResourceRequirements` in plugin/pkg/admission/limitranger of Kubernetes 1.36.2.
 
 /** Each container is its CPU request and limit. */
 function admit(item, containers) {
@@ -84,6 +84,39 @@ describe("a LimitRange's bounds", () => {
     expect(report.errors).toEqual(refusal ? ["limit-range"] : []);
     if (refusal) expect(report.finding("limit-range").message).toContain(refusal);
   });
+});
+
+describe("a pod's total, as `podRequests` and `podLimits` take it", () => {
+  const sized = (name, cpu, more = {}) => ({ name, image: "example/app:1", resources: { limits: { cpu } }, ...more });
+  const sidecar = (cpu) => sized("sidecar", cpu, { restartPolicy: "Always" });
+
+  it.each([
+    ["has the largest init container, and not the sum", { initContainers: [sized("a", "1"), sized("b", "1")] }, true],
+    ["is refused for one init container", { initContainers: [sized("a", "1001m")] }, false],
+    ["adds a sidecar to the containers", { initContainers: [sidecar("501m")] }, false],
+    [
+      "adds a sidecar to the init containers after it",
+      { initContainers: [sidecar("500m"), sized("a", "501m")] },
+      false,
+    ],
+    ["does not add it to those before it", { initContainers: [sized("a", "1"), sidecar("500m")] }, true],
+    ["is the pod's own limit where it has one", { resources: { limits: { cpu: "1001m" } } }, false],
+  ])("%s", async (_name, spec, admitted) => {
+    const pod = object("v1", "Pod", "app", { containers: [sized("app", "500m")], ...spec });
+    const report = await judge({ head: [limitRange({ type: "Pod", max: { cpu: "1" } }), pod] });
+    expect(report.errors).toEqual(admitted ? [] : ["limit-range"]);
+  });
+});
+
+it.each([
+  ["1023Mi", false],
+  ["1Gi", true],
+  ["2Gi", true],
+  ["2049Mi", false],
+])("a claim of %s between 1Gi and 2Gi", async (size, admitted) => {
+  const range = limitRange({ type: "PersistentVolumeClaim", min: { storage: "1Gi" }, max: { storage: "2Gi" } });
+  const report = await judge({ head: [range, object("v1", "PersistentVolumeClaim", "data", claimSpec(size))] });
+  expect(report.errors).toEqual(admitted ? [] : ["limit-range"]);
 });
 
 describe("a LimitRange's defaults", () => {

@@ -48,6 +48,8 @@ describe("formatQuantity", () => {
     ["1.5Gi", "requests.memory", "1536Mi", "1536Mi"],
     ["129e6", "memory", "129M", "129M"],
     ["1.1Gi", "memory", "1.1Gi", "1.1Gi"],
+    ["1.15Gi", "memory", "1.15Gi", "1.15Gi"],
+    ["0.1Gi", "memory", "0.1Gi", "0.1Gi"],
     ["2048", "pods", "2048", "2048"],
     ["4.2", "cpu", "4200m", "4200m"],
   ])("writes %s of %s", (text, resource, exact, rounded) => {

@@ -34,6 +34,7 @@ export function checkClaim(before: JsonObject, after: JsonObject, classes: Class
     (was.storageClass === is.storageClass
       ? undefined
       : editBetween(storageClass, is.storageClass, ["spec", "storageClassName"])) ??
+    classAnnotationEdit(before, after) ??
     editOf(before, after, {
       "spec.accessModes": undefined,
       "spec.volumeMode": "Filesystem",
@@ -48,6 +49,14 @@ export function checkClaim(before: JsonObject, after: JsonObject, classes: Class
     (newSource && editBetween(source?.value, newSource.value, newSource.path)) ??
     resize();
   return edit && { ...edit, rule: "An existing claim does not allow that", way: "make a new claim and copy the data" };
+}
+
+/** Mirrors `validateStorageClassUpgradeFromAnnotation`: the old annotation may make way for the field, and no more. */
+function classAnnotationEdit(before: JsonObject, after: JsonObject): Edit | undefined {
+  const path = ["metadata", "annotations", "volume.beta.kubernetes.io/storage-class"];
+  const [was, is] = [before, after].map((body) => valueAt(body, path) || undefined);
+  const [hadField, field] = [before, after].map((body) => valueAt(body, ["spec", "storageClassName"]));
+  return !hadField && !is && field === was ? undefined : editBetween(was, is, path);
 }
 
 /** Mirrors `NormalizeDataSources`, which fills each of the two fields from the other, so removing one does nothing. */

@@ -28,7 +28,7 @@ function checkDevices(path: readonly string[]): UpdateCheck {
 
 type Check = (before: JsonObject, after: JsonObject, classes: ClassesInForce) => RefusedEdit | undefined;
 
-/** Each mirrors the `Validate…Update` function of its kind in Kubernetes 1.36. */
+/** Each mirrors the `Validate…Update` function of its kind in Kubernetes 1.36.2. */
 const CHECKS: Readonly<Record<GroupKind, Check>> = {
   "apps/Deployment": checkSelector,
   "apps/DaemonSet": checkSelector,

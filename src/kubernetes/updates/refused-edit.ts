@@ -29,7 +29,7 @@ const PRIVATE = ["env", "args", "command", "parameters"];
 export function editBetween(before: unknown, after: unknown, path: FieldPath): Edit | undefined {
   const key = String(path.at(-1));
   if (sameMeaning({ [key]: before }, { [key]: after })) return undefined;
-  const inner = firstDifference(before, after);
+  const inner = firstDifference(before, after, key);
   const [was, is] = [valueAt(before, inner) ?? undefined, valueAt(after, inner) ?? undefined];
   const whole = [...path, ...inner];
   const field = code(

@@ -15,7 +15,8 @@ export const checkService: UpdateCheck = (before, after) => {
   if ([before, after].some((body) => valueAt(body, ["spec", "type"]) === "ExternalName")) return undefined;
 
   const address =
-    addressEdit(before, after) ?? (addressOf(before) === "None" ? undefined : whereBothState("ipFamilies", 0));
+    addressEdit(before, after) ??
+    (addressOf(before) === "None" ? undefined : (whereBothState("clusterIPs", 1) ?? whereBothState("ipFamilies", 0)));
   if (address) return { ...address, rule: "A Service keeps the cluster IP that it was created with", way: WAY };
   if (!both("type", "LoadBalancer")) return undefined;
   const balancerClass = editOf(before, after, { "spec.loadBalancerClass": undefined });
@@ -41,7 +42,7 @@ function addressEdit(before: JsonObject, after: JsonObject): Edit | undefined {
   const [was, is] = [addressOf(before), addressOf(after)];
   const path = ["spec", "clusterIP"];
   if (!was) return is === "None" ? { path, what: "`clusterIP: None` is added" } : undefined;
-  if (is) return editBetween(was, is, path);
+  if (is && is !== was) return editBetween(was, is, path);
   const type = String(valueAt(after, ["spec", "type"]));
   const needsAddress = (body: JsonObject): boolean =>
     ["NodePort", "LoadBalancer"].includes(String(valueAt(body, ["spec", "type"])));

@@ -72,7 +72,7 @@ export const checkJob: UpdateCheck = (before, after) => {
       TEMPLATE,
     ) ??
     completionsEdit(before, after) ??
-    editOf(before, after, {
+    editOf(withPatternDefaults(before), withPatternDefaults(after), {
       "spec.completionMode": "NonIndexed",
       "spec.podFailurePolicy": undefined,
       "spec.backoffLimitPerIndex": undefined,
@@ -101,17 +101,26 @@ function resumable(before: unknown, after: unknown): unknown {
   return taking(before, after, paths);
 }
 
-/** Mirrors `validateCompletions`, after `SetDefaults_Job`. */
+/** Mirrors `SetDefaults_PodFailurePolicyOnPodConditionsPattern`. */
+function withPatternDefaults(job: JsonObject): JsonObject {
+  const rules = ["spec", "podFailurePolicy", "rules"];
+  const paths = listAt(job, rules).flatMap((rule, at) =>
+    listAt(rule, ["onPodConditions"]).map((_, index) => [...rules, at, "onPodConditions", index, "status"]),
+  );
+  return paths.reduce((body, path) => withValue(body, path, valueAt(body, path) || "True") as JsonObject, job);
+}
+
+/** Mirrors `validateCompletions`, after `SetDefaults_Job`. A field that neither version states keeps its stored value. */
 function completionsEdit(before: JsonObject, after: JsonObject): Edit | undefined {
-  const path = ["spec", "completions"];
-  const parallelism = (body: JsonObject): unknown => valueAt(body, ["spec", "parallelism"]) ?? undefined;
-  const stored = (body: JsonObject): unknown =>
-    valueAt(body, path) ?? (parallelism(body) === undefined ? 1 : undefined);
-  // A field that neither version states keeps its stored value.
-  if (valueAt(before, path) === valueAt(after, path)) return undefined;
-  const isElastic =
-    valueAt(after, ["spec", "completionMode"]) === "Indexed" && stored(after) === (parallelism(after) ?? 1);
-  return isElastic ? undefined : editBetween(stored(before), stored(after), path);
+  const stated = (body: JsonObject, key: string): unknown => valueAt(body, ["spec", key]) ?? undefined;
+  const [was, is] = [stated(before, "completions"), stated(after, "completions")];
+  if (was === is) return undefined;
+  const [hadParallelism, parallelism] = [stated(before, "parallelism") !== undefined, stated(after, "parallelism")];
+  // It defaults to 1 only while there is no `parallelism`, and a stored Job has one until an update takes it away.
+  const stored = was ?? (hadParallelism ? undefined : 1);
+  const next = is ?? (hadParallelism && parallelism === undefined ? 1 : undefined);
+  const isElastic = stated(after, "completionMode") === "Indexed" && next === (parallelism ?? 1);
+  return isElastic ? undefined : editBetween(stored, next, ["spec", "completions"]);
 }
 
 /** Mirrors `ValidatePodUpdate`. */

@@ -7,7 +7,7 @@ import type { Correction } from "../../kubernetes/refusal.js";
 import { amountOf } from "../../kubernetes/resources.js";
 import { code, listed } from "../../prose.js";
 import { resourceLine } from "../locations/blame.js";
-import { amount, noun, STARTING_SIZE } from "../wording/phrases.js";
+import { amount, noun } from "../wording/phrases.js";
 
 const MOST_NAMED = 3;
 
@@ -20,7 +20,8 @@ interface Slack {
   readonly matter: string;
   /** The line to write. */
   readonly setting: string;
-  readonly correction: Correction;
+  /** Undefined where no size is stated, since a guessed limit may kill or throttle the process. */
+  readonly correction: Correction | undefined;
 }
 
 export function slackOf(footprint: Footprint, resources: readonly ("cpu" | "memory")[]): Slack[] {
@@ -32,7 +33,7 @@ export function slackOf(footprint: Footprint, resources: readonly ("cpu" | "memo
         const shown = (quantity: bigint): string => formatQuantity(quantity, resource);
         // Raising a request is safe, where lowering a limit may kill or throttle the process.
         const bound = limit > 0n ? "requests" : "limits";
-        const value = limit > 0n || request > 0n ? shown(limit || request) : STARTING_SIZE[resource];
+        const value = limit > 0n || request > 0n ? shown(limit || request) : undefined;
         const matter =
           limit > 0n
             ? `requests ${amount(request, resource)} under a limit of ${shown(limit)}`
@@ -41,8 +42,8 @@ export function slackOf(footprint: Footprint, resources: readonly ("cpu" | "memo
           location: resourceLine(footprint, subject, `limits.${resource}`),
           subject: describeSubject(subject),
           matter,
-          setting: code(`${bound}.${resource}: ${value}`),
-          correction: { path: [...subject.path, bound, resource], value },
+          setting: value ? code(`${bound}.${resource}: ${value}`) : `${code(`limits.${resource}`)} to its peak use`,
+          correction: value === undefined ? undefined : { path: [...subject.path, bound, resource], value },
         };
       }),
   );
