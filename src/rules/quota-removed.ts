@@ -4,6 +4,7 @@ import { trackedBy } from "../kubernetes/charges.js";
 import { sameMeaning } from "../kubernetes/equivalence.js";
 import { identify } from "../kubernetes/objects.js";
 import { displayQuantity } from "../kubernetes/quantity.js";
+import { makesPodsWait } from "../kubernetes/quota.js";
 import { amountOf } from "../kubernetes/resources.js";
 import { code, listed } from "../prose.js";
 import { nameLine } from "./locations/blame.js";
@@ -21,7 +22,7 @@ export const quotaRemoved: Rule = {
   *check({ namespaces }) {
     const seen = new Set<Ledger>();
     for (const namespace of namespaces.filter(staysInUse)) {
-      for (const ledger of namespace.before?.ledgers ?? []) {
+      for (const ledger of namespace.before?.ledgers.filter(({ quota }) => !makesPodsWait(quota)) ?? []) {
         const keys = [...ledger.quota.hard.keys()].filter((key) => !isStillLimited(namespace, ledger, key));
         if (keys.length === 0 || seen.has(ledger)) continue;
         seen.add(ledger);
@@ -41,6 +42,7 @@ function isStillLimited({ ledgers }: NamespaceState, { quota: removed }: Ledger,
   const meaning = (each: string): unknown => trackedBy(each === "count/pods" ? "pods" : each);
   return ledgers.some(
     ({ quota }) =>
+      !makesPodsWait(quota) &&
       (quota.id === removed.id || quota.scopes.length === 0 || sameMeaning(quota.scopes, removed.scopes)) &&
       [...quota.hard.keys()].some((other) => sameMeaning(meaning(other), meaning(key))),
   );
