@@ -159,15 +159,19 @@ describe.each([
     expect((await judge({ base, head })).finding("missing-class")).toBeUndefined();
   });
 
-  it.each([
-    [true, "error"],
-    [false, undefined],
-  ])("by Flux with `prune: %s`", async (prune, severity) => {
-    const sourceRef = { kind: "GitRepository", name: "flux-system" };
-    const spec = { path: "./apps", prune, sourceRef };
-    const apps = object("kustomize.toolkit.fluxcd.io/v1", "Kustomization", "apps", spec, { namespace: "flux-system" });
-    const files = (objects) => ({ "clusters/prod/apps.yaml": yaml([apps]), "apps/all.yaml": yaml(objects) });
-    const report = await judge({ base: files(base), head: files([user("old")]) });
-    expect(report.finding("missing-class")?.severity).toBe(severity);
+  describeRendering("by Flux", () => {
+    it.each([
+      [true, "error"],
+      [false, undefined],
+    ])("with `prune: %s`", async (prune, severity) => {
+      const sourceRef = { kind: "GitRepository", name: "flux-system" };
+      const spec = { path: "./apps", prune, sourceRef };
+      const apps = object("kustomize.toolkit.fluxcd.io/v1", "Kustomization", "apps", spec, {
+        namespace: "flux-system",
+      });
+      const files = (objects) => ({ "clusters/prod/apps.yaml": yaml([apps]), "apps/all.yaml": yaml(objects) });
+      const report = await judge({ base: files(base), head: files([user("old")]), env: { PATH } });
+      expect(report.finding("missing-class")?.severity).toBe(severity);
+    });
   });
 });
