@@ -1,15 +1,17 @@
 import { isWithin } from "../files/paths.js";
-import { remember } from "../remember.js";
+import { lazy, remember } from "../remember.js";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
 import { isForeign } from "../renderers/checkout.js";
-import type { RenderContext } from "../renderers/render-unit.js";
+import type { RenderContext, RenderUnit, WrittenBuild } from "../renderers/render-unit.js";
+import { isEdited, ReleaseSketcher } from "./deferred-releases.js";
 import { DeployedObjects } from "./deployed-objects.js";
-import { chainOf, type DeployedBy, type DeployedUnit } from "./deployed-unit.js";
+import { chainOf, type DeferredReleases, type DeployedBy, type DeployedUnit } from "./deployed-unit.js";
 import { type DeployerContext, PREREQUISITES } from "./deployer.js";
-import { deployerOf } from "./gitops-objects.js";
+import { deployerOf, mayHoldGitOpsObjects } from "./gitops-objects.js";
 import type { OwnRepository } from "./own-repository.js";
 import type { RepositoryIndex } from "./repository-index.js";
 import { unresolvedRequest } from "./units.js";
+import { type WrittenReleases, writtenReleases } from "./written-releases.js";
 
 /** Bounds on objects that deploy more of their kind. */
 const MAX_DEPTH = 20;
@@ -20,6 +22,8 @@ export interface RepositoryContext extends Pick<DeployerContext, "statedClusters
   readonly context: RenderContext;
   readonly index: RepositoryIndex;
   readonly own: OwnRepository;
+  /** Whether HelmReleases may be left until they are needed, where the change edits none of their files. */
+  readonly defersReleases?: boolean;
 }
 
 /** A GitOps object that was found and is not resolved yet. */
@@ -36,8 +40,11 @@ class DeploymentResolver {
   readonly #deployed: DeployedObjects;
   readonly #context: DeployerContext;
   readonly #gitOpsFiles: ReadonlySet<string>;
+  /** The units whose only GitOps objects are HelmReleases. Undefined where none is to be deferred. */
+  #deferrable: { parent: DeployedUnit; build: WrittenBuild; written: WrittenReleases }[] | undefined;
 
-  constructor({ context, index, own, statedClusters }: RepositoryContext) {
+  constructor({ context, index, own, statedClusters, defersReleases }: RepositoryContext) {
+    this.#deferrable = defersReleases ? [] : undefined;
     this.#deployed = new DeployedObjects(context.checkout);
     this.#context = { ...context, own, deployed: this.#deployed, written: index.objects, statedClusters };
     this.#gitOpsFiles = index.gitOpsFiles;
@@ -49,6 +56,7 @@ class DeploymentResolver {
       if (pending.includes(candidate)) pending = await this.#deployRoot(candidate, pending);
     }
     await this.#follow(pending);
+    await this.#follow(await this.#objectsIn(await this.#defer()));
     return withDistinctIds(this.#units);
   }
 
@@ -96,24 +104,74 @@ class DeploymentResolver {
   async #add(units: readonly DeployedUnit[]): Promise<Pending[]> {
     this.#units.push(...units);
     this.#deployed.add(units);
-    const parents = units.filter((unit) => this.#mayHoldGitOpsObjects(unit));
+    const areParents = await Promise.all(
+      units.map(
+        async (each) =>
+          (each.isGenerated || (await this.#mayHoldGitOpsObjects(each.unit))) && !(await this.#setAside(each)),
+      ),
+    );
+    return this.#objectsIn(units.filter((_, index) => areParents[index]));
+  }
+
+  /** Whether the unit's files show that it can wait. */
+  async #setAside(parent: DeployedUnit): Promise<boolean> {
+    const { unit, isGenerated } = parent;
+    if (!this.#deferrable || isGenerated || [...unit.inputs].some((path) => isEdited(this.#context.checkout, path)))
+      return false;
+    const build = await unit.asWritten?.();
+    const written = build && writtenReleases(build);
+    if (!written) return false;
+    this.#deferrable.push({ parent, build, written });
+    this.#deployed.defer(parent, written.mayDefine);
+    return true;
+  }
+
+  /** Sketches what was set aside, now that all it can refer to is known. Gives the units that cannot wait after all. */
+  async #defer(): Promise<DeployedUnit[]> {
+    const candidates = this.#deferrable ?? [];
+    this.#deferrable = undefined;
+    const sketcher = new ReleaseSketcher(this.#context, (unit) => this.#mayHoldGitOpsObjects(unit));
+    const urgent = new Set<DeployedUnit>();
+    await Promise.all(
+      candidates.map(async ({ parent, build, written }) => {
+        const sketch = await sketcher.sketch(build, written);
+        if (!sketch) return urgent.add(parent);
+        const follow = async (): Promise<void> => {
+          await this.#deployed.render([parent]);
+          const objects = await gitOpsObjectsIn(parent);
+          deferred.followed = (await Promise.all(objects.map((each) => this.#deploy(each)))).flat();
+        };
+        const deferred: DeferredReleases = { ...sketch, follow: lazy(follow) };
+        return Object.assign(parent, { deferred });
+      }),
+    );
+    return this.#units.filter((unit) => urgent.has(unit));
+  }
+
+  /** Renders units, and gives the GitOps objects in them that are new. */
+  async #objectsIn(parents: readonly DeployedUnit[]): Promise<Pending[]> {
     await this.#deployed.render(parents);
     const pending: Pending[] = [];
     for (const parent of parents) {
-      for (const object of (await parent.unit.render()).manifests) {
-        const deployer = deployerOf(object);
-        if (!deployer) continue;
-        const key = keyOf({ deployer, object, parent });
-        if (!this.#seen.has(key)) pending.push({ deployer, object, parent });
-        this.#seen.add(key);
+      for (const each of await gitOpsObjectsIn(parent)) {
+        if (!this.#seen.has(keyOf(each))) pending.push(each);
+        this.#seen.add(keyOf(each));
       }
     }
     return pending;
   }
 
-  /** Files from other repositories are not indexed, so any of them may. */
-  #mayHoldGitOpsObjects({ unit, isGenerated }: DeployedUnit): boolean {
-    return isGenerated === true || [...unit.inputs].some((path) => this.#gitOpsFiles.has(path) || isForeign(path));
+  /** Files from other repositories are not indexed, so they are read. */
+  async #mayHoldGitOpsObjects({ inputs }: RenderUnit): Promise<boolean> {
+    const paths = [...inputs];
+    if (paths.some((path) => this.#gitOpsFiles.has(path))) return true;
+    const foreign = paths.filter(isForeign);
+    // What is no YAML can spell an object in any way.
+    if (foreign.some((path) => /\.(j|lib)sonnet$/.test(path))) return true;
+    return (
+      foreign.length > 0 &&
+      [...(await this.#context.checkout.openReadable(foreign)).values()].some(({ text }) => mayHoldGitOpsObjects(text))
+    );
   }
 
   /** Those that wait for least go next, as they may deploy what the others need. */
@@ -145,6 +203,13 @@ class DeploymentResolver {
       by: { deployer, object, parent, namespace },
     }));
   }
+}
+
+async function gitOpsObjectsIn(parent: DeployedUnit): Promise<Pending[]> {
+  return (await parent.unit.render()).manifests.flatMap((object) => {
+    const deployer = deployerOf(object);
+    return deployer ? { deployer, object, parent } : [];
+  });
 }
 
 function keyOf({ object, parent }: Pending): string {

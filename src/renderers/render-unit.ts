@@ -71,8 +71,8 @@ export interface RenderUnit {
 export interface WrittenBuild {
   /** Each with the namespace that the outermost kustomization above it gives, if any does. */
   readonly resources: readonly { readonly file: OpenFile; readonly namespace: string | undefined }[];
-  /** Its other files: patches, the settings of transformers, and the data of generators. */
-  readonly others: readonly OpenFile[];
+  /** Its other files, by the names that `fields` give them: patches, the settings of transformers, and the data of generators. */
+  readonly others: ReadonlyMap<string, OpenFile>;
   /** The fields of its kustomizations, with no paths in them. */
   readonly fields: readonly Readonly<Record<string, unknown>>[];
   /** The units whose output it takes in. */

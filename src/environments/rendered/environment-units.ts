@@ -1,4 +1,4 @@
-import type { DeployedUnit } from "../../deployers/deployed-unit.js";
+import { type DeployedUnit, withFollowedReleases } from "../../deployers/deployed-unit.js";
 import { remember } from "../../remember.js";
 import type { EnvironmentIdentity } from "../identity.js";
 import { SIDES, type SideName } from "../plain/divide.js";
@@ -42,7 +42,7 @@ export async function groupByEnvironment(
   for (const side of ["head", "base"] as const) {
     const apps = new Map<string, string>();
     for (const entryPoint of sides[side]) {
-      for (const unit of entryPoint.units.filter((each) => !isListedOnOneSide(each))) {
+      for (const unit of withFollowedReleases(entryPoint.units).filter((each) => !isListedOnOneSide(each))) {
         const { app, formerNames, ...named } = placementOf(side, entryPoint, unit);
         const environment = remember(environments, named.name, () => emptyEnvironment(named));
         // One app's unit must not hide another's of the same id.

@@ -1,5 +1,3 @@
-import { markApplied } from "../../deployers/apply/applied-units.js";
-import { inputsOf } from "../../deployers/deployed-unit.js";
 import { isGitOpsObject, sourcePathsOf } from "../../deployers/gitops-objects.js";
 import { OwnRepository } from "../../deployers/own-repository.js";
 import { indexRepository } from "../../deployers/repository-index.js";
@@ -8,7 +6,6 @@ import { isWithin } from "../../files/paths.js";
 import { RENDER_LIMITS } from "../../renderers/sandbox.js";
 import type { NameSource } from "../directory.js";
 import type { Environment, EnvironmentChange } from "../environment.js";
-import { namesOf } from "../identity.js";
 import { type LoadOptions, setsPaths } from "../load-options.js";
 import type { SideName } from "../plain/divide.js";
 import { pairRenamed } from "../renames.js";
@@ -17,11 +14,10 @@ import { withIneffectiveValues } from "./compare.js";
 import { compareEnvironment } from "./compare-environment.js";
 import type { Discovery } from "./discovered.js";
 import { discover } from "./discovery.js";
-import { type EnvironmentUnits, groupByEnvironment, identityOf, isReached } from "./environment-units.js";
+import { identityOf } from "./environment-units.js";
 import { withRenderCommands } from "./from-commands.js";
 import { discoverFromPolicy } from "./from-policy.js";
-import { narrowed } from "./narrowing.js";
-import { bridgeFailures } from "./render.js";
+import { selectEnvironments } from "./selection.js";
 
 export interface RenderedEnvironments {
   readonly changes: EnvironmentChange[];
@@ -53,19 +49,7 @@ export async function renderEnvironments(
   const contexts = openRenderContexts(files, options, isIgnored, limits);
   try {
     const { base, head, focus } = await discoverSides(contexts, options, isIgnored);
-    const environments = await groupByEnvironment({ base, head }, contexts, focus);
-    // Listed before failures are bridged, which lends the base units of the head.
-    const baseUnits = environments.filter(isReached).flatMap((each) => [...each.base.values()]);
-    contexts.learnHostsFrom(() => Promise.all(baseUnits.map(({ unit }) => unit.render())));
-    await bridgeFailures(environments);
-    markApplied(environments, !options.base);
-    const wanted = await Promise.all(
-      environments
-        .filter((each) => isWanted(each, focus, options))
-        .map((each) =>
-          options.everything || namesOf(identityOf(each)).some(options.needsWholeEnvironment) ? each : narrowed(each),
-        ),
-    );
+    const { all: environments, wanted } = await selectEnvironments({ base, head }, contexts, focus, options);
     // What is left out is on both sides, so such an environment is not empty, and neither comes nor goes.
     const partial = new Set(wanted.filter(({ needed }) => needed).map(({ name }) => name));
     const isWhole = (name: string): boolean => !partial.has(name);
@@ -112,7 +96,7 @@ async function discoverSides(
   );
   const { policy, renderCommands = [], env = {} } = options;
   const discoveries = sides.slice(0, options.base ? 2 : 1).map(async (side) => {
-    const repository = { ...side, own, statedClusters: policy.clusters };
+    const repository = { ...side, own, statedClusters: policy.clusters, defersReleases: !options.everything };
     const found = await (setsPaths(policy)
       ? discoverFromPolicy(repository, policy, isIgnored)
       : discover(repository, (path) => isWithin(path, focus) && !isIgnored(path)));
@@ -121,13 +105,6 @@ async function discoverSides(
   contexts.learnHostsFrom(async () => discoveries[1]);
   const [head = NOTHING, base = NOTHING] = await Promise.all(discoveries);
   return { base, head, focus };
-}
-
-function isWanted(environment: EnvironmentUnits, focus: string, { everything, policy }: LoadOptions): boolean {
-  if (!everything && !isReached(environment)) return false;
-  // Discovery keeps to the focus, but the policy's paths may be anywhere.
-  if (focus === "" || !setsPaths(policy)) return true;
-  return inputsOf([...environment.head.values(), ...environment.base.values()]).some((path) => isWithin(path, focus));
 }
 
 const NOTHING: Discovery = { entryPoints: [], inputs: new Set(), claims: () => false };

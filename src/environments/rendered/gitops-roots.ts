@@ -1,10 +1,14 @@
+import { availableParallelism } from "node:os";
 import { inputsOf } from "../../deployers/deployed-unit.js";
 import { deployerOfEntryFile, sourcePathsOf } from "../../deployers/gitops-objects.js";
 import { pathFrom } from "../../deployers/own-repository.js";
 import { type RepositoryContext, resolveUnits } from "../../deployers/resolver.js";
-import { isWithin } from "../../files/paths.js";
+import { parentOf } from "../../files/paths.js";
+import { remember } from "../../remember.js";
 import { type EntryPoint, isDeployedWith, type ResolvedEntryPoint, standingAlone } from "./discovered.js";
 import type { StagedCharts } from "./staged-charts.js";
+
+const AT_ONCE = Math.min(2 * availableParallelism(), 8);
 
 /** Of the entry points that hold GitOps objects, resolves those that no other deploys. */
 export async function resolveGitOpsRoots(
@@ -14,33 +18,53 @@ export async function resolveGitOpsRoots(
 ): Promise<ResolvedEntryPoint[]> {
   let roots: ResolvedEntryPoint[] = [];
   const deployedFiles = new Set<string>();
-  // One at a time, so that what an earlier one deploys is not also resolved by itself.
-  for (const candidate of likelyRootsFirst(repository, candidates)) {
-    if (isDeployedWith(candidate, deployedFiles)) continue;
-    const alone = standingAlone(candidate);
-    const units = staged.withoutStageless(await resolveUnits(repository, alone.units));
-    const files = new Set(
-      inputsOf(units).filter((path) => !candidate.markers.includes(path) && !deployerOfEntryFile(path)),
-    );
-    roots = [...roots.filter((earlier) => !isDeployedWith(earlier, files)), { ...alone, units }];
-    for (const path of files) deployedFiles.add(path);
+  const ranked = likelyRootsFirst(repository, candidates);
+  const started = new Map<EntryPoint, Promise<ResolvedEntryPoint>>();
+  const resolve = (candidate: EntryPoint): Promise<ResolvedEntryPoint> =>
+    remember(started, candidate, async () => {
+      const alone = standingAlone(candidate);
+      return { ...alone, units: await resolveUnits(repository, alone.units) };
+    });
+  try {
+    // One at a time, so that what an earlier one deploys is not also resolved by itself.
+    for (const [place, { candidate, rank }] of ranked.entries()) {
+      if (isDeployedWith(candidate, deployedFiles)) continue;
+      // Those of its rank are seldom deployed by it, so a few are begun meanwhile.
+      const ahead = ranked
+        .slice(place, place + AT_ONCE)
+        .filter((each) => each.rank === rank && !isDeployedWith(each.candidate, deployedFiles));
+      for (const each of ahead) resolve(each.candidate).catch(() => {});
+      const resolved = await resolve(candidate);
+      const units = staged.withoutStageless(resolved.units);
+      const files = new Set(
+        inputsOf(units).filter((path) => !candidate.markers.includes(path) && !deployerOfEntryFile(path)),
+      );
+      roots = [...roots.filter((earlier) => !isDeployedWith(earlier, files)), { ...resolved, units }];
+      for (const path of files) deployedFiles.add(path);
+    }
+  } finally {
+    await Promise.allSettled(started.values());
   }
   return roots;
 }
 
 /** First those whose folder the fewest objects elsewhere deploy, and among these the shallowest. */
-function likelyRootsFirst(repository: RepositoryContext, candidates: readonly EntryPoint[]): EntryPoint[] {
-  const references = folderReferences(repository);
+function likelyRootsFirst(
+  repository: RepositoryContext,
+  candidates: readonly EntryPoint[],
+): { candidate: EntryPoint; rank: string }[] {
+  const filesNaming = new Map<string, string[]>();
+  for (const { file, folder } of folderReferences(repository)) remember(filesNaming, folder, () => []).push(file);
+  const referrersOf = (folder: string): string[] =>
+    folder === "" ? [] : [...(filesNaming.get(folder) ?? []), ...referrersOf(parentOf(folder))];
   return candidates
     .map((candidate) => ({
       candidate,
-      referrers: references.filter(
-        ({ file, folder }) => isWithin(candidate.folder, folder) && !candidate.unit.inputs.has(file),
-      ).length,
+      referrers: referrersOf(candidate.folder).filter((file) => !candidate.unit.inputs.has(file)).length,
       depth: candidate.folder.split("/").length,
     }))
     .sort((a, b) => a.referrers - b.referrers || a.depth - b.depth)
-    .map(({ candidate }) => candidate);
+    .map(({ candidate, referrers, depth }) => ({ candidate, rank: `${referrers} ${depth}` }));
 }
 
 /** The folders that GitOps objects name, each with the file that names it. The repository's root tells nothing. */

@@ -8,6 +8,8 @@ import { isOncePerCluster } from "../plain/copies.js";
 import { changedIds, type EnvironmentUnits } from "./environment-units.js";
 import { renderUnits } from "./render.js";
 
+const KUEUE = "kueue.x-k8s.io";
+
 /**
  * An environment with just the units that a change must be judged with: those that it reaches, those that may have
  * objects in a namespace where it edits one, and those that may hold something that bears on every namespace.
@@ -15,7 +17,8 @@ import { renderUnits } from "./render.js";
 export async function narrowed(environment: EnvironmentUnits): Promise<EnvironmentUnits> {
   const { base, head, apps, name } = environment;
   const needed = new Set(changedIds(environment));
-  const unneeded = (): [string, DeployedUnit][] => [...head].filter(([id]) => base.has(id) && !needed.has(id));
+  // They are alike on both sides, and the base is asked since it may fetch from any host that it deploys from.
+  const unneeded = (): [string, DeployedUnit][] => [...base].filter(([id]) => head.has(id) && !needed.has(id));
   const whole = (cause: Manifest, why: string): EnvironmentUnits => {
     noteActivity(`All of ${name} is rendered, since ${cause.kind} ${cause.name} ${why}.`);
     return environment;
@@ -37,16 +40,22 @@ export async function narrowed(environment: EnvironmentUnits): Promise<Environme
     for (const [id] of unneeded()) if (guessed.has(apps.get(id) ?? "")) needed.add(id);
 
     const units = await renderUnits({ ...environment, needed });
-    const shared = units.flatMap(manifestsOf).find(joinsNamespaces);
-    if (shared) return whole(shared, "is shared by namespaces");
+    const shared = units.flatMap(manifestsOf).filter(joinsNamespaces);
+    const unbounded = shared.find(({ group }) => group !== KUEUE);
+    if (unbounded) return whole(unbounded, "is shared by namespaces");
+    // Kueue's queues take work only from the namespaces that have a LocalQueue.
+    const queued = shared.flatMap(homeOf);
+    if (queued.some((namespace) => namespaces.has(namespace)))
+      for (const namespace of queued) namespaces.add(namespace);
     for (const unit of units.filter(({ id }) => guessed.has(apps.get(id) ?? "")))
       for (const { namespace } of manifestsOf(unit).filter(isOncePerCluster)) namespaces.add(namespace);
   }
   return unneeded().length === 0 ? environment : { ...environment, needed };
 }
 
-async function mayHold({ unit, by }: DeployedUnit, sought: Sought): Promise<boolean> {
-  return sought.has(by?.namespace ?? null) || ((await unit.mayHold?.(sought)) ?? true);
+async function mayHold({ unit, by, deferred }: DeployedUnit, sought: Sought): Promise<boolean> {
+  if (sought.has(by?.namespace ?? null) || ((await unit.mayHold?.(sought)) ?? true)) return true;
+  return deferred !== undefined && !deferred.followed && deferred.mayHold(sought);
 }
 
 function homeOf(manifest: Manifest): (string | null)[] {

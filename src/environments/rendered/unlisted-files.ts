@@ -32,6 +32,7 @@ export async function withUnlistedFiles(
       ...entryPoint.units.find(readsLister),
       id: `unlisted ${path}`,
       unlistedFile: path,
+      deferred: undefined,
       unit: uncountedUnit(checkout, path, reason),
     });
   }

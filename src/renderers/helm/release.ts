@@ -33,6 +33,8 @@ import {
   readFirst,
   staleLockOf,
 } from "./chart.js";
+import { filesThatCount, withoutUnreadFiles } from "./files-read.js";
+import { inChart } from "./folders.js";
 import { helmSource, settingsOf } from "./origin.js";
 import { chartMayHold } from "./preview.js";
 import { HELM } from "./program.js";
@@ -91,10 +93,10 @@ export async function releaseUnit(
 ): Promise<RenderUnit> {
   const { checkout } = context;
   const { chart, values, defaults = [], parameters = [] } = release;
-  const paths = [
-    ...("folder" in chart ? await chartInputs(checkout, chart.folder) : []),
-    ...[...defaults, ...values].flatMap((each) => ("file" in each ? [each.file] : [])),
-  ];
+  const chartFiles = "folder" in chart ? await chartInputs(checkout, chart.folder) : [];
+  const valuesFiles = [...defaults, ...values].flatMap((each) =>
+    "file" in each ? [each.file] : "inChart" in each && "folder" in chart ? [inChart(chart.folder, each.inChart)] : [],
+  );
   const plain = (each: Values): unknown => ("source" in each ? { ...each, source: undefined } : each);
   const settings = [
     chart,
@@ -106,9 +108,11 @@ export async function releaseUnit(
     defaults.map(plain),
     release.omitted,
   ];
+  const stated = JSON.stringify(settings);
+  const counted = await filesThatCount(checkout, chartFiles, valuesFiles, stated);
   return {
-    inputs: new Set(paths.map((path) => checkout.nameOf(path))),
-    fingerprint: fingerprintFiles(checkout, paths, settings),
+    inputs: new Set([...chartFiles, ...valuesFiles].map((path) => checkout.nameOf(path))),
+    fingerprint: fingerprintFiles(checkout, [...counted, ...valuesFiles], stated),
     render: renderOnce(declaration, () => render(context, declaration, release)),
     mayHold: (sought) =>
       catchUnavailable(
@@ -154,8 +158,11 @@ async function render(context: RenderContext, declaration: UnitDeclaration, rele
     : undefined;
   if (replaced && "blame" in replaced) return { manifests: [], failure: replaced };
 
+  const stated = JSON.stringify([...given, ...(replaced ?? []), ...parameters].map(({ value }) => value));
   const files = new Map(
-    [...chart.files].filter(([path]) => !(release.skipsSchema && path.endsWith("/values.schema.json"))),
+    withoutUnreadFiles(chart, stated).filter(
+      ([path]) => !(release.skipsSchema && path.endsWith("/values.schema.json")),
+    ),
   );
   for (const path of release.omitted ?? []) files.delete(`chart/${path}`);
   if (replaced) files.set("chart/values.yaml", JSON.stringify(mergeAll(replaced)));
@@ -214,9 +221,8 @@ async function runHelm(sandbox: Sandbox, { isUpgrade, incomplete }: Release, job
   return "refusal" in result && needsCluster ? sandbox.run(job) : result;
 }
 
-function titleOf({ title }: UnitDeclaration, { values }: Release): string {
-  const file = values.findLast((each) => "file" in each)?.file;
-  return file ? `${title} with ${code(file)}` : title;
+function titleOf({ title, source }: UnitDeclaration, { values }: Release): string {
+  return `${title}, ${code(values.findLast((each) => "file" in each)?.file ?? source.file)}`;
 }
 
 function staleLockFailure(declaration: UnitDeclaration, lock: string): Failure {

@@ -38,7 +38,11 @@ export async function writtenBuild(
     String(variables?.get(name)?.value ?? "") || (fallback ?? (variables?.has(name) ? "" : whole));
   return {
     resources,
-    others: stage.files.filter((each) => !listed.has(each)).flatMap(fileOf),
+    others: new Map(
+      stage.files.flatMap((each) =>
+        listed.has(each) ? [] : fileOf(each).map((file) => [`${each.slot}.yaml`, file] as const),
+      ),
+    ),
     fields: stage.folders.map(({ fields }) => fields),
     inner: stage.files.flatMap(({ content }) => (typeof content === "string" ? [] : [content])),
     fill: (text) => (variables && text.includes("${") ? text.replace(VARIABLE, filled) : text),
@@ -47,7 +51,7 @@ export async function writtenBuild(
 
 /** All that can alter the resources of a build, with its variables filled in. */
 export function editsOf({ fields, others, fill }: WrittenBuild): string {
-  return fill([searchableText(fields), ...others.map(({ text }) => text)].join("\n"));
+  return fill([searchableText(fields), ...[...others.values()].map(({ text }) => text)].join("\n"));
 }
 
 export async function buildMayHold(build: WrittenBuild, sought: Sought): Promise<boolean> {
