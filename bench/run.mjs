@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { markdownTable } from "markdown-table";
 import { action } from "./action.mjs";
-import { cluster, replicas } from "./cluster.mjs";
+import { cluster, replicas, stalls } from "./cluster.mjs";
 import { load } from "./load.mjs";
 import { overlays } from "./overlays.mjs";
 import { checkout, repository, scale } from "./repository.mjs";
@@ -16,7 +16,17 @@ const { values, positionals } = parseArgs({
 });
 
 /** Each gets an empty folder, and returns rows as `row` in measure.mjs makes them. */
-const SUITES = { repository, ...(values.checkout && { checkout }), scale, overlays, cluster, replicas, action, load };
+const SUITES = {
+  repository,
+  ...(values.checkout && { checkout }),
+  scale,
+  overlays,
+  cluster,
+  replicas,
+  stalls,
+  action,
+  load,
+};
 
 const names = positionals.length > 0 ? positionals : Object.keys(SUITES);
 const runs = Number(values.runs);
