@@ -8,7 +8,7 @@ export interface SurveyedEnvironment {
   readonly name: string;
   /** Why it is an environment. */
   readonly origin: string;
-  /** Set where the repository shows its clusters or stages, and this belongs to none of them. */
+  /** Set where the repository shows its clusters or stages, and this belongs to none of them or holds nothing to count. */
   readonly isSpare?: boolean;
   readonly namespaces: readonly string[];
   readonly workloads: number;
@@ -36,16 +36,20 @@ export async function survey(
     needsWholeEnvironment: () => true,
   });
   const kinds = workloadKinds(policy.kinds);
-  const showsClusters = changes.some(({ isUnplaced }) => !isUnplaced);
-  const environments = changes.map(({ name, origin, isUnplaced, head: { manifests, broken, unmeasured } }) => ({
+  const all = changes.map(({ name, origin, head: { manifests, broken, unmeasured } }) => ({
     name,
     origin,
-    ...(showsClusters && isUnplaced && { isSpare: true }),
     namespaces: distinct([...manifests, ...unmeasured].map(({ namespace }) => namespace ?? undefined)),
     workloads: manifests.filter((manifest) => kinds.has(typeOf(manifest)) && hookTiming(manifest) !== "never").length,
     quotas: manifests.filter(isQuota).length,
     unmeasured: [...broken, ...unmeasured].map(({ file, reason }) => ({ file, reason })),
   }));
+  const isPlaced = all.map(
+    ({ workloads, quotas, unmeasured }, at) => !changes[at]?.isUnplaced && workloads + quotas + unmeasured.length > 0,
+  );
+  const environments = all.map((each, at) =>
+    isPlaced[at] || !isPlaced.includes(true) ? each : { ...each, isSpare: true },
+  );
   const causes = changes.flatMap(({ head }) => head.unmeasured.map(({ cause }) => cause));
   const hosts = causes.map((cause) => (cause?.kind === "host-not-allowed" ? cause.host : undefined));
   return { environments, hostsNeeded: distinct(hosts) };

@@ -34,7 +34,7 @@ function maskedValues(values: JsonObject): JsonObject {
 /** The text of the data in any Secret of a file. It goes by indentation, since the file may not parse. */
 export function secretTextIn(text: string): string {
   if (!/\bSecret\b/.test(text)) return "";
-  const isJson = /^\s*\{/.test(text);
+  const isJson = /^\s*\{(?!\{)/.test(text);
   return isJson ? text : [...text.matchAll(DATA_BLOCK)].map(([, , block]) => block).join("\n");
 }
 

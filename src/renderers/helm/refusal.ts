@@ -17,7 +17,7 @@ export function templateTexts(files: ReadonlyMap<string, Uint8Array | string>): 
 export function explainRefusal(
   checkout: Checkout,
   declaration: UnitDeclaration,
-  { incomplete }: { readonly incomplete?: boolean },
+  { incomplete, knowsVersion }: { readonly incomplete?: boolean; readonly knowsVersion: boolean },
   chart: AssembledChart,
   refusal: string,
   given: readonly Document[],
@@ -33,7 +33,13 @@ export function explainRefusal(
   const isSyntax = /^parse error/.test(refusal) || unparsed !== undefined;
   const isDoubtful = /kubeVersion/.test(refusal) || texts.some((text) => ASKS_THE_CLUSTER.test(text));
 
-  const blame = blameFor(declaration, { isSyntax, incomplete, isDoubtful });
+  // The template that fails may only miss an API or an object that the real cluster has.
+  const failing = [...chart.files].filter(([name]) => refusal.includes(name.replace(/^chart/, "")));
+  const needsCluster =
+    (!knowsVersion && /requires kubeVersion/.test(refusal)) ||
+    templateTexts(new Map(failing)).some((text) => ASKS_THE_CLUSTER.test(text));
+
+  const blame = blameFor(declaration, { isSyntax, incomplete: incomplete || needsCluster, isDoubtful });
   const remedy = "Run `helm template` with the same values, and fix the error that it reports.";
   const failure = failureOf(declaration, `Helm says: ${code(message)}.`, blame, remedy);
   const lastValues = given.findLast(({ source }) => !isForeign(source.file))?.source.locate([]);

@@ -192,9 +192,13 @@ async function render(context: RenderContext, declaration: UnitDeclaration, rele
   const unmeasured = missingDependencies(chart, declaration, mergeAll(values));
   if ("refusal" in result) {
     const [subchart] = unmeasured;
+    const knowsVersion = args.some((arg) => arg.startsWith("--kube-version="));
     const failure = subchart
       ? { ...failureOf(declaration, ""), reason: subchart.reason, cause: subchart.cause }
-      : explainRefusal(checkout, declaration, release, chart, result.refusal, [...(replaced ?? []), ...given]);
+      : explainRefusal(checkout, declaration, { ...release, knowsVersion }, chart, result.refusal, [
+          ...(replaced ?? []),
+          ...given,
+        ]);
     return { manifests: [], failure };
   }
 
