@@ -1,7 +1,7 @@
 import { listAt, objectAt, textAt } from "../files/yaml/fields.js";
 import { type JsonObject, type Manifest, valueAt } from "../kubernetes/manifest.js";
 import { remember } from "../remember.js";
-import { type Checkout, isForeign } from "../renderers/checkout.js";
+import { isForeign } from "../renderers/checkout.js";
 import type { RenderUnit, WrittenBuild } from "../renderers/render-unit.js";
 import { dataOf } from "../renderers/secrets.js";
 import { type Sought, searchableText } from "../renderers/sought.js";
@@ -14,11 +14,6 @@ import type { WrittenReleases } from "./written-releases.js";
 
 /** A template in values, or a variable that is not filled in, where a namespace goes. */
 const OPEN_NAMESPACE = /namespace.*(\{\{(?!-? *\$?\.Release\.Namespace)|\$\{)/i;
-
-/** Whether the other side of the change has a file otherwise. */
-export function isEdited({ files: { listing, other } }: Checkout, path: string): boolean {
-  return listing.get(path)?.id !== other?.listing.get(path)?.id;
-}
 
 /** Works out which charts the HelmReleases of a build install, from their files as they are written. */
 export class ReleaseSketcher {
@@ -104,7 +99,7 @@ export class ReleaseSketcher {
         },
         { ...release, name: "sketch", namespace: null, body },
       );
-      if (!request || [...request.unit.inputs].some((path) => isEdited(checkout, path))) return undefined;
+      if (!request || [...request.unit.inputs].some((path) => checkout.isEdited(path))) return undefined;
       return (await this.mayDeployMore(request.unit)) ? undefined : request.unit;
     });
   }

@@ -3,7 +3,7 @@ import { lazy, remember } from "../remember.js";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
 import { isForeign } from "../renderers/checkout.js";
 import type { RenderContext, RenderUnit, WrittenBuild } from "../renderers/render-unit.js";
-import { isEdited, ReleaseSketcher } from "./deferred-releases.js";
+import { ReleaseSketcher } from "./deferred-releases.js";
 import { DeployedObjects } from "./deployed-objects.js";
 import { chainOf, type DeferredReleases, type DeployedBy, type DeployedUnit } from "./deployed-unit.js";
 import { type DeployerContext, PREREQUISITES } from "./deployer.js";
@@ -116,7 +116,7 @@ class DeploymentResolver {
   /** Whether the unit's files show that it can wait. */
   async #setAside(parent: DeployedUnit): Promise<boolean> {
     const { unit, isGenerated } = parent;
-    if (!this.#deferrable || isGenerated || [...unit.inputs].some((path) => isEdited(this.#context.checkout, path)))
+    if (!this.#deferrable || isGenerated || [...unit.inputs].some((path) => this.#context.checkout.isEdited(path)))
       return false;
     const build = await unit.asWritten?.();
     const written = build && writtenReleases(build);

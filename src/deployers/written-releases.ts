@@ -4,6 +4,7 @@ import { listAt, objectAt, textAt } from "../files/yaml/fields.js";
 import { isObject, type JsonObject, type Manifest, valueAt } from "../kubernetes/manifest.js";
 import { remember } from "../remember.js";
 import { mergeValues } from "../renderers/helm/values.js";
+import { contentWithoutSchemas } from "../renderers/kustomize/definitions.js";
 import type { WrittenBuild } from "../renderers/render-unit.js";
 import type { ObjectReference } from "./deployer.js";
 import { BOOTSTRAP } from "./flux/references.js";
@@ -91,7 +92,7 @@ function objectsIn(file: OpenFile): readonly Manifest[] | false {
     const { text } = file;
     if (!mayHoldGitOpsObjects(text) && !REFERABLE_LINE.test(text)) return [];
     if (FOUND_BY_KIND.test(text)) return false;
-    const { manifests, broken, templated, doubtful } = file.content;
+    const { manifests, broken, templated, doubtful } = contentWithoutSchemas(file);
     const needsRendering = (each: Manifest): boolean =>
       isGitOpsObject(each)
         ? each.kind !== "HelmRelease" || valueAt(each.body, ["spec", "kubeConfig"]) !== undefined

@@ -10,6 +10,8 @@ import { type BrokenDocument, type Document, parseDocuments } from "./yaml/docum
 import { decodeText } from "./yaml/encoding.js";
 
 const MOST_CACHED_BYTES = 128 * 1024 * 1024;
+/** About how many times its bytes a file takes, with its text and its documents. */
+const PARSED_SIZE = 6;
 
 interface ParsedFile {
   readonly content: FileContent;
@@ -20,6 +22,8 @@ interface ParsedFile {
 /** Lets a process that runs many checks parse each file once. */
 export class ParseCache {
   readonly files = new LRUCache<string, ParsedFile>({ maxSize: MOST_CACHED_BYTES });
+  /** What renderers have opened. */
+  readonly texts = new LRUCache<string, FileText>({ maxSize: MOST_CACHED_BYTES });
 }
 
 /** A file with git's id of its content. */
@@ -27,18 +31,34 @@ export interface IdentifiedFile extends SourceFile {
   readonly id: string;
 }
 
-/** A file that has been read. It is decoded and parsed on first use. */
+/** What of a file is the same in every check. It is decoded and parsed on first use. */
+interface FileText {
+  readonly bytes: Uint8Array;
+  text(): string;
+  parsed(): ReturnType<typeof parseDocuments>;
+}
+
+function fileText(name: string, bytes: Uint8Array): FileText {
+  const text = lazy(() => decodeText(bytes));
+  return { bytes, text, parsed: lazy(() => parseDocuments(name, text())) };
+}
+
+/** A file that has been read. */
 export class OpenFile {
-  readonly #text = lazy(() => decodeText(this.bytes));
-  readonly #parsed = lazy(() => parseDocuments(this.name, this.text));
+  readonly bytes: Uint8Array;
+  readonly #text: FileText["text"];
+  readonly #parsed: FileText["parsed"];
   readonly #content: () => FileContent;
 
   constructor(
     /** What messages and locations call it. */
     readonly name: string,
-    readonly bytes: Uint8Array,
+    { bytes, text, parsed }: FileText,
     parse: () => FileContent,
   ) {
+    this.bytes = bytes;
+    this.#text = text;
+    this.#parsed = parsed;
     this.#content = lazy(parse);
   }
 
@@ -80,12 +100,17 @@ export class FileReader {
 
   /** @param name what to call the file, where that is not its path in the tree */
   async open(tree: Tree, path: string, id: string, name = path): Promise<OpenFile | "absent" | "too-large"> {
-    const bytes = this.#bytes.get(id) ?? (await this.#readSoon(tree, path));
+    const key = keyOf(id, name);
+    const cached = this.cache?.texts.get(key);
+    const bytes = cached?.bytes ?? this.#bytes.get(id) ?? (await this.#readSoon(tree, path));
     if (!bytes) return "absent";
     if (bytes.length > LIMITS.fileBytes) return "too-large";
     this.#bytes.set(id, bytes);
-    const source = { id, file: name, bytes };
-    return remember(this.#opened, keyOf(id, name), () => new OpenFile(name, bytes, () => this.#contentOf(source)));
+    return remember(this.#opened, key, () => {
+      const text = cached ?? fileText(name, bytes);
+      if (!cached) this.cache?.texts.set(key, text, { size: 1024 + PARSED_SIZE * bytes.length });
+      return new OpenFile(name, text, () => this.#contentOf({ id, file: name, bytes }));
+    });
   }
 
   /** The content of a file that this check or an earlier one has parsed. */

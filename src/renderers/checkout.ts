@@ -34,7 +34,10 @@ export function isForeign(file: string): boolean {
 export class Checkout {
   readonly #mounted = new Map<string, Mounted & { readonly id: string }>();
   readonly #folders = new Map<string, Folder>();
+  /** By path, and by the name that locations give. */
   readonly #opened = new Map<string, OpenFile>();
+  readonly #named = new Map<string, OpenFile>();
+  readonly #below = new Map<string, readonly string[]>();
 
   constructor(readonly files: Files) {
     for (const path of files.listing.keys()) this.#folder(parentOf(path)).files.push(path);
@@ -78,6 +81,12 @@ export class Checkout {
     return (this.#mounted.get(path) ?? this.files.listing.get(path))?.id;
   }
 
+  /** Whether the other side has a file of the repository otherwise. In an audit, that is true of all. */
+  isEdited(path: string): boolean {
+    const { listing, other } = this.files;
+    return listing.get(path)?.id !== other?.listing.get(path)?.id;
+  }
+
   /** The path in the repository of a file that may have been copied into an artifact. */
   nameOf(path: string): string {
     const mounted = this.#mounted.get(path);
@@ -93,7 +102,8 @@ export class Checkout {
   }
 
   filesBelow(folder: string): string[] {
-    return [...this.filesIn(folder), ...this.foldersIn(folder).flatMap((each) => this.filesBelow(each))];
+    const below = (each: string): string[] => [...this.filesIn(each), ...this.foldersIn(each).flatMap(below)];
+    return this.isFolder(folder) ? [...remember(this.#below, folder, () => below(folder))] : [];
   }
 
   /** The repository's own files, less installed packages. */
@@ -103,7 +113,7 @@ export class Checkout {
 
   /** Throws a RenderUnavailableError for a file that is absent or too large. */
   async open(path: string): Promise<OpenFile> {
-    const file = await this.#open(path);
+    const file = this.#opened.get(path) ?? (await this.#open(path));
     if (file === "absent") {
       throw new RenderUnavailableError(`${code(path)} is not in the repository.`, { kind: "absent-file" });
     }
@@ -116,24 +126,33 @@ export class Checkout {
 
   /** Undefined for a file that is absent or too large. */
   async tryOpen(path: string): Promise<OpenFile | undefined> {
-    const file = await this.#open(path);
+    const file = this.#opened.get(path) ?? (await this.#open(path));
     return typeof file === "string" ? undefined : file;
   }
 
   /** By path, in one call of git. Throws as `open` does. */
   async openAll(paths: Iterable<string>): Promise<Map<string, OpenFile>> {
-    return new Map(await Promise.all([...paths].map(async (path) => [path, await this.open(path)] as const)));
+    const all = [...paths];
+    const files = await this.openReadable(all);
+    for (const path of all) if (!files.has(path)) await this.open(path);
+    return files;
   }
 
   /** By path, in one call of git, without the files that are absent or too large. */
   async openReadable(paths: Iterable<string>): Promise<Map<string, OpenFile>> {
-    const files = await Promise.all([...paths].map(async (path) => ({ path, file: await this.tryOpen(path) })));
-    return new Map(files.flatMap(({ path, file }) => (file ? [[path, file] as const] : [])));
+    const all = [...paths];
+    await Promise.all(all.filter((path) => !this.#opened.has(path)).map((path) => this.#open(path)));
+    const files = new Map<string, OpenFile>();
+    for (const path of all) {
+      const file = this.#opened.get(path);
+      if (file) files.set(path, file);
+    }
+    return files;
   }
 
   /** The file whose parsing gave a location. Undefined for a location that no file of this side gave. */
   fileBehind({ file }: Location): OpenFile | undefined {
-    return this.#opened.get(file);
+    return this.#named.get(file);
   }
 
   async #open(path: string): ReturnType<FileReader["open"]> {
@@ -141,7 +160,9 @@ export class Checkout {
     if (id === undefined) return "absent";
     const { tree, path: inTree } = this.#mounted.get(path) ?? { tree: this.files.tree, path };
     const file = await this.files.reader.open(tree, inTree, id, this.nameOf(path));
-    if (typeof file !== "string") this.#opened.set(file.name, file);
+    if (typeof file === "string") return file;
+    this.#opened.set(path, file);
+    this.#named.set(file.name, file);
     return file;
   }
 

@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import { readManifests } from "../files/manifests.js";
 import type { Manifest } from "../kubernetes/manifest.js";
 import { code } from "../prose.js";
@@ -11,6 +12,12 @@ export interface Printed {
 }
 
 const LONGEST_MESSAGE = 200;
+
+/** Most documents are printed again for another cluster, the other side or the next push. Sizes are in characters. */
+const printedByText = new LRUCache<string, Printed>({
+  maxSize: 8 * 2 ** 20,
+  sizeCalculation: ({ text }) => text.length + 200,
+});
 
 /** What a program printed. Equal jobs share one, so an unchanged unit gives the very same objects on both sides. */
 export class RenderOutput {
@@ -33,8 +40,16 @@ export class RenderOutput {
 export function readPrinted(text: string): Printed {
   // Definitions are most of the bytes of many renders, and nothing reads their schemas.
   if (text.length > 20_000 && /^kind: CustomResourceDefinition$/m.test(text)) return { text, manifests: [] };
-  const { manifests, broken, templated } = readManifests({ file: "", bytes: Buffer.from(text) });
-  if (broken.length + templated.length === 0 || !/^kind:/m.test(text)) return { text, manifests };
+  const known = printedByText.get(text);
+  if (known) return known;
+  const bytes = Buffer.from(text);
+  const { manifests, broken, templated } = readManifests({ file: "", bytes });
+  if (broken.length + templated.length === 0 || !/^kind:/m.test(text)) {
+    // A copy, since a slice would keep the whole output in memory.
+    const printed = { text: bytes.toString(), manifests };
+    printedByText.set(printed.text, printed);
+    return printed;
+  }
   throw new RenderUnavailableError(
     `It puts out a ${code(/^kind: *(\w*)/m.exec(text)?.[1] ?? "")} that has no name or does not parse.`,
     { kind: "invalid" },

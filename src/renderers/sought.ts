@@ -49,9 +49,9 @@ export class Sought {
   }
 
   /** Whether an object is in one of the namespaces as the file writes it, or is one of them. */
-  isWrittenIn(file: OpenFile): boolean {
+  isWrittenIn(file: OpenFile, contentOf = ({ content }: OpenFile) => content): boolean {
     if (!this.isNamedIn(file.text)) return false;
-    const { manifests, broken, templated, doubtful } = file.content;
+    const { manifests, broken, templated, doubtful } = contentOf(file);
     return (
       broken.length + templated.length + doubtful.length > 0 ||
       manifests.some(({ kind, name, namespace }) => this.has(kind === "Namespace" ? name : (namespace ?? "")))

@@ -64,7 +64,9 @@ function basesFolderOf(folder: string): string | undefined {
 
 /** Drops what another entry point reads as a dependency, such as a subchart. */
 function withoutDependencies(candidates: readonly EntryPoint[]): EntryPoint[] {
+  const readers = new Map(candidates.map(({ markers: [marker = ""] }) => [marker, new Set<string>()]));
+  for (const { folder, unit } of candidates) for (const path of unit.inputs) readers.get(path)?.add(folder);
   const isDependency = ({ mayBeDependency, folder, markers: [marker = ""] }: EntryPoint): boolean =>
-    mayBeDependency === true && candidates.some((other) => other.folder !== folder && other.unit.inputs.has(marker));
+    mayBeDependency === true && [...(readers.get(marker) ?? [])].some((other) => other !== folder);
   return candidates.filter((each) => !isDependency(each));
 }

@@ -3,7 +3,7 @@ import { inputsOf } from "../../deployers/deployed-unit.js";
 import { deployerOfEntryFile, sourcePathsOf } from "../../deployers/gitops-objects.js";
 import { pathFrom } from "../../deployers/own-repository.js";
 import { type RepositoryContext, resolveUnits } from "../../deployers/resolver.js";
-import { parentOf } from "../../files/paths.js";
+import { withAncestors } from "../../files/paths.js";
 import { remember } from "../../remember.js";
 import { type EntryPoint, isDeployedWith, type ResolvedEntryPoint, standingAlone } from "./discovered.js";
 import type { StagedCharts } from "./staged-charts.js";
@@ -16,7 +16,8 @@ export async function resolveGitOpsRoots(
   candidates: readonly EntryPoint[],
   staged: StagedCharts,
 ): Promise<ResolvedEntryPoint[]> {
-  let roots: ResolvedEntryPoint[] = [];
+  const roots = new Set<ResolvedEntryPoint>();
+  const byMarker = new Map<string, ResolvedEntryPoint[]>();
   const deployedFiles = new Set<string>();
   const ranked = likelyRootsFirst(repository, candidates);
   const started = new Map<EntryPoint, Promise<ResolvedEntryPoint>>();
@@ -39,13 +40,18 @@ export async function resolveGitOpsRoots(
       const files = new Set(
         inputsOf(units).filter((path) => !candidate.markers.includes(path) && !deployerOfEntryFile(path)),
       );
-      roots = [...roots.filter((earlier) => !isDeployedWith(earlier, files)), { ...resolved, units }];
+      for (const path of files) {
+        for (const earlier of byMarker.get(path) ?? []) if (isDeployedWith(earlier, files)) roots.delete(earlier);
+      }
+      const root = { ...resolved, units };
+      roots.add(root);
+      remember(byMarker, root.markers[0] ?? "", () => []).push(root);
       for (const path of files) deployedFiles.add(path);
     }
   } finally {
     await Promise.allSettled(started.values());
   }
-  return roots;
+  return [...roots];
 }
 
 /** First those whose folder the fewest objects elsewhere deploy, and among these the shallowest. */
@@ -56,7 +62,7 @@ function likelyRootsFirst(
   const filesNaming = new Map<string, string[]>();
   for (const { file, folder } of folderReferences(repository)) remember(filesNaming, folder, () => []).push(file);
   const referrersOf = (folder: string): string[] =>
-    folder === "" ? [] : [...(filesNaming.get(folder) ?? []), ...referrersOf(parentOf(folder))];
+    withAncestors(folder).flatMap((each) => filesNaming.get(each) ?? []);
   return candidates
     .map((candidate) => ({
       candidate,

@@ -5,7 +5,7 @@ import type { Manifest } from "../../kubernetes/manifest.js";
 import { withoutDuplicates } from "../../kubernetes/objects.js";
 import { code } from "../../prose.js";
 import { lazy } from "../../remember.js";
-import type { OpenFiles } from "../checkout.js";
+import type { Checkout, OpenFiles } from "../checkout.js";
 import { fixedSource, orElse } from "../origin/sources.js";
 import { type Printed, readPrinted } from "../output.js";
 import {
@@ -21,11 +21,13 @@ import {
   type UnitDeclaration,
   type UnmeasuredInput,
 } from "../render-unit.js";
-import type { Program } from "../sandbox.js";
+import type { JobResult, Program } from "../sandbox.js";
+import { withoutSchemas } from "./definitions.js";
 import { LeftOutResources, type StagedContents } from "./left-out.js";
 import { KustomizeOrigins } from "./origin.js";
 import { buildMayHold, writtenBuild } from "./preview.js";
 import { explainRefusal, secretsOf, syntaxFailure } from "./refusal.js";
+import { slotFinder } from "./slots.js";
 import { Stage } from "./stage.js";
 import type { StagedFile, StagedFolder, UnmeasuredField } from "./staged.js";
 
@@ -122,31 +124,39 @@ async function render(
   const contents = contentsOf(stage, opened, inner);
   const absentCharts = stage.files.flatMap((file) => contents.absenceOf(file) ?? []);
   const leftOut = stage.unmeasured.length + absentCharts.length > 0 ? new LeftOutResources(contents, root) : undefined;
-  for (const folder of stage.folders) {
-    const buildMetadata = folder === root ? ["originAnnotations"] : undefined;
-    const fields = leftOut?.fieldsOf(folder) ?? folder.fields;
-    files.set(`${folder.slot}/kustomization.yaml`, JSON.stringify({ ...fields, buildMetadata }));
-  }
-  const result = await sandbox.run({
-    program: KUSTOMIZE,
-    title: `${declaration.title} in ${code(build.folder || ".")}`,
-    args: [root.slot],
-    files,
-  });
+  const title = `${declaration.title} in ${code(build.folder || ".")}`;
+  const run = (copies: ReadonlyMap<string, string>, marksOrigins: boolean): Promise<JobResult> => {
+    const all = new Map([...files, ...copies]);
+    for (const folder of stage.folders) {
+      const buildMetadata = marksOrigins && folder === root ? ["originAnnotations"] : undefined;
+      const fields = leftOut?.fieldsOf(folder) ?? folder.fields;
+      all.set(`${folder.slot}/kustomization.yaml`, JSON.stringify({ ...fields, buildMetadata }));
+    }
+    return sandbox.run({ program: KUSTOMIZE, title, args: [root.slot], files: all });
+  };
+  const lighter = lighterCopies(checkout, stage, opened);
+  let slotOf = slotFinder(stage, opened, inner);
+  let result = await run(lighter, !slotOf);
+  // A patch may need what was cut, and an object may have come by a name that nothing shows.
+  const isWanting =
+    "refusal" in result
+      ? lighter.size > 0
+      : slotOf && result.output.documents.some(({ manifests }) => manifests.some((each) => !slotOf?.(each)));
+  if (isWanting) [result, slotOf] = [await run(new Map(), true), undefined];
   if ("refusal" in result) {
     const absent = [...inner.values()].find(({ failure }) => failure);
     return absent ?? { manifests: [], failure: explainRefusal(checkout, opened, declaration, stage, result.refusal) };
   }
 
   const origins = new KustomizeOrigins(checkout, opened, stage, root, inner, build.substitution?.variables);
-  const manifests = result.output.documents.flatMap((printed) => {
+  const { documents, copies } = result.output;
+  const manifests = documents.flatMap((printed) => {
     const text = build.substitution?.apply(printed) ?? printed.text;
-    return (text === printed.text ? printed : readPrinted(text)).manifests.map((marked): Manifest => {
+    return (text === printed.text ? printed : readPrinted(text)).manifests.map((marked, index): Manifest => {
+      const origin = textAt(marked.body, "metadata", "annotations", ORIGIN);
       const slot =
-        textAt(marked.body, "metadata", "annotations", ORIGIN)
-          ?.match(/slot-\d+/g)
-          ?.at(-1) ?? root.slot;
-      const manifest = withoutOrigin(marked, result.output.copies);
+        (slotOf ? slotOf(printed.manifests[index] ?? marked) : origin?.match(/slot-\d+/g)?.at(-1)) ?? root.slot;
+      const manifest = origin === undefined ? marked : withoutOrigin(marked, copies);
       return { ...manifest, source: orElse(origins.sourceOf(manifest, slot, declaration.source), declaration.source) };
     });
   });
@@ -157,6 +167,17 @@ async function render(
     unmeasured: [...own, ...renderings.flatMap(({ unmeasured }) => unmeasured ?? [])],
     values: renderings.flatMap(({ values }) => values ?? []),
   };
+}
+
+/** Of the resources that the change leaves alone. Any other goes in whole, so that a fault in it shows. */
+function lighterCopies(checkout: Checkout, stage: Stage, opened: OpenFiles): Map<string, string> {
+  const copies = new Map<string, string>();
+  for (const each of stage.folders.flatMap(({ resources }) => resources)) {
+    if ("folder" in each || typeof each.content !== "string" || checkout.isEdited(each.content)) continue;
+    const file = opened.get(each.content);
+    if (file && withoutSchemas(file) !== file.text) copies.set(each.target, withoutSchemas(file));
+  }
+  return copies;
 }
 
 function isOutOfReach({ cause, blame }: Failure): boolean {

@@ -1,4 +1,3 @@
-import { resolveWithin } from "../../files/paths.js";
 import type { Document } from "../../files/yaml/document.js";
 import { fieldOf, itemsOf } from "../../files/yaml/fields.js";
 import { isObject } from "../../kubernetes/manifest.js";
@@ -7,7 +6,8 @@ import type { Checkout } from "../checkout.js";
 const FILE_NAMES = ["kustomization.yaml", "kustomization.yml", "Kustomization"];
 
 export function kustomizationIn(checkout: Checkout, folder: string): string | undefined {
-  return FILE_NAMES.map((name) => resolveWithin(folder, name) ?? "").find((path) => checkout.has(path));
+  if (!checkout.isFolder(folder)) return undefined;
+  return FILE_NAMES.map((name) => (folder ? `${folder}/${name}` : name)).find((path) => checkout.has(path));
 }
 
 /** Kustomize reads keys in any case, by Unicode's rules. */

@@ -4,6 +4,7 @@ import { textAt } from "../../files/yaml/fields.js";
 import type { Checkout } from "../checkout.js";
 import type { WrittenBuild } from "../render-unit.js";
 import { type Sought, searchableText } from "../sought.js";
+import { contentWithoutSchemas } from "./definitions.js";
 import type { Stage } from "./stage.js";
 import type { StagedFile, StagedFolder } from "./staged.js";
 
@@ -66,7 +67,7 @@ export async function buildMayHold(build: WrittenBuild, sought: Sought): Promise
     if (copiesFields && sought.isNamedIn(text)) return true;
     // A kustomization's namespace is among the edits. It renames a Namespace object too.
     if (namespace !== undefined) continue;
-    if (text === file.text ? sought.isWrittenIn(file) : sought.isNamedIn(text)) return true;
+    if (text === file.text ? sought.isWrittenIn(file, contentWithoutSchemas) : sought.isNamedIn(text)) return true;
     if (text.includes("${") && OPEN_NAMESPACE.test(text)) return true;
   }
   for (const unit of build.inner) if ((await unit.mayHold?.(sought)) ?? true) return true;
