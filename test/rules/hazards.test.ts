@@ -11,6 +11,7 @@ import {
   quota,
   rolling,
   workload,
+  yaml,
 } from "../scenario.js";
 
 const sized = { requests: { cpu: "100m", memory: "1Gi" }, limits: { cpu: "100m", memory: "1Gi" } };
@@ -207,6 +208,15 @@ describe("heap-exceeds-limit", () => {
     ["maxmemory 3gb\n", { subPath: "other.conf" }, undefined],
   ])("reads the mounted file %j", async (text, mount, expected) => {
     expect(await advice(mounting(mount), configMap({ "app.conf": text }))).toBe(expected);
+  });
+
+  it("blames a change that edits only the ConfigMap", async () => {
+    const side = (size) => ({
+      "web.yaml": yaml([mounting()]),
+      "conf.yaml": yaml([configMap({ "app.conf": `port 6379\nmaxmemory ${size}\n` })]),
+    });
+    const report = await judge({ base: side("512mb"), head: side("3gb") });
+    expect(report.finding("heap-exceeds-limit")).toMatchObject({ status: "new", file: "conf.yaml" });
   });
 });
 

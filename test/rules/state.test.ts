@@ -109,3 +109,9 @@ it.each([
   });
   expect((await finding("memory-volume", app)) !== undefined).toBe(expected);
 });
+
+it("guesses no limit for a workload with state that states no size", async () => {
+  const { remedy, fix } = (await judge({ head: [workload("StatefulSet", "db")] })).finding("stateful-not-guaranteed");
+  expect(remedy).toBe("Set `limits.memory` to its peak use and `limits.cpu` to its peak use in container `app`.");
+  expect(fix).toBeNull();
+});

@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { describeRendering, PATH } from "../renderers/scenario.js";
 import {
   claimSpec,
   deployment,
