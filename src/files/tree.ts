@@ -15,6 +15,8 @@ export interface Tree {
   readFile(path: string): Promise<Uint8Array | undefined>;
   /** The YAML and JSON files that may hold one of the words. Undefined where reading them all is as quick. */
   search?(words: readonly string[]): Promise<Iterable<string> | undefined>;
+  /** The commit of each submodule, by its path. Their files are not in the tree. */
+  submodules?(): Promise<ReadonlyMap<string, string>>;
 }
 
 /** A file that is not a manifest of the repository, such as a policy or a nodes file. */

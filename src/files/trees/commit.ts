@@ -6,6 +6,7 @@ import type { Listing, Tree, TreeEntry } from "../tree.js";
 import { readBlobs } from "./blobs.js";
 import { grepManifests } from "./grep.js";
 import { followLinks } from "./links.js";
+import { submodulesIn } from "./submodules.js";
 
 interface Snapshot {
   readonly commit: string;
@@ -65,6 +66,7 @@ export function commitTree(
     list,
     read: (paths) => read(paths, LIMITS.fileBytes + 1),
     readFile: async (path) => (await read([path], Number.POSITIVE_INFINITY)).get(path),
+    submodules: async () => submodulesIn(await git(directory, ["ls-tree", "-rz", "--full-tree", commit], options)),
     async search(words) {
       const key = `${directory}\n${words.join("\n")}`;
       const files = await list();

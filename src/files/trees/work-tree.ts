@@ -9,6 +9,7 @@ import { readBlobs } from "./blobs.js";
 import { DiskEntry, readEntries, readInside, realPathInside } from "./disk.js";
 import { grepManifests } from "./grep.js";
 import { followLinks } from "./links.js";
+import { submodulesIn } from "./submodules.js";
 
 interface Survey {
   readonly files: Listing;
@@ -32,6 +33,7 @@ export function workTree(root: string, options: GitOptions = {}): Tree {
     list: async () => (await survey()).files,
     read: (paths) => read(paths, LIMITS.fileBytes + 1),
     readFile: async (path) => readInside(root, path) ?? (await read([path], Number.POSITIVE_INFINITY)).get(path),
+    submodules: async () => submodulesIn(await git(root, ["ls-files", "--stage", "-z"], options)),
     async search(words) {
       const [{ files, unsure }, paths] = await Promise.all([survey(), grepManifests(root, undefined, words, options)]);
       if (!paths) return undefined;

@@ -39,6 +39,7 @@ import { helmSource, settingsOf } from "./origin.js";
 import { chartMayHold } from "./preview.js";
 import { HELM } from "./program.js";
 import { explainRefusal, templateTexts } from "./refusal.js";
+import { WITHOUT_REQUIRED, withoutRequired } from "./required.js";
 import { mergeAll, parseValuePath } from "./values.js";
 
 /** A folder of the checkout, or an archive that is fetched only when it is needed. */
@@ -181,7 +182,10 @@ async function render(context: RenderContext, declaration: UnitDeclaration, rele
     ...(release.flags ?? []),
     ...["--", name, "./chart"],
   ];
-  const result = await runHelm(sandbox, release, { program: HELM, title: titleOf(declaration, release), args, files });
+  const job = { program: HELM, title: titleOf(declaration, release), args, files };
+  const strict = await runHelm(sandbox, release, job);
+  const lenient = "refusal" in strict && release.incomplete ? withoutRequired(files, strict.refusal) : undefined;
+  const result = lenient ? await runHelm(sandbox, release, { ...job, files: lenient }) : strict;
 
   const defaults = [...chart.folders].toReversed().flatMap(([key, each]) => {
     if (key === "" && replaced) return replaced;
@@ -209,7 +213,8 @@ async function render(context: RenderContext, declaration: UnitDeclaration, rele
       const source = orElse(helmSource({ checkout, chart, manifest, template, settings }), declaration.source);
       const isOwn =
         manifest.namespace !== null && (declaration.namespace !== null || manifest.namespace !== NO_NAMESPACE);
-      return inNamespace({ ...manifest, source }, isOwn ? manifest.namespace : declaration.namespace);
+      const doubt = lenient && { doubt: WITHOUT_REQUIRED };
+      return inNamespace({ ...manifest, source, ...doubt }, isOwn ? manifest.namespace : declaration.namespace);
     });
   });
   return { manifests, unmeasured, values };
