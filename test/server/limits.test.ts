@@ -81,10 +81,10 @@ describe("a renderer", () => {
   }
   /** Asks for memory and never touches it, so the test needs none. */
   const asking = (gibibytes) =>
-    `dd if=/dev/null of=/dev/null bs=${gibibytes * 1024}M conv=swab 2>/dev/null || { echo 'fatal error: out of memory' >&2; exit 2; }\nfind . -name cart.yaml -exec cat {} +`;
+    `dd if=/dev/null of=/dev/null bs=${gibibytes * 1024}M 2>/dev/null && echo 'Error: it was given' >&2 || echo 'out of memory' >&2; exit 1`;
 
   it.skipIf(lacks("prlimit"))("gets 2 GiB of memory and no more, and the check names the limit", async () => {
-    expect((await checkWith(asking(0.5))).conclusion).toBe("success");
+    expect((await checkWith(asking(1.5))).output.summary).toContain("it was given");
     expect(await checkWith(asking(3))).toMatchObject({
       conclusion: "neutral",
       output: { summary: expect.stringContaining("limit of 2 GiB of memory") },

@@ -64,6 +64,7 @@ describe("without Redis", () => {
     const server = await replica({ LOG_LEVEL: "trace" });
     const pull = await github.repository(SHOP).open(cart(9));
     await completed(pull, "failure");
+    await eventually(async () => expect(await server.metric("headroom_jobs")).toBe(0));
     github.fail("issues/update-comment", { status: 500, message: `Bad token ${[...github.tokens.keys()][0]}` }, 4);
     const held = github.hold("git");
     await pull.push(cart(3));

@@ -129,7 +129,7 @@ describeRendering("the Action's remote sources", () => {
   }, 120_000);
 
   it("trust the deployed hosts when the input says so", async () => {
-    const [base, head] = ["1.0.0", "2.0.0"].map((version) => fromRepository("https://charts.test", version));
+    const [base, head] = [2, 3].map((replicas) => fromRepository("https://charts.test", "1.0.0", replicas));
     const { comment } = await act(base, head, { HEADROOM_OFFLINE: "1", INPUT_TRUST_DEPLOYED_HOSTS: "true" });
     expect(comment).toContain("Headroom is offline");
   }, 120_000);

@@ -212,7 +212,8 @@ export class FakeGitHub {
       send((stale && request.method === "GET" && this.lastAnswers.get(request.url)) || answer);
     } catch (error) {
       const status = error instanceof Refusal ? error.status : 500;
-      if (status === 422 || status === 500) this.violations.push(`${request.method} ${path}: ${error.message}`);
+      if ((status === 422 && !error.isExpected) || status === 500)
+        this.violations.push(`${request.method} ${path}: ${error.message}`);
       send(json(status, { message: error.message }));
     }
   }

@@ -5,6 +5,8 @@ export class Refusal extends Error {
   constructor(
     readonly status: number,
     message: string,
+    /** The request was right to make, since only asking can tell. */
+    readonly isExpected = false,
   ) {
     super(message);
   }
@@ -58,11 +60,17 @@ function applyToRun(run: CheckRun, { output, ...fields }): CheckRun {
 
 /** By operation id. An array is paged. */
 export const ROUTES: Record<string, (call: Call) => unknown> = {
-  "apps/create-installation-access-token": ({ github, parameters, body }) => ({
-    token: github.issueToken(Number(parameters.installation_id), "app", body?.repositories),
-    expires_at: new Date(Date.now() + 3_600_000).toISOString(),
-    permissions: body?.permissions ?? {},
-  }),
+  "apps/create-installation-access-token": ({ github, parameters, body }) => {
+    const installation = Number(parameters.installation_id);
+    const own = [...github.repositories.values()].filter((each) => each.installation === installation);
+    if (body?.repositories?.some((name) => !own.some((each) => each.name === name)))
+      throw new Refusal(422, "A repository does not exist or is not accessible to the parent installation", true);
+    return {
+      token: github.issueToken(installation, "app", body?.repositories),
+      expires_at: new Date(Date.now() + 3_600_000).toISOString(),
+      permissions: body?.permissions ?? {},
+    };
+  },
   "apps/create-from-manifest": ({ github: { env, url } }) => ({
     id: Number(env.APP_ID),
     pem: env.PRIVATE_KEY,
