@@ -3,6 +3,7 @@ import { type Footprint, runs } from "../../footprint/footprint.js";
 import type { NamespaceState } from "../../footprint/namespace.js";
 import type { Side } from "../../footprint/side.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
+import { sameAmounts } from "../../kubernetes/resources.js";
 import { flawsOf } from "../../platform/kinds.js";
 import { choosePools } from "../../platform/node-pools/confinement.js";
 import { poolNamed } from "../../platform/node-pools/declared-pool.js";
@@ -28,6 +29,7 @@ export function platformAccount(
     unmeasured: [
       ...ofPods(footprints, changed),
       ...ofSettings(head, covered, changed),
+      ...ofIdleQuotas(head),
       ...ofPools(head, footprints, changed),
     ],
     notes: [...assumedOf(footprints), ...(doubt ? [doubt] : [])],
@@ -88,6 +90,20 @@ function ofSettings(
         partOfChange: changed.has(manifest),
       }));
     });
+}
+
+/** A shared quota that the change resizes, and of whose namespaces none is known. */
+function ofIdleQuotas({ context, before }: Side): Entry[] {
+  return context.quotas.flatMap(({ id, manifest, hard, namespaces }) => {
+    const was = before?.context.quotas.find((each) => each.id === id);
+    if (!was || sameAmounts(was.hard, hard) || namespaces.length > 0) return [];
+    return {
+      file: manifest.source.file,
+      namespace: null,
+      reason: `${manifest.kind} ${named(manifest)} counts no namespace that the repository holds, so its new size was checked against nothing.`,
+      partOfChange: true,
+    };
+  });
 }
 
 function ofPools({ context, before }: Side, footprints: readonly Footprint[], changed: ReadonlySet<Manifest>): Entry[] {
