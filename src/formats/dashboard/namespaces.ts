@@ -69,7 +69,13 @@ function nameOf({ namespace }: NamespaceRow): string {
 }
 
 function tightestCell(measure: Measure | undefined): DataCell {
-  return measure && gaugeCell(fullness(measure), measure.after > 0n && sentence(`${keyLabel(measure.key)}${measure.sharedBy ? ", shared" : ""}`));
+  return (
+    measure &&
+    gaugeCell(
+      fullness(measure),
+      measure.after > 0n && sentence(`${keyLabel(measure.key)}${measure.sharedBy ? ", shared" : ""}`),
+    )
+  );
 }
 
 function namespaceDetail(row: NamespaceRow): Html {
@@ -90,7 +96,11 @@ function measureTable(measures: readonly Measure[]): Content {
     "totals and quotas",
     [
       { title: "Resource", kind: "text", cell: ({ key }) => textCell(sentence(keyLabel(key))) },
-      { title: "Quota", kind: "text", cell: ({ quota, sharedBy }) => textCell(sharedBy ? `${quota} (${sharedBy} namespaces)` : quota) },
+      {
+        title: "Quota",
+        kind: "text",
+        cell: ({ quota, sharedBy }) => textCell(sharedBy ? `${quota} (${sharedBy} namespaces)` : quota),
+      },
       { title: "Total", cell: ({ key, after }) => amountCell(after, key) },
       { title: "Peak", cell: peakCell },
       { title: "Hard", cell: ({ key, bound }) => amountCell(bound, key) },
