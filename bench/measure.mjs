@@ -1,4 +1,6 @@
 import { spawnSync } from "node:child_process";
+import { mkdtempSync } from "node:fs";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
@@ -16,7 +18,7 @@ export function timeProgram(program, args, options = {}) {
   if (result.status !== 0 && !(result.status === 1 && result.stdout !== "")) {
     throw new Error(`${program} ${args.join(" ")} failed: ${result.error ?? result.stderr}`);
   }
-  return { seconds, mebibytes: Number(result.output[3]) / 1024, output: result.stdout };
+  return { seconds, mebibytes: Number(result.output[3]) / 1024, output: result.stdout, log: result.stderr };
 }
 
 export function timeNode(script, args, options) {
@@ -27,6 +29,32 @@ export const bareParse = (folder) => timeNode("bare-parse.mjs", [folder]);
 
 export const check = (args, options) =>
   timeNode("../dist/cli/main.js", ["check", ...args, "--format", "json"], options);
+
+export const OFFLINE = { ...process.env, HEADROOM_OFFLINE: "1" };
+
+/** A check with an empty cache, which is made in `folder`. It also counts the renders. */
+export function coldCheck(folder, args) {
+  const env = { ...OFFLINE, HEADROOM_CACHE_DIR: mkdtempSync(join(folder, "cache-")) };
+  const result = check([...args, "--debug"], { env });
+  return { ...result, renders: result.log.match(/^debug: +[\d.]+ s (helm|kustomize): /gm)?.length ?? 0 };
+}
+
+/** The median of the pushes after the first, analysed in one process. */
+export function nextPush(repository, base, pushes, env) {
+  const { output, mebibytes } = timeNode("next-push.mjs", [join(repository, ".git"), base, ...pushes], { env });
+  return { seconds: median(JSON.parse(output).slice(1)), mebibytes };
+}
+
+export function findKustomize() {
+  for (const [name, verb] of [
+    ["kustomize", "build"],
+    ["kubectl", "kustomize"],
+  ]) {
+    const path = spawnSync("sh", ["-c", `command -v ${name}`], { encoding: "utf8" }).stdout.trim();
+    if (path) return { name, verb, path };
+  }
+  throw new Error("This suite needs kustomize or kubectl on PATH.");
+}
 
 export function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
@@ -41,7 +69,7 @@ export function interleave(runs, jobs) {
       const samples = rounds.map((round) => round[index]);
       const seconds = median(samples.map((sample) => sample.seconds));
       const mebibytes = Math.max(...samples.map((sample) => sample.mebibytes));
-      return [name, { seconds, mebibytes, output: samples[0].output }];
+      return [name, { ...samples[0], seconds, mebibytes }];
     }),
   );
 }
@@ -54,6 +82,7 @@ export function row(work, measured, yardstick, { against = "bare parse", most, m
     work,
     time: `${measured.seconds.toFixed(3)} s`,
     memory: measured.mebibytes ? `${Math.round(measured.mebibytes)} MiB` : "",
+    renders: measured.renders,
     ratio: `${ratio.toFixed(2)} × ${against} (${yardstick.seconds.toFixed(2)} s)`,
     target: `${most} ×${memoryTarget}`,
     met: ratio <= most && !(measured.mebibytes > mostMebibytes),

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { commitAll, git, range, startRepository, writeNamespaces } from "./inputs.mjs";
-import { bareParse, check, interleave, median, row, timeNode } from "./measure.mjs";
+import { bareParse, check, interleave, nextPush, row } from "./measure.mjs";
 
 const NAMESPACES = 1500;
 const POD_QUOTA = /^( +pods: ).*$/m;
@@ -20,14 +20,11 @@ function pushQuotaChanges(folder) {
 function measureRepository(label, folder, runs) {
   const base = git(folder, "rev-parse", "HEAD");
   const pushes = pushQuotaChanges(folder);
-  const { bare, commit, workTree, nextPush, audit } = interleave(runs, {
+  const { bare, commit, workTree, next, audit } = interleave(runs, {
     bare: () => bareParse(folder),
     commit: () => check([folder, "--base", base, "--head", "HEAD"]),
     workTree: () => check([folder, "--base", base]),
-    nextPush: () => {
-      const { output, mebibytes } = timeNode("next-push.mjs", [join(folder, ".git"), base, ...pushes]);
-      return { seconds: median(JSON.parse(output).slice(1)), mebibytes };
-    },
+    next: () => nextPush(folder, base, pushes),
     audit: () => check([folder]),
   });
   for (const { output } of [commit, workTree]) {
@@ -40,7 +37,7 @@ function measureRepository(label, folder, runs) {
   return [
     row(`${label}: one file changed, two commits`, commit, bare, { most: 0.6 }),
     row(`${label}: one file changed, work tree`, workTree, bare, { most: 0.6 }),
-    row(`${label}: the next push`, nextPush, bare, { most: 0.1 }),
+    row(`${label}: the next push`, next, bare, { most: 0.1 }),
     row(`${label}: audit`, audit, bare, { most: 2, mostMebibytes: 512 }),
   ];
 }

@@ -4,12 +4,13 @@ import { changedPaths, type FilePair, Files } from "../files/files.js";
 import { isManifestFile } from "../files/manifests.js";
 import { isWithin } from "../files/paths.js";
 import { memoryTree } from "../files/trees/memory.js";
+import { lazy } from "../remember.js";
 import { showsRenderInputs } from "../renderers/index.js";
 import { isOpenShiftTemplate } from "../renderers/openshift/template-kind.js";
 import type { FileScope } from "./account/file-scope.js";
 import { isFixture, isOnlyFixtures, withTemplatesUnmeasured } from "./account/not-applied.js";
 import { ownInputs } from "./account/rendered-unit.js";
-import { EnvironmentDirectory } from "./directory.js";
+import { EnvironmentDirectory, type NameSource } from "./directory.js";
 import type { EnvironmentChange } from "./environment.js";
 import { type LoadOptions, setsPaths } from "./load-options.js";
 import { ClusterFolders } from "./plain/cluster-folders.js";
@@ -17,6 +18,7 @@ import { readPlain } from "./plain/contents.js";
 import { plainEnvironments } from "./plain/environments.js";
 import { apartFromRendered, plainNameSources } from "./plain/names.js";
 import { reachOf, wholeNamespaces } from "./plain/shortcut.js";
+import { touchesNoManifest } from "./untouched.js";
 
 /** Finds what is deployed where. It may leave out what the change cannot affect, but each namespace that it gives is whole. */
 export async function loadEnvironments(options: LoadOptions): Promise<EnvironmentChange[]> {
@@ -27,6 +29,8 @@ export interface LoadedRepository {
   readonly changes: EnvironmentChange[];
   readonly directory: EnvironmentDirectory;
   readonly scope: FileScope;
+  /** Set where the change touches no manifest, so that `directory` must first discover the environments. */
+  readonly isUntouched?: boolean;
 }
 
 export async function loadRepository(options: LoadOptions): Promise<LoadedRepository> {
@@ -39,7 +43,6 @@ export async function loadRepository(options: LoadOptions): Promise<LoadedReposi
     !path.includes("node_modules/") &&
     !isIgnored(path) &&
     !isFixture(path, options.focus);
-  const byName = (a: EnvironmentChange, b: EnvironmentChange): number => (a.name < b.name ? -1 : 1);
   const isSetByHand = setsPaths(options.policy) || Boolean(options.renderCommands?.length);
   if (!isSetByHand && !mayNeedRendering(files.head) && !mayNeedRendering(files.base)) {
     // The plain reader comes across any GitOps object, so a repository without one pays nothing for them.
@@ -52,6 +55,29 @@ export async function loadRepository(options: LoadOptions): Promise<LoadedReposi
       (await mayReachHelmfile(files, wanted, options));
     if (!needsRendering) return { changes: changes.sort(byName), directory, scope };
   }
+  const load = lazy(() => loadRendered(files, options, wanted, isIgnored));
+  const mayBeUntouched = options.base && !options.everything && !options.renderCommands?.length;
+  if (!mayBeUntouched || !(await touchesNoManifest(files))) return load();
+  return {
+    changes: [],
+    directory: new EnvironmentDirectory([
+      async (side) => (await Promise.all((await load()).nameSources.map((source) => source(side)))).flat(),
+    ]),
+    scope: { files, focus: options.focus, isIgnored, isRead: () => false },
+    isUntouched: true,
+  };
+}
+
+function byName(a: EnvironmentChange, b: EnvironmentChange): number {
+  return a.name < b.name ? -1 : 1;
+}
+
+async function loadRendered(
+  files: FilePair,
+  options: LoadOptions,
+  wanted: (path: string) => boolean,
+  isIgnored: (path: string) => boolean,
+): Promise<LoadedRepository & { nameSources: NameSource[] }> {
   const { renderEnvironments } = await import("./rendered/environments.js");
   const { names, nameSource, claims, reads, focus, ...rendered } = await renderEnvironments(files, options, isIgnored);
   // What the policy lists is deployed, whatever it looks like.
@@ -64,9 +90,11 @@ export async function loadRepository(options: LoadOptions): Promise<LoadedReposi
       );
   const isPlain = (path: string): boolean => wanted(path) && !claims(path);
   const plain = (await loadPlain(files, isPlain, options)).map((each) => apartFromRendered(each, names));
+  const nameSources = [nameSource, ...plainNameSources(files, isPlain, options.focus, names)];
   return {
     changes: [...changes, ...plain].sort(byName),
-    directory: new EnvironmentDirectory([nameSource, ...plainNameSources(files, isPlain, options.focus, names)]),
+    nameSources,
+    directory: new EnvironmentDirectory(nameSources),
     scope: {
       files,
       focus,
