@@ -39,6 +39,7 @@ describe("headroom snapshot of files", () => {
     [listOf(LIVE).slice(0, 300), /is broken at line \d+/],
     [listOf(podsOf("cart", 1, { requests: { cpu: "lots" } })), /line \d+, cannot be read.*lots/],
     [listOf([]), /holds no node/],
+    [listOf(LIVE).replace("List", "list"), /write `kind: List`/],
     [listOf([{ ...LIVE[0], kind: "node" }, LIVE[1]]), /line \d+.*no kind `node`. Write `Node`/],
     [listOf([LIVE[0], { ...LIVE[2], kind: "ResourceQouta" }]), /no kind `ResourceQouta`. Write `ResourceQuota`/],
     [listOf([LIVE[0], { ...LIVE[3], kind: "POD" }]), /no kind `POD`/],

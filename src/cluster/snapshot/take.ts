@@ -64,7 +64,10 @@ export async function snapshotOfCluster(connection: Connection): Promise<Snapsho
 function collect(source: SourceFile, collector: SnapshotCollector): number {
   const { manifests, broken, templated, doubtful } = readManifests(source, true);
   const [fault] = [...broken, ...templated, ...doubtful];
-  if (fault) throw new InputError(`${code(source.file)} is broken at line ${fault.line}: ${fault.reason}`);
+  if (fault) {
+    const hint = doubtful.includes(fault) && manifests.length === 0 ? " If it is a list, write `kind: List`." : "";
+    throw new InputError(`${code(source.file)} is broken at line ${fault.line}: ${fault.reason}${hint}`);
+  }
   for (const manifest of manifests) collector.add(manifest);
   return manifests.length;
 }

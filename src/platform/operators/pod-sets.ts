@@ -7,6 +7,7 @@ import { readConstraints } from "../../kubernetes/scheduling/constraints.js";
 import { ONE_BY_ONE } from "../../kubernetes/workloads/strategy.js";
 import { exactly, type Workload } from "../../kubernetes/workloads/workload.js";
 import type { WorkloadKind } from "../../kubernetes/workloads/workload-kind.js";
+import { volume } from "./claims.js";
 
 /** Where a custom resource keeps one set of pods. Paths are dotted, and `[]` after a name means each entry of that list. */
 export interface PodSet {
@@ -128,24 +129,11 @@ function readClaims({ claimTemplates = [], volumes = [], defaultVolume }: PodSet
   return [...claims, ...fallback.map((claim) => ({ ...claim, storagePath: field.path }))];
 }
 
-function readVolume(volume: Field): Claim[] {
-  const template = volume.at("pvcTemplate");
-  const size = [volume.at("size"), template.at("resources", "requests", "storage")].find(({ present }) => present);
-  const storage = size?.quantity("storage");
-  if (!size || !storage) return [];
+function readVolume(place: Field): Claim[] {
+  const template = place.at("pvcTemplate");
+  const size = [place.at("size"), template.at("resources", "requests", "storage")].find(({ present }) => present);
   const storageClass =
-    volume.at("class").text() ?? volume.at("storageClass").text() ?? template.at("storageClassName").text();
-  const name = volume.path.slice(-2).join(".");
-  return [
-    {
-      name,
-      storage,
-      storagePath: size.path,
-      storageClass,
-      attributesClass: undefined,
-      accessModes: [],
-      volumeMode: "Filesystem",
-      specPath: volume.path,
-    },
-  ];
+    place.at("class").text() ?? place.at("storageClass").text() ?? template.at("storageClassName").text();
+  const claims = size ? volume(place.path.slice(-2).join("."), size, storageClass) : [];
+  return claims.map((claim) => ({ ...claim, specPath: place.path }));
 }

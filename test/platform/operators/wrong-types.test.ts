@@ -72,3 +72,14 @@ it("reports on any value in any field, and says so where its type is wrong", { t
     { seed: 14, numRuns: 600 },
   );
 });
+
+it.each([
+  ["RabbitmqCluster", { kind: "RabbitMQCluster" }],
+  ["RabbitmqCluster", { apiVersion: "RabbitMQ.com/v1beta1" }],
+  ["postgresql", { kind: "Postgresql" }],
+  ["ScaledObject", { kind: "scaledobject" }],
+])("names a %s that is written with %j", async (kind, slip) => {
+  const report = await judge({ head: [{ ...EXAMPLES[kind], ...slip }] });
+  expect(report.finding("invalid-manifest").remedy).toContain(`\`${kind}\``);
+  expect(report.lineOf("invalid-manifest")).toContain(Object.values(slip)[0]);
+});
