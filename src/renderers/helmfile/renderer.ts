@@ -77,7 +77,8 @@ async function findHelmfiles(checkout: Checkout): Promise<string[]> {
 function isState(path: string, text: string): boolean {
   const keys = [...text.matchAll(/^(\w+):/gm)].map(([, key = ""]) => key);
   if (NAMED.test(path)) return keys.some((key) => /^(releases|helmfiles|bases)$/.test(key));
-  const listsCharts = /^releases:[^\n]*\n(?:[ \t]*(?:[#{].*)?\r?\n)* *- /m.test(text) && /^[ -]+chart: *\S/m.test(text);
+  const listsCharts =
+    /^releases:[^\n]*\n(?:[ \t]*(?:[#{].*)?\r?\n)*[ \t]*- /m.test(text) && /^[ \t-]+chart: *\S/m.test(text);
   return listsCharts && keys.every((key) => STATE_KEY.test(key));
 }
 
