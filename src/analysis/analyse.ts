@@ -2,6 +2,7 @@ import { POLICY_PATH } from "../policy/policy.js";
 import { code } from "../prose.js";
 import type { EnvironmentReport, Report } from "../report/report.js";
 import { accountForChange } from "./account/change.js";
+import { nodesDiffer } from "./cluster-figures.js";
 import { analyseEnvironment } from "./environment.js";
 import { mostPressingFirst } from "./finding-order.js";
 import { conclude } from "./gate.js";
@@ -21,7 +22,8 @@ export async function analyse(request: AnalysisRequest): Promise<Report> {
   const { scope } = loaded.repository;
   const results = measured.targets.map((target) => doubtTestFiles(analyseEnvironment(target), scope));
   const environments = results.flatMap(({ figures }) => figures ?? []);
-  const unmatched = whatIf.length > 0 ? [] : await unmatchedEntries(request, loaded.repository.directory);
+  const { directory, isUntouched } = loaded.repository;
+  const unmatched = whatIf.length > 0 || isUntouched ? [] : await unmatchedEntries(request, directory);
   const findings = [...unmatched, ...results.flatMap((result) => result.findings)].sort(mostPressingFirst);
   const { unmeasured, sizingEdits, changedFiles } = await accountForChange(request, scope, results);
   const { conclusion, notes } = conclude(findings, unmeasured, policy);
@@ -31,6 +33,7 @@ export async function analyse(request: AnalysisRequest): Promise<Report> {
     mode: request.base || whatIf.length > 0 ? "change" : "audit",
     affectsCapacity:
       environments.some(({ namespaces }) => namespaces.some(({ changed }) => changed)) ||
+      environments.some(({ cluster }) => cluster && nodesDiffer(cluster)) ||
       findings.some(({ status }) => status !== "existing") ||
       unmeasured.some(({ partOfChange }) => partOfChange) ||
       sizingEdits.some(({ movesNothing }) => !movesNothing),

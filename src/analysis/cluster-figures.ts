@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { allocatableAfterNodeLoss, type Cluster, totalAllocatable } from "../footprint/cluster.js";
 import type { MeasuredUsage } from "../footprint/measured-usage.js";
 import { evictedSooner, exposure } from "../kubernetes/eviction.js";
@@ -21,10 +22,17 @@ export function clusterFigures(
   };
 }
 
-function clusterState({ nodes: { current }, requests, limits }: Cluster): ClusterState {
+/** Whether the change adds, removes or resizes nodes, or moves how many there can be. */
+export function nodesDiffer({ base, head }: ClusterReport): boolean {
+  const size = (state: ClusterState | null): unknown => [state?.nodes, state?.mostNodes, state?.allocatable];
+  return base !== null && !isDeepStrictEqual(size(base), size(head));
+}
+
+function clusterState({ nodes: { current, largest }, requests, limits }: Cluster): ClusterState {
   const surviving = allocatableAfterNodeLoss(current);
   return {
     nodes: current.nodes.length,
+    ...(largest !== current && { mostNodes: largest.nodes.length }),
     pods: Number(amountOf(requests, "pods") / ONE),
     allocatable: toAmounts(totalAllocatable(current)),
     allocatableAfterNodeLoss: surviving ? toAmounts(surviving) : null,

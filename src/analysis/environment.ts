@@ -6,7 +6,7 @@ import { isClusterWide, isQuota } from "../platform/kinds.js";
 import { settingsFor } from "../policy/settings.js";
 import type { EnvironmentReport, Finding, Report } from "../report/report.js";
 import type { RuleId } from "../rule-ids.js";
-import { clusterFigures } from "./cluster-figures.js";
+import { clusterFigures, nodesDiffer } from "./cluster-figures.js";
 import { compareSides, namespacesOf, toFinding } from "./compare.js";
 import { costOf } from "./cost.js";
 import { doubtErrors } from "./doubts.js";
@@ -114,12 +114,17 @@ export function analyseEnvironment(target: AnalysisTarget): EnvironmentResult {
 
   const { snapshot } = target.clusterFacts;
   if (snapshot && covered.length > 0) notes.push(ageNote(snapshot.file, snapshot.age));
+  const hasNewNodes = head.footprints.length > 0 && head.context.nodes !== head.before?.context.nodes;
+  const cluster =
+    head.cluster && (covered.length > 0 || hasNewNodes)
+      ? clusterFigures(head.cluster, head.before?.cluster, head.usage)
+      : null;
   const figures = {
     name: change.name,
     namespaces: covered.map(({ namespace, state }) => ({ ...namespace, ...costOf([state], settings, audit) })),
     workloads: covered.flatMap(({ workloads }) => workloads),
     quotas: covered.flatMap(({ quotas }) => quotas),
-    cluster: head.cluster && covered.length > 0 ? clusterFigures(head.cluster, head.before?.cluster, head.usage) : null,
+    cluster,
     ...(head.context.pools.length > 0 && { nodePools: head.context.pools.map(({ name }) => name) }),
     ...(snapshot && { snapshot: snapshot.age }),
     ...(head.usage && { usageSource: head.usage.source }),
@@ -129,7 +134,7 @@ export function analyseEnvironment(target: AnalysisTarget): EnvironmentResult {
       audit,
     ),
   };
-  const reached = covered.length + findings.length + gaps.length > 0;
+  const reached = covered.length + findings.length + gaps.length > 0 || (cluster !== null && nodesDiffer(cluster));
   const estimates = new Set(head.footprints.filter(isEstimate).map(({ manifest }) => identify(manifest)));
   return { target, figures: reached ? figures : undefined, findings, silenced, gaps, estimates, notes };
 }

@@ -60,7 +60,8 @@ export function figuresOf(namespace: NamespaceState, head: Side): NamespaceFigur
     );
     const { manifest, name, namespaces } = either.quota;
     const shared = namespaces.length > 1 && { sharedBy: namespaces };
-    return { namespace: namespace.name, name, ...shared, ...nameLine(manifest), resources };
+    const kind = manifest.kind !== "ResourceQuota" && { kind: manifest.kind };
+    return { namespace: namespace.name, name, ...kind, ...shared, ...nameLine(manifest), resources };
   });
 
   const totalsOf = (side: NamespaceState | undefined): Totals | null =>

@@ -112,12 +112,12 @@ function netChange(environments: readonly EnvironmentReport[]): string {
 /** Said when one figure of one quota is all that moves. */
 function quotaChange(environments: readonly EnvironmentReport[]): string {
   const moves = environments.flatMap((environment) =>
-    distinctQuotas(environment).flatMap(({ namespace, name, sharedBy, resources }) =>
+    distinctQuotas(environment).flatMap(({ namespace, name, kind, resources }) =>
       Object.entries(resources)
         .filter(([, { base, head }]) => base?.hard !== head?.hard)
         .map(([key, { base, head }]) => {
           const [from, to] = [base, head].map((use) => (use ? amount(quantityOf(use.hard), key) : "none"));
-          const holder = sharedBy ? name : namespace;
+          const holder = kind ? name : namespace;
           return `: the ${code(key)} quota${holder === null ? "" : ` of ${code(holder)}`} goes from ${from} to ${to}`;
         }),
     ),

@@ -205,6 +205,8 @@ export interface ContainerState {
 export interface QuotaReport extends Location {
   /** Set for a quota over several namespaces. It is listed under each of them, with the use of them all. */
   readonly sharedBy?: readonly (string | null)[];
+  /** Of the object that sets it, such as `NodePool`. Absent for a ResourceQuota. */
+  readonly kind?: string;
   readonly namespace: string | null;
   readonly name: string;
   /** By each key of `spec.hard`, as it is written there. */
@@ -228,6 +230,8 @@ export interface ClusterReport extends Sides<ClusterState> {
 
 export interface ClusterState {
   readonly nodes: number;
+  /** With every pool at its maximum. Absent where none can grow. */
+  readonly mostNodes?: number;
   readonly pods: number;
   /** Includes `pods`. */
   readonly allocatable: Amounts;

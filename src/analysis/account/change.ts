@@ -3,6 +3,7 @@ import type { EnvironmentResult } from "../environment.js";
 import { toUnmeasured } from "../gap.js";
 import type { AnalysisRequest } from "../request.js";
 import type { Account } from "./account.js";
+import { accountForSubmodules } from "./submodules.js";
 
 /** An audit has no changed files. The readers of edits are loaded only for a change to a file that could size something. */
 export async function accountForChange(
@@ -14,12 +15,16 @@ export async function accountForChange(
   if (!base) return { changedFiles: [], sizingEdits: [], unmeasured };
   const { triage } = await import("./triage.js");
   const { settled, open } = triage(scope, [policy, written?.policy ?? policy]);
-  if (open.length === 0) return { changedFiles: settled, sizingEdits: [], unmeasured };
-
-  const { accountFor } = await import("./account.js");
-  const account = await accountFor(open, scope, results, policy);
+  const account =
+    open.length === 0
+      ? { changedFiles: [], sizingEdits: [], unmeasured }
+      : await (await import("./account.js")).accountFor(open, scope, results, policy);
+  const submodules = await accountForSubmodules(scope);
   return {
-    ...account,
-    changedFiles: [...settled, ...account.changedFiles].sort((a, b) => (a.file < b.file ? -1 : 1)),
+    sizingEdits: account.sizingEdits,
+    unmeasured: [...account.unmeasured, ...submodules.unmeasured],
+    changedFiles: [...settled, ...account.changedFiles, ...submodules.changedFiles].sort((a, b) =>
+      a.file < b.file ? -1 : 1,
+    ),
   };
 }

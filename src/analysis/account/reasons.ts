@@ -3,6 +3,7 @@ import { READING_LIMITS } from "../../environments/account/syntax/setting.js";
 import { setsPaths } from "../../environments/load-options.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { inMebibytes } from "../../limits.js";
+import { isClusterSetting } from "../../platform/cluster-settings.js";
 import type { Policy } from "../../policy/policy.js";
 import { code } from "../../prose.js";
 import type { Unmeasured } from "../../report/report.js";
@@ -44,7 +45,10 @@ export const NOT_PRINTED: Explanation = {
 };
 
 /** @param isKnownKind whether Headroom reads the object, though not this field of it */
-export function uncounted(manifest: Pick<Manifest, "kind" | "namespace" | "name">, isKnownKind = false): Explanation {
+export function uncounted(
+  manifest: Manifest | Pick<Manifest, "kind" | "namespace" | "name">,
+  isKnownKind = false,
+): Explanation {
   const cause = { kind: "unknown-kind" } as const;
   const subject = `${code(manifest.kind)} ${named(manifest)}`;
   if (manifest.kind === "ConfigMap") {
@@ -53,6 +57,10 @@ export function uncounted(manifest: Pick<Manifest, "kind" | "namespace" | "name"
   if (manifest.kind === "LimitRange") {
     const remedy = "To measure it, give the environment the `paths` of those workloads too, in the policy.";
     return { cause, reason: `${subject} sizes and bounds pods that are declared elsewhere.`, remedy };
+  }
+  if ("body" in manifest && isClusterSetting(manifest)) {
+    const remedy = "If its pods are declared elsewhere, give the environment their `paths` too, in the policy.";
+    return { cause, reason: `The edit to ${subject} moves no figure of the pods that are known here.`, remedy };
   }
   return {
     cause,

@@ -16,6 +16,8 @@ export interface Measure {
   readonly key: string;
   /** The quota that bounds it. */
   readonly quota?: string;
+  /** Of the object that sets the quota, where that is no ResourceQuota. */
+  readonly kind?: string;
   /** How many namespaces the figures total, where the quota counts several. */
   readonly sharedBy?: number;
   readonly before: Quantity;
@@ -58,13 +60,27 @@ export function namespaceMeasures(environment: EnvironmentReport): NamespaceMeas
   for (const quota of environment.quotas) remember(quotas, quota.namespace, (): QuotaReport[] => []).push(quota);
   return environment.namespaces.map((namespace) => {
     const totals = totalMeasures(namespace);
-    const bounded = (quotas.get(namespace.name) ?? []).flatMap((quota) => quotaMeasures(quota, totals));
+    const bounded = joinRenamed((quotas.get(namespace.name) ?? []).flatMap((quota) => quotaMeasures(quota, totals)));
     const unbounded = totals.filter(
       (total) => !bounded.some(({ key, after, sharedBy }) => key === total.key && after === total.after && !sharedBy),
     );
     const measures = [...unbounded, ...bounded].sort((a, b) => compareKeys(a.key, b.key));
     return { environment: environment.name, namespace: namespace.name, changed: namespace.changed, measures };
   });
+}
+
+/** A key that one quota loses and another gains is one row, as when a quota is renamed. */
+function joinRenamed(measures: readonly Measure[]): Measure[] {
+  const lost = new Set(measures.filter(({ bound }) => bound === undefined));
+  const kept = measures.filter((measure) => !lost.has(measure));
+  const joined = kept.map((now) => {
+    const isFormer = ({ key, sharedBy }: Measure): boolean => key === now.key && sharedBy === now.sharedBy;
+    const former = now.boundBefore === undefined ? [...lost].find(isFormer) : undefined;
+    if (!former) return now;
+    lost.delete(former);
+    return { ...now, before: former.before, peakBefore: former.peakBefore, boundBefore: former.boundBefore };
+  });
+  return [...joined, ...lost];
 }
 
 function quotaMeasures(quota: QuotaReport, totals: readonly Measure[]): Measure[] {
@@ -75,6 +91,7 @@ function quotaMeasures(quota: QuotaReport, totals: readonly Measure[]): Measure[
     return {
       key,
       quota: quota.name,
+      ...(quota.kind && { kind: quota.kind }),
       ...(quota.sharedBy && { sharedBy: quota.sharedBy.length }),
       before: base ? quantityOf(base.used) : (total?.before ?? 0n),
       after: head ? quantityOf(head.used) : (total?.after ?? 0n),

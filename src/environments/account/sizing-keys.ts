@@ -91,9 +91,12 @@ export function sizingOf(keys: readonly string[], values: readonly string[]): Si
   const [last = "", parent = ""] = keys.slice(-2).reverse();
   if (isAnotherMatter(keys) || (VARIABLES.test(parent) && last === last.toUpperCase())) return undefined;
   const own = wordsOf(last);
-  const isOfNodes = keys.slice(-4, -1).some((key) => NODE_POOLS.test(key));
+  const isOfNodes = keys
+    .slice(1)
+    .slice(-4, -1)
+    .some((key) => NODE_POOLS.test(key));
   if (amounts.length === 0) return namedSize(own, values, isOfNodes);
-  if (isOfNodes && NODE_COUNT.test(own.join(" ")) && values.some(isAmount))
+  if (isOfNodes && NODE_COUNT.test(own.join(" ")) && values.some((value) => /^\d+$/.test(value)))
     return { dimension: "other", bound: rangeOf(own), unmistakable: true };
 
   const words = keys.slice(-MOST_KEYS).flatMap(wordsOf);

@@ -55,10 +55,11 @@ export async function plainEnvironments(
     for (const source of contents[side].unmeasured) draftFor(source.file)[side].unmeasured.push(source);
   }
 
-  // A node pool or a shared quota that serves no namespace here is still checked, and may serve a rendered environment.
+  // A class, node pool or shared quota that serves no namespace here is still checked, and may serve a rendered one.
   for (const { manifest, root } of byHome.get(undefined) ?? []) {
     const isServing = [...drafts.keys()].some((name) => !root || isWithin(name, root.name));
-    if (!isServing && isClusterSetting(manifest)) draftOf(root ?? NO_CLUSTER_FOLDER);
+    if (!isServing && (isClusterSetting(manifest) || manifest.kind.endsWith("Class")))
+      draftOf(root ?? NO_CLUSTER_FOLDER);
   }
 
   const changes = [...drafts.values()].map((draft) => finish(draft, byHome.get(undefined) ?? []));

@@ -1,3 +1,4 @@
+import { nodesDiffer } from "../../analysis/cluster-figures.js";
 import { clusterMeasures, hasMoved } from "../../analysis/measures/measures.js";
 import { counted } from "../../prose.js";
 import type { Report } from "../../report/report.js";
@@ -13,11 +14,14 @@ export function clusterBlocks(report: Report, mostRows: number): Block[] {
   const audit = report.mode === "audit";
   const tables = report.environments.flatMap(({ name, cluster }) => {
     const measures = cluster ? clusterMeasures(cluster) : [];
-    if (!cluster?.head || !measures.some(hasMoved)) return [];
+    if (!cluster?.head || !(measures.some(hasMoved) || nodesDiffer(cluster))) return [];
     const { base, head } = cluster;
     const nodes =
       base && base.nodes !== head.nodes ? `${base.nodes} → ${head.nodes} nodes` : counted(head.nodes, "node");
-    const title = `cluster of ${nodes}${inEnvironments([name])}`;
+    const [mostBefore, most] = [base ?? head, head].map((state) => state.mostNodes ?? state.nodes);
+    const growth =
+      mostBefore !== most && (base?.mostNodes || head.mostNodes) ? ` (at most ${mostBefore} → ${most})` : "";
+    const title = `cluster of ${nodes}${growth}${inEnvironments([name])}`;
     // Requests and pods are what the scheduler counts, so they stay for scale when they do not move.
     const shown = measures.filter((measure) => hasMoved(measure) || !measure.key.startsWith("limits."));
     return table(measureColumns(title, "allocatable", measures, audit), shown);

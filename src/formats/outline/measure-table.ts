@@ -14,8 +14,8 @@ export function measureColumns(
   all: readonly Measure[],
   headOnly: boolean,
 ): Column<Measure>[] {
-  const label = ({ key, quota, sharedBy }: Measure): string => {
-    const isNamed = quota !== undefined && (sharedBy || all.filter((other) => other.key === key).length > 1);
+  const label = ({ key, quota, kind, sharedBy }: Measure): string => {
+    const isNamed = quota !== undefined && (kind || all.filter((other) => other.key === key).length > 1);
     return `${keyLabel(key)}${isNamed ? ` in ${code(quota)}` : ""}${sharedBy ? ` (${sharedBy} namespaces)` : ""}`;
   };
   const figure = bound === "quota" ? amount : roughAmount;

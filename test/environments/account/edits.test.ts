@@ -41,6 +41,7 @@ describe("a size is known by its spelling", () => {
     ["resources: { limits: { nvidia.com/gpu: «1→2» } }", "other", "limit"],
     ["quota: { hard: { pods: «10→20» } }", "other", undefined],
     ["gpu_nodes: { small: { max: «10→20» } }", "other", "max"],
+    ["nodePools: { a: { storage: { size: «1Gi→2Gi» } } }", "storage", undefined],
     ["resourcesPreset: «small→large»", "other", undefined],
   ])("%s", (text, dimension, bound) => {
     const [edit, ...others] = edits(text);
