@@ -1,8 +1,8 @@
 import { POLICY_PATH } from "../policy/policy.js";
 import { code } from "../prose.js";
+import { movesFigures } from "../report/news.js";
 import type { EnvironmentReport, Report } from "../report/report.js";
 import { accountForChange } from "./account/change.js";
-import { nodesDiffer } from "./cluster-figures.js";
 import { analyseEnvironment } from "./environment.js";
 import { mostPressingFirst } from "./finding-order.js";
 import { conclude } from "./gate.js";
@@ -32,8 +32,7 @@ export async function analyse(request: AnalysisRequest): Promise<Report> {
     conclusion,
     mode: request.base || whatIf.length > 0 ? "change" : "audit",
     affectsCapacity:
-      environments.some(({ namespaces }) => namespaces.some(({ changed }) => changed)) ||
-      environments.some(({ cluster }) => cluster && nodesDiffer(cluster)) ||
+      environments.some(movesFigures) ||
       findings.some(({ status }) => status !== "existing") ||
       unmeasured.some(({ partOfChange }) => partOfChange) ||
       sizingEdits.some(({ movesNothing }) => !movesNothing),

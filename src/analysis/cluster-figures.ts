@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from "node:util";
 import { allocatableAfterNodeLoss, type Cluster, totalAllocatable } from "../footprint/cluster.js";
 import type { MeasuredUsage } from "../footprint/measured-usage.js";
 import { evictedSooner, exposure } from "../kubernetes/eviction.js";
@@ -20,12 +19,6 @@ export function clusterFigures(
     evictionOrder: evictionOrder(head, usage),
     ...usageFigure(usage?.complete ? sum(usage.totals.values()) : undefined),
   };
-}
-
-/** Whether the change adds, removes or resizes nodes, or moves how many there can be. */
-export function nodesDiffer({ base, head }: ClusterReport): boolean {
-  const size = (state: ClusterState | null): unknown => [state?.nodes, state?.mostNodes, state?.allocatable];
-  return base !== null && !isDeepStrictEqual(size(base), size(head));
 }
 
 function clusterState({ nodes: { current, largest }, requests, limits }: Cluster): ClusterState {

@@ -51,11 +51,17 @@ describe.each([
 
   it("edits that are only read are marked so, under the folder that they share", () => {
     const text = render(
-      withEdits(edit({ file: "clusters/production/a.yaml" }), edit({ file: "clusters/production/b.yaml" })),
+      withEdits(edit({ file: "clusters/production/a.yaml" }), edit({ file: "clusters/production/b.yaml", head: "3" })),
     );
     expect(text).toContain("Read from the change, not measured: `clusters/production/`");
     expect(text).toMatch(/a\.yaml\W+4\W+resources\.limits\.cpu\W+1\W+2/);
     expect(times(text, "clusters/production")).toBe(1);
+  });
+
+  it("files that get the same edits share their rows", () => {
+    const text = render(withEdits(...many(5, (file) => edit({ file }))));
+    expect(text).toContain("goes from 1 to 2 in each of 5 files");
+    expect([times(text, "resources.limits.cpu"), times(text, " and 4 more")]).toEqual([1, 1]);
   });
 
   it("a long table opens with the edits that replace an amount", () => {

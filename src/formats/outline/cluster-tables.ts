@@ -1,6 +1,6 @@
-import { nodesDiffer } from "../../analysis/cluster-figures.js";
 import { clusterMeasures, hasMoved } from "../../analysis/measures/measures.js";
 import { counted } from "../../prose.js";
+import { nodesDiffer } from "../../report/news.js";
 import type { Report } from "../../report/report.js";
 import { inEnvironments } from "../headline.js";
 import { andMore, type Block, fold, table } from "./blocks.js";

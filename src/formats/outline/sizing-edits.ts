@@ -1,7 +1,9 @@
 import { quantityOf } from "../../analysis/measures/amounts.js";
-import { code, counted } from "../../prose.js";
+import { code, counted, listed } from "../../prose.js";
+import { movesFigures } from "../../report/news.js";
 import type { Report, SizingEdit } from "../../report/report.js";
 import { HEADLINE_KEYS, signed } from "../figures.js";
+import { groupBy } from "../group-by.js";
 import { type Block, type Column, fold, table } from "./blocks.js";
 
 const MOST_OPEN = 8;
@@ -15,14 +17,15 @@ const LONGEST_REPEATED_FOLDER = 16;
  */
 export function sizingEditBlocks(report: Report, rows: number): { above: Block[]; below: Block[] } {
   const { sizingEdits = [], environments } = report;
-  const section = (title: string, edits: readonly SizingEdit[]): Block[] => {
-    if (edits.length === 0 || rows === 0) return [];
+  const section = (title: string, all: readonly SizingEdit[]): Block[] => {
+    if (all.length === 0 || rows === 0) return [];
+    const edits = withoutCopies(all);
     const open = Math.min(MOST_OPEN, rows);
     // Those that replace an amount say the most.
     const chosen = new Set(edits.toSorted((a, b) => weightOf(b) - weightOf(a)).slice(0, open));
     const rest = edits.filter((edit) => !chosen.has(edit));
-    const place = commonPlace(edits);
-    const tableOf = (part: readonly SizingEdit[]): Block[] => table(columnsFor(part, place), part, rows);
+    const place = commonPlace(all);
+    const tableOf = (part: readonly Row[]): Block[] => table(columnsFor(part, place), part, rows);
     return [
       { type: "caption", text: place ? `${title}: ${code(place)}` : title },
       ...tableOf(edits.filter((edit) => chosen.has(edit))),
@@ -33,9 +36,7 @@ export function sizingEditBlocks(report: Report, rows: number): { above: Block[]
   const idle = sizingEdits.filter(({ movesNothing }) => movesNothing);
   const idleBlocks = section("Overridden or unused, so no figure moves", idle);
   // A default is often edited along with the values that override it.
-  const isAllIdle =
-    idle.length === sizingEdits.length &&
-    !environments.some(({ namespaces }) => namespaces.some(({ changed }) => changed));
+  const isAllIdle = idle.length === sizingEdits.length && !environments.some(movesFigures);
   return {
     above: [
       ...section("Read from the change, not measured", sizingEdits.filter(isOnlyRead)),
@@ -53,6 +54,22 @@ function isOnlyRead(edit: SizingEdit): boolean {
   return !edit.movesNothing && !edit.counted;
 }
 
+/** An edit, and the other files that get just the same edits as its own. */
+interface Row extends SizingEdit {
+  readonly copies: readonly string[];
+}
+
+/** Links to one file, or the values of twenty clusters, would else fill the table with the same rows. */
+function withoutCopies(edits: readonly SizingEdit[]): Row[] {
+  const alike = groupBy([...groupBy(edits, ({ file }) => file)], ([, own]) =>
+    JSON.stringify(own.map(({ file, line, ...rest }) => rest)),
+  );
+  return [...alike.values()].flatMap(([first, ...others]) => {
+    const copies = others.map(([file]) => file);
+    return first?.[1].map((edit) => ({ ...edit, copies })) ?? [];
+  });
+}
+
 /** The one file of all the edits, or a long folder that holds them all. It is said once, to keep the table narrow. */
 function commonPlace(edits: readonly SizingEdit[]): string {
   const [first = "", ...others] = new Set(edits.map(({ file }) => file));
@@ -67,14 +84,19 @@ function weightOf({ base, head, likelyChange }: SizingEdit): number {
 }
 
 /** A file and a workload are named on the first of their rows. */
-function columnsFor(edits: readonly SizingEdit[], place: string): Column<SizingEdit>[] {
+function columnsFor(edits: readonly Row[], place: string): Column<Row>[] {
   const previous = new Map(edits.map((edit, index) => [edit, edits[index - 1]]));
-  const continues = (edit: SizingEdit): boolean => previous.get(edit)?.file === edit.file;
+  const continues = (edit: Row): boolean => previous.get(edit)?.file === edit.file;
+  const filesText = ({ file, copies }: Row): string =>
+    listed(
+      [file, ...copies].map((each) => code(each.slice(place.length))),
+      2,
+    );
   return [
     {
       title: "file",
       align: "left",
-      cell: (edit) => (continues(edit) || edit.file === place ? "" : code(edit.file.slice(place.length))),
+      cell: (edit) => (continues(edit) || edit.file === place ? "" : filesText(edit)),
     },
     { title: "line", cell: ({ file, line }) => ({ text: String(line), location: { file, line } }) },
     {
@@ -130,9 +152,17 @@ export function likelyText({ likelyChange = {} }: Pick<SizingEdit, "likelyChange
 
 /** For a heading: the one edit, or the one total, or else how many there are. */
 export function sizingEditSummary({ sizingEdits = [] }: Report): string {
-  const edits = sizingEdits.filter(isOnlyRead);
+  const read = sizingEdits.filter(isOnlyRead);
+  const edits = withoutCopies(read);
   const [first] = edits;
   if (!first) return "";
+  const isOneFile = edits.every(({ file }) => file === first.file);
+  if (!isOneFile) return summaryOf(first, read);
+  const { length } = first.copies;
+  return `${summaryOf(first, edits)}${length > 0 ? ` in each of ${length + 1} files` : ""}`;
+}
+
+function summaryOf(first: SizingEdit, edits: readonly SizingEdit[]): string {
   const [total, ...others] = edits.filter(({ likelyChange }) => likelyChange);
   const isOneWorkload = edits.every(
     ({ file, workload, when }) => file === first.file && workload === first.workload && when === first.when,
