@@ -58,7 +58,8 @@ function editsOf(difference: Difference, syntax: Syntax): Edit[] {
   const sizing = isReadable ? sizingOf([place.object?.kind ?? "", ...place.keys], values) : undefined;
   if (!sizing)
     return [{ ...edit, base, head, effect: onlyRestarts(difference, place, syntax) ? "restart" : "unknown" }];
-  return movedAmounts(base, head).map((moved) => ({ ...edit, ...moved, sizing, effect: "sizing" }));
+  const [from, to] = [base, head].map((value) => (value === "null" || value === "~" ? undefined : value));
+  return movedAmounts(from, to).map((moved) => ({ ...edit, ...moved, sizing, effect: "sizing" }));
 }
 
 /** Where two expressions differ only in the amounts that they spell out, those are what moves. */

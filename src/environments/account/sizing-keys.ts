@@ -18,7 +18,7 @@ const LIMIT = oneOf("limit limits lim");
 const CEILING = oneOf("quota quotas resourcequota hard");
 /** They may follow the word that says what is sized: `memory.limit`, `PVC_SIZE_GB`, `replicaCount`. */
 const QUALIFIERS = oneOf(
-  "min max minimum maximum size count num number capacity default value amount total desired initial resource resources allowed with in mi gi mb gb mib gib cores millicores",
+  "min max minimum maximum size count num number capacity default value amount total desired initial resource resources allowed with in mi gi mb gb mib gib cores millicores millis override int str",
 );
 const SUBJECTS: readonly (readonly [Dimension, ReadonlySet<string>])[] = [
   ["cpu", oneOf("cpu cpus vcpu vcpus")],
@@ -29,8 +29,11 @@ const SUBJECTS: readonly (readonly [Dimension, ReadonlySet<string>])[] = [
 ];
 const AUTOSCALERS = oneOf("autoscaling autoscaler autoscale hpa keda scale scaling");
 const MEMBERS = oneOf(
-  "instances instance shards members workers pods pod nodes node parallelism servers brokers agents runners",
+  "instances instance shards members workers pods pod nodes node parallelism servers brokers agents runners executors masters followers",
 );
+/** These are a number of pods only with a word such as `count`. */
+const MEMBER = oneOf("worker shard member server broker agent runner executor master cluster");
+const NOT_A_COUNT = oneOf("port timeout seconds ms lag delay interval period priority weight id factor version");
 /** A word of the last key that makes it a threshold or a share, and no amount. */
 const NOT_AN_AMOUNT = oneOf(
   "target utilization utilisation threshold percent percentage ratio average heap jvm direct",
@@ -134,11 +137,23 @@ export function sizingOf(keys: readonly string[], values: readonly string[]): Si
   if (isBytes && /^(size|sizeLimit|capacity)$/.test(last)) return { dimension: "storage", unmistakable: true };
   if (words.slice(-3).some((word) => CEILING.has(word)))
     return { dimension: "other", unmistakable: hasUnit || subject === "nominal" };
-  if (isCount && (MEMBERS.has(subject) || /^((min|max|desired)_?)?(size|count|capacity)$/i.test(last))) {
+  const isMember = MEMBERS.has(subject) || (MEMBER.has(subject) && own.some((word) => /^(count|num|size)$/.test(word)));
+  if (isCount && (isMember || /^((min|max|desired)_?)?(size|count|capacity)$/i.test(last))) {
     return { dimension: "replicas", bound: range, unmistakable: false };
   }
+  if (/^cores?(Request|Limit)?$/.test(last)) return { dimension: "cpu", bound, unmistakable: false };
+  const leading = own.some((word) => NOT_A_COUNT.has(word)) ? undefined : leadingSubject(own, parent);
+  if (leading && (leading === "replicas" ? isCount : hasUnit)) return { dimension: leading, bound, unmistakable: true };
   const isRequested = near.some((word) => REQUEST.has(word) || word === "resources") && hasUnit;
   return isBytes || isRequested ? { dimension: "other", bound, unmistakable: false } : undefined;
+}
+
+/** What is sized comes before whose it is: `replicasPerShard`, or `web` in a map of `replicas` or `memory`. */
+function leadingSubject(own: readonly string[], parent: string): Dimension | undefined {
+  const outer = wordsOf(parent).filter((word) => !QUALIFIERS.has(word) && !isBound(word));
+  // `replica` is as often the name of a component, with settings of every sort.
+  const candidates = [own[0], outer.length === 1 ? outer[0] : undefined].filter((word) => word !== "replica");
+  return SUBJECTS.find(([, names]) => candidates.some((word) => names.has(word ?? "")))?.[0];
 }
 
 /** A chart can still have a component that is called `alerts` or `triggers`. */

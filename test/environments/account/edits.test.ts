@@ -42,6 +42,11 @@ describe("a size is known by its spelling", () => {
     ["quota: { hard: { pods: «10→20» } }", "other", undefined],
     ["gpu_nodes: { small: { max: «10→20» } }", "other", "max"],
     ["nodePools: { a: { storage: { size: «1Gi→2Gi» } } }", "storage", undefined],
+    ["replicas: { web: «1→2» }", "replicas", undefined],
+    ["replicasPerShard: «1→2»", "replicas", undefined],
+    ["cpuRequests: { web: «100m→200m» }", "cpu", "request"],
+    ["workerCount: «1→2»", "replicas", undefined],
+    ["coreLimit: «1→2»", "cpu", "limit"],
     ["resourcesPreset: «small→large»", "other", undefined],
   ])("%s", (text, dimension, bound) => {
     const [edit, ...others] = edits(text);
@@ -54,6 +59,8 @@ describe("a size is known by its spelling", () => {
     "autoscaling: { targetCPUUtilizationPercentage: «70→80» }",
     "topics: [{ name: orders, replicas: «2→3» }]",
     "config: { min.insync.replicas: «1→2» }",
+    "replica: { databases: «1→2» }",
+    "replicas: { port: «1→2» }",
     "storageClass: «gp2→gp3»",
     "rateLimit: { requests: «100→200» }",
     "env: { PHP_MEMORY_LIMIT: «256M→512M» }",
@@ -87,6 +94,8 @@ describe("YAML", () => {
     const text = "apps:\n  - name: cart\n    replicas: 2\n  - name: till\n    replicas: «2→5»\n«    memory: 1Gi\n→»";
     expect(sizes(text).sort()).toEqual(["4 apps[till].memory 1Gi -", "5 apps[till].replicas 2 5"]);
   });
+
+  it("takes null for not set", () => expect(sizes("replicas: «3→null»")).toEqual(["1 replicas 3 -"]));
 
   it("follows an anchor to each place that uses it", () => {
     expect(
@@ -161,6 +170,13 @@ describe("a template", () => {
     expect(sizes('memory: {{ .Values.memory | default "«1Gi→2Gi»" }}')).toEqual(["1 memory 1Gi 2Gi"]);
     expect(sizes("replicas: $\u007bREPLICAS:=«1→3»}")).toEqual(["1 replicas 1 3"]);
   });
+
+  it.each([
+    "{{- $replicas := «2→6» }}\nreplicas: {{ $replicas }}",
+    "{% set replicas = «2→6» %}\nreplicas: {{ replicas }}",
+    "#@ replicas = «2→6»\nreplicas: #@ replicas",
+    "replicas: #@ «2→6» if live else 1",
+  ])("reads %j", (text) => expect(sizes(text)).toEqual(["1 replicas 2 6"]));
 
   it("keeps its lines past an action of several, and ignores its comments", () => {
     expect(sizes("{{/*\nreplicas: «1→2»\n*/}}\n{{ include\n  a }}\nreplicas: «1→3»")).toEqual(["6 replicas 1 3"]);

@@ -1,3 +1,4 @@
+import { isSizingWord, wordsOf } from "../sizing-keys.js";
 import { readParameters, readScript } from "./assignments.js";
 import { readCode } from "./code.js";
 import { readIndented } from "./indented.js";
@@ -18,6 +19,8 @@ const READERS: Record<Syntax, (text: string, factory: SettingFactory) => Setting
 
 const LABEL_KEYS = ["name", "id", "alias"];
 const ARGUMENT = /^(?:--set(?:-string)?[ =]|-{0,2})([A-Za-z][\w./[\]-]{0,200}) ?= ?(\S+)$/;
+/** An assignment in a Go, ytt or Jinja template. */
+const VARIABLE = /^(?:\{\{ \$|\{\{ @ |\{%-? ?set )(\w{1,80}) ?:?= ?(.{1,300}?) ?-?[%}]\}$/;
 const HOLDS_SETTINGS = /^\s*[{[]\s*["{]|:[ \n][^\n]*\n/;
 const LONGEST_START = 2000;
 
@@ -52,6 +55,9 @@ function normalise(setting: Setting, factory: SettingFactory, depth: number): vo
   }
   const [, key, given] = (setting.key === "" && ARGUMENT.exec(setting.value ?? "")) || [];
   if (key && given) Object.assign(setting, { key, value: unquoted(given) });
+  const [, variable, assigned = ""] = (setting.key === "" && VARIABLE.exec(setting.value ?? "")) || [];
+  if (variable && wordsOf(variable).some(isSizingWord))
+    Object.assign(setting, { key: variable, value: unquoted(assigned) });
   if (setting.children.length === 0) setting.value ??= "";
   else setting.label = labelOf(setting);
 }

@@ -14,6 +14,8 @@ const ACTION = new RegExp(
     .join("|"),
   "gs",
 );
+/** To YAML it is a comment. */
+const YTT_CODE = /(?<!\S)#@ (.{1,2000})$/gm;
 const COMMENT = /^(\{\{-? ?\/\*|\{#|<%#)/;
 const OPENS = /^(if|unless|with|range|for|define|block|macro)\b/;
 const CONTINUES = /^(else|elif|elsif)\b ?(?:if\b ?)?/;
@@ -45,12 +47,15 @@ export class Template {
 
   constructor(text: string) {
     // An action of several lines is put on its first, and the lines that it took follow that line.
-    const masked = text.replace(/[\ue000-\ue002]/g, "?").replace(ACTION, (action) => {
-      const taken = "\ue002".repeat(action.split("\n").length - 1);
-      return COMMENT.test(action)
-        ? taken
-        : `\ue000${this.#actions.push(action.replace(/\s+/g, " ")) - 1}\ue001${taken}`;
-    });
+    const masked = text
+      .replace(/[\ue000-\ue002]/g, "?")
+      .replace(YTT_CODE, "{{ @ $1 }}")
+      .replace(ACTION, (action) => {
+        const taken = "\ue002".repeat(action.split("\n").length - 1);
+        return COMMENT.test(action)
+          ? taken
+          : `\ue000${this.#actions.push(action.replace(/\s+/g, " ")) - 1}\ue001${taken}`;
+      });
     this.lines = masked.split("\n").flatMap((line) => {
       if (!line.includes("\ue002")) return line;
       const parts = line.split("\ue002");
