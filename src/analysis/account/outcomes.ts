@@ -30,9 +30,12 @@ export interface Evidence {
 
 export function outcomeOf(edit: Edit, { file, readers, fields, hasGap, hasFinding }: Evidence): Outcome {
   const figures = fields.filter(({ outcome }) => outcome === "figure");
-  const isReplaced = edit.base !== undefined && edit.head !== undefined;
-  if (figures.length > 0)
-    return { is: (isReplaced && figures.every(({ counted }) => counted) && figures[0]?.counted) || "settled" };
+  const isReplaced = replaces(edit);
+  if (figures.length > 0) {
+    // What is new or goes shows whole in the totals.
+    const needsRow = [edit, ...figures].some(replaces) && figures.every(({ counted }) => counted);
+    return { is: (needsRow && figures[0]?.counted) || "settled" };
+  }
   const unknown = fields.find(({ outcome }) => outcome === "uncounted");
   const isMeant = edit.sizing?.unmistakable === true;
   if (unknown && (isMeant || unknown.manifest.kind !== "ConfigMap")) {
@@ -65,6 +68,10 @@ export function outcomeOf(edit: Edit, { file, readers, fields, hasGap, hasFindin
   return { is: isReplaced ? "moves-nothing" : "settled" };
 }
 
+function replaces({ base, head }: Pick<Edit, "base" | "head">): boolean {
+  return base !== undefined && head !== undefined;
+}
+
 /** Sizes in a block of text, which a ConfigMap holds as one string, or in an object that no namespace's total has. */
 function isSizedByText({ place, sizing }: Edit, readers: readonly Reader[]): boolean {
   if (place.document?.kind !== "ConfigMap")
@@ -82,9 +89,8 @@ function isSizedByText({ place, sizing }: Edit, readers: readonly Reader[]): boo
 function mayBeSwitchedOff(edit: Edit, unit: RenderedUnit, { formerly }: FileEdits): boolean {
   const { base, head } = unit;
   if (!base?.values?.length || !head?.values?.length || !unit.changed) return false;
-  const isReplaced = edit.base !== undefined && edit.head !== undefined;
   // A new part that is off, as a chart's scaffolding has several, is no news where the real values are known.
-  if (!isReplaced && (formerly !== undefined || !isUndeployedChart(unit))) return false;
+  if (!replaces(edit) && (formerly !== undefined || !isUndeployedChart(unit))) return false;
   const { keys } = edit.place;
   const path = keys.slice(keys.findLastIndex((key) => /^values(Object|Inline)?$/.test(key)) + 1);
   const [before, after] = [base, head].map((side) => winningValue(side, path));

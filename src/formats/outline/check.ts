@@ -37,7 +37,11 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
   const { rows } = detail;
   const fresh = groupFindings(report.findings.filter(isFresh));
   const { tone, text, lead } = reportHeading(report, fresh);
-  const { bundles: openBundles, rest: single } = bundleCommonWarnings(fresh, MOST_OPEN_BUNDLES);
+  const { bundles: openBundles, rest } = bundleCommonWarnings(
+    fresh.filter((group) => !isNotice(group)),
+    MOST_OPEN_BUNDLES,
+  );
+  const single = [...rest, ...fresh.filter(isNotice)];
   const open = new Set(
     worthShowingOpen(single)
       .slice(0, detail.openFindings)
@@ -45,10 +49,10 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
   );
   const folded = single.filter((group) => group !== lead && !open.has(group));
   const foldedErrors = folded.filter(({ finding }) => finding.severity === "error").length;
-  const noun = folded.every(({ finding }) => finding.severity === "notice") ? "notice" : "more finding";
+  const noun = folded.every(isNotice) ? "notice" : "more finding";
   const more = fold(
     `${counted(folded.length, noun)}${foldedErrors > 0 ? `, with ${counted(foldedErrors, "error")}` : ""}`,
-    findingBlocks(folded, detail.foldedFindings, detail.foldedReasons),
+    bundled(folded, detail.foldedFindings, detail.foldedReasons),
     findingBlocks(folded, MOST_PREVIEWED_FINDINGS, false),
   );
   const workloads = workloadBlocks(report, rows);
@@ -57,14 +61,7 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
 
   const settled = (status: Status, summary: (count: number) => string): Block[] => {
     const groups = groupFindings(report.findings.filter((finding) => finding.status === status));
-    const { bundles, rest } = bundleCommonWarnings(groups, rows);
-    const withReason = status === "existing" && detail.foldedReasons;
-    return fold(summary(groups.length), [
-      ...findingBlocks(rest, rows, withReason),
-      ...bundles.flatMap(({ finding, table }) =>
-        withReason ? [finding, ...table(rows)] : { ...finding, reason: undefined, remedy: undefined },
-      ),
-    ]);
+    return fold(summary(groups.length), bundled(groups, rows, status === "existing" && detail.foldedReasons));
   };
   return [
     { type: "heading", tone, text },
@@ -93,6 +90,21 @@ export function checkOutline(report: Report, detail: Detail): Block[] {
     ),
     ...unmeasured.folded,
     ...report.notes.slice(0, Math.max(rows, 3)).map((note): Block => ({ type: "note", text: note })),
+  ];
+}
+
+function isNotice({ finding }: FindingGroup): boolean {
+  return finding.severity === "notice";
+}
+
+/** The findings inside a fold. */
+function bundled(groups: readonly FindingGroup[], most: number, withReason: boolean): Block[] {
+  const { bundles, rest } = bundleCommonWarnings(groups, most);
+  return [
+    ...findingBlocks(rest, most, withReason),
+    ...bundles.flatMap(({ finding, table }) =>
+      withReason ? [finding, ...table(most)] : { ...finding, reason: undefined, remedy: undefined },
+    ),
   ];
 }
 

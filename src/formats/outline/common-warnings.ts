@@ -33,6 +33,14 @@ const COMMON: ReadonlyMap<string, Wording> = new Map<RuleId, Wording>([
       remedy: "Make the CPU and memory requests of each container equal to its limits.",
     },
   ],
+  [
+    "noisy-neighbour",
+    {
+      predicate: "hold state and can share a node with pods that have no memory limit",
+      reason: "can lose their node's memory to those pods.",
+      remedy: "Give those pods memory limits, or give these workloads dedicated nodes.",
+    },
+  ],
 ]);
 const FEWEST_BUNDLED = 3;
 
@@ -49,11 +57,9 @@ export function bundleCommonWarnings(
   groups: readonly FindingGroup[],
   most: number,
 ): { bundles: Bundle[]; rest: FindingGroup[] } {
-  const warnings = groups.filter(
-    ({ finding }) => finding.severity === "warning" && finding.object && !finding.blocking,
-  );
-  const causeOf = ({ finding: { rule, file, line } }: FindingGroup): string =>
-    COMMON.has(rule) ? rule : `${rule} ${file}:${line}`;
+  const warnings = groups.filter(({ finding }) => finding.severity !== "error" && finding.object && !finding.blocking);
+  const causeOf = ({ finding: { rule, severity, file, line } }: FindingGroup): string =>
+    `${rule} ${severity} ${COMMON.has(rule) ? "" : `${file}:${line}`}`;
   const sets = [...groupBy(warnings, causeOf).values()]
     .filter((members) => new Set(members.map(nameOf)).size >= FEWEST_BUNDLED)
     .sort((a, b) => b.length - a.length)

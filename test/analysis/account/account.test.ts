@@ -284,6 +284,17 @@ describe.skipIf(lacks("helm", "kubectl"))("in what is rendered", () => {
     expect(report).toMatchObject({ affectsCapacity: false, sizingEdits: [{ head: "3", movesNothing: true }] });
   });
 
+  it("a claim's size that is newly overridden has a row", async () => {
+    const report = await change({
+      "data.yaml": [object("v1", "PersistentVolumeClaim", "data", claimSpec("1Gi"))],
+      "kustomization.yaml": `resources: [data.yaml]«→
+patches:
+- target: { kind: PersistentVolumeClaim }
+  patch: '[{ "op": "replace", "path": "/spec/resources/requests/storage", "value": "5Gi" }]'»`,
+    });
+    expect(report.sizingEdits).toMatchObject([{ base: null, head: "5Gi", counted: "in-totals" }]);
+  });
+
   it("a size in a generated ConfigMap is named", async () => {
     const report = await change({
       "pod.yaml": `agent:\n  ${SIZED.replaceAll("\n", "\n  ")}`,
