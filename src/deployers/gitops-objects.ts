@@ -12,6 +12,9 @@ const KIND_NAMES = DEPLOYERS.flatMap(({ kinds, supportingKinds }) => [
   ...supportingKinds,
 ]);
 const KIND_LINE = new RegExp(`\\bkind["']?: *["']?(${KIND_NAMES.join("|")})\\b`);
+const BY_ENTRY_FILE = new Map(
+  DEPLOYERS.flatMap((deployer) => [deployer.entryFile ?? []].flat().map((name) => [name, deployer])),
+);
 
 /** Judged from the text alone, so that it also holds for a template. */
 export function mayHoldGitOpsObjects(text: string): boolean {
@@ -23,12 +26,11 @@ export function deployerOf(object: Manifest): Deployer | undefined {
 }
 
 export function deployerOfEntryFile(path: string): Deployer | undefined {
-  return DEPLOYERS.find(({ entryFile }) => [entryFile].flat().includes(baseName(path)));
+  return BY_ENTRY_FILE.get(baseName(path));
 }
 
 export function showsEntryFiles(listing: Listing): boolean {
-  const names = new Set(DEPLOYERS.flatMap(({ entryFile }) => entryFile ?? []));
-  return [...listing.keys()].some((path) => names.has(baseName(path)));
+  return [...listing.keys()].some(deployerOfEntryFile);
 }
 
 /** Whether an object has a deployer deploy something else. */

@@ -1,10 +1,10 @@
 import type { OpenFile } from "../files/reader.js";
-import { parseDocuments } from "../files/yaml/document.js";
 import { listAt, objectAt, textAt } from "../files/yaml/fields.js";
 import { isObject, type JsonObject, type Manifest, valueAt } from "../kubernetes/manifest.js";
 import { remember } from "../remember.js";
 import { mergeValues } from "../renderers/helm/values.js";
 import { contentWithoutSchemas } from "../renderers/kustomize/definitions.js";
+import { parseEmbedded } from "../renderers/origin/sources.js";
 import type { WrittenBuild } from "../renderers/render-unit.js";
 import type { ObjectReference } from "./deployer.js";
 import { BOOTSTRAP } from "./flux/references.js";
@@ -32,9 +32,6 @@ const DECISIVE_POINTER = new RegExp(`^(/(kind|metadata(/name(space)?)?|spec(/(${
 const DECISIVE_PATH = new RegExp(
   `spec[./](${DECISIVE})\\b|metadata[./]name|NamespaceTransformer|Patch\\w*Transformer|fix\\w*Transformer`,
 );
-
-const inlinePatches = new Map<string, unknown[]>();
-const MOST_KEPT_PATCHES = 1000;
 
 /** Undefined where only rendering the build shows which charts it deploys. */
 export function writtenReleases(build: WrittenBuild): WrittenReleases | undefined {
@@ -109,10 +106,8 @@ interface Patch {
 }
 
 function patchesOf({ others, fields }: WrittenBuild): Patch[] {
-  if (inlinePatches.size > MOST_KEPT_PATCHES) inlinePatches.clear();
   const valuesIn = (written: string): unknown[] =>
-    others.get(written)?.documents.map(({ value }) => value) ??
-    remember(inlinePatches, written, () => parseDocuments("", written).documents.map(({ value }) => value));
+    (others.get(written) ?? parseEmbedded(written)).documents.map(({ value }) => value);
   return fields
     .flatMap((each) => ["patches", "patchesjson6902", "patchesstrategicmerge"].flatMap((key) => listAt(each, key)))
     .flatMap((item) => {

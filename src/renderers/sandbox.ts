@@ -1,5 +1,5 @@
-import { mkdirSync, statSync, writeFileSync } from "node:fs";
-import { mkdtemp, realpath, rm } from "node:fs/promises";
+import { mkdirSync, mkdtempSync, realpathSync, rmdirSync, statSync, unlinkSync, writeFileSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { availableParallelism, tmpdir } from "node:os";
 import { dirname, join, resolve, sep } from "node:path";
 import pLimit from "p-limit";
@@ -65,6 +65,7 @@ function fingerprintOf({ program, args, files }: Job): string {
 /** Runs renderers in a folder that holds copies of their inputs alone, with an empty environment. */
 export class Sandbox {
   readonly #results = new Map<string, Promise<JobResult>>();
+  readonly #programs = new Map<string, string>();
   readonly #cache: DiskCache;
   readonly #path: string | undefined;
   readonly #limits: RenderLimits;
@@ -104,9 +105,13 @@ export class Sandbox {
     );
   }
 
+  #find(name: string): string {
+    return remember(this.#programs, name, () => findProgram(name, this.#path) ?? "");
+  }
+
   #commandFor({ commands, missing }: Program): [string, ...string[]] {
     for (const [name, ...args] of commands) {
-      const executable = findProgram(name, this.#path);
+      const executable = this.#find(name);
       if (executable) return [executable, ...args];
     }
     throw new RenderUnavailableError(missing, { kind: "program-missing" });
@@ -114,11 +119,12 @@ export class Sandbox {
 
   async #execute(job: Job, command: readonly string[]): Promise<JobResult> {
     const limits = this.limitsNow();
-    const home = await realpath(await mkdtemp(join(tmpdir(), "headroom-render-")));
+    const home = realpathSync(mkdtempSync(join(tmpdir(), "headroom-render-")));
+    const made = { files: [], folders: new Set([home]) };
     try {
       const cwd = join(home, "files");
-      writeAll(cwd, job.files);
-      const prlimit = findProgram("prlimit", this.#path);
+      writeAll(cwd, job.files, made);
+      const prlimit = this.#find("prlimit");
       const [program = "", ...args] = prlimit ? [prlimit, `--data=${MEMORY_BYTES}`, ...command] : command;
       const env = { PATH: this.#path, HOME: home, TMPDIR: home, ...GO_SETTINGS };
       const activity = { kind: "render", what: describe(job) } as const;
@@ -137,22 +143,46 @@ export class Sandbox {
         { kind: "program-failed" },
       );
     } finally {
-      await rm(home, { recursive: true, force: true });
+      await removeAll(home, made);
     }
   }
 }
 
-function writeAll(root: string, files: Job["files"]): void {
+/** What was written for a job. A folder comes after the one that holds it. */
+interface Made {
+  readonly files: string[];
+  readonly folders: Set<string>;
+}
+
+function writeAll(root: string, files: Job["files"], made: Made): void {
+  const makeFolder = (folder: string): void => {
+    if (made.folders.has(folder)) return;
+    makeFolder(dirname(folder));
+    // Where case does not matter, it may be there under another spelling.
+    mkdirSync(folder, { recursive: true });
+    made.folders.add(folder);
+  };
   for (const [path, content] of files) {
     const target = resolve(root, path);
     try {
       if (!target.startsWith(root + sep)) throw new RangeError();
-      mkdirSync(dirname(target), { recursive: true });
+      makeFolder(dirname(target));
       writeFileSync(target, content, { flag: "wx" });
+      made.files.push(target);
     } catch {
       throw new RenderUnavailableError(`${code(path)} could not be copied for the renderer.`, {
         kind: "program-failed",
       });
     }
+  }
+}
+
+/** By name, which takes a fraction of the time of searching the folder, unless the program left files of its own. */
+async function removeAll(home: string, { files, folders }: Made): Promise<void> {
+  try {
+    for (const file of files) unlinkSync(file);
+    for (const folder of [...folders].reverse()) rmdirSync(folder);
+  } catch {
+    await rm(home, { recursive: true, force: true });
   }
 }

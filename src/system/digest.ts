@@ -14,6 +14,15 @@ export function shortDigest(content: string | Uint8Array, length = 32): string {
 /** One hash of several values, which no other way of dividing them gives. */
 export function digest(values: Iterable<string | Uint8Array>): string {
   const hash = createHash("sha256");
-  for (const value of values) hash.update(`${value.length}:`).update(value);
-  return hash.digest("hex");
+  // Short texts are joined, since each call costs more than hashing them.
+  let joined = "";
+  for (const value of values) {
+    joined += `${value.length}:`;
+    if (typeof value === "string" && value.length < 1000) joined += value;
+    else {
+      hash.update(joined).update(value);
+      joined = "";
+    }
+  }
+  return hash.update(joined).digest("hex");
 }

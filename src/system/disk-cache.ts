@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { mkdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { digest } from "./digest.js";
@@ -16,7 +17,8 @@ export class DiskCache {
 
   async get(key: string): Promise<Buffer | undefined> {
     if (this.#folder === undefined) return undefined;
-    const entry = await readFile(join(this.#folder, digest([key]))).catch(() => undefined);
+    const file = join(this.#folder, digest([key]));
+    const entry = existsSync(file) ? await readFile(file).catch(() => undefined) : undefined;
     const bytes = entry?.subarray(DIGEST_LENGTH);
     // A render that was cut short would pass for one with fewer objects.
     return bytes && entry?.toString("latin1", 0, DIGEST_LENGTH) === digest([bytes]) ? bytes : undefined;
@@ -25,8 +27,12 @@ export class DiskCache {
   async set(key: string, bytes: Uint8Array): Promise<void> {
     if (this.#folder === undefined) return;
     try {
-      await mkdir(this.#folder, { recursive: true, mode: 0o700 });
-      await writeAtomically(join(this.#folder, digest([key])), [digest([bytes]), bytes], 0o600);
+      if (!existsSync(this.#folder)) await mkdir(this.#folder, { recursive: true, mode: 0o700 });
+      await writeAtomically(
+        join(this.#folder, digest([key])),
+        Buffer.concat([Buffer.from(digest([bytes])), bytes]),
+        0o600,
+      );
     } catch {
       // The next check does the work again.
     }

@@ -41,6 +41,7 @@ export interface AssembledChart {
 
 // Many releases share a chart.
 const assembled = new WeakMap<Checkout, Map<string, Promise<AssembledChart>>>();
+const inputs = new WeakMap<Checkout, Map<string, Promise<string[]>>>();
 const mounted = new WeakMap<Checkout, Map<string, Promise<string>>>();
 
 export function mountChart(checkout: Checkout, key: string, archive: Uint8Array): Promise<string> {
@@ -49,11 +50,16 @@ export function mountChart(checkout: Checkout, key: string, archive: Uint8Array)
 }
 
 /** The files of a chart and of the charts in the repository that it depends on. */
-export async function chartInputs(checkout: Checkout, folder: string, seen = new Set<string>()): Promise<string[]> {
+export function chartInputs(checkout: Checkout, folder: string): Promise<readonly string[]> {
+  const known = remember(inputs, checkout, () => new Map());
+  return remember(known, folder, () => findInputs(checkout, folder, new Set()));
+}
+
+async function findInputs(checkout: Checkout, folder: string, seen: Set<string>): Promise<string[]> {
   if (seen.has(folder)) return [];
   seen.add(folder);
   const folders = (await dependenciesOf(checkout, folder)).flatMap((each) => localFolderOf(each, folder) ?? []);
-  const theirs = await Promise.all(folders.map((each) => chartInputs(checkout, each, seen)));
+  const theirs = await Promise.all(folders.map((each) => findInputs(checkout, each, seen)));
   return [...filesOfChart(checkout, folder), ...theirs.flat()];
 }
 

@@ -4,7 +4,9 @@ import { objectAt, textAt } from "../../files/yaml/fields.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { withoutDuplicates } from "../../kubernetes/objects.js";
 import { code } from "../../prose.js";
-import { lazy } from "../../remember.js";
+import { lazy, remember } from "../../remember.js";
+import { RenderUnavailableError } from "../../render-unavailable-error.js";
+import { digest } from "../../system/digest.js";
 import type { Checkout, OpenFiles } from "../checkout.js";
 import { fixedSource, orElse } from "../origin/sources.js";
 import { type Printed, readPrinted } from "../output.js";
@@ -23,6 +25,7 @@ import {
 } from "../render-unit.js";
 import type { JobResult, Program } from "../sandbox.js";
 import { withoutSchemas } from "./definitions.js";
+import { kustomizationIn } from "./kustomization.js";
 import { LeftOutResources, type StagedContents } from "./left-out.js";
 import { KustomizeOrigins } from "./origin.js";
 import { buildMayHold, writtenBuild } from "./preview.js";
@@ -63,30 +66,71 @@ export async function buildUnit(
   build: Build,
 ): Promise<RenderUnit> {
   const { checkout } = context;
-  const stage = new Stage(context, declaration);
-  const root = await catchUnavailable<StagedFolder | Failure>(
-    () => stage.addFolder(build.folder, build.additions, build.input),
-    (error) => failureOf(declaration, error),
-  );
-  const inner = stage.files.flatMap(({ content }) => (typeof content === "string" ? [] : [content]));
-  const inputs = [
-    ...[...stage.paths].map((path) => checkout.nameOf(path)),
-    ...inner.flatMap((unit) => [...unit.inputs]),
-  ];
-  const fingerprint = fingerprintFiles(checkout, stage.paths, [
-    build.additions?.map(({ value }) => value),
-    [...(build.substitution?.variables ?? [])].map(([name, { value }]) => [name, value]),
-    inner.map((unit) => unit.fingerprint),
+  const { stage, root: staged, inputs, files } = await stagedBuild(context, declaration, build);
+  const root = staged instanceof RenderUnavailableError ? failureOf(declaration, staged) : staged;
+  const fingerprint = digest([
+    files,
+    JSON.stringify([
+      build.additions?.map(({ value }) => value),
+      [...(build.substitution?.variables ?? [])].map(([name, { value }]) => [name, value]),
+    ]),
   ]);
   if ("blame" in root) return failedUnit(root, fingerprint, inputs);
   const asWritten = lazy(() => writtenBuild(checkout, stage, root, build.substitution?.variables));
   return {
     asWritten,
     mayHold: async (sought) => buildMayHold(await asWritten(), sought),
-    inputs: new Set(inputs),
+    inputs,
     fingerprint,
     render: renderOnce(declaration, () => render(context, declaration, build, stage, root)),
   };
+}
+
+interface StagedBuild {
+  readonly stage: Stage;
+  readonly root: StagedFolder | RenderUnavailableError;
+  readonly inputs: ReadonlySet<string>;
+  /** The fingerprint of its files, and of the units that it takes in. */
+  readonly files: string;
+}
+
+const stagedBuilds = new WeakMap<Checkout, Map<string, Promise<StagedBuild>>>();
+
+/** Many clusters build one folder just as it is, and then share the work of laying it out. */
+async function stagedBuild(context: RenderContext, declaration: UnitDeclaration, build: Build): Promise<StagedBuild> {
+  const { checkout } = context;
+  const layOut = async (additions?: readonly Document[]): Promise<StagedBuild> => {
+    const stage = new Stage(context, declaration);
+    const root = await catchUnavailable(
+      () => stage.addFolder(build.folder, additions, build.input),
+      (error) => error,
+    );
+    const inner = stage.files.flatMap(({ content }) => (typeof content === "string" ? [] : [content]));
+    const inputs = new Set([
+      ...[...stage.paths].map((path) => checkout.nameOf(path)),
+      ...inner.flatMap((unit) => [...unit.inputs]),
+    ]);
+    return {
+      stage,
+      root,
+      inputs,
+      files: fingerprintFiles(
+        checkout,
+        stage.paths,
+        inner.map((unit) => unit.fingerprint),
+      ),
+    };
+  };
+  const isEmpty = (field: unknown): boolean => field === undefined || (Array.isArray(field) && field.length === 0);
+  const addsNothing = (build.additions ?? []).every(({ value }) => Object.values(objectAt(value)).every(isEmpty));
+  if (build.input || !addsNothing || !kustomizationIn(checkout, build.folder)) return layOut(build.additions);
+  // The charts that it inflates take these from the declaration.
+  const key = JSON.stringify([build.folder, declaration.namespace, declaration.declared]);
+  return remember(
+    remember(stagedBuilds, checkout, () => new Map()),
+    key,
+    () => layOut(),
+  );
 }
 
 async function render(

@@ -2,6 +2,8 @@ import { relativeTo } from "../../files/globs.js";
 import { isManifestFile } from "../../files/manifests.js";
 import { baseName, isWithin, parentOf, resolveWithin } from "../../files/paths.js";
 import { leavesOf, textAt } from "../../files/yaml/fields.js";
+import { isObject } from "../../kubernetes/manifest.js";
+import { remember } from "../../remember.js";
 import type { Checkout } from "../checkout.js";
 import { ChartFolders } from "../helm/folders.js";
 import type { EntryPointSearch } from "../renderer.js";
@@ -37,12 +39,21 @@ export async function readGraph(checkout: Checkout): Promise<KustomizationGraph>
   return graph;
 }
 
-function referencesOf(checkout: Checkout, folder: string, kustomization: unknown): string[] {
+const namedPaths = new WeakMap<object, string[]>();
+
+/** The paths that a kustomization may name. They depend on its file alone, which both sides mostly share. */
+function pathsNamedBy(folder: string, kustomization: object): string[] {
   const mayNameFile = (key: unknown): boolean => typeof key === "number" || /path|file|env/i.test(String(key));
-  return [...leavesOf(kustomization)]
-    .filter(([path, leaf]) => typeof leaf === "string" && leaf !== "" && mayNameFile(path.at(-1)))
-    .flatMap(([, leaf]) => resolveWithin(folder, String(leaf).replace(/^[\w.-]+=/, "")) ?? [])
-    .filter((path) => path !== folder && (checkout.has(path) || checkout.isFolder(path)));
+  return remember(namedPaths, kustomization, () =>
+    [...leavesOf(kustomization)]
+      .filter(([path, leaf]) => typeof leaf === "string" && leaf !== "" && mayNameFile(path.at(-1)))
+      .flatMap(([, leaf]) => resolveWithin(folder, String(leaf).replace(/^[\w.-]+=/, "")) ?? []),
+  );
+}
+
+function referencesOf(checkout: Checkout, folder: string, kustomization: unknown): string[] {
+  const named = isObject(kustomization) ? pathsNamedBy(folder, kustomization) : [];
+  return named.filter((path) => path !== folder && (checkout.has(path) || checkout.isFolder(path)));
 }
 
 /** The wanted kustomization files that no other refers to, and those that refer to each other in a circle. */

@@ -1,6 +1,7 @@
 import type { Document } from "../../files/yaml/document.js";
 import { fieldOf, itemsOf } from "../../files/yaml/fields.js";
 import { isObject } from "../../kubernetes/manifest.js";
+import { remember } from "../../remember.js";
 import type { Checkout } from "../checkout.js";
 
 const FILE_NAMES = ["kustomization.yaml", "kustomization.yml", "Kustomization"];
@@ -24,10 +25,11 @@ export function fieldsOf(document: Document): [key: string, field: Document][] {
 /** A kustomization file, followed by what Flux or Argo CD adds to it. Lists add up, and the last scalar wins. */
 export class Kustomization {
   readonly #fields = new Map<string, Document[]>();
+  readonly #items = new Map<string, readonly Document[]>();
 
   constructor(statements: readonly Document[]) {
     for (const [key, field] of statements.flatMap(fieldsOf)) {
-      if (field.value !== undefined && field.value !== null) this.#fields.set(key, [...this.all(key), field]);
+      if (field.value !== undefined && field.value !== null) remember(this.#fields, key, () => []).push(field);
     }
   }
 
@@ -36,14 +38,22 @@ export class Kustomization {
   }
 
   all(key: string): Document[] {
-    return this.#fields.get(folded(key)) ?? [];
+    return this.#fields.get(key) ?? this.#fields.get(folded(key)) ?? [];
   }
 
   last(key: string): Document | undefined {
     return this.all(key).at(-1);
   }
 
-  items(key: string): Document[] {
-    return this.all(key).flatMap((field) => itemsOf(field));
+  items(key: string): readonly Document[] {
+    return remember(this.#items, key, () => this.all(key).flatMap((field) => itemsOf(field)));
   }
+}
+
+const alone = new WeakMap<Document, Kustomization>();
+
+/** A file with nothing added is read once, however many builds include it. */
+export function kustomizationOf(statements: readonly Document[]): Kustomization {
+  const [only, another] = statements;
+  return only && !another ? remember(alone, only, () => new Kustomization(statements)) : new Kustomization(statements);
 }

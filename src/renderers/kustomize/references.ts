@@ -3,6 +3,7 @@ import { memoryTree } from "../../files/trees/memory.js";
 import { code } from "../../prose.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { explainAbsence } from "../absence.js";
+import type { Checkout } from "../checkout.js";
 import type { RenderContext } from "../render-unit.js";
 
 export type RemoteReference =
@@ -22,6 +23,12 @@ export function parseRemote(reference: string): RemoteReference | undefined {
       .map((pattern) => pattern.exec(path))
       .find((match) => match) ?? [];
   return { repository: host + repository, revision, folder: folder.replace(/^\/+/, "") };
+}
+
+/** The file or folder that a reference names, if it is plainly a path and that is there. */
+export function localPath(checkout: Checkout, folder: string, reference: string): string | undefined {
+  const path = /[:@?]|^github\.com/i.test(reference) ? undefined : resolveWithin(folder, reference);
+  return path !== undefined && (checkout.has(path) || checkout.isFolder(path)) ? path : undefined;
 }
 
 /** The path in the checkout that a reference stands for, once what is remote has been fetched. */

@@ -8,9 +8,9 @@ import { embeddedDocuments } from "../origin/sources.js";
 import { catchUnavailable, type RenderContext, type RenderUnit, type UnitDeclaration } from "../render-unit.js";
 import { FILE_KEYS, HOLDERS_OF_FILES, INERT, LISTS_OF_FILES, SKIPPED } from "./fields.js";
 import { inflatedCharts } from "./helm-charts.js";
-import { fieldsOf, folded, Kustomization, kustomizationIn } from "./kustomization.js";
+import { fieldsOf, folded, kustomizationIn, kustomizationOf } from "./kustomization.js";
 import { classifyPlugin, pluginsAt } from "./plugins.js";
-import { resolveReference } from "./references.js";
+import { localPath, resolveReference } from "./references.js";
 import type { StagedFile, StagedFolder, UnmeasuredField } from "./staged.js";
 
 const MOST_ENTRIES = 20_000;
@@ -45,7 +45,7 @@ export class Stage {
     if (known) return known;
     const file = input ? undefined : kustomizationIn(this.context.checkout, folder);
     const written = file ? (await this.#documentsIn(file)).slice(0, 1) : [];
-    const kustomization = new Kustomization([...written, ...additions]);
+    const kustomization = kustomizationOf([...written, ...additions]);
     const slot = this.#slotFor(folder || ".");
     const staged: StagedFolder = {
       slot,
@@ -67,7 +67,8 @@ export class Stage {
       if ((key === "resources" || key === "bases") && Array.isArray(value)) resources.push(...value);
       else if (value !== undefined) staged.fields[key] = value;
     }
-    const charts = await inflatedCharts(this.context, this.declaration, staged);
+    const hasCharts = staged.helmGenerators.length > 0 || kustomization.keys.some((key) => key.startsWith("helm"));
+    const charts = hasCharts ? await inflatedCharts(this.context, this.declaration, staged) : [];
     for (const unit of [...(input ? [input] : []), ...charts]) {
       const output = this.#addFile(staged, unit);
       staged.resources.push(output);
@@ -106,7 +107,7 @@ export class Stage {
   }
 
   async #resource(staged: StagedFolder, item: Document, isComponent: boolean): Promise<string[]> {
-    const resolve = (): Promise<string> => this.#resolve(staged, String(item.value));
+    const resolve = (): Promise<string> => resolveReference(this.context, staged.folder, String(item.value));
     const leaveOut = ({ message, cause }: RenderUnavailableError): undefined => {
       const reference = String(item.value).replace(/\/\/[^/@]*@/, "//");
       const absence = { message: `The resource ${code(reference)} was left out. ${message}`, cause, at: item };
@@ -114,7 +115,9 @@ export class Stage {
       staged.leftOut.push(absence);
     };
     // What is left can be measured without a resource, but not without a component that may alter it.
-    const path = await (isComponent ? resolve() : catchUnavailable<string | undefined>(resolve, leaveOut));
+    const path =
+      localPath(this.context.checkout, staged.folder, String(item.value)) ??
+      (await (isComponent ? resolve() : catchUnavailable(resolve, leaveOut)));
     if (path === undefined) return [];
     if (!kustomizationIn(this.context.checkout, path)) {
       const file = this.#addPath(staged, item, path);
@@ -219,8 +222,8 @@ export class Stage {
     return `${key}=${referenceTo(this.#addPath(staged, item, await this.#resolve(staged, path), key))}`;
   }
 
-  #resolve({ folder }: StagedFolder, reference: string): Promise<string> {
-    return resolveReference(this.context, folder, reference);
+  #resolve({ folder }: StagedFolder, reference: string): string | Promise<string> {
+    return localPath(this.context.checkout, folder, reference) ?? resolveReference(this.context, folder, reference);
   }
 
   #addPath(staged: StagedFolder, item: Document, path: string, dataKey?: string): StagedFile {

@@ -1,6 +1,7 @@
+import { LRUCache } from "lru-cache";
 import { type Document, parseDocuments } from "../../files/yaml/document.js";
 import type { FieldPath, Location, ManifestSource } from "../../kubernetes/manifest.js";
-import { lazy } from "../../remember.js";
+import { lazy, remember } from "../../remember.js";
 import { type Checkout, isForeign } from "../checkout.js";
 
 /** Every field is on this one line, which cannot be rewritten. */
@@ -28,6 +29,19 @@ export function orElse(source: ManifestSource, fallback: ManifestSource): Manife
   };
 }
 
+/** Both sides, every cluster and the next push mostly have the same ones. Sizes are in characters. */
+const embedded = new LRUCache<string, ReturnType<typeof parseDocuments>>({
+  maxSize: 4 * 2 ** 20,
+  sizeCalculation: (_, text) => text.length + 200,
+});
+
+/** The YAML in a string field. Its locations name no file. */
+export function parseEmbedded(text: string): ReturnType<typeof parseDocuments> {
+  // A copy, since a slice would keep the text around it in memory.
+  const own = embedded.has(text) ? text : Buffer.from(text).toString();
+  return remember<string, ReturnType<typeof parseDocuments>>(embedded, own, () => parseDocuments("", own));
+}
+
 /** The documents in a string field, such as an inline patch. They have lines of their own if it is a block. */
 export function embeddedDocuments(checkout: Checkout, text: string, field: ManifestSource): Document[] {
   const lines = text.trimEnd().split("\n");
@@ -39,7 +53,7 @@ export function embeddedDocuments(checkout: Checkout, text: string, field: Manif
     );
     return start === undefined ? undefined : { file, start, outer };
   });
-  return parseDocuments(field.file, text).documents.map(({ value, source }) => ({
+  return parseEmbedded(text).documents.map(({ value, source }) => ({
     value,
     source: {
       file: field.file,
