@@ -39,7 +39,7 @@ import { helmSource, settingsOf } from "./origin.js";
 import { chartMayHold } from "./preview.js";
 import { HELM } from "./program.js";
 import { explainRefusal, templateTexts } from "./refusal.js";
-import { WITHOUT_REQUIRED, withoutRequired } from "./required.js";
+import { WITHOUT_VALUES, withoutUnknownValues } from "./required.js";
 import { mergeAll, parseValuePath } from "./values.js";
 
 /** A folder of the checkout, or an archive that is fetched only when it is needed. */
@@ -184,8 +184,9 @@ async function render(context: RenderContext, declaration: UnitDeclaration, rele
   ];
   const job = { program: HELM, title: titleOf(declaration, release), args, files };
   const strict = await runHelm(sandbox, release, job);
-  const lenient = "refusal" in strict && release.incomplete ? withoutRequired(files, strict.refusal) : undefined;
-  const result = lenient ? await runHelm(sandbox, release, { ...job, files: lenient }) : strict;
+  const { result, isAltered, leftOut } = release.incomplete
+    ? await withoutUnknownValues(strict, files, (each) => runHelm(sandbox, release, { ...job, files: each }))
+    : { result: strict, isAltered: false, leftOut: [] };
 
   const defaults = [...chart.folders].toReversed().flatMap(([key, each]) => {
     if (key === "" && replaced) return replaced;
@@ -213,11 +214,17 @@ async function render(context: RenderContext, declaration: UnitDeclaration, rele
       const source = orElse(helmSource({ checkout, chart, manifest, template, settings }), declaration.source);
       const isOwn =
         manifest.namespace !== null && (declaration.namespace !== null || manifest.namespace !== NO_NAMESPACE);
-      const doubt = lenient && { doubt: WITHOUT_REQUIRED };
+      const doubt = isAltered && { doubt: WITHOUT_VALUES };
       return inNamespace({ ...manifest, source, ...doubt }, isOwn ? manifest.namespace : declaration.namespace);
     });
   });
-  return { manifests, unmeasured, values };
+  const emptied = leftOut.map((path) => ({
+    file: declaration.source.file,
+    reason: `${declaration.title} is measured without its ${code(path)}, which makes no pod and needs values that are not known here.`,
+    namespace: declaration.namespace,
+    fingerprint: path,
+  }));
+  return { manifests, unmeasured: [...unmeasured, ...emptied], values };
 }
 
 /** Only a chart that asks is told of an upgrade, so that any other is one job however it is rendered. */
