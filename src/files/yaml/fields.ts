@@ -24,10 +24,15 @@ export function objectAt(root: unknown, ...path: FieldPath): JsonObject {
 }
 
 /** Every scalar below a value, with the way to it. */
-export function* leavesOf(value: unknown, path: FieldPath = []): Generator<[FieldPath, unknown]> {
-  if (Array.isArray(value)) for (const [index, item] of value.entries()) yield* leavesOf(item, [...path, index]);
-  else if (isObject(value)) for (const [key, item] of Object.entries(value)) yield* leavesOf(item, [...path, key]);
-  else yield [path, value];
+export function leavesOf(root: unknown, start: FieldPath = []): [FieldPath, unknown][] {
+  const leaves: [FieldPath, unknown][] = [];
+  const visit = (value: unknown, path: FieldPath): void => {
+    if (Array.isArray(value)) for (const [index, item] of value.entries()) visit(item, [...path, index]);
+    else if (isObject(value)) for (const key of Object.keys(value)) visit(value[key], [...path, key]);
+    else leaves.push([path, value]);
+  };
+  visit(root, start);
+  return leaves;
 }
 
 /** A field with the way back to its lines. */
