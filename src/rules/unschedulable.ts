@@ -2,9 +2,10 @@ import { isDeepStrictEqual } from "node:util";
 import type { Cluster } from "../footprint/cluster.js";
 import type { ClusterSchedule } from "../footprint/cluster-schedule.js";
 import type { Footprint } from "../footprint/footprint.js";
-import { asksNoMore } from "../footprint/node-outcome.js";
+import { asksNoMore, fitsWhereItRan } from "../footprint/node-outcome.js";
 import type { Side } from "../footprint/side.js";
-import type { PodGroup } from "../kubernetes/scheduling/pod-group.js";
+import { oldPodsAt } from "../kubernetes/rollout.js";
+import { type PodGroup, REVISION_LABELS } from "../kubernetes/scheduling/pod-group.js";
 import { excess, findShortages, roomAlone } from "../kubernetes/scheduling/proofs.js";
 import { totalPods } from "../kubernetes/scheduling/schedule.js";
 import { noPackingExists } from "../kubernetes/scheduling/search.js";
@@ -58,6 +59,24 @@ function mustBeScheduled(group: PodGroup): boolean {
   return group.priority >= 0 && group.constraints.defaultScheduler;
 }
 
+/** Old pods count toward a spread, and may stand where new ones cannot. The scheduler checks the skew only on arrival. */
+function skewedByOldPods(
+  { daemons }: ClusterSchedule,
+  footprint: Footprint,
+  group: PodGroup,
+  needed: number,
+): string | undefined {
+  const { rollout } = footprint;
+  if (group.perNode || !rollout || oldPodsAt(rollout, 0) + rollout.held === 0 || fitsWhereItRan(footprint))
+    return undefined;
+  const binding = group.constraints.spread.filter(({ matchLabelKeys }) =>
+    matchLabelKeys.some((key) => REVISION_LABELS.includes(key)),
+  );
+  return roomAlone(daemons, group, binding) >= needed
+    ? "This rollout may get through while old pods even out the spread, but a lost pod would not come back."
+    : undefined;
+}
+
 type Inherited = (groups: readonly PodGroup[]) => boolean;
 
 function* problems(side: Side, cluster: Cluster): Generator<Problem> {
@@ -85,7 +104,8 @@ function* problems(side: Side, cluster: Cluster): Generator<Problem> {
         ...aboutWorkload(footprint),
         magnitude: BigInt(needed - room),
         inherited: isInherited([group]),
-        uncertain: ranAlready(footprint) ?? !mustBeScheduled(group),
+        uncertain:
+          ranAlready(footprint) ?? skewedByOldPods(layout, footprint, group, needed) ?? !mustBeScheduled(group),
         describe: () => describeAlone(side, layout, footprint, group, { needed, room }),
       };
     }

@@ -36,14 +36,17 @@ export function daemonConstraints({ node, hostNetwork }: Constraints): NodeConst
   return { ...node, tolerations: [...node.tolerations, ...added] };
 }
 
-/** `revision` stands for the hash labels by which controllers tell old pods from new. */
+/** The hash labels by which controllers tell old pods from new. */
+export const REVISION_LABELS = ["pod-template-hash", "controller-revision-hash"];
+
+/** @param revision stands for the values of `REVISION_LABELS` */
 export function podGroup(pod: Pod, namespace: string | null, perNode: boolean, revision: string): PodGroup {
   const needs = inUnits(pod.requests).set("pods", 1);
   // Devices that come through a claim are not part of a node's allocatable.
   for (const resource of pod.devices?.extended.keys() ?? []) needs.delete(resource);
   return {
     namespace,
-    labels: new Map(pod.labels).set("pod-template-hash", revision).set("controller-revision-hash", revision),
+    labels: new Map([...pod.labels, ...REVISION_LABELS.map((key) => [key, revision] as const)]),
     constraints: perNode ? { ...pod.constraints, node: daemonConstraints(pod.constraints) } : pod.constraints,
     priority: pod.priority,
     preempts: pod.preempts,

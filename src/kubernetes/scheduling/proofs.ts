@@ -6,8 +6,11 @@ import { PoolLoads, type Shortage } from "./pool-loads.js";
 
 // Each function here takes the placement of the DaemonSets alone, and gives a bound that no packing can beat.
 
-/** The most pods of a group that can run if it has the nodes to itself. */
-export function roomAlone(daemons: Placement, group: PodGroup): number {
+/**
+ * The most pods of a group that can run if it has the nodes to itself.
+ * @param binding the spread constraints whose skew is held against it
+ */
+export function roomAlone(daemons: Placement, group: PodGroup, binding = group.constraints.spread): number {
   const { nodes, relations } = daemons;
   const filters = daemons.firmFilters(group);
   const { spread, affinity, node: constraints } = group.constraints;
@@ -35,7 +38,7 @@ export function roomAlone(daemons: Placement, group: PodGroup): number {
     );
   };
 
-  const spreadBounds = spread.flatMap((each) => {
+  const spreadBounds = binding.flatMap((each) => {
     const peers = relations.matching(group, each);
     // Other pods that the constraint counts could fill the emptiest domain.
     if (peers.length !== 1 || peers[0] !== group || nodes.guessesDomains(each.topologyKey)) return [];

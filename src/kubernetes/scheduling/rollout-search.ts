@@ -54,10 +54,12 @@ export function everyCourseStalls(daemons: Placement, change: PodChange, rollout
     visit("rolling", () => {
       hasStarted = true;
       const [old, ready] = [placement.placed(running), placement.placed(wanted)];
+      // A Deployment goes by what its ReplicaSets are told, so a new pod may come before an old one has stopped.
+      const counted = change.hasReplicaSets ? Math.min(old, oldPodsAt(rollout, ready)) : old;
       return (
         ready === rollout.target ||
         stop(old - oldPodsAt(rollout, ready), ranksOf(change, placement), `batch ${seen.size}`) ||
-        (old + ready < after + rollout.surge && afterSome(wanted, feasible(wanted), 1, roll))
+        (counted + ready < after + rollout.surge && afterSome(wanted, feasible(wanted), 1, roll))
       );
     });
   const install = (): boolean =>
