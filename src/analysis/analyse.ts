@@ -10,7 +10,7 @@ import { measure, usageHints } from "./measure.js";
 import { unmatchedEntries } from "./policy-change/unmatched.js";
 import type { AnalysisRequest } from "./request.js";
 import { loadRequest } from "./targets.js";
-import { doubtTestFiles } from "./test-files.js";
+import { doubtUndeployed } from "./undeployed.js";
 import { imagine } from "./what-if.js";
 
 /** Compares two trees, or audits one. Paths in the report start at the trees' root. */
@@ -20,7 +20,7 @@ export async function analyse(request: AnalysisRequest): Promise<Report> {
   const imagined = imagine(loaded.targets, whatIf);
   const measured = await measure(imagined.targets, request);
   const { scope } = loaded.repository;
-  const results = measured.targets.map((target) => doubtTestFiles(analyseEnvironment(target), scope));
+  const results = measured.targets.map((target) => doubtUndeployed(analyseEnvironment(target), scope));
   const environments = results.flatMap(({ figures }) => figures ?? []);
   const { directory, isUntouched } = loaded.repository;
   const unmatched = whatIf.length > 0 || isUntouched ? [] : await unmatchedEntries(request, directory);

@@ -312,3 +312,26 @@ patches:
     });
   });
 });
+
+describe("an error is a warning in a file that may never be applied:", () => {
+  const severityOf = async (files, rule) => (await change(files)).finding(rule).severity;
+
+  it("among tests", async () => {
+    const objects = [deployment("web", { requests: { cpu: "«1→3»" }, limits: { cpu: "2" } })];
+    expect(await severityOf({ "e2e/web.yaml": objects }, "invalid-resources")).toBe("warning");
+    expect(await severityOf({ "apps/web.yaml": objects }, "invalid-resources")).toBe("error");
+  });
+
+  it("a Job that the repository's GitOps objects do not deploy", async () => {
+    const job = { "talos/install.yaml": [workload("Job", "install", { image: "example/app:«1→2»" })] };
+    const source = { repoURL: "https://git.example.test/acme/infra", path: "apps" };
+    const gitOps = {
+      "argo/apps.yaml": [
+        object("argoproj.io/v1alpha1", "Application", "apps", { source, destination: { name: "live" } }),
+      ],
+      "apps/web.yaml": [deployment("web")],
+    };
+    expect(await severityOf({ ...job, ...gitOps }, "immutable-field")).toBe("warning");
+    expect(await severityOf(job, "immutable-field")).toBe("error");
+  });
+});
