@@ -6,8 +6,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { median } from "./measure.mjs";
 
+const FULL_SIZE = 100;
 /** `LOAD_PULLS` makes a shorter run, and `LOAD_SEED` another. */
-const PULLS = Number(process.env.LOAD_PULLS ?? 100);
+const PULLS = Number(process.env.LOAD_PULLS ?? FULL_SIZE);
 const SEED = Number(process.env.LOAD_SEED ?? 1);
 const EVENTS = 10 * PULLS;
 const EVENT_MS = 150;
@@ -96,13 +97,18 @@ export async function load() {
         met: right === PULLS && github.violations.length === 0,
       },
       { work: "load: comments on one pull request", ratio: String(comments), target: "1", met: comments <= 1 },
-      {
-        work: "load: memory of the surviving replica, late against early",
-        memory: `${Math.round(late)} MiB`,
-        ratio: `${(late / early).toFixed(2)} × ${Math.round(early)} MiB`,
-        target: `${MOST_GROWTH} ×`,
-        met: late / early <= MOST_GROWTH,
-      },
+      // A short run ends before memory has levelled off.
+      ...(PULLS < FULL_SIZE
+        ? []
+        : [
+            {
+              work: "load: memory of the surviving replica, late against early",
+              memory: `${Math.round(late)} MiB`,
+              ratio: `${(late / early).toFixed(2)} × ${Math.round(early)} MiB`,
+              target: `${MOST_GROWTH} ×`,
+              met: late / early <= MOST_GROWTH,
+            },
+          ]),
     ];
   } finally {
     await Promise.all(replicas.map((replica) => replica.stop("SIGKILL")));

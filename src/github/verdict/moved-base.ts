@@ -1,4 +1,3 @@
-import { shortDigest } from "../../system/digest.js";
 import type { Comparison } from "../analysis/questions.js";
 import type { PullRequest } from "../api/pull-requests.js";
 import type { RepositoryContext } from "../context.js";
@@ -44,15 +43,10 @@ export class MovedBase {
     const key = this.keyOf(pull, tip);
     const known = context.standings.get(key);
     if (known) return known;
-    try {
-      const change = await changeOn(context, pull, tip, { defaults, notes: [] });
-      const standing = standingOf(await ask(context, change.comparison, { kind: "change", preview: true }), change);
-      context.standings.set(key, standing);
-      return standing;
-    } catch (error) {
-      if (!isInputError(error)) throw error;
-      return { gist: shortDigest(error.message) };
-    }
+    const change = await changeOn(context, pull, tip, { defaults, notes: [] });
+    const standing = standingOf(await ask(context, change.comparison, { kind: "change", preview: true }), change);
+    context.standings.set(key, standing);
+    return standing;
   }
 
   private keyOf({ head }: PullRequest, tip: string): string {

@@ -11,6 +11,7 @@ import {
   taskOf,
 } from "../../github/events/jobs.js";
 import { repoOf } from "../../github/handlers/app-context.js";
+import { asksToRunAgain } from "../../github/publish/could-not-run.js";
 import { stampIn } from "../../github/publish/stamp.js";
 import { remember } from "../../remember.js";
 
@@ -96,7 +97,8 @@ async function inspect(
     return pull ? task : (taskOf(latest.external_id, commit) ?? task);
   if (!pull) return undefined;
   const stamp = stampIn(latest.output?.summary);
-  // It could not run, or it rests on an acceptance whose withdrawal may have been lost.
-  if (!stamp || stamp.remaining) return { kind: "pull-request", pull: pull.number, again: 1 };
-  return { pull, tip: stamp.tip, gist: stamp.gist };
+  // The withdrawal of an acceptance may have been lost.
+  if (stamp?.remaining || asksToRunAgain(latest.output?.summary))
+    return { kind: "pull-request", pull: pull.number, again: 1 };
+  return stamp && { pull, tip: stamp.tip, gist: stamp.gist };
 }

@@ -32,6 +32,13 @@ describe("a pull request", () => {
     expect(pull.report.body).toContain("no effect on capacity");
   });
 
+  it("costs twelve calls to the API for a push", async () => {
+    const pull = await app.github.repository(SHOP).open(cart(3));
+    const { length } = app.github.requests;
+    await pull.push(cart(4));
+    expect(app.github.requests.slice(length).filter(({ operation }) => operation !== "git")).toHaveLength(12);
+  });
+
   it("with no effect on capacity gets a green check and no comment", async () => {
     const pull = await app.github.repository(SHOP).open({ "README.md": "Another shop.\n" });
 

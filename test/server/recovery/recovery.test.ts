@@ -66,6 +66,19 @@ describe("a start", () => {
     expect(kept.check).toBe(untouched);
   });
 
+  it("runs again what a fault stopped, and not what the files did", async () => {
+    const { github, server } = await world();
+    const first = await server();
+    const broken = await github.repository({ ...SHOP, ".github/capacity.yml": "gates: {}" }).open(cart(3));
+    github.fail("repos/get-content", { status: 502 });
+    const stopped = await github.repository(SHOP).open(cart(3));
+    await first.close();
+    github.interceptors = [];
+    await server();
+    expect(stopped.repository.checkRuns.map(({ conclusion }) => conclusion)).toEqual(["failure", "success"]);
+    expect(broken.repository.checkRuns).toMatchObject([{ output: { title: "The check could not run" } }]);
+  });
+
   it("finishes a job that a drain had to interrupt", async () => {
     const { github, server } = await world();
     const first = await server({}, { waits: false });
