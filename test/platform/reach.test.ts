@@ -172,6 +172,14 @@ describeRendering("what belongs to another cluster", () => {
     expect(await findingsWith({ ...prod, "eks/two.yaml": named("shop-staging", 3) })).toEqual(["staging warning"]);
   });
 
+  it("is told by the deployers, where the repository has any", async () => {
+    const deployed = {
+      ...built({ web: team("web", 1) }, () => "parts/web"),
+      "clusters/edge/parts.yaml": yaml([flux("web")]),
+    };
+    expect(await findingsWith({ ...deployed, "platform/tenant.yaml": yaml(CEILINGS.Tenant.of(3)) })).toEqual([]);
+  });
+
   it("is told by the overlay that includes it, and what no overlay includes is only a guess", async () => {
     const ceiling = yaml(CEILINGS.Tenant.of(3));
     const inProd = {

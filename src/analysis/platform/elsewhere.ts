@@ -1,4 +1,4 @@
-import { showsEntryFiles } from "../../deployers/gitops-objects.js";
+import { GITOPS_WORDS, isGitOpsObject, showsEntryFiles } from "../../deployers/gitops-objects.js";
 import type { EnvironmentChange } from "../../environments/environment.js";
 import { namesOf } from "../../environments/identity.js";
 import { loadEnvironments } from "../../environments/load.js";
@@ -18,6 +18,8 @@ import { mentionsStage } from "../../stage-names.js";
 /** With more files than this, which of them serve which app is no longer a fair guess. */
 const MOST_FILES = 20;
 
+/** Whether an object is a setting of some cluster, and nothing says which. */
+type IsLoose = (manifest: Manifest) => boolean;
 type Lent = Record<"base" | "head", Manifest[]>;
 
 /**
@@ -31,31 +33,47 @@ export async function withPlatformFromElsewhere(
   if (setsPaths(options.policy)) return changes;
   const listing = await options.head.list();
   if (!showsRenderInputs(listing) && !showsEntryFiles(listing)) return changes;
-  if (options.everything) return changes.map((change) => joined(change, lentTo(change, changes)));
+  if (!changes.some((change) => hasPods(change) || editsSettings(change, isClusterSetting))) return changes;
+  const head = await Files.open(options.head, undefined, options.parseCache);
+  // Deployers say all that a cluster gets, but for eksctl's file, which is never applied.
+  const isGitOps = changes.some(hasDeployer) || (await holdsDeployers(head));
+  const isLoose: IsLoose = (each) => isClusterSetting(each) && (!isGitOps || each.group === EKSCTL_GROUP);
+  if (options.everything) return changes.map((change) => joined(change, lentTo(change, changes, isLoose)));
+  if (changes.some((change) => editsSettings(change, isLoose))) return amongAll(changes, options, isLoose);
 
-  if (changes.some(editsSettings)) return amongAll(changes, options);
-  const files = await filesToBorrowFrom(changes, options);
+  const tests = changes.filter(hasPods).map((change) => wants(change, isLoose));
+  const found = await head.parse(await head.search(isGitOps ? [`${EKSCTL_GROUP}/v`] : FAR_REACHING_TEXTS));
+  const files = new Set(
+    [...found].flatMap(([path, { manifests }]) => (tests.some((test) => manifests.some(test)) ? path : [])),
+  );
   if (files.size === 0 || files.size > MOST_FILES) return changes;
   const holders = (await environmentsHolding(files, options)).map((holder) => ({ ...holder, base: holder.head }));
   // All the apps of an environment compete for a pool or a shared quota.
-  const competing = changes.filter((change) => change.units && lentTo(change, holders).head.some(joinsNamespaces));
-  if (competing.some(({ isUnplaced }) => isUnplaced)) return amongAll(changes, options);
+  const competing = changes.filter(
+    (change) => change.units && lentTo(change, holders, isLoose).head.some(joinsNamespaces),
+  );
+  if (competing.some(({ isUnplaced }) => isUnplaced)) return amongAll(changes, options, isLoose);
   const needsWholeEnvironment = (name: string): boolean =>
     competing.some((change) => change.name === name) || options.needsWholeEnvironment(name);
   const whole = competing.length > 0 ? await loadEnvironments({ ...options, needsWholeEnvironment }) : changes;
-  return whole.map((change) => joined(change, lentTo(change, holders)));
+  return whole.map((change) => joined(change, lentTo(change, holders, isLoose)));
 }
 
 /** Reads every environment, since an edited setting may bear on any, and apps that nothing places may compete. */
-async function amongAll(changes: readonly EnvironmentChange[], options: LoadOptions): Promise<EnvironmentChange[]> {
+async function amongAll(
+  changes: readonly EnvironmentChange[],
+  options: LoadOptions,
+  isLoose: IsLoose,
+): Promise<EnvironmentChange[]> {
   const reached = new Set(changes.map(({ name }) => name));
   const all = await loadEnvironments({ ...options, everything: true });
-  const loans = all.map((change) => ({ change, lent: lentTo(change, all) }));
+  const loans = all.map((change) => ({ change, lent: lentTo(change, all, isLoose) }));
   return loans.flatMap(({ change, lent }) => {
     const shared = new Set(
-      [...(change.isUnplaced ? lent.head : []), ...(editsSettings(change) ? change.head.manifests : [])].filter(
-        joinsNamespaces,
-      ),
+      [
+        ...(change.isUnplaced ? lent.head : []),
+        ...(editsSettings(change, isLoose) ? change.head.manifests : []),
+      ].filter(joinsNamespaces),
     );
     const competes = (other: Lent): boolean => other.head.some((each) => shared.has(each));
     // An app that competes for an edited ceiling is judged where that stands, with all the others.
@@ -70,13 +88,8 @@ async function amongAll(changes: readonly EnvironmentChange[], options: LoadOpti
   });
 }
 
-function editsSettings({ base, head }: EnvironmentChange): boolean {
-  return differ({ base: lendable(base.manifests), head: lendable(head.manifests) });
-}
-
-/** A deployer says where its objects go. */
-function lendable(manifests: readonly Manifest[]): Manifest[] {
-  return manifests.filter((each) => !each.applied && isClusterSetting(each));
+function editsSettings({ base, head }: EnvironmentChange, isLoose: IsLoose): boolean {
+  return differ({ base: base.manifests.filter(isLoose), head: head.manifests.filter(isLoose) });
 }
 
 function differ({ base, head }: Lent): boolean {
@@ -93,32 +106,24 @@ function hasPods({ head }: EnvironmentChange): boolean {
   return head.manifests.some(isPodController);
 }
 
-/** A deployer says all that a cluster gets, but for eksctl's file, which is never applied. */
-function wants(change: EnvironmentChange): (manifest: Manifest) => boolean {
-  const own = new Set([...change.base.manifests, ...change.head.manifests].filter(isClusterSetting).map(typeOf));
-  const isDeployed = hasDeployer(change);
-  return (manifest) => !own.has(typeOf(manifest)) && (!isDeployed || manifest.group === EKSCTL_GROUP);
+async function holdsDeployers(files: Files): Promise<boolean> {
+  const found = await files.search(GITOPS_WORDS);
+  if (found.length > MOST_FILES) return true;
+  return [...(await files.parse(found)).values()].some(({ manifests }) => manifests.some(isGitOpsObject));
 }
 
-async function filesToBorrowFrom(changes: readonly EnvironmentChange[], options: LoadOptions): Promise<Set<string>> {
-  const running = changes.filter(hasPods);
-  if (running.length === 0) return new Set();
-  const files = await Files.open(options.head, undefined, options.parseCache);
-  const found = await files.search(running.every(hasDeployer) ? [`${EKSCTL_GROUP}/v`] : FAR_REACHING_TEXTS);
-  const tests = running.map(wants);
-  const isWanted = (manifest: Manifest): boolean => isClusterSetting(manifest) && tests.some((test) => test(manifest));
-  return new Set(
-    [...(await files.parse(found))].flatMap(([path, { manifests }]) => (manifests.some(isWanted) ? path : [])),
-  );
+function wants({ base, head }: EnvironmentChange, isLoose: IsLoose): IsLoose {
+  const own = new Set([...base.manifests, ...head.manifests].filter(isLoose).map(typeOf));
+  return (manifest) => isLoose(manifest) && !own.has(typeOf(manifest));
 }
 
 /** Each kind comes from the one environment that has it and may be the same cluster, with the namespaces' labels. */
-function lentTo(change: EnvironmentChange, all: readonly EnvironmentChange[]): Lent {
+function lentTo(change: EnvironmentChange, all: readonly EnvironmentChange[], isLoose: IsLoose): Lent {
   const lent: Lent = { base: [], head: [] };
   if (!hasPods(change)) return lent;
-  const isWanted = wants(change);
+  const isWanted = wants(change, isLoose);
   const offers = all.flatMap((holder) => {
-    const objects = lendable([...holder.base.manifests, ...holder.head.manifests]).filter(isWanted);
+    const objects = [...holder.base.manifests, ...holder.head.manifests].filter(isWanted);
     // What is refused is named where it stands.
     const isSound = objects.length > 0 && objects.every((each) => flawsOf(each).refusals.length === 0);
     return isSound && mayShareCluster(change, holder) ? { holder, types: new Set(objects.map(typeOf)) } : [];
@@ -131,7 +136,7 @@ function lentTo(change: EnvironmentChange, all: readonly EnvironmentChange[]): L
     for (const side of ["base", "head"] as const) {
       const { manifests } = holder[side];
       lent[side].push(
-        ...lendable(manifests).filter((each) => sole.includes(typeOf(each))),
+        ...manifests.filter((each) => isLoose(each) && sole.includes(typeOf(each))),
         ...manifests.filter((each) => typeOf(each) === "/Namespace" && used.has(each.name) && !hasDeployer(change)),
       );
     }
