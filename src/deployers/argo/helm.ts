@@ -1,13 +1,13 @@
 import picomatch from "picomatch";
 import { globMatcher } from "../../files/globs.js";
-import { type Document, parseDocuments } from "../../files/yaml/document.js";
+import type { Document } from "../../files/yaml/document.js";
 import { fieldOf, itemsOf, textAt, textsAt } from "../../files/yaml/fields.js";
 import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import { inNamespace } from "../../platform/kinds.js";
 import { code } from "../../prose.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { type Chart, type Parameter, releaseUnit, type Values } from "../../renderers/helm/release.js";
-import { embeddedDocuments, pinnedTo } from "../../renderers/origin/sources.js";
+import { embeddedDocuments, parseEmbedded, pinnedTo } from "../../renderers/origin/sources.js";
 import { failedUnit, failureOf, followedBy, type RenderUnit } from "../../renderers/render-unit.js";
 import { pathFrom } from "../own-repository.js";
 import { rootOfRepository } from "./repository.js";
@@ -27,7 +27,7 @@ export async function helmUnit(context: SourceContext, source: Document, place: 
   const helm = fieldOf(source, "helm");
   const [object, text] = [fieldOf(helm, "valuesObject"), fieldOf(helm, "values")];
   const written = typeof text.value === "string" && !object.value ? text.value : undefined;
-  const [fault] = parseDocuments("", written ?? "").broken;
+  const [fault] = parseEmbedded(written ?? "").broken;
   if (fault) {
     const failure = failureOf(declaration, `Its values do not parse: ${fault.cause}.`, "if-new", "Correct the syntax.");
     return failedUnit({ ...failure, ...text.source.locate([]) }, written);
