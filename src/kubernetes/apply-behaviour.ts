@@ -40,6 +40,8 @@ export interface ApplyBehaviour {
   readonly recreated?: ApplySetting;
   /** Set where that happens with any edit, so that its pods do not roll. */
   readonly isAlwaysRecreated?: boolean;
+  /** Set where whoever applies it chooses whether that happens. */
+  readonly perhapsRecreated?: ApplySetting;
   /** Set where an object that exists is left as it is. */
   readonly neverUpdated?: ApplySetting;
   /** Set where one that is missing is not created either. */

@@ -70,6 +70,13 @@ describeRendering("an update that the API server refuses, under an Application",
     );
   });
 
+  it("is a warning for a Job, and only a Job, that is synced by hand", async () => {
+    const byHand = (objects) => argo({ syncPolicy: undefined }, objects);
+    expect(await step(argo({}, [job(1)]), argo({}, [job(2)]))).toBe("2 CPU, error immutable-field");
+    expect(await step(byHand([job(1)]), byHand([job(2)]))).toBe("2 CPU, warning immutable-field");
+    expect(await step(byHand([web()]), byHand([relabelled(web())]))).toBe("1 CPU, error immutable-field");
+  });
+
   it("has no surge where each sync replaces the object", async () => {
     const side = (image, marks) => argo({}, [cpus(2), web(2, { image, spec: rolling(1, 0), ...marks })]);
     const rolled = (marks) => step(side("app:1", marks), side("app:2", marks));

@@ -82,7 +82,7 @@ describeRendering("a HelmRelease's upgrade", () => {
         ...files,
       });
     expect(await step(side({}), side({ replicas: 5 }))).toBe("5 CPU, error quota-exceeded");
-    expect(await step(side({}), side({}, { "charts/web/templates/all.yaml": yaml([web(5)]) }))).toBe(
+    expect(await step(side({}), side({}, { "charts/web/templates/more.yaml": yaml([web(4, { name: "more" })]) }))).toBe(
       "5 CPU, notice not-applied, warning quota-exceeded",
     );
   });

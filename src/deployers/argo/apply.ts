@@ -46,6 +46,8 @@ export function applicationPolicy(application: Manifest, set: Manifest | undefin
         "Turn on pruning when you sync it.",
       );
 
+  const byHand = settingOf(application, POLICY, "is synced by hand");
+
   /** An object's own option wins over the Application's. */
   const exemption = (manifest: Manifest, name: "Prune" | "Delete"): ApplySetting | undefined => {
     const isIt = (option: string): boolean => option.startsWith(`${name}=`);
@@ -90,6 +92,8 @@ export function applicationPolicy(application: Manifest, set: Manifest | undefin
       hook: writtenTiming(manifest),
       pruning: pruningOf(manifest),
       ...recreation(manifest, live, options),
+      // To force a sync is routine for what runs once, and for anything else costs an outage.
+      perhapsRecreated: !isAutomated && manifest.kind === "Job" ? byHand : undefined,
       // A sync by hand applies all, whatever started it.
       ignoredFields: ignored(manifest).filter(({ effect }) => isAutomated || effect !== "starts-no-sync"),
       ...skipping(manifest, live),

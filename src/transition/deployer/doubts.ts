@@ -1,4 +1,5 @@
 import type { EnvironmentChange } from "../../environments/environment.js";
+import { sameMeaning } from "../../kubernetes/equivalence.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { identify } from "../../kubernetes/objects.js";
 import { deployerStep } from "./step.js";
@@ -16,7 +17,15 @@ export function deployerDoubts(change: EnvironmentChange): DeployerDoubts | unde
   const { leftBehind, notApplied } = deployerStep(base.manifests, head.manifests);
   const unsure = notApplied.filter(({ when }) => when !== "never");
   const guessed = head.manifests.filter(({ applied }) => applied?.doubt);
+  const forced = editedAmong(
+    head.manifests.filter(({ applied }) => applied?.perhapsRecreated),
+    base.manifests,
+  );
   const reasons = [
+    ...forced.map((manifest) => ({
+      manifest,
+      text: `The sync passes if it is forced, or the Job is deleted first: ${manifest.applied?.perhapsRecreated?.clause}.`,
+    })),
     ...leftBehind.map(({ manifest, setting }) => ({
       manifest,
       text: `That holds until what the change removes is deleted: ${setting.clause}.`,
@@ -35,8 +44,14 @@ export function deployerDoubts(change: EnvironmentChange): DeployerDoubts | unde
   const before = base.manifests
     .filter((manifest) => !unknown.has(identify(manifest)))
     .map((manifest) => (deleted.has(identify(manifest)) ? { ...manifest, applied: undefined } : manifest));
+  const asForced = ({ applied, ...rest }: Manifest): Manifest => ({
+    ...rest,
+    applied: applied && { ...applied, recreated: applied.perhapsRecreated },
+  });
   const after = [
-    ...head.manifests.filter((manifest) => !undone.has(identify(manifest)) && !unknown.has(identify(manifest))),
+    ...head.manifests
+      .filter((manifest) => !undone.has(identify(manifest)) && !unknown.has(identify(manifest)))
+      .map((manifest) => (forced.includes(manifest) ? asForced(manifest) : manifest)),
     ...before.filter((manifest) => undone.has(identify(manifest))),
   ];
   return {
@@ -46,4 +61,10 @@ export function deployerDoubts(change: EnvironmentChange): DeployerDoubts | unde
       return [...new Set((near.length > 0 ? near : reasons).map(({ text }) => text))].slice(0, 2).join(" ");
     },
   };
+}
+
+function editedAmong(manifests: readonly Manifest[], base: readonly Manifest[]): Manifest[] {
+  if (manifests.length === 0) return [];
+  const earlier = new Map(base.map((manifest) => [identify(manifest), manifest.body]));
+  return manifests.filter((manifest) => !sameMeaning(earlier.get(identify(manifest)) ?? manifest.body, manifest.body));
 }
