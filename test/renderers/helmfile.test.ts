@@ -235,4 +235,17 @@ releases:
     const found = await only({ base: side(1), head: side(2) });
     expect([summary(found), found.unmeasured]).toEqual([["shop/cart 2×100m"], []]);
   });
+
+  it("goes on without a template that needs an unknown value, unless it makes pods", async () => {
+    const side = (kind, count) =>
+      repository(`releases:\n${release(`    values: [/etc/site.yaml, { replicaCount: ${count} }]\n`)}`, {
+        "web/templates/more.yaml": object("v1", kind, "more", "spec: { a: {{ .Values.site.name }} }"),
+      });
+    const found = await only({ base: side("NetworkPolicy", 1), head: side("NetworkPolicy", 2) });
+    expect(summary(found)).toEqual(["shop/cart 2×100m"]);
+    expect(found.unmeasured.filter(({ reason }) => reason.includes("without its `templates/more.yaml`"))).toMatchObject(
+      [{ changed: false }],
+    );
+    expect(reasons(await only({ head: side("Pod", 2) })).join()).toContain("nil pointer");
+  });
 });
