@@ -108,6 +108,10 @@ function chosenContainer({ pod, ref }: Footprint, name: string | undefined): Con
     name === undefined
       ? (apps.find((each) => each.name === ref.name) ?? apps[0])
       : pod.containers.find((each) => each.name === name);
+  if (container?.path.includes(-1))
+    throw new InputError(
+      `Something else adds or sizes ${code(container.name)} in ${code(ref.name)}, so a what-if cannot resize it.`,
+    );
   if (container) return container;
   throw new InputError(
     `${code(ref.name)} has no container ${code(name ?? "")}; it has ${listed(pod.containers.map((each) => code(each.name)))}.`,
