@@ -87,7 +87,9 @@ function quotaMeasures(quota: QuotaReport, totals: readonly Measure[]): Measure[
   return Object.entries(quota.resources).map(([written, { base, head }]) => {
     const key = canonicalKey(written);
     // A side without the quota has no `used`, though its pods are there.
-    const total = totals.find((measure) => measure.key === key);
+    // A pool, a queue or a shared quota does not count just this namespace, so its other side stands in.
+    const other = quota.kind ? quantityOf((base ?? head)?.used) : undefined;
+    const total = other === undefined ? totals.find((measure) => measure.key === key) : { before: other, after: other };
     return {
       key,
       quota: quota.name,
