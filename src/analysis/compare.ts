@@ -76,6 +76,7 @@ export function toFinding({ rule, problem, severity, status }: Judged, { environ
     blocking: isBlocking(severity, status, policy),
     environment,
     object: problem.object,
+    ...(problem.object?.namespace === null && problem.spans?.some(Boolean) && { namespaces: problem.spans }),
     file: location.file,
     line: location.line,
     title,

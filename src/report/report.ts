@@ -56,6 +56,8 @@ export interface Finding extends Location {
   readonly blocking: boolean;
   readonly environment: string;
   readonly object: ObjectRef | null;
+  /** Set for a finding about a cluster-wide quota: the namespaces that it counts. */
+  readonly namespaces?: readonly (string | null)[];
   /** A headline with no full stop that names the object and not the environment. */
   readonly title: string;
   /** The reason, with numbers. It can be read without the title. */

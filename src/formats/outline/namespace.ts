@@ -21,7 +21,9 @@ export function namespaceOutline(report: Report, namespace: string, rows: number
     namespaces.some(({ name }) => name === namespace),
   );
   const findings = groupFindings(
-    report.findings.filter(({ object, status }) => object?.namespace === namespace && status !== "fixed"),
+    report.findings.filter(
+      ({ object, namespaces = [object?.namespace], status }) => namespaces.includes(namespace) && status !== "fixed",
+    ),
   );
   return [
     ...environments
