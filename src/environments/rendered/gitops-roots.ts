@@ -37,9 +37,8 @@ export async function resolveGitOpsRoots(
       for (const each of ahead) resolve(each.candidate).catch(() => {});
       const resolved = await resolve(candidate);
       const units = staged.withoutStageless(resolved.units);
-      const files = new Set(
-        inputsOf(units).filter((path) => !candidate.markers.includes(path) && !deployerOfEntryFile(path)),
-      );
+      const markers = new Set(candidate.markers);
+      const files = new Set(inputsOf(units).filter((path) => !markers.has(path) && !deployerOfEntryFile(path)));
       for (const path of files) {
         for (const earlier of byMarker.get(path) ?? []) if (isDeployedWith(earlier, files)) roots.delete(earlier);
       }
