@@ -40,7 +40,7 @@ export class ReleaseSketcher {
     );
     if (JSON.stringify(references).includes("${")) return undefined;
     const holders = await Promise.all(
-      references.filter((each) => !written.mayDefine(each)).map((each) => findReferenced(this.context, each)),
+      references.filter((each) => !written.defines(each)).map((each) => findReferenced(this.context, each)),
     );
     const mayHold = async (sought: Sought): Promise<boolean> => {
       const given = [...holders, ...(references.length > 0 ? written.referable : [])].flatMap((each) =>

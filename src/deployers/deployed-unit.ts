@@ -42,7 +42,11 @@ export function chainOf({ by }: DeployedUnit): DeployedBy[] {
 
 /** The files of the repository that the units read. */
 export function inputsOf(units: readonly DeployedUnit[]): string[] {
-  return units.flatMap(({ unit, deferred }) => [...unit.inputs, ...(deferred?.inputs ?? [])]);
+  const paths = new Set<string>();
+  // Many units share one set.
+  for (const inputs of new Set(units.flatMap(({ unit, deferred }) => [unit.inputs, deferred?.inputs ?? unit.inputs])))
+    for (const path of inputs) paths.add(path);
+  return [...paths];
 }
 
 /** An entry point's units, with the releases that were followed since. They stand where following at once puts them. */

@@ -20,6 +20,8 @@ export interface WrittenReleases {
   readonly referable: readonly Manifest[];
   /** Whether the build may put out an object of this kind and name. */
   mayDefine(reference: Pick<ObjectReference, "kind" | "name">): boolean;
+  /** Whether a release of the build certainly means one of the build's own objects. */
+  defines(reference: ObjectReference): boolean;
 }
 
 const REFERABLE_KIND = /^(ConfigMap|Secret|\w+Repository|HelmChart|Bucket)$/;
@@ -75,6 +77,10 @@ export function writtenReleases(build: WrittenBuild): WrittenReleases | undefine
   return {
     ...patched,
     referable,
+    defines: ({ kind, namespace, name }) =>
+      referable.some((each) => each.kind === kind && each.name === name && each.namespace === namespace) ||
+      (new Set(written.map((each) => each.namespace)).size === 1 &&
+        generated.some((each) => each.kind === kind && each.name === name)),
     mayDefine: ({ kind, name }) =>
       referable.some((each) => each.kind === kind && isNamed(name, each.name, !renames)) ||
       generated.some((each) => each.kind === kind && isNamed(name, each.name, false)),

@@ -4,6 +4,7 @@ import { isManifestFile } from "../files/manifests.js";
 import { baseName, isWithin, parentOf, resolveWithin, withAncestors } from "../files/paths.js";
 import { POLICY_PATH } from "../files/policy-path.js";
 import { decodeText } from "../files/yaml/encoding.js";
+import { showsRenderInputs } from "../renderers/index.js";
 import { isNeverDeployed, isProse, syntaxOf } from "./account/file-roles.js";
 
 const KUSTOMIZATION = /(^|\/)(kustomization\.ya?ml|Kustomization)$/;
@@ -21,6 +22,7 @@ export async function touchesNoManifest(files: FilePair): Promise<boolean> {
   const changed = changedPaths(files, () => true);
   if (!changed.every(isOfAnotherSort) || changed.some((path) => movesFolder(files, path))) return false;
   if (changed.length === 0) return true;
+  if (showsRenderInputs(new Map(changed.map((path) => [path, { id: "" }])))) return false;
   const others = changed.filter((path) => !isProse(path));
   const checks = [
     () => isListedInKustomization(files.head, changed),

@@ -6,6 +6,8 @@ import type { Renderer } from "./renderer.js";
 export interface ListedRenderer {
   /** Matches the paths that show, by name alone, that there is something to render. */
   readonly fileNames?: RegExp;
+  /** Set where it finds nothing but by those names, so that other repositories need not load it. */
+  readonly isByNameAlone?: boolean;
   load(): Promise<{ readonly renderer: Renderer }>;
 }
 
@@ -17,7 +19,7 @@ export const RENDERERS: readonly ListedRenderer[] = [
     fileNames: /(?:^|\/)helmfile(?:\.d\/|[^/]*\.ya?ml$)|\.ya?ml\.gotmpl$/,
     load: () => import("./helmfile/renderer.js"),
   },
-  { fileNames: /\.jsonnet$/, load: () => import("./jsonnet/renderer.js") },
+  { fileNames: /\.jsonnet$/, isByNameAlone: true, load: () => import("./jsonnet/renderer.js") },
   { fileNames: /\.params?$/, load: () => import("./openshift/renderer.js") },
   { load: () => import("./plain/renderer.js") },
 ];

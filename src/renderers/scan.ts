@@ -5,7 +5,11 @@ import type { EntryPoint, EntryPointSearch, RendererSources, StatedPaths, Stated
 
 export async function scanRepository(checkout: Checkout, renderers = RENDERERS): Promise<RepositorySources> {
   const found: RendererSources[] = [];
-  for (const { renderer } of await Promise.all(renderers.map((each) => each.load()))) {
+  const paths = checkout.ownPaths();
+  const needed = renderers.filter(
+    ({ isByNameAlone, fileNames }) => !isByNameAlone || paths.some((path) => fileNames?.test(path)),
+  );
+  for (const { renderer } of await Promise.all(needed.map((each) => each.load()))) {
     found.push(await renderer.scan(checkout, [...found]));
   }
   return new RepositorySources(found);

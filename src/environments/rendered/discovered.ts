@@ -35,7 +35,7 @@ export function standingAlone({ unit, ...entryPoint }: EntryPoint): ResolvedEntr
 }
 
 export function filesReadBy(entryPoints: readonly ResolvedEntryPoint[]): Set<string> {
-  return new Set(entryPoints.flatMap(({ units }) => inputsOf(units)));
+  return new Set(inputsOf(entryPoints.flatMap(({ units }) => units)));
 }
 
 /** Whether whatever reads these files deploys the entry point. */

@@ -93,8 +93,10 @@ export function isReached(environment: Pick<EnvironmentUnits, SideName>): boolea
 }
 
 export function changedIds({ base, head }: Pick<EnvironmentUnits, SideName>): string[] {
-  const edited = [...head].filter(([id, { unit }]) => base.get(id)?.unit.fingerprint !== unit.fingerprint);
-  return [...edited.map(([id]) => id), ...[...base.keys()].filter((id) => !head.has(id))];
+  const ids: string[] = [];
+  for (const [id, { unit }] of head) if (base.get(id)?.unit.fingerprint !== unit.fingerprint) ids.push(id);
+  for (const id of base.keys()) if (!head.has(id)) ids.push(id);
+  return ids;
 }
 
 /** The apps of an environment, each as if it were the whole. */

@@ -25,10 +25,20 @@ export async function narrowed(environment: EnvironmentUnits): Promise<Environme
   };
   if (unneeded().length === 0) return environment;
 
-  const edited = editedIn(await renderUnits({ ...environment, needed }));
+  const changed = await renderUnits({ ...environment, needed });
+  const edited = editedIn(changed);
   const farReaching = edited.find((each) => bearsOnOtherNamespaces(each) && each.kind !== "Namespace");
   if (farReaching) return whole(farReaching, "changes, and bears on other namespaces");
   const namespaces = new Set(edited.flatMap(homeOf));
+  // With an edit to a Namespace all are totalled, and one in which something no longer renders is then reported too.
+  if (edited.some(bearsOnOtherNamespaces)) {
+    const renderings = changed.flatMap(({ base, head }) => [base ?? [], head ?? []].flat());
+    for (const { namespace } of renderings.flatMap(({ failure, broken = [] }) => [
+      ...broken,
+      ...(failure ? [failure] : []),
+    ]))
+      namespaces.add(namespace ?? null);
+  }
   const isJoined = new Set(apps.values()).size > 1;
   for (let known = 0; namespaces.size > known; ) {
     known = namespaces.size;

@@ -26,7 +26,14 @@ function repository(layout: string, count: number, replicas: number) {
     replicas: at === 0 ? replicas : 1,
     cpu: "100m",
   }));
-  const platform = { quotas: ["4"], chartMemory: "64Mi", sharedMemory: "1Gi", chartSource: "main" };
+  const platform = {
+    quotas: ["4"],
+    team: "red",
+    chartMemory: "64Mi",
+    otherMemory: "64Mi",
+    sharedMemory: "1Gi",
+    chartSource: "main",
+  };
   return LAYOUTS[layout]({ apps, ...platform });
 }
 

@@ -16,11 +16,14 @@ const APP_FIELDS = {
   extra: rarely(
     fc.constantFrom("class", "default class", "limit range", "limit range", "policy", "fault", "cluster quota"),
   ),
+  deployer: rarely(fc.constantFrom("keeps", "suspended", "patches the chart", "patches the values")),
   valuesFrom: rarely(fc.constantFrom("own", "platform")),
 };
 const PLATFORM_FIELDS = {
   quotas: fc.array(fc.constantFrom(undefined, "1", "2", "4"), { minLength: 5, maxLength: 5 }),
   chartMemory: fc.constantFrom("64Mi", "128Mi"),
+  otherMemory: fc.constantFrom("32Mi", "96Mi"),
+  team: fc.constantFrom("red", "blue"),
   sharedMemory: fc.constantFrom("256Mi", "512Mi"),
   chartSource: fc.constantFrom("main", "main", "other"),
 };
@@ -71,13 +74,17 @@ function extraOf({ extra, name, namespace, cpu }) {
   return extras[extra] ? [extras[extra]] : [];
 }
 
-function platformOf({ quotas }) {
+function platformOf({ quotas, team }) {
   return NAMESPACES.flatMap((name, at) => {
     const hard = { "requests.cpu": quotas[at] };
     const scopeSelector = { matchExpressions: [{ scopeName: "PriorityClass", operator: "Exists" }] };
     const spec = at === 4 ? { hard, scopeSelector } : { hard };
     return [
-      { apiVersion: "v1", kind: "Namespace", metadata: { name, labels: { team: name.split("-")[0] } } },
+      {
+        apiVersion: "v1",
+        kind: "Namespace",
+        metadata: { name, labels: { team: at === 1 ? team : name.split("-")[0] } },
+      },
       ...(quotas[at] ? [{ apiVersion: "v1", kind: "ResourceQuota", metadata: { name, namespace: name }, spec }] : []),
     ];
   })
@@ -146,7 +153,10 @@ const configMap = (name, namespace, values) =>
   object("v1", "ConfigMap", name, `data:\n  values.yaml: |\n${indented(JSON.stringify(values), 4)}`, namespace);
 
 function flux(model) {
-  const files = chartAt("charts/shared", model);
+  const files = {
+    ...chartAt("charts/shared", model),
+    ...chartAt("charts/other", { chartMemory: model.otherMemory }, "blue-b"),
+  };
   const source = (name, url) => object("source.toolkit.fluxcd.io/v1", "GitRepository", name, `spec:\n  url: ${url}`);
   const shared = { resources: { requests: { memory: model.sharedMemory } } };
   files["platform/all.yaml"] = platformOf(model) + NAMESPACES.map((each) => configMap("shared", each, shared)).join("");
@@ -154,8 +164,19 @@ function flux(model) {
   files["clusters/prod/platform.yaml"] =
     source("flux-system", OWN) + fluxKustomization("platform", "platform") + fluxKustomization("sources", "sources");
   for (const app of named(model)) {
-    const { name, namespace, form, valuesFrom } = app;
-    const settings = "prune: true\npostBuild:\n  substitute: { REGION: north }";
+    const { name, namespace, form, valuesFrom, deployer } = app;
+    const patched = {
+      "patches the chart": { chart: { spec: { chart: "charts/other" } } },
+      "patches the values": { values: { hasGuest: true, guest: "red-a" } },
+    }[deployer];
+    const patch = JSON.stringify({
+      apiVersion: "helm.toolkit.fluxcd.io/v2",
+      kind: "HelmRelease",
+      metadata: { name: "any" },
+      spec: patched,
+    });
+    const patches = patched ? [{ patch, target: { kind: "HelmRelease" } }] : [];
+    const settings = `prune: ${deployer !== "keeps"}\nsuspend: ${deployer === "suspended"}\npatches: ${JSON.stringify(patches)}\npostBuild:\n  substitute: { REGION: north }`;
     files[`clusters/prod/${name}.yaml`] = fluxKustomization(name, `apps/${name}`, settings);
     if (form === "kustomize") {
       Object.assign(files, kustomizeApp(`apps/${name}`, app, true));
