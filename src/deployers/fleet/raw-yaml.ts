@@ -62,7 +62,9 @@ export async function rawYamlUnit(
     }
     return { ...rendering, manifests };
   });
-  return { ...patched, inputs: new Set([...unit.inputs, ...patchFiles]) };
+  // A patch can move an object to any namespace.
+  const mayHold = patches.length === 0 ? patched.mayHold : undefined;
+  return { ...patched, inputs: new Set([...unit.inputs, ...patchFiles]), mayHold };
 }
 
 function notFollowed(declaration: UnitDeclaration, patch: string): Failure {

@@ -102,6 +102,7 @@ export async function helmfileUnit(
   return {
     inputs: new Set([...own, ...unit.inputs]),
     fingerprint,
+    mayHold: async (sought) => sought.has(declaration.namespace) || ((await unit.mayHold?.(sought)) ?? true),
     render: renderOnce(declaration, async () => {
       const rendering = await unit.render();
       if (rendering.failure) return rendering;
