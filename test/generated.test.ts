@@ -18,6 +18,8 @@ import { gfm, gfmHtml } from "micromark-extension-gfm";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { generatedFiles, policyReference } from "../scripts/generated-files.mjs";
 import { loadPolicy } from "../src/policy/load.js";
+import { readHostRules } from "../src/remote/host-rules.js";
+import { folder } from "./cli/headroom.js";
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const read = (path) => readFileSync(join(ROOT, path), "utf8");
@@ -71,20 +73,25 @@ describe("the manual", () => {
 
   it("has every page that the code mentions", () => {
     const files = ["src", "bench", "scripts", "deploy"].flatMap((folder) => filesIn(folder, /\.(ts|mjs|sh|ya?ml)$/));
+    // A path that is a whole string names a file in a product's own repository.
     const mentions = files.flatMap((file) =>
-      (read(file).match(/(?<![\w/])docs\/[\w-]+\.md/g) ?? []).map((page) => ({ file, page })),
+      (read(file).match(/(?<![\w/"])docs\/[\w-]+\.md/g) ?? []).map((page) => ({ file, page })),
     );
     expect(mentions).not.toEqual([]);
     expect(mentions.filter(({ page }) => !docs.includes(page))).toEqual([]);
   });
 
-  it("shows only valid policies", async () => {
+  it("shows only valid policies and host rules", async () => {
+    const secretsIn = (text) => Object.fromEntries((text.match(/(?<=Env: )\w+/g) ?? []).map((name) => [name, "x"]));
     const keys = Object.keys(JSON.parse(read("schema/capacity.schema.json")).properties);
     const examples = docs
       .flatMap((file) => [...read(file).matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => ({ file, text })))
       .filter(({ text }) => keys.includes(text.match(/^(\w+):/m)?.[1]));
     expect(examples).not.toEqual([]);
-    for (const { file, text } of examples) await loadPolicy([{ file, bytes: Buffer.from(text) }]);
+    for (const { file, text } of examples) {
+      if (/^hosts:/m.test(text)) readHostRules(join(folder({ "hosts.yml": text }), "hosts.yml"), secretsIn(text));
+      else await loadPolicy([{ file, bytes: Buffer.from(text) }]);
+    }
   });
 });
 

@@ -26,7 +26,7 @@ test("each commit is checked against its parent, the newest first", async () => 
     unmeasured: ["db/values.yaml"],
     sizingEdits: [{ base: "1Gi", head: "4Gi" }],
   });
-  expect(result.advice).toEqual([{ setting: expect.stringContaining("`paths`"), commits: 1 }]);
+  expect(result.advice).toEqual([{ setting: expect.stringContaining("environments.*.paths"), commits: 1 }]);
   expect(result.notes).toEqual(["The history has only 4 commits to replay."]);
 });
 

@@ -33,7 +33,7 @@ describeRendering("headroom init", () => {
     expect((await run("init", root)).code).toBe(0);
     const policy = readFileSync(join(root, ".github/capacity.yml"), "utf8");
     expect(policy).toContain("\n  prod:\n");
-    expect(policy).toContain(`#     - "${server.host}"`);
+    expect(policy).toContain(`# Today: "${server.host}".\nrender:\n  trustDeployedHosts: true\n`);
     expect(await run("check", root)).toEqual(before);
     expect(await run("init", root)).toMatchObject({ code: 2, stderr: expect.stringContaining("already exists") });
     expect((await run("init", root, "--print")).stdout).toBe(policy);
