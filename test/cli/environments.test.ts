@@ -26,7 +26,7 @@ describeRendering("headroom environments", () => {
 });
 
 describeRendering("headroom init", () => {
-  it("writes a valid policy that changes no verdict and allows no host, and never writes over one", async () => {
+  it("writes a valid policy that changes no verdict and trusts no private host, and never writes over one", async () => {
     const server = await serve(() => undefined);
     const root = folder(filesWith(server));
     const before = await run("check", root);
@@ -34,7 +34,8 @@ describeRendering("headroom init", () => {
     const policy = readFileSync(join(root, ".github/capacity.yml"), "utf8");
     expect(policy).toContain("\n  prod:\n");
     expect(policy).toContain(`# Today: "${server.host}".\nrender:\n  trustDeployedHosts: true\n`);
-    expect(await run("check", root)).toEqual(before);
+    const stdout = before.stdout.replace("to the policy.", "$& `render.trustDeployedHosts` covers only HTTPS.");
+    expect(await run("check", root)).toEqual({ ...before, stdout });
     expect(await run("init", root)).toMatchObject({ code: 2, stderr: expect.stringContaining("already exists") });
     expect((await run("init", root, "--print")).stdout).toBe(policy);
   });
