@@ -1,4 +1,4 @@
-import { formatQuantity, parseQuantity, type Quantity } from "../../kubernetes/quantity.js";
+import { formatQuantity, ONE, parseQuantity, type Quantity } from "../../kubernetes/quantity.js";
 import type { Amounts } from "../../kubernetes/resources.js";
 import type { Pair } from "./differences.js";
 import { isAmount, type Sizing, sizingOf } from "./sizing-keys.js";
@@ -57,7 +57,7 @@ interface Workload {
 /** Undefined where the block states no such request, so that a default may apply. */
 function totalOf({ replicas, requests }: Workload, resource: string): Quantity | undefined {
   const stated = requests.filter(({ dimension }) => dimension === resource);
-  const pods = BigInt(replicas?.setting.value ?? 0);
+  const pods = (replicas?.amount ?? 0n) / ONE;
   return stated.length > 0 ? pods * stated.reduce((sum, { amount }) => sum + amount, 0n) : undefined;
 }
 
@@ -70,7 +70,10 @@ function workloadIn(block: Setting, when: readonly string[]): Workload {
     ({ keys }) => keys.length === 1 || (keys.length === 2 && HOLDS_REPLICAS.test(keys[0] ?? "")),
   );
   const isAutoscaled = childOf(childOf(block, "autoscaling") ?? childOf(block, "hpa"), "enabled")?.value !== "false";
-  const replicas = own.find(({ bound }) => bound === "min" && isAutoscaled) ?? own.find(({ bound }) => bound !== "min");
+  const fixed = own.filter(({ bound }) => bound !== "min");
+  // Of `webReplicas` and `workerReplicas`, nothing says which has these requests.
+  const isPlain = fixed.every(({ amount }) => amount === fixed[0]?.amount);
+  const replicas = own.find(({ bound }) => bound === "min" && isAutoscaled) ?? (isPlain ? fixed[0] : undefined);
 
   // A component with replicas of its own is another workload, and one further down than the nearest may be.
   const others = new Set(counts.filter((each) => !own.includes(each)).map(({ keys }) => keys[0]));

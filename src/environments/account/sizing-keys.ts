@@ -109,7 +109,7 @@ export function sizingOf(keys: readonly string[], values: readonly string[]): Si
   const near = words.slice(Math.max(0, at - 3));
   const bound = boundOf(near);
   const hasUnit = amounts.some((amount) => KUBERNETES_UNIT.test(amount));
-  const isWhole = amounts.every((amount) => /^\d+$/.test(amount));
+  const isWhole = amounts.every((amount) => /^\d+(\.0+)?$/.test(amount));
   const isCount = isWhole && values.some(isAmount);
   const isInList =
     /^(requests|limits|hard)$/.test(parent) && words.some((word) => word === "resources" || CEILING.has(word));

@@ -248,6 +248,7 @@ describe("the likely total", () => {
 
   it.each([
     ["replicas: «2→5»\nresources: { requests: { cpu: 500m, memory: 1Gi } }", { cpu: "1500m", memory: "3Gi" }],
+    ["replicas: «2.0→3.0»\nmemoryRequests: 1Gi", { memory: "1Gi" }],
     ["replicas: 3\nmemoryRequests: «2Gi→1Gi»", { memory: "-3Gi" }],
     ["replicas: 1\nautoscaling: { minReplicas: 4 }\nresources: { requests: { cpu: «1→2» } }", { cpu: "4" }],
     [
@@ -257,6 +258,7 @@ describe("the likely total", () => {
   ])("of %j", (text, change) => expect(total(text)).toEqual(change));
 
   it.each([
+    ["from one of two counts", "replicas: { web: 2, worker: 5 }\nresources: { requests: { cpu: «1→2» } }"],
     ["without replicas", "resources: { requests: { cpu: «1→2» } }"],
     ["for a limit", "replicas: 2\nresources: { limits: { cpu: «1→2» }, requests: { cpu: 1 } }"],
     ["from another component's replicas", "web: { replicas: 2 }\ndb: { resources: { requests: { cpu: «1→2» } } }"],
