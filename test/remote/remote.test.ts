@@ -80,9 +80,10 @@ describeRendering("remote charts", () => {
     const [gap] = (await prod({ base, head: fromRepository(server.url, "1.0.0", 3) })).unmeasured;
     expect(gap).toMatchObject({ file: FILE, namespace: "shop", changed: true });
     expect(gap.reason).toContain(`render: { allowedHosts: ["${server.host}"] }`);
-    expect((await prod({ base, head: { ...base, "clusters/prod/a.yaml": deployment("a") } })).unmeasured).toMatchObject(
-      [{ changed: false }],
-    );
+    expect(
+      (await prod({ base, head: { ...base, "clusters/prod/a.yaml": deployment("a", { namespace: "shop" }) } }))
+        .unmeasured,
+    ).toMatchObject([{ changed: false }]);
     expect(server.requests).toEqual([]);
   });
 

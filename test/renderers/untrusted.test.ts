@@ -129,7 +129,13 @@ describeRendering("the environment of the process", () => {
     const root = program("kustomize", 'env > "$(dirname "$0")/seen"');
     await environments({ head: app(""), env: { PATH: [root, PATH].join(delimiter), PRIVATE_KEY: "key", HOME: root } });
     const names = readFileSync(join(root, "seen"), "utf8").match(/^\w+(?==)/gm);
-    expect(names.filter((name) => !/^(PWD|SHLVL|_)$/.test(name)).sort()).toEqual(["HOME", "PATH", "TMPDIR"]);
+    expect(names.filter((name) => !/^(PWD|SHLVL|_)$/.test(name)).sort()).toEqual([
+      "GOGC",
+      "GOMEMLIMIT",
+      "HOME",
+      "PATH",
+      "TMPDIR",
+    ]);
     expect(readFileSync(join(root, "seen"), "utf8")).not.toContain(`HOME=${root}`);
   });
 });
