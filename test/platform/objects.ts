@@ -1,3 +1,6 @@
+import { formatSnapshot } from "../../src/cluster/snapshot/format.js";
+import { snapshotOfFiles } from "../../src/cluster/snapshot/take.js";
+import { listOf } from "../cluster/live-objects.js";
 import { deployment, judge, object } from "../scenario.js";
 
 // Builders for the platform's tests.
@@ -25,6 +28,14 @@ export function app({ name = "web", home = "shop", cpu = "100m", labels = {}, an
 export async function injected(head, more = {}) {
   const { containers } = (await judge({ head, ...more })).workload("web");
   return Object.fromEntries(containers.filter(({ name }) => name !== "app").map(({ name, ...rest }) => [name, rest]));
+}
+
+/** A fresh snapshot of a cluster that has one ResourceQuota, in `shop`. */
+export function snapshotWithQuota(name, hard) {
+  const live = { file: "live.json", bytes: Buffer.from(listOf([object("v1", "ResourceQuota", name, { hard })])) };
+  return {
+    snapshot: { file: "snapshot.json", bytes: Buffer.from(formatSnapshot(snapshotOfFiles([live], new Date()))) },
+  };
 }
 
 /** Judges adding `added` beside what is there. */

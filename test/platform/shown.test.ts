@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
+import { namespaceRows } from "../../src/formats/dashboard/rows.js";
 import { folder, headroom, yaml } from "../cli/headroom.js";
 import { app, clusterWide, namespace } from "./objects.js";
 
@@ -46,6 +47,13 @@ it("once in the headline", async () => {
 
 it("in a namespace's summary, with what is left", async () => {
   expect(await printed("namespace", "shop", side(1))).toMatch(/in retail \(2 namespaces\) +3 +\d+ +6 +3 /);
+});
+
+it("with its finding, in the summary and the dashboard's row of each namespace that it counts", async () => {
+  const full = side(9);
+  expect(await printed("namespace", "pay", full, "--verbose")).toContain("quota `retail` allows 6");
+  const rows = namespaceRows(JSON.parse(await printed("check", full, "--format", "json")));
+  expect(rows.map(({ findings }) => findings.filter(({ rule }) => rule === "quota-exceeded").length)).toEqual([1, 1]);
 });
 
 it("as the bounds of what fits", async () => {

@@ -27,6 +27,7 @@ export function namespaceRows(report: Report): NamespaceRow[] {
   return report.environments.flatMap((environment, environmentIndex) => {
     const findings = findingsByEnvironment.get(environment.name) ?? [];
     const byNamespace = groupBy(findings, ({ object }) => object?.namespace);
+    const shared = findings.filter(({ namespaces }) => namespaces);
     const byObject = groupBy(findings, ({ object }) => object && identity(object));
     const workloads = groupBy(environment.workloads, ({ namespace }) => namespace);
     const measures = namespaceMeasures(environment);
@@ -48,7 +49,10 @@ export function namespaceRows(report: Report): NamespaceRow[] {
       return {
         id,
         environment: environment.name,
-        findings: byNamespace.get(namespace.name) ?? [],
+        findings: [
+          ...shared.filter((each) => each.namespaces?.includes(namespace.name)),
+          ...(byNamespace.get(namespace.name) ?? []).filter((each) => !each.namespaces),
+        ],
         namespace,
         measures: measures[index]?.measures ?? [],
         workloads: (workloads.get(namespace.name) ?? []).flatMap(workloadRow),

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { applyFix, deployment, judge, limitRange, nodes, object, quota } from "../../scenario.js";
-import { adding, app, clusterWide, namespace, reasons, verdict } from "../objects.js";
+import { adding, app, clusterWide, namespace, reasons, snapshotWithQuota, verdict } from "../objects.js";
 
 const of = (kind, more = {}) => ({ any: [{ resources: { kinds: [kind], ...more } }] });
 const policy = (rule, metadata = {}) =>
@@ -148,6 +148,13 @@ describe("a generated object", () => {
     expect(verdict(await adding([capped("1"), namespace()], [app({ cpu: "2" })]))).toEqual(["warning quota-exceeded"]);
     const everywhere = capped("1", { generateExisting: true });
     expect(verdict(await adding([everywhere, namespace()], [app({ cpu: "2" })]))).toEqual(["error quota-exceeded"]);
+  });
+
+  it("replaces the copy in a snapshot only if it is synchronized", async () => {
+    const live = snapshotWithQuota("standard", { "requests.cpu": "1" });
+    const beside = async (synchronize) =>
+      verdict(await adding([capped("4", { synchronize }), namespace()], [app({ cpu: "2" })], live));
+    expect([await beside(true), await beside(false)]).toEqual([[], ["error quota-exceeded"]]);
   });
 
   it("is judged when it is lowered", async () => {

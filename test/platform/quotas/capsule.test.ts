@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { deployment, judge, quota } from "../../scenario.js";
-import { adding, app, clusterWide, namespace, verdict } from "../objects.js";
+import { adding, app, clusterWide, namespace, snapshotWithQuota, verdict } from "../objects.js";
 
 const API = "capsule.clastix.io/v1beta2";
 const tenant = (spec) => clusterWide(API, "Tenant", "oil", spec);
@@ -42,6 +42,11 @@ it.each(["Tenant", "Namespace"])("judges a lower quota of scope %s, at its line"
   const side = (cpu) => [capped(cpu, scope), ...members, ...apps];
   const report = await judge({ base: side("4"), head: side("1") });
   expect([report.errors, report.lineOf("quota-exceeded")]).toEqual([["quota-exceeded"], "requests.cpu: '1'"]);
+});
+
+it("takes the place of its copies in a snapshot, whose size Capsule keeps rewriting", async () => {
+  const live = snapshotWithQuota("capsule-oil-0", { "requests.cpu": "1" });
+  expect(verdict(await adding([capped("4"), ...members], [app({ cpu: "3" })], live))).toEqual([]);
 });
 
 it("gives the namespaces its LimitRanges", async () => {

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { deployment, judge } from "../../scenario.js";
-import { adding, app, namespace, reasons, verdict } from "../objects.js";
+import { adding, app, namespace, reasons, snapshotWithQuota, verdict } from "../objects.js";
 
 const IN_PROJECT = { "field.cattle.io/projectId": "c-abcde:p-fghij" };
 const limited = (limit, more = IN_PROJECT) =>
@@ -25,6 +25,14 @@ it("blocks in a project, and warns outside one", async () => {
   expect(verdict(await adding([limited({ limitsCpu: "1" })], [app({ cpu: "2" })]))).toEqual(["error quota-exceeded"]);
   expect(verdict(await adding([limited({ limitsCpu: "1" }, {})], [app({ cpu: "2" })]))).toEqual([
     "warning quota-exceeded",
+  ]);
+});
+
+it("takes the place of Rancher's quota in a snapshot, which shows that it is enforced", async () => {
+  const live = snapshotWithQuota("default-x7k2p", { "limits.cpu": "1" });
+  expect(verdict(await adding([limited({ limitsCpu: "3" }, {})], [app({ cpu: "2" })], live))).toEqual([]);
+  expect((await adding([limited({ limitsCpu: "3" }, {})], [app({ cpu: "4" })], live)).errors).toEqual([
+    "quota-exceeded",
   ]);
 });
 
