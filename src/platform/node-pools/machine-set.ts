@@ -5,7 +5,7 @@ import type { NodeSource } from "./node-source.js";
 
 /** Every machine that a MachineSet makes boots as a worker. */
 const WORKER = "node-role.kubernetes.io/worker";
-/** `maxPods` in the kubelet template of openshift/machine-config-operator. */
+/** templates/worker/01-worker-kubelet/_base/files/kubelet.yaml in openshift/machine-config-operator 04f3fea. */
 const MAX_PODS = 250;
 
 const machineSets = settingsKind(
