@@ -12,18 +12,9 @@ export interface RepositoryIndex {
   readonly objects: readonly Manifest[];
 }
 
-const MOST_READ_AHEAD = 10_000;
-
 export async function indexRepository(checkout: Checkout): Promise<RepositoryIndex> {
   const sources = await scanRepository(checkout);
-  const found = await checkout.files.search(GITOPS_WORDS);
-  // Following deployers asks for a few files at a time, and one call of git for all costs less than many.
-  const inputs =
-    found.length > 0 ? checkout.ownPaths().filter((path) => /\.(ya?ml|tpl)$/.test(path) && sources.claims(path)) : [];
-  const [matching] = await Promise.all([
-    checkout.openReadable(found),
-    checkout.openReadable(inputs.slice(0, MOST_READ_AHEAD)),
-  ]);
+  const matching = await checkout.openReadable(await checkout.files.search(GITOPS_WORDS));
   const files = [...matching].filter(([, { text }]) => mayHoldGitOpsObjects(text));
   const entryFiles = [...checkout.files.listing.keys()].filter(
     (path) => deployerOfEntryFile(path) && !path.includes("node_modules/"),

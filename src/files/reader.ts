@@ -90,6 +90,8 @@ export class OpenFile {
 export class FileReader {
   /** For `withFolderNamespaces`. */
   readonly adopted = new WeakMap<Manifest, Manifest>();
+  /** How many times `open` has gone to a tree. */
+  reads = 0;
   readonly #parsed = new Map<string, FileContent>();
   readonly #opened = new Map<string, OpenFile>();
   readonly #bytes = new Map<string, Uint8Array>();
@@ -162,6 +164,7 @@ export class FileReader {
       const paths: string[] = [];
       const read = new Promise(setImmediate).then(() => {
         this.#batches.delete(tree);
+        this.reads++;
         return tree.read(paths);
       });
       return { paths, read };

@@ -1,7 +1,9 @@
-import ignore from "ignore";
+import ignore, { type Ignore } from "ignore";
 import { relativeTo } from "../files/globs.js";
 import { isWithin, parentOf } from "../files/paths.js";
+import type { OpenFile } from "../files/reader.js";
 import { code } from "../prose.js";
+import { remember } from "../remember.js";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
 import type { Checkout } from "./checkout.js";
 
@@ -9,16 +11,24 @@ const SUBMODULES = ".gitmodules";
 /** A rule with more could take for ever to match. */
 const MOST_WILDCARDS = 3;
 
+const matchers = new WeakMap<OpenFile, Ignore>();
+
+function matcherOf(file: OpenFile): Ignore {
+  return remember(matchers, file, () => {
+    const rules = file.text.split("\n").filter((rule) => (rule.match(/\*+/g)?.length ?? 0) <= MOST_WILDCARDS);
+    return ignore({ ignoreCase: false, allowRelativePaths: true }).add(rules);
+  });
+}
+
 /** Whether a file of this name, in the format of `.gitignore` and in a folder above the path, leaves the path out. */
 export async function isIgnoredBy(checkout: Checkout, name: string, path: string): Promise<boolean> {
   const segments = path.split("/");
   const files = segments
     .map((_, depth) => [...segments.slice(0, depth), name].join("/"))
     .filter((file) => checkout.has(file));
-  return [...(await checkout.openReadable(files))].some(([file, { text }]) => {
-    const rules = text.split("\n").filter((rule) => (rule.match(/\*+/g)?.length ?? 0) <= MOST_WILDCARDS);
+  return [...(await checkout.openReadable(files))].some(([file, opened]) => {
     const inner = relativeTo(parentOf(file), path) + (checkout.isFolder(path) ? "/" : "");
-    return ignore({ ignoreCase: false, allowRelativePaths: true }).add(rules).ignores(inner);
+    return matcherOf(opened).ignores(inner);
   });
 }
 

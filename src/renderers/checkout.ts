@@ -10,6 +10,9 @@ import { RenderUnavailableError } from "../render-unavailable-error.js";
 import { digest } from "../system/digest.js";
 
 const MOUNTS = ".headroom-mounts";
+const READS_BEFORE_ALL = 6;
+const MOST_READ_AHEAD = 20_000;
+const RENDERED_FROM = /\.(ya?ml|tpl|gotmpl)$/;
 
 /** Where a mounted file really is. */
 interface Mounted {
@@ -38,6 +41,7 @@ export class Checkout {
   readonly #opened = new Map<string, OpenFile>();
   readonly #named = new Map<string, OpenFile>();
   readonly #below = new Map<string, readonly string[]>();
+  #hasReadAhead = false;
 
   constructor(readonly files: Files) {
     for (const path of files.listing.keys()) this.#folder(parentOf(path)).files.push(path);
@@ -159,11 +163,21 @@ export class Checkout {
     const id = this.idOf(path);
     if (id === undefined) return "absent";
     const { tree, path: inTree } = this.#mounted.get(path) ?? { tree: this.files.tree, path };
+    if (this.files.reader.reads >= READS_BEFORE_ALL) this.#readAhead();
     const file = await this.files.reader.open(tree, inTree, id, this.nameOf(path));
     if (typeof file === "string") return file;
     this.#opened.set(path, file);
     this.#named.set(file.name, file);
     return file;
+  }
+
+  /** Discovery asks for a few files at a time. Where that goes on, one call of git for all costs less than many. */
+  #readAhead(): void {
+    if (this.#hasReadAhead) return;
+    this.#hasReadAhead = true;
+    const paths = this.ownPaths().filter((path) => RENDERED_FROM.test(path));
+    // Whatever needs a file that cannot be read will say so.
+    if (paths.length <= MOST_READ_AHEAD) this.openReadable(paths).catch(() => {});
   }
 
   #folder(path: string): Folder {

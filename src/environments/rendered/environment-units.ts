@@ -25,9 +25,10 @@ export async function groupByEnvironment(
   focus: string,
 ): Promise<EnvironmentUnits[]> {
   const { base, head } = discoveries;
+  const [isInBase, isInHead] = [includedIn(base), includedIn(head)];
   const sides = {
-    head: head.entryPoints.filter((each) => !isIncludedIn(base, each)),
-    base: base.entryPoints.filter((each) => each.units.some(({ by }) => by) || !isIncludedIn(head, each)),
+    head: head.entryPoints.filter((each) => !isInBase(each)),
+    base: base.entryPoints.filter((each) => each.units.some(({ by }) => by) || !isInHead(each)),
   };
   // To take a file off a kustomization's list, or to put it on one, is a change that is measured in full.
   const isListedOnOneSide = ({ unlistedFile }: DeployedUnit): boolean =>
@@ -78,13 +79,11 @@ export function identityOf(
 }
 
 /** A base that gains its first overlay, or loses its last, was not deployed by itself and is not now. */
-function isIncludedIn(otherSide: Discovery, { key, folder, markers }: ResolvedEntryPoint): boolean {
-  return (
-    markers.some((path) => otherSide.inputs.has(path)) &&
-    !otherSide.entryPoints.some(
-      (other) => other.key === key || clusterFolderOf(other.folder) === clusterFolderOf(folder),
-    )
-  );
+function includedIn({ entryPoints, inputs }: Discovery): (ofOtherSide: ResolvedEntryPoint) => boolean {
+  const keys = new Set(entryPoints.map(({ key }) => key));
+  const folders = new Set(entryPoints.map(({ folder }) => clusterFolderOf(folder)));
+  return ({ key, folder, markers }) =>
+    markers.some((path) => inputs.has(path)) && !keys.has(key) && !folders.has(clusterFolderOf(folder));
 }
 
 /** Whether the change bears on what any of its units reads. This renders nothing. */

@@ -20,6 +20,7 @@ export async function gitOpsFolderEntryPoints(
 ): Promise<EntryPoint[]> {
   const isLoose = (path: string): boolean => wanted(path) && !index.sources.claims(path);
   const named = [...index.gitOpsFiles].filter((path) => wanted(path) && deployerOfEntryFile(path));
+  const entryFiles = new Set(named);
   const opened = await context.checkout.openReadable(named);
   const isEntryFile = (path: string): boolean => {
     const file = opened.get(path);
@@ -42,7 +43,7 @@ export async function gitOpsFolderEntryPoints(
     const gitOpsFiles = [...new Set(members.map(({ file }) => file))].sort();
     const manifestFiles = context.checkout.filesIn(folder).filter((path) => isManifestFile(path) && isLoose(path));
     const hasKustomization = index.sources.buildsFolder(folder);
-    const hasEntryFile = gitOpsFiles.some((path) => named.includes(path));
+    const hasEntryFile = gitOpsFiles.some((path) => entryFiles.has(path));
     return {
       key: hasEntryFile ? `${folder} ${deployer.name}` : hasKustomization ? `${folder} loose` : folder,
       folder,

@@ -29,7 +29,9 @@ export async function narrowed(environment: EnvironmentUnits): Promise<Environme
   const edited = editedIn(changed);
   const farReaching = edited.find((each) => bearsOnOtherNamespaces(each) && each.kind !== "Namespace");
   if (farReaching) return whole(farReaching, "changes, and bears on other namespaces");
-  const namespaces = new Set(edited.flatMap(homeOf));
+  // What did not render before may be new in any of its namespaces.
+  const repaired = changed.filter(({ base }) => base?.failure).flatMap(manifestsOf);
+  const namespaces = new Set([...edited, ...repaired].flatMap(homeOf));
   // With an edit to a Namespace all are totalled, and one in which something no longer renders is then reported too.
   if (edited.some(bearsOnOtherNamespaces)) {
     const renderings = changed.flatMap(({ base, head }) => [base ?? [], head ?? []].flat());

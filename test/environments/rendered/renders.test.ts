@@ -1,6 +1,15 @@
 import { expect, it } from "vitest";
 import { watchActivity } from "../../../src/system/activity.js";
-import { application, chart, deployment, describeRendering, OWN, report } from "../../renderers/scenario.js";
+import {
+  application,
+  chart,
+  deployment,
+  describeRendering,
+  environments,
+  OWN,
+  report,
+  summary,
+} from "../../renderers/scenario.js";
 import { LAYOUTS } from "./repositories.js";
 
 /** The report, and what was rendered for it. */
@@ -46,6 +55,13 @@ describeRendering("the renders of a change", () => {
     expect(many.renders.length).toBe(few.renders.length);
     expect(namesIn(many)).toEqual(["app0", "app1"]);
     expect(many.environments[0].quotas[0].resources["requests.cpu"].head.used).toBe("300m");
+  });
+
+  it("give each namespace of a build that is repaired whole", async () => {
+    const head = repository("Flux", 4, 1);
+    const { "apps/app1/app.yaml": _, ...base } = head;
+    const { prod } = await environments({ base, head });
+    expect(summary(prod.head)).toEqual(["red-a/app0 1×100m", "red-a/app1 1×100m"]);
   });
 
   const release = (stage: string): string =>
