@@ -58,8 +58,9 @@ export function outcomeOf(edit: Edit, { file, readers, fields, hasGap, hasFindin
   }
   if (!isMeant) return { is: "settled" };
   if (arrives.length === 0) {
-    // An environment in which nothing at all is rendered is not in the report.
-    if (readers.length === 0) return { is: "unmeasured", why: NOT_RENDERED };
+    // An environment in which nothing at all is rendered is not in the report. A plain object that goes unseen was a duplicate.
+    const wasDuplicate = object?.name !== undefined && edit.head === undefined;
+    if (readers.length === 0 && !wasDuplicate) return { is: "unmeasured", why: NOT_RENDERED };
     if (readers.some(({ unit }) => unit.head?.manifests[0]?.source.renderedBy === "command"))
       return { is: "unmeasured", why: NOT_PRINTED };
     const open = readers.find(({ unit }) => mayBeSwitchedOff(edit, unit, file));
