@@ -1,7 +1,7 @@
 // Merged commits of public repositories, each of which resizes one app.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { appendFileSync, existsSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { appendFileSync, existsSync, mkdtempSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { commitAll, git, range } from "./inputs.mjs";
 import { bareParse, coldCheck, interleave, nextPush, OFFLINE, row } from "./measure.mjs";
@@ -37,8 +37,10 @@ const COMMITS = [
 /** The repositories in a folder, bare or not, and in its subfolders. */
 function clonesIn(folder, depth = 3) {
   if (existsSync(join(folder, ".git")) || existsSync(join(folder, "HEAD"))) return [folder];
-  const inner = depth > 0 ? readdirSync(folder, { withFileTypes: true }) : [];
-  return inner.filter((entry) => entry.isDirectory()).flatMap(({ name }) => clonesIn(join(folder, name), depth - 1));
+  const inner = depth > 0 ? readdirSync(folder).map((name) => join(folder, name)) : [];
+  return inner
+    .filter((path) => statSync(path, { throwIfNoEntry: false })?.isDirectory())
+    .flatMap((path) => clonesIn(path, depth - 1));
 }
 
 function measureCommit({ repository, commit, file, setting }, clone, folder, runs) {
@@ -57,13 +59,13 @@ function measureCommit({ repository, commit, file, setting }, clone, folder, run
   appendFileSync(join(copy, "README.md"), "\nOne more line.\n");
   const prose = commitAll(copy);
 
-  const { bare, cold, next, untouched } = interleave(runs, {
+  const { bare, cold, untouched } = interleave(runs, {
     bare: () => bareParse(copy),
     cold: () => coldCheck(folder, [copy, "--base", base, "--head", head]),
-    next: () =>
-      nextPush(copy, base, [head, ...pushes], { ...OFFLINE, HEADROOM_CACHE_DIR: mkdtempSync(join(folder, "cache-")) }),
     untouched: () => coldCheck(folder, [copy, "--base", `${prose}^`, "--head", prose]),
   });
+  const cache = mkdtempSync(join(folder, "cache-"));
+  const next = nextPush(copy, base, [head, ...pushes], { ...OFFLINE, HEADROOM_CACHE_DIR: cache });
   assert(JSON.parse(cold.output).affectsCapacity, "The change was not seen.");
   const last = row(`${repository}: no manifest`, untouched, bare, { most: 1.5 });
   return [
