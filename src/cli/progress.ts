@@ -58,6 +58,11 @@ function logActivity({ stderr }: Context, event: ActivityEvent): void {
   stderr.write(`${stderr.isTTY ? CLEAR_LINE : ""}debug: ${withoutControls(line)}\n`);
 }
 
+function doing({ kind, what }: Activity): string {
+  if (kind === "command") return `Running ${what.split(" ")[0]}`;
+  return kind === "fetch" ? `Fetching ${what.split(" ").at(-1)}` : `Running ${what.replaceAll("`", "")}`;
+}
+
 /** The line is clear whenever nothing runs, so it never gets in the way of what a command prints. */
 function progressLine(context: Context): (event: ActivityEvent) => void {
   const running = new Set<Activity>();
@@ -65,7 +70,7 @@ function progressLine(context: Context): (event: ActivityEvent) => void {
   const draw = (): void => {
     const [oldest] = running;
     if (!isDue || showing.has(context) || !(oldest || isShown)) return;
-    showLine(context, oldest ? `${rendered} rendered. Waiting for ${oldest.what}` : "");
+    showLine(context, oldest ? `${rendered > 0 ? `${rendered} rendered. ` : ""}${doing(oldest)}` : "");
     isShown = oldest !== undefined;
   };
   setTimeout(() => {

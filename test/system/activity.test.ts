@@ -57,7 +57,7 @@ describe("progress", () => {
 
   it("is one line of a terminal, which is cleared", async () => {
     vi.useFakeTimers();
-    expect(await printedBy([], true, taking(5000))).toBe("\r\u001b[K0 rendered. Waiting for helm: A chart w\r\u001b[K");
+    expect(await printedBy([], true, taking(5000))).toBe("\r\u001b[KRunning helm: A chart with a very long \r\u001b[K");
   });
 
   it("is not shown for quick work, nor in a log", async () => {
