@@ -52,7 +52,6 @@ export const BUILT_IN_KIND_NAMES = KINDS.filter(
 ).map(kindName);
 
 const FAR_REACHING = KINDS.filter(({ type, reach }) => reach && type !== "/Namespace");
-export const FAR_REACHING_KIND_NAMES = FAR_REACHING.filter(({ searchText }) => !searchText).map(kindName);
 
 /** A text search for these finds what bears on a namespace without naming it. */
 export const FAR_REACHING_TEXTS = [...new Set(FAR_REACHING.map((kind) => kind.searchText ?? kindName(kind)))];

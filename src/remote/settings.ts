@@ -82,11 +82,3 @@ export function secretsOf({ hostRules }: RemoteSettings): string[] {
     credential ? ["token" in credential ? credential.token : credential.password] : [],
   );
 }
-
-/** For render commands, which run a pull request's code. A variable goes by its value, whatever it is called. */
-export function withoutValues(env: NodeJS.ProcessEnv, secrets: readonly (string | undefined)[]): NodeJS.ProcessEnv {
-  const known = new Set(secrets.map((secret) => secret?.trim()).filter(Boolean));
-  return known.size === 0
-    ? env
-    : Object.fromEntries(Object.entries(env).filter(([, value]) => !known.has(value?.trim())));
-}

@@ -48,8 +48,3 @@ export function ownerByHash(label: string): (metadata: Field, controller: string
     return isOwn ? controller.slice("ReplicaSet/".length, -hash.length - 1) : undefined;
   };
 }
-
-/** A CronJob names each Job after the minute for which it is scheduled. */
-export function ownerBySchedule(_: Field, controller: string): string | undefined {
-  return /^Job\/(.+)-[23]\d{7}$/.exec(controller)?.[1];
-}
