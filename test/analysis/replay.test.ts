@@ -1,3 +1,5 @@
+import { execFileSync } from "node:child_process";
+import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { folder, git, headroom, repository, write } from "../cli/headroom.js";
@@ -35,6 +37,17 @@ test("the text says which commit would have been blocked and why, and the comman
   expect(code).toBe(0);
   expect(stdout).toMatch(/^▲ Headroom would have blocked 1 of the last 4 commits\n/);
   expect(stdout).toMatch(/Blocked: .*quota-exceeded.*What would help most/s);
+});
+
+test("a file that the clone lacks costs only the commits that read it, and a check says what is wrong", async () => {
+  const root = history();
+  const id = execFileSync("git", ["-C", root, "rev-parse", "HEAD~2:db/values.yaml"], { encoding: "utf8" }).trim();
+  rmSync(join(root, ".git/objects", id.slice(0, 2), id.slice(2)));
+  expect(outcomes(await replay(root, "--last", "2"))).toEqual(["blocked", "failed"]);
+  expect(await headroom(["check", root, "--base", "HEAD~2", "--head", "HEAD~1"])).toMatchObject({
+    code: 2,
+    stderr: `headroom: The repository lacks the object ${id}. \`git fsck\` tells whether the clone is whole.\n`,
+  });
 });
 
 test("--last, --head and a path choose the commits", async () => {

@@ -1,8 +1,8 @@
-import { askGit, git, splitAtNul } from "../../files/git.js";
+import { askGit, GitError, git, splitAtNul } from "../../files/git.js";
 import { ParseCache } from "../../files/reader.js";
 import type { Tree } from "../../files/tree.js";
 import { CommitCache, commitTree } from "../../files/trees/commit.js";
-import { InputError, orInputError } from "../../input-error.js";
+import { InputError } from "../../input-error.js";
 import { code, counted } from "../../prose.js";
 import type { Report } from "../../report/report.js";
 import { analyse } from "../analyse.js";
@@ -38,8 +38,8 @@ export async function replayCommits(options: ReplayOptions): Promise<Replay> {
   const settings: string[][] = [];
   for (const { parent, ...commit } of merged) {
     options.onProgress?.(commits.length, merged.length);
-    const report = await orInputError(analyse({ ...shared, base: tree(parent), head: tree(commit.id) }));
-    if (report instanceof InputError) {
+    const report = await analyse({ ...shared, base: tree(parent), head: tree(commit.id) }).catch(faultOfOneCommit);
+    if (report instanceof Error) {
       commits.push({
         ...commit,
         outcome: "failed",
@@ -62,6 +62,12 @@ export async function replayCommits(options: ReplayOptions): Promise<Replay> {
     advice: rankAdvice(settings),
     notes: merged.length < last ? [`The history has only ${counted(merged.length, "commit")} to replay.${deepen}`] : [],
   };
+}
+
+/** One commit's bad input, or a file of it that the clone lacks, says nothing of the others. */
+function faultOfOneCommit(error: unknown): Error {
+  if (error instanceof InputError || error instanceof GitError) return error;
+  throw error;
 }
 
 /** The newest first. A merge commit stands for its whole pull request. */
