@@ -50,8 +50,7 @@ describe("headroom doctor", () => {
 
   it("names a host that is not allowed, and the setting that allows it", async () => {
     const base = "resources: ['https://git.example.test/acme/base.git//web?ref=v1']\n";
-    const PATH = `${join(PROJECT, ".tools")}:${process.env.PATH}`;
-    expect(await doctor([folder({ "web/kustomization.yaml": base }), "--offline"], { PATH })).toMatchObject({
+    expect(await doctor([folder({ "web/kustomization.yaml": base }), "--offline"])).toMatchObject({
       code: 1,
       "Fetching from `git.example.test`": saying(/^error.*trustDeployedHosts/),
     });

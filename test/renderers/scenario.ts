@@ -1,12 +1,10 @@
-import { delimiter } from "node:path";
-import { fileURLToPath } from "node:url";
 import { describe } from "vitest";
 import { loadEnvironments } from "../../src/environments/load.js";
 import { analyse } from "../../src/index.js";
 import { findProgram } from "../../src/system/process.js";
 import { request } from "../scenario.js";
 
-export const PATH = [fileURLToPath(new URL("../../.tools", import.meta.url)), process.env.PATH].join(delimiter);
+export const PATH = process.env.PATH;
 
 const isInstalled = findProgram("helm", PATH) && (findProgram("kustomize", PATH) ?? findProgram("kubectl", PATH));
 

@@ -1,6 +1,6 @@
 import { execFile } from "node:child_process";
 import { cpSync, existsSync, readFileSync, symlinkSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import { promisify } from "node:util";
 import { load } from "js-yaml";
 import { describe, expect, it } from "vitest";
@@ -58,7 +58,7 @@ describeRendering("the Action, with a repository that needs rendering", () => {
     cpSync(join(PROJECT, "scripts/prepare-action.sh"), join(release, "scripts/prepare-action.sh"));
     await run(process.execPath, [join(PROJECT, "scripts/bundle-action.mjs"), join(release, "bundle")]);
     for (const name of ["bash", "cp", "dirname", "git", "kubectl", "mkdir", "sh"]) {
-      symlinkSync(findProgram(name, `${PATH}${delimiter}${process.env.PATH}`), join(programs, name));
+      symlinkSync(findProgram(name, PATH), join(programs, name));
     }
     symlinkSync(process.execPath, join(programs, "node"));
     const policy = { ".github/capacity.yml": "rules:\n  best-effort: notice\n" };
