@@ -2,13 +2,13 @@ import { once } from "node:events";
 import { appendFileSync, chmodSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { parseEnv } from "node:util";
-import { load } from "js-yaml";
 import { decodeText } from "../files/yaml/encoding.js";
 import { InputError } from "../input-error.js";
 import { code } from "../prose.js";
 import { HttpClient } from "../system/http/client.js";
 import { gitHubAddress } from "./api/address.js";
 import { retryingClient } from "./api/retrying-client.js";
+import { appManifest } from "./app-manifest.js";
 import { causeOf } from "./errors.js";
 
 export interface Registration {
@@ -82,8 +82,7 @@ function manifestFor(url: string, webhookPath: string): object {
   if (!/^https?:\/\//i.test(url) || !URL.canParse(url))
     throw new InputError(`${code(url)} is not an address such as \`https://headroom.example.com\`.`);
   const root = url.replace(webhookPath, "").replace(/\/+$/, "");
-  const manifest = load(readFileSync(new URL("../../app.yml", import.meta.url), "utf8")) as object;
-  return { ...manifest, url: root, hook_attributes: { url: root + webhookPath } };
+  return { ...appManifest(), url: root, hook_attributes: { url: root + webhookPath } };
 }
 
 /** GitHub gives out the key once, so the file must be known to be writable before. */

@@ -1,7 +1,6 @@
-import { readFileSync } from "node:fs";
-import { load } from "js-yaml";
 import { Probot } from "probot";
 import type { GitHub } from "../../github/api/client.js";
+import { appManifest } from "../../github/app-manifest.js";
 import { causeOf, statusOf } from "../../github/errors.js";
 import { code, counted, listed } from "../../prose.js";
 import { type RemoteFlags, remoteSettingsFrom } from "../../remote/settings.js";
@@ -51,11 +50,11 @@ async function askGitHub(github: GitHub, settings: Settings): Promise<Diagnosis[
     const { data: app } = await github.rest.apps.getAuthenticated();
     const installations = await github.paginate(github.rest.apps.listInstallations, { per_page: 100 });
     const { data: webhook } = await github.rest.apps.getWebhookConfigForApp();
-    const access = { permissions: app?.permissions ?? {}, events: app?.events ?? [] };
-    const waiting = installations.filter((each) => lacking(each).length > lacking(access).length);
+    const lacks = lacking({ permissions: app?.permissions ?? {}, events: app?.events ?? [] });
+    const waiting = installations.filter((each) => lacking(each).length > lacks.length);
     return [
       { subject: "The App's key", status: "good", message: `GitHub knows it as ${code(app?.name ?? "")}.` },
-      accessOf(access),
+      accessOf(lacks),
       webhookAt(webhook.url, settings.webhookPath),
       installedIn(
         installations.length,
@@ -76,10 +75,7 @@ async function askGitHub(github: GitHub, settings: Settings): Promise<Diagnosis[
 }
 
 function lacking({ permissions, events }: Access): string[] {
-  const manifest = load(readFileSync(new URL("../../../app.yml", import.meta.url), "utf8")) as {
-    default_permissions: Record<string, string>;
-    default_events: string[];
-  };
+  const manifest = appManifest();
   return [
     ...Object.entries(manifest.default_permissions)
       .filter(([name, level]) => LEVELS.indexOf(permissions[name] ?? "") < LEVELS.indexOf(level))
@@ -90,8 +86,8 @@ function lacking({ permissions, events }: Access): string[] {
   ];
 }
 
-function accessOf(access: Access): Diagnosis {
-  const [subject, lacks] = ["Permissions and events", lacking(access)];
+function accessOf(lacks: readonly string[]): Diagnosis {
+  const subject = "Permissions and events";
   if (lacks.length === 0) return { subject, status: "good", message: "The App has all that it needs." };
   const message = `The App lacks ${listed(lacks, lacks.length)}. Change that under “Permissions & events” in its settings.`;
   return { subject, status: "error", message };

@@ -1,0 +1,13 @@
+import { readFileSync } from "node:fs";
+import { load } from "js-yaml";
+import { lazy } from "../remember.js";
+
+export interface AppManifest {
+  readonly default_permissions: Readonly<Record<string, string>>;
+  readonly default_events: readonly string[];
+}
+
+/** What `app.yml` asks GitHub for. */
+export const appManifest: () => AppManifest = lazy(
+  () => load(readFileSync(new URL("../../app.yml", import.meta.url), "utf8")) as AppManifest,
+);
