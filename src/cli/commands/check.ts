@@ -1,21 +1,15 @@
 import { Command } from "commander";
 import { InputError } from "../../input-error.js";
 import type { Context } from "../context.js";
-import { checkOptions, type InputFlags, PATH_HELP, withBaseFlag, withInputFlags } from "../input.js";
-import { type OutputFlags, printReport, withOutputFlags } from "../output.js";
-
-interface Flags extends InputFlags, OutputFlags {
-  readonly fix?: boolean;
-  readonly exitZero?: boolean;
-}
+import { type GateFlags, withGateFlags } from "../gate-flags.js";
+import { checkOptions, PATH_HELP } from "../input.js";
+import { printReport } from "../output.js";
 
 export function checkCommand(context: Context): Command {
-  return withOutputFlags(withInputFlags(withBaseFlag(new Command("check"))))
+  return withGateFlags(new Command("check"))
     .description("check a change, or without --base audit everything")
     .argument("[path]", PATH_HELP, ".")
-    .option("--fix", "first apply the fixes that have one right answer")
-    .option("--exit-zero", "exit with 0 even when the check fails")
-    .action(async (path: string, flags: Flags) => {
+    .action(async (path: string, flags: GateFlags) => {
       if (flags.fix && (path === "-" || flags.head !== undefined)) {
         throw new InputError(
           `--fix edits the work tree, so it cannot be used with ${path === "-" ? "standard input" : "--head"}.`,

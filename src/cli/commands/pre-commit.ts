@@ -2,22 +2,16 @@ import { statSync } from "node:fs";
 import { Command } from "commander";
 import { InputError } from "../../input-error.js";
 import type { Context } from "../context.js";
-import { checkOptions, type InputFlags, withBaseFlag, withInputFlags } from "../input.js";
-import { type OutputFlags, printReport, withOutputFlags } from "../output.js";
+import { type GateFlags, withGateFlags } from "../gate-flags.js";
+import { checkOptions } from "../input.js";
+import { printReport } from "../output.js";
 import type { Subject } from "../pre-commit/subject.js";
 
-interface Flags extends InputFlags, OutputFlags {
-  readonly fix?: boolean;
-  readonly exitZero?: boolean;
-}
-
 export function preCommitCommand(context: Context): Command {
-  return withOutputFlags(withInputFlags(withBaseFlag(new Command("pre-commit"))))
+  return withGateFlags(new Command("pre-commit"))
     .description("check what is staged, as a git hook")
     .argument("[files...]", "the files that pre-commit passes, after a folder to limit the check to")
-    .option("--fix", "first apply the fixes that have one right answer")
-    .option("--exit-zero", "exit with 0 even when the check fails")
-    .action(async (args: string[], flags: Flags) => {
+    .action(async (args: string[], flags: GateFlags) => {
       const [{ findRepository }, { rangeIn, subjectFor }, { oncePerRun }] = await Promise.all([
         import("../../files/refs.js"),
         import("../pre-commit/subject.js"),
@@ -51,7 +45,7 @@ interface Task {
   readonly fixIn: string | undefined;
 }
 
-async function check({ path, subject, fixIn }: Task, flags: Flags, context: Context): Promise<number> {
+async function check({ path, subject, fixIn }: Task, flags: GateFlags, context: Context): Promise<number> {
   const [options, analysis, { draftCommit }, { fixUntilDone }] = await Promise.all([
     checkOptions(path, { ...flags, ...subject }, context),
     import("../../analysis/check.js"),

@@ -1,5 +1,5 @@
 import type { Block } from "../../formats/outline/blocks.js";
-import { InputError } from "../../input-error.js";
+import { InputError, orInputError } from "../../input-error.js";
 import { counted } from "../../prose.js";
 
 /** One thing that a first run needs. */
@@ -13,12 +13,8 @@ export interface Diagnosis {
 
 /** Bad input ends one examination, and the others go on. */
 export async function orDiagnosis(subject: string, examine: () => Promise<Diagnosis[]>): Promise<Diagnosis[]> {
-  try {
-    return await examine();
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    return [{ subject, status: "error", message: error.message }];
-  }
+  const found = await orInputError(examine());
+  return found instanceof InputError ? [{ subject, status: "error", message: found.message }] : found;
 }
 
 export function diagnosesOutline(diagnoses: readonly Diagnosis[]): Block[] {

@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { askGit, git, splitAtNul } from "../../files/git.js";
 import { FIXED_IDENTITY } from "../../files/git-identity.js";
+import { resolveCommit } from "../../files/refs.js";
 
 /** What git would commit. Untracked files are never part of it. */
 export interface Draft {
@@ -25,7 +26,7 @@ export async function draftCommit(root: string, content: "staged" | "on-disk", e
     if (existsSync(index)) await cp(index, options.env.GIT_INDEX_FILE, { preserveTimestamps: true });
     const run = async (...args: string[]): Promise<Buffer> => git(root, args, options);
     if (content === "on-disk") await run("add", "--update");
-    const parent = await askGit(root, ["rev-parse", "--verify", "--quiet", "HEAD"], options);
+    const parent = await resolveCommit({ root, bare: false }, "HEAD", options);
     const tree = String(await run("write-tree")).trim();
     const parents = parent ? ["-p", parent] : [];
     const commit = String(await run("commit-tree", "--no-gpg-sign", "-m", "Draft", ...parents, tree)).trim();

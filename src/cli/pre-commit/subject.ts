@@ -1,4 +1,4 @@
-import { askGit } from "../../files/git.js";
+import { resolveCommit } from "../../files/refs.js";
 import { type Draft, draftCommit } from "./draft-commit.js";
 
 /** Without a base, everything is audited. */
@@ -21,7 +21,7 @@ export async function subjectFor(root: string, files: readonly string[], env: No
   const holdsAll = ({ changedFiles }: Draft): boolean => files.every((file) => changedFiles.has(file));
   const staged = await draftCommit(root, "staged", env);
   // A merge also passes the files that had conflicts, though they may be as they were.
-  const isMerging = (await askGit(root, ["rev-parse", "--verify", "--quiet", "MERGE_HEAD"], { env })) !== undefined;
+  const isMerging = (await resolveCommit({ root, bare: false }, "MERGE_HEAD", { env })) !== undefined;
   if (isMerging || holdsAll(staged)) return { base: staged.parent, head: staged.commit };
   const onDisk = await draftCommit(root, "on-disk", env);
   return { base: holdsAll(onDisk) ? onDisk.parent : undefined, head: onDisk.commit };
