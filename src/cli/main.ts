@@ -1,16 +1,7 @@
 #!/usr/bin/env node
-import { describeFailure, EXIT_CANNOT_RUN } from "./failure.js";
-import { run } from "./program.js";
+import { createRequire } from "node:module";
 
-const { env, stdout, stderr } = process;
-
-// A failed write is reported to its callback. Without a listener it would be thrown as well.
-for (const stream of [stdout, stderr]) stream.on("error", () => {});
-
-process.on("uncaughtException", (error) => {
-  stderr.write(describeFailure(error, env));
-  process.exit(EXIT_CANNOT_RUN);
-});
-
-// Setting the code, where `process.exit` would not wait, lets a pipe take all of a long report.
-process.exitCode = await run(process.argv.slice(2), { env, stdout, stderr, stdin: () => process.stdin });
+// The build bundles `start`, since loading its modules one by one takes longer than a small check. The bundle requires
+// packages that are ES modules, which Node 21 and 22 before 22.12 cannot do.
+if (process.features.require_module) createRequire(import.meta.url)("./start.cjs");
+else await import("./start.js");

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { load } from "js-yaml";
 import { lazy } from "../remember.js";
+import { packageFile } from "../system/package-file.js";
 
 export interface AppManifest {
   readonly default_permissions: Readonly<Record<string, string>>;
@@ -9,5 +10,5 @@ export interface AppManifest {
 
 /** What `app.yml` asks GitHub for. */
 export const appManifest: () => AppManifest = lazy(
-  () => load(readFileSync(new URL("../../app.yml", import.meta.url), "utf8")) as AppManifest,
+  () => load(readFileSync(packageFile("app.yml"), "utf8")) as AppManifest,
 );

@@ -5,6 +5,7 @@ import { Command } from "commander";
 import { InputError } from "../../input-error.js";
 import { POLICY_PATH } from "../../policy/policy.js";
 import { code } from "../../prose.js";
+import { packageFile } from "../../system/package-file.js";
 import { type Context, print } from "../context.js";
 import { checkOptions, type InputFlags, withSourceFlags } from "../input.js";
 
@@ -64,7 +65,7 @@ async function workflowFor(action: string): Promise<string> {
       `--workflow takes your copy of Headroom and a tag or commit, as in \`acme/headroom@action-v0.1.0\`, not ${code(action)}.`,
     );
   }
-  return (await readFile(new URL("../../../assets/workflow.yml", import.meta.url), "utf8")).replace(ANY_ACTION, action);
+  return (await readFile(packageFile("assets/workflow.yml"), "utf8")).replace(ANY_ACTION, action);
 }
 
 async function create(file: string, text: string, { stderr }: Context): Promise<void> {

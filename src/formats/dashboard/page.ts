@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { sha256 } from "../../system/digest.js";
+import { packageFile } from "../../system/package-file.js";
 import { type Content, type Html, html } from "./html.js";
 
 export interface Section {
@@ -57,7 +58,7 @@ export function page(title: string, summary: Html, sections: readonly Section[])
 
 /** A browser reads every line end as `\n` before it takes the script's digest. */
 function asset(name: string): string {
-  return readFileSync(new URL(`../../../assets/${name}`, import.meta.url), "utf8").replaceAll("\r\n", "\n");
+  return readFileSync(packageFile(`assets/${name}`), "utf8").replaceAll("\r\n", "\n");
 }
 
 /** A part of a detail, or nothing when it is empty. */

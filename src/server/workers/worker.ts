@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { TransientError } from "../../github/errors.js";
 import { InputError } from "../../input-error.js";
 import type { Siblings } from "../../remote/settings.js";
+import { packageFile } from "../../system/package-file.js";
 import type { TokenReply, TokenRequest, WorkerReply, WorkerRequest } from "./messages.js";
 
 export interface WorkerLimits {
@@ -14,7 +15,7 @@ export interface WorkerLimits {
 }
 
 /** By way of the package's root, so that the sources find the built program too. */
-const PROGRAM = new URL("../../../dist/server/workers/main.js", import.meta.url);
+const PROGRAM = packageFile("dist/server/workers/main.js");
 /** Enough to hold V8's last words and the stack that follows them. */
 const KEPT_STDERR = 16_384;
 
