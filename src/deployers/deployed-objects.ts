@@ -1,8 +1,10 @@
 import type { Manifest } from "../kubernetes/manifest.js";
+import { identify } from "../kubernetes/objects.js";
 import { remember } from "../remember.js";
 import type { Checkout } from "../renderers/checkout.js";
 import type { DeployedUnit } from "./deployed-unit.js";
 import type { ObjectReference } from "./deployer.js";
+import { mentionsGitOps } from "./gitops-objects.js";
 
 const MAKES_DATA = /\b(ConfigMap|Secret)\b|(configMap|secret)Generator/i;
 
@@ -12,6 +14,8 @@ export class DeployedObjects {
   readonly #rendered = new Set<DeployedUnit>();
   /** For those whose files show which objects they define. */
   readonly #definers = new Map<DeployedUnit, (reference: ObjectReference) => boolean>();
+  /** The objects of those that are rendered in part. */
+  readonly #parts = new Map<DeployedUnit, readonly Manifest[]>();
   readonly #texts = new Map<DeployedUnit, Promise<string[]>>();
   readonly #byKind = new Map<string, Manifest[]>();
   readonly #byName = new Map<string, Manifest[]>();
@@ -36,10 +40,35 @@ export class DeployedObjects {
       this.#rendered.add(unit);
       this.#unrendered.delete(unit);
       this.#definers.delete(unit);
-      for (const object of renderings[index]?.manifests ?? []) {
-        remember(this.#byKind, object.kind, () => []).push(object);
-        remember(this.#byName, `${object.kind} ${object.name}`, () => []).push(object);
+      const known = new Set(this.#parts.get(unit)?.map(identify));
+      this.#index(renderings[index]?.manifests.filter((object) => !known.has(identify(object))) ?? []);
+    }
+  }
+
+  /** Renders as much of each unit as holds its GitOps objects, and gives that. The rest waits for a lookup. */
+  async renderGitOps(units: readonly DeployedUnit[]): Promise<(readonly Manifest[])[]> {
+    const renderings = await Promise.all(
+      units.map(async ({ unit }) => {
+        const part = await unit.renderPart?.(mentionsGitOps);
+        return { isPart: part !== undefined, manifests: (part ?? (await unit.render())).manifests };
+      }),
+    );
+    for (const [index, unit] of units.entries()) {
+      const { isPart, manifests = [] } = renderings[index] ?? {};
+      if (!isPart) await this.render([unit]);
+      else if (!this.#rendered.has(unit) && !this.#parts.has(unit)) {
+        this.#parts.set(unit, manifests);
+        this.#index(manifests);
+        this.defer(unit, () => true);
       }
+    }
+    return renderings.map(({ manifests }) => manifests);
+  }
+
+  #index(objects: readonly Manifest[]): void {
+    for (const object of objects) {
+      remember(this.#byKind, object.kind, () => []).push(object);
+      remember(this.#byName, `${object.kind} ${object.name}`, () => []).push(object);
     }
   }
 

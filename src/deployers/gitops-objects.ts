@@ -21,6 +21,13 @@ export function mayHoldGitOpsObjects(text: string): boolean {
   return GITOPS_WORDS.some((word) => text.includes(word)) && KIND_LINE.test(text);
 }
 
+/** Whether a text may give a part of an object that deployers read: one of their own, or Argo CD's Secret for a cluster. */
+export function mentionsGitOps(text: string): boolean {
+  return (
+    [...GITOPS_WORDS, "argocd.argoproj.io/secret-type"].some((word) => text.includes(word)) || KIND_LINE.test(text)
+  );
+}
+
 export function deployerOf(object: Manifest): Deployer | undefined {
   return DEPLOYERS.find(({ kinds }) => kinds.some(({ group, kind }) => kind === object.kind && group === object.group));
 }

@@ -137,8 +137,7 @@ class DeploymentResolver {
         const sketch = await sketcher.sketch(build, written);
         if (!sketch) return urgent.add(parent);
         const follow = async (): Promise<void> => {
-          await this.#deployed.render([parent]);
-          const objects = await gitOpsObjectsIn(parent);
+          const objects = await this.#gitOpsObjectsIn([parent]);
           deferred.followed = (await Promise.all(objects.map((each) => this.#deploy(each)))).flat();
         };
         const deferred: DeferredReleases = { ...sketch, follow: lazy(follow) };
@@ -150,15 +149,18 @@ class DeploymentResolver {
 
   /** Renders units, and gives the GitOps objects in them that are new. */
   async #objectsIn(parents: readonly DeployedUnit[]): Promise<Pending[]> {
-    await this.#deployed.render(parents);
-    const pending: Pending[] = [];
-    for (const parent of parents) {
-      for (const each of await gitOpsObjectsIn(parent)) {
-        if (!this.#seen.has(keyOf(each))) pending.push(each);
-        this.#seen.add(keyOf(each));
-      }
-    }
-    return pending;
+    const found = await this.#gitOpsObjectsIn(parents);
+    return found.filter((each) => !this.#seen.has(keyOf(each)) && this.#seen.add(keyOf(each)));
+  }
+
+  async #gitOpsObjectsIn(parents: readonly DeployedUnit[]): Promise<Pending[]> {
+    const manifests = await this.#deployed.renderGitOps(parents);
+    return parents.flatMap((parent, index) =>
+      (manifests[index] ?? []).flatMap((object) => {
+        const deployer = deployerOf(object);
+        return deployer ? { deployer, object, parent } : [];
+      }),
+    );
   }
 
   /** Files from other repositories are not indexed, so they are read. */
@@ -203,13 +205,6 @@ class DeploymentResolver {
       by: { deployer, object, parent, namespace },
     }));
   }
-}
-
-async function gitOpsObjectsIn(parent: DeployedUnit): Promise<Pending[]> {
-  return (await parent.unit.render()).manifests.flatMap((object) => {
-    const deployer = deployerOf(object);
-    return deployer ? { deployer, object, parent } : [];
-  });
 }
 
 function keyOf({ object, parent }: Pending): string {

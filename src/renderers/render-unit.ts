@@ -63,6 +63,11 @@ export interface RenderUnit {
   render(): Promise<Rendering>;
   /** False only where it is known, without rendering, to hold none of that. A unit that cannot tell leaves it out. */
   mayHold?(sought: Sought): Promise<boolean>;
+  /**
+   * Renders just the sources whose text `mentions` what is looked for, and gives their objects. Undefined where that is
+   * not quicker than `render`, or does not work.
+   */
+  renderPart?(mentions: (text: string) => boolean): Promise<Rendering | undefined>;
   /** For a Kustomize build: what goes into it. */
   asWritten?(): Promise<WrittenBuild>;
 }
@@ -166,6 +171,10 @@ export function followedBy(unit: RenderUnit, settings: unknown, step: (rendering
   return {
     inputs: unit.inputs,
     asWritten: unit.asWritten,
+    async renderPart(mentions) {
+      const part = await unit.renderPart?.(mentions);
+      return part && step(part);
+    },
     mayHold: async (sought) => sought.isNamedIn(searchableText(settings)) || ((await unit.mayHold?.(sought)) ?? true),
     fingerprint: digest([JSON.stringify([unit.fingerprint, settings])]),
     render: () => {

@@ -1,8 +1,7 @@
 import { mkdirSync, mkdtempSync, realpathSync, rmdirSync, statSync, unlinkSync, writeFileSync } from "node:fs";
 import { rm } from "node:fs/promises";
-import { availableParallelism, tmpdir } from "node:os";
+import { tmpdir } from "node:os";
 import { dirname, join, resolve, sep } from "node:path";
-import pLimit from "p-limit";
 import { code } from "../prose.js";
 import { remember } from "../remember.js";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
@@ -10,36 +9,15 @@ import { noteActivity } from "../system/activity.js";
 import { digest } from "../system/digest.js";
 import { DiskCache } from "../system/disk-cache.js";
 import { findProgram, type ProcessLimits, runForRender } from "../system/process.js";
+import type { Job, JobResult, Program } from "./job.js";
+import { JobQueue } from "./job-queue.js";
 import { RenderOutput } from "./output.js";
-
-/** A program that a renderer runs. */
-export interface Program {
-  readonly name: string;
-  /** Each is an executable and its first arguments. The first that is on PATH is used. */
-  readonly commands: readonly (readonly [string, ...string[]])[];
-  /** The message for when none is. */
-  readonly missing: string;
-  /** Why it refused its input, from what it printed on failing. Undefined for a crash, which is not the author's fault. */
-  refusalIn?(stderr: string): string | undefined;
-}
 
 /** The default: Helm and Kustomize both start a refusal with `Error: `. */
 function afterErrorPrefix(stderr: string): string | undefined {
   const start = stderr.search(/^error: /im);
   return start < 0 ? undefined : stderr.slice(start + "error: ".length);
 }
-
-/** One run of a renderer. It sees these files and no others, so they and the arguments decide its output. */
-export interface Job {
-  readonly program: Program;
-  /** What it renders, as `--debug` says it. */
-  readonly title?: string;
-  readonly args: readonly string[];
-  readonly files: ReadonlyMap<string, Uint8Array | string>;
-}
-
-/** What the program printed, or why it refused. */
-export type JobResult = { readonly output: RenderOutput } | { readonly refusal: string };
 
 export interface RenderLimits extends ProcessLimits {
   /** For all the renders and downloads of one check. */
@@ -50,9 +28,6 @@ export const RENDER_LIMITS: RenderLimits = { seconds: 60, outputBytes: 32 * 2 **
 const MEMORY_BYTES = 2 * 2 ** 30;
 /** A render is short, so collecting its garbage is mostly wasted, until it nears its limit. */
 const GO_SETTINGS = { GOGC: "400", GOMEMLIMIT: String(MEMORY_BYTES / 8) };
-
-// Shared by all the checks of one process, which also share its cores.
-const inTurn = pLimit(availableParallelism());
 
 function describe({ program, title }: Job): string {
   return title ? `${program.name}: ${title}` : program.name;
@@ -66,6 +41,7 @@ function fingerprintOf({ program, args, files }: Job): string {
 export class Sandbox {
   readonly #results = new Map<string, Promise<JobResult>>();
   readonly #programs = new Map<string, string>();
+  readonly #queue = new JobQueue((job) => this.#execute(job));
   readonly #cache: DiskCache;
   readonly #path: string | undefined;
   readonly #limits: RenderLimits;
@@ -81,8 +57,7 @@ export class Sandbox {
   run(job: Job): Promise<JobResult> {
     const fingerprint = fingerprintOf(job);
     return remember(this.#results, fingerprint, async () => {
-      const command = this.#commandFor(job.program);
-      const [program] = command;
+      const [program] = this.#commandFor(job.program);
       const { size, mtimeMs } = statSync(program);
       const key = `${program} ${size} ${mtimeMs} ${fingerprint}`;
       const output = await this.#cache.get(key);
@@ -90,7 +65,7 @@ export class Sandbox {
         noteActivity(`${describe(job)}, from the cache`);
         return { output: new RenderOutput(output) };
       }
-      const result = await inTurn(() => this.#execute(job, [...command, ...job.args]));
+      const result = await this.#queue.run(job);
       if ("output" in result) await this.#cache.set(key, result.output.bytes);
       return result;
     });
@@ -117,7 +92,8 @@ export class Sandbox {
     throw new RenderUnavailableError(missing, { kind: "program-missing" });
   }
 
-  async #execute(job: Job, command: readonly string[]): Promise<JobResult> {
+  async #execute(job: Job): Promise<JobResult> {
+    const command = [...this.#commandFor(job.program), ...job.args];
     const limits = this.limitsNow();
     const home = realpathSync(mkdtempSync(join(tmpdir(), "headroom-render-")));
     const made = { files: [], folders: new Set([home]) };

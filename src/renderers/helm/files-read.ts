@@ -42,20 +42,30 @@ function prefixesFrom(start: readonly string[], files: readonly { names: string[
   return [...prefixes];
 }
 
-const readable = new WeakMap<AssembledChart, [string, Uint8Array | string][]>();
+type ChartFile = [path: string, content: Uint8Array | string];
+
+const readable = new WeakMap<AssembledChart, ChartFile[]>();
+
+export function textOf(content: Uint8Array | string = ""): string {
+  return typeof content === "string" ? content : Buffer.from(content).toString();
+}
 
 /** The files to give Helm. Without the others, a release that the change leaves alone is one job for both sides. */
-export function withoutUnreadFiles(chart: AssembledChart, values: string): [string, Uint8Array | string][] {
+export function withoutUnreadFiles(chart: AssembledChart, values: string): ChartFile[] {
   if (prefixesReadBy(values).length > 0) return [...chart.files];
-  return remember(readable, chart, () => {
-    const files = [...chart.files].map((entry) => ({
-      entry,
-      names: [entry[0].replace(CHART_FOLDER, "")],
-      text: () => (typeof entry[1] === "string" ? entry[1] : Buffer.from(entry[1]).toString()),
-    }));
-    const prefixes = prefixesFrom([], files);
-    return files.filter(({ names }) => canBeRead(names, prefixes)).map(({ entry }) => entry);
-  });
+  return remember(readable, chart, () => readableAmong([...chart.files], ""));
+}
+
+/** Those of a job's files that Helm, the templates among them or the values can read. */
+export function readableAmong(entries: readonly ChartFile[], values: string): ChartFile[] {
+  if (prefixesReadBy(values).length > 0) return [...entries];
+  const files = entries.map((entry) => ({
+    entry,
+    names: CHART_FOLDER.test(entry[0]) ? [entry[0].replace(CHART_FOLDER, "")] : [],
+    text: () => textOf(entry[1]),
+  }));
+  const prefixes = prefixesFrom([], files);
+  return files.filter(({ names }) => canBeRead(names, prefixes)).map(({ entry }) => entry);
 }
 
 /**
@@ -77,7 +87,7 @@ export async function filesThatCount(
   if (edited.every((path) => canBeRead(namesOf(path), []))) return paths;
 
   const opened = await checkout.openReadable([...paths, ...valuesFiles]);
-  const textOf = (path: string): string => opened.get(path)?.text ?? "";
+  const textAtPath = (path: string): string => opened.get(path)?.text ?? "";
   const hasUnseenCharts = paths.some(
     (path) =>
       path.endsWith(".tgz") ||
@@ -86,11 +96,11 @@ export async function filesThatCount(
           /^(https?|oci):/.test(textAt(each, "repository") ?? ""),
         )),
   );
-  const given = [values, ...valuesFiles.map(textOf)];
-  if (hasUnseenCharts && includesOthersTemplates([...given, ...paths.map(textOf)].join("\n"))) return paths;
+  const given = [values, ...valuesFiles.map(textAtPath)];
+  if (hasUnseenCharts && includesOthersTemplates([...given, ...paths.map(textAtPath)].join("\n"))) return paths;
   const prefixes = prefixesFrom(
     given,
-    paths.map((path) => ({ names: namesOf(path), text: () => textOf(path) })),
+    paths.map((path) => ({ names: namesOf(path), text: () => textAtPath(path) })),
   );
   const unread = new Set(edited.filter((path) => !canBeRead(namesOf(path), prefixes)));
   return paths.filter((path) => !unread.has(path));

@@ -8,6 +8,7 @@ import { lazy } from "../../remember.js";
 import { fetchChart, type RemoteChart } from "../../remote/helm-repository.js";
 import { explainAbsence } from "../absence.js";
 import { type Checkout, isForeign } from "../checkout.js";
+import type { Job } from "../job.js";
 import { orElse } from "../origin/sources.js";
 import {
   catchUnavailable,
@@ -21,7 +22,7 @@ import {
   type UnitDeclaration,
   type UnmeasuredInput,
 } from "../render-unit.js";
-import type { Job, Sandbox } from "../sandbox.js";
+import type { Sandbox } from "../sandbox.js";
 import { type Sought, searchableText } from "../sought.js";
 import {
   type AssembledChart,
@@ -40,6 +41,7 @@ import { chartMayHold } from "./preview.js";
 import { HELM } from "./program.js";
 import { explainRefusal, templateTexts } from "./refusal.js";
 import { WITHOUT_VALUES, withoutUnknownValues } from "./required.js";
+import { templatesFor } from "./templates-for.js";
 import { mergeAll, parseValuePath } from "./values.js";
 
 /** A folder of the checkout, or an archive that is fetched only when it is needed. */
@@ -111,10 +113,26 @@ export async function releaseUnit(
   ];
   const stated = JSON.stringify(settings);
   const counted = await filesThatCount(checkout, chartFiles, valuesFiles, stated);
+  const prepared = lazy(() => prepare(context, declaration, release));
   return {
     inputs: new Set([...chartFiles, ...valuesFiles].map((path) => checkout.nameOf(path))),
     fingerprint: fingerprintFiles(checkout, [...counted, ...valuesFiles], stated),
-    render: renderOnce(declaration, () => render(context, declaration, release)),
+    render: renderOnce(declaration, async () => {
+      const ready = await prepared();
+      return "blame" in ready ? { manifests: [], failure: ready } : render(context, declaration, release, ready);
+    }),
+    renderPart: (mentions) =>
+      catchUnavailable(
+        async () => {
+          const ready = await prepared();
+          const files = "blame" in ready ? undefined : templatesFor(mentions, ready.job.files, ready.stated);
+          if ("blame" in ready || !files) return undefined;
+          const job = { ...ready.job, title: `${ready.job.title}, in part`, files };
+          const part = await render(context, declaration, release, { ...ready, job });
+          return part.failure ? undefined : part;
+        },
+        () => undefined,
+      ),
     mayHold: (sought) =>
       catchUnavailable(
         () => mayHold(context, declaration, release, sought),
@@ -144,20 +162,35 @@ async function mayHold(
   return chartMayHold(chart, [searchableText(given.map(({ value }) => value)), ...set].join("\n"), sought);
 }
 
-async function render(context: RenderContext, declaration: UnitDeclaration, release: Release): Promise<Rendering> {
-  const { checkout, sandbox } = context;
+/** A release with its files read. */
+interface Prepared {
+  readonly chart: AssembledChart;
+  readonly given: readonly Document[];
+  /** What stands in place of the chart's `values.yaml`. */
+  readonly replaced: readonly Document[] | undefined;
+  /** Those values and the parameters, as text. */
+  readonly stated: string;
+  readonly job: Job;
+}
+
+async function prepare(
+  context: RenderContext,
+  declaration: UnitDeclaration,
+  release: Release,
+): Promise<Prepared | Failure> {
+  const { checkout } = context;
   const { parameters = [] } = release;
   const folder = await folderOf(checkout, release.chart);
   const staleLock = release.lock === "verified" ? await staleLockOf(checkout, folder) : undefined;
-  if (staleLock) return { manifests: [], failure: staleLockFailure(declaration, checkout.nameOf(staleLock)) };
+  if (staleLock) return staleLockFailure(declaration, checkout.nameOf(staleLock));
   const chart = await assembleChart(context, folder, release.lock === "followed");
   const { kubeVersion, apiVersions = [] } = context.capabilities ?? {};
   const given = await readValues(checkout, declaration, release.values, folder);
-  if ("blame" in given) return { manifests: [], failure: given };
+  if ("blame" in given) return given;
   const replaced = release.defaults?.length
     ? await readValues(checkout, declaration, release.defaults, folder)
     : undefined;
-  if (replaced && "blame" in replaced) return { manifests: [], failure: replaced };
+  if (replaced && "blame" in replaced) return replaced;
 
   const stated = JSON.stringify([...given, ...(replaced ?? []), ...parameters].map(({ value }) => value));
   const files = new Map(
@@ -182,7 +215,17 @@ async function render(context: RenderContext, declaration: UnitDeclaration, rele
     ...(release.flags ?? []),
     ...["--", name, "./chart"],
   ];
-  const job = { program: HELM, title: titleOf(declaration, release), args, files };
+  return { chart, given, replaced, stated, job: { program: HELM, title: titleOf(declaration, release), args, files } };
+}
+
+async function render(
+  { checkout, sandbox }: RenderContext,
+  declaration: UnitDeclaration,
+  release: Release,
+  { chart, given, replaced, job }: Prepared,
+): Promise<Rendering> {
+  const { parameters = [] } = release;
+  const { args, files } = job;
   const strict = await runHelm(sandbox, release, job);
   const { result, isAltered, leftOut } = release.incomplete
     ? await withoutUnknownValues(strict, files, (each) => runHelm(sandbox, release, { ...job, files: each }))

@@ -1,4 +1,5 @@
-import type { Job, Sandbox } from "../sandbox.js";
+import type { Job } from "../job.js";
+import type { Sandbox } from "../sandbox.js";
 
 // Secrets and the files of the deploying host are never read. A chart that needs them loses only what depends on them.
 

@@ -1,6 +1,7 @@
 import { code } from "../../prose.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { isForeign } from "../checkout.js";
+import type { Program } from "../job.js";
 import { lastClauses } from "../output.js";
 import {
   type Failure,
@@ -9,7 +10,6 @@ import {
   type UnitDeclaration,
   type UnmeasuredInput,
 } from "../render-unit.js";
-import type { Program } from "../sandbox.js";
 import { redacted, secretTextIn } from "../secrets.js";
 import { Packages } from "./bundler.js";
 import { answer, callIn, nativesWith } from "./natives.js";

@@ -1,0 +1,41 @@
+import type { RenderOutput } from "./output.js";
+
+/** A program that a renderer runs. */
+export interface Program {
+  readonly name: string;
+  /** Each is an executable and its first arguments. The first that is on PATH is used. */
+  readonly commands: readonly (readonly [string, ...string[]])[];
+  /** The message for when none is. */
+  readonly missing: string;
+  /** Why it refused its input, from what it printed on failing. Undefined for a crash, which is not the author's fault. */
+  refusalIn?(stderr: string): string | undefined;
+  /** For a program that takes longer to start than to do a small job. */
+  readonly batching?: Batching;
+}
+
+/** One run of a renderer. It sees these files and no others, so they and the arguments decide its output. */
+export interface Job {
+  readonly program: Program;
+  /** What it renders, as `--debug` says it. */
+  readonly title?: string;
+  readonly args: readonly string[];
+  readonly files: ReadonlyMap<string, Uint8Array | string>;
+}
+
+/** What the program printed, or why it refused. */
+export type JobResult = { readonly output: RenderOutput } | { readonly refusal: string };
+
+/** How one run of a program does several jobs. */
+export interface Batching {
+  /** Equal for jobs that can share a run, and undefined for one that needs its own. */
+  keyOf(job: Job): string | undefined;
+  combine(jobs: readonly Job[]): Batch;
+}
+
+export interface Batch {
+  readonly job: Job;
+  /** What each of the jobs would have printed by itself. It leaves out any for which that is in doubt. */
+  split(output: Buffer): Map<Job, Buffer>;
+  /** The job that a refusal is about, if it names one. */
+  blamedIn(refusal: string): Job | undefined;
+}
