@@ -1,7 +1,7 @@
 import type { OpenFile } from "../../files/reader.js";
 import type { Document } from "../../files/yaml/document.js";
 import { objectAt, textAt } from "../../files/yaml/fields.js";
-import type { Manifest } from "../../kubernetes/manifest.js";
+import type { JsonObject, Manifest } from "../../kubernetes/manifest.js";
 import { withoutDuplicates } from "../../kubernetes/objects.js";
 import { code } from "../../prose.js";
 import { lazy, remember } from "../../remember.js";
@@ -31,6 +31,7 @@ import { KustomizeOrigins } from "./origin.js";
 import { buildMayHold, writtenBuild } from "./preview.js";
 import { explainRefusal, secretsOf, syntaxFailure } from "./refusal.js";
 import { slotFinder } from "./slots.js";
+import { NO_SCHEMA, type SparedWork, sparedWork } from "./spared-work.js";
 import { Stage } from "./stage.js";
 import type { StagedFile, StagedFolder, UnmeasuredField } from "./staged.js";
 
@@ -58,6 +59,7 @@ const KUSTOMIZE: Program = {
   missing:
     "Neither `kustomize` nor `kubectl` is on PATH. Install one: `https://kubectl.docs.kubernetes.io/installation/`.",
 };
+const ADDED_LISTS = new Set(["images", "patches", "components"]);
 const ORIGIN = "config.kubernetes.io/origin";
 
 export async function buildUnit(
@@ -169,22 +171,27 @@ async function render(
   const absentCharts = stage.files.flatMap((file) => contents.absenceOf(file) ?? []);
   const leftOut = stage.unmeasured.length + absentCharts.length > 0 ? new LeftOutResources(contents, root) : undefined;
   const title = `${declaration.title} in ${code(build.folder || ".")}`;
-  const run = (copies: ReadonlyMap<string, string>, marksOrigins: boolean): Promise<JobResult> => {
+  const run = (copies: ReadonlyMap<string, string>, marksOrigins: boolean, spared?: SparedWork): Promise<JobResult> => {
     const all = new Map([...files, ...copies]);
     for (const folder of stage.folders) {
-      const buildMetadata = marksOrigins && folder === root ? ["originAnnotations"] : undefined;
-      const fields = leftOut?.fieldsOf(folder) ?? folder.fields;
-      all.set(`${folder.slot}/kustomization.yaml`, JSON.stringify({ ...fields, buildMetadata }));
+      const fields = { ...(leftOut?.fieldsOf(folder) ?? folder.fields) };
+      if (spared && Array.isArray(fields.patches))
+        fields.patches = fields.patches.filter((item) => !spared.idlePatches.has(item));
+      if (folder === root && spared?.skipsSchema) fields.openapi = { path: "schema.json" };
+      if (folder === root && marksOrigins) fields.buildMetadata = ["originAnnotations"];
+      all.set(`${folder.slot}/kustomization.yaml`, JSON.stringify(withoutEmptyLists(fields)));
     }
+    if (spared?.skipsSchema) all.set(`${root.slot}/schema.json`, NO_SCHEMA);
     return sandbox.run({ program: KUSTOMIZE, title, args: [root.slot], files: all });
   };
   const lighter = lighterCopies(checkout, stage, opened);
   let slotOf = slotFinder(stage, opened, inner);
-  let result = await run(lighter, !slotOf);
+  const spared = sparedWork(stage, opened, inner);
+  let result = await run(lighter, !slotOf, spared);
   // A patch may need what was cut, and an object may have come by a name that nothing shows.
   const isWanting =
     "refusal" in result
-      ? lighter.size > 0
+      ? lighter.size > 0 || spared?.skipsSchema
       : slotOf && result.output.documents.some(({ manifests }) => manifests.some((each) => !slotOf?.(each)));
   if (isWanting) [result, slotOf] = [await run(new Map(), true), undefined];
   if ("refusal" in result) {
@@ -211,6 +218,13 @@ async function render(
     unmeasured: [...own, ...renderings.flatMap(({ unmeasured }) => unmeasured ?? [])],
     values: renderings.flatMap(({ values }) => values ?? []),
   };
+}
+
+/** A deployer adds such lists to a build that is otherwise the job of its folder. */
+function withoutEmptyLists(fields: JsonObject): JsonObject {
+  const isEmpty = (key: string, value: unknown): boolean =>
+    ADDED_LISTS.has(key) && Array.isArray(value) && value.length === 0;
+  return Object.fromEntries(Object.entries(fields).filter(([key, value]) => !isEmpty(key, value)));
 }
 
 /** Of the resources that the change leaves alone. Any other goes in whole, so that a fault in it shows. */
