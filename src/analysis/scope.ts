@@ -25,11 +25,15 @@ export function changedObjects({ base, head }: EnvironmentChange): Manifest[] {
   const earlier = new Map([...unpaired].map((manifest) => [identify(manifest), manifest]));
   const changed = candidates.filter((manifest) => {
     const before = earlier.get(identify(manifest));
-    if (!before || !sameMeaning(bearingOnCapacity(before), bearingOnCapacity(manifest))) return true;
+    if (!before || !isAlike(before, manifest)) return true;
     earlier.delete(identify(manifest));
     return false;
   });
   return [...changed, ...earlier.values()];
+}
+
+function isAlike(before: Manifest, after: Manifest): boolean {
+  return before.body === after.body || sameMeaning(bearingOnCapacity(before), bearingOnCapacity(after));
 }
 
 /** Of a ConfigMap or a Secret, only that it exists and any memory settings, unless a product keeps its settings there. */

@@ -94,7 +94,7 @@ export class FileReader {
   reads = 0;
   readonly #parsed = new Map<string, FileContent>();
   readonly #opened = new Map<string, OpenFile>();
-  readonly #bytes = new Map<string, Uint8Array>();
+  readonly #bytes = new Map<string, Promise<Uint8Array | undefined>>();
   readonly #batches = new Map<Tree, { paths: string[]; read: Promise<Map<string, Uint8Array>> }>();
   readonly #tally = new Tally();
 
@@ -104,10 +104,9 @@ export class FileReader {
   async open(tree: Tree, path: string, id: string, name = path): Promise<OpenFile | "absent" | "too-large"> {
     const key = keyOf(id, name);
     const cached = this.cache?.texts.get(key);
-    const bytes = cached?.bytes ?? this.#bytes.get(id) ?? (await this.#readSoon(tree, path));
+    const bytes = cached?.bytes ?? (await this.#bytesOf(tree, path, id));
     if (!bytes) return "absent";
     if (bytes.length > LIMITS.fileBytes) return "too-large";
-    this.#bytes.set(id, bytes);
     return remember(this.#opened, key, () => {
       const text = cached ?? fileText(name, bytes);
       if (!cached) this.cache?.texts.set(key, text, { size: 1024 + PARSED_SIZE * bytes.length });
@@ -156,6 +155,16 @@ export class FileReader {
     const { content, cost } = parseOne(source);
     this.#tally.add(cost);
     return content;
+  }
+
+  /** Both sides ask for most files, and at about the same time. */
+  async #bytesOf(tree: Tree, path: string, id: string): Promise<Uint8Array | undefined> {
+    const asked = this.#bytes.get(id);
+    const earlier = asked && (await asked.catch(() => undefined));
+    if (earlier) return earlier;
+    const read = this.#readSoon(tree, path);
+    this.#bytes.set(id, read);
+    return read;
   }
 
   /** Reads that are asked for at about the same time cost one call of git. */

@@ -32,6 +32,8 @@ interface Spelling {
 
 interface Runtime {
   readonly name: string;
+  /** Part of each of its settings, in any case. Few texts have one, and to look for it is quick. */
+  readonly word: RegExp;
   /** The first that is used overrides the others. */
   readonly spellings: readonly Spelling[];
   /** For the starting size, in binary units. */
@@ -54,6 +56,7 @@ function decimal(pattern: RegExp, unitSize: (unit: string) => Quantity, mebiUnit
 const RUNTIMES: readonly Runtime[] = [
   {
     name: "JVM",
+    word: /-Xm[sx]|-XX:/,
     // As `-XX:+PrintFlagsFinal` shows for OpenJDK 17.
     spellings: [
       decimal(/(-Xmx|-XX:MaxHeapSize=)(\d{1,20})([kmgt]?)\b/gi, binary, "m"),
@@ -72,6 +75,7 @@ const RUNTIMES: readonly Runtime[] = [
   },
   {
     name: ".NET",
+    word: /_GCHeap/,
     // Both are hexadecimal with or without `0x`, and the collector ignores a percentage of 100 or more.
     spellings: [
       {
@@ -86,15 +90,21 @@ const RUNTIMES: readonly Runtime[] = [
       },
     ],
   },
-  { name: "Node.js", spellings: [decimal(/(--max[-_]old[-_]space[-_]size[= ])(\d{1,20})()\b/g, () => MEBI, "")] },
+  {
+    name: "Node.js",
+    word: /--max[-_]old/,
+    spellings: [decimal(/(--max[-_]old[-_]space[-_]size[= ])(\d{1,20})()\b/g, () => MEBI, "")],
+  },
   {
     name: "Go",
+    word: /GOMEMLIMIT/,
     spellings: [decimal(/(\bGOMEMLIMIT=)(\d{1,20})([KMGT]iB|B|)\b/g, binary, "MiB")],
     safePercent: 90n,
     coversAll: true,
   },
   {
     name: "Redis",
+    word: /maxmemory/,
     spellings: [
       decimal(
         /((?:--maxmemory |\b(?:REDIS|VALKEY)_MAXMEMORY=|(?<=^[ \t]{0,20})maxmemory[ \t]{1,20})["']?)(\d{1,20})([kmg]b?|b|)\b/gim,
@@ -106,6 +116,7 @@ const RUNTIMES: readonly Runtime[] = [
   },
   {
     name: "PostgreSQL",
+    word: /shared[-_]buffers/,
     spellings: [
       decimal(
         /(shared[-_]buffers[ \t]{0,20}=[ \t]{0,20}["']?)(\d{1,20})( ?[kMGT]B|B|)\b/gi,
@@ -117,6 +128,8 @@ const RUNTIMES: readonly Runtime[] = [
     safePercent: 25n,
   },
 ];
+
+const ANY_SETTING = new RegExp(RUNTIMES.map(({ word }) => word.source).join("|"), "i");
 
 function hexadecimal(digits: string): bigint {
   return BigInt(`0x${digits.replace(/^0x/i, "")}`);
@@ -132,8 +145,12 @@ function textOf(setting: SourcedSetting, previous?: SourcedSetting): string {
 
 /** For each runtime, the setting that takes effect in a container with this memory limit: the last. */
 export function heapsOf(settings: readonly SourcedSetting[], limit: Quantity): Heap[] {
-  if (settings.length === 0) return [];
-  const texts = settings.map((setting, index) => ({ setting, text: textOf(setting, settings[index - 1]) }));
+  const texts = settings
+    .flatMap((setting, index) =>
+      setting.isFile && !ANY_SETTING.test(setting.value) ? [] : { setting, text: textOf(setting, settings[index - 1]) },
+    )
+    .filter(({ text }) => ANY_SETTING.test(text));
+  if (texts.length === 0) return [];
   const lastMatch = (pattern: RegExp): { setting: SourcedSetting; match: RegExpExecArray } | undefined =>
     texts.flatMap(({ setting, text }) => [...text.matchAll(pattern)].map((match) => ({ setting, match }))).at(-1);
   return RUNTIMES.flatMap(({ name, spellings, initialPattern, safePercent = 75n, coversAll = false }) => {
@@ -161,9 +178,9 @@ export function heapsOf(settings: readonly SourcedSetting[], limit: Quantity): H
 
 /** The memory settings that a ConfigMap holds, whether its entries become files or variables. */
 export function memorySettingsIn(configMap: Manifest): string[] {
-  const texts = configMapEntries(configMap).map(
-    (entry) => `${entry.path.at(-1)}=${entry.value.slice(0, 64)}\n${textOf({ ...entry, isFile: true })}`,
-  );
+  const texts = configMapEntries(configMap)
+    .filter(({ path, value }) => ANY_SETTING.test(`${path.at(-1)}=${value}`))
+    .map((entry) => `${entry.path.at(-1)}=${entry.value.slice(0, 64)}\n${textOf({ ...entry, isFile: true })}`);
   return RUNTIMES.flatMap(({ spellings }) =>
     spellings.flatMap(({ pattern }) => texts.flatMap((text) => text.match(pattern) ?? [])),
   );

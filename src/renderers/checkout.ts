@@ -12,7 +12,8 @@ import { digest } from "../system/digest.js";
 const MOUNTS = ".headroom-mounts";
 const READS_BEFORE_ALL = 6;
 const MOST_READ_AHEAD = 20_000;
-const RENDERED_FROM = /\.(ya?ml|tpl|gotmpl)$/;
+const RENDERED_FROM = /\.(ya?ml|tpl|gotmpl)$|\/templates\/NOTES\.txt$/;
+const CHART_TEXT = /\.(helmignore|md|lock|json)$/;
 
 /** Where a mounted file really is. */
 interface Mounted {
@@ -175,9 +176,13 @@ export class Checkout {
   #readAhead(): void {
     if (this.#hasReadAhead) return;
     this.#hasReadAhead = true;
-    const paths = this.ownPaths().filter((path) => RENDERED_FROM.test(path));
+    const paths = this.ownPaths().filter((path) => RENDERED_FROM.test(path) || this.#isChartText(path));
     // Whatever needs a file that cannot be read will say so.
     if (paths.length <= MOST_READ_AHEAD) this.openReadable(paths).catch(() => {});
+  }
+
+  #isChartText(path: string): boolean {
+    return CHART_TEXT.test(path) && this.has(`${parentOf(path)}/Chart.yaml`);
   }
 
   #folder(path: string): Folder {

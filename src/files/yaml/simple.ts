@@ -5,9 +5,9 @@ import { resolvePlain } from "./scalars.js";
 // Reading that part directly is several times quicker than js-yaml. At anything else this reader gives up, faults included.
 
 const UNUSUAL_CHARACTER = /[^\n\x20-\x7e\xa0-\ud7ff]/;
-const KEY = /(?:(\w[\w./-]*)|"([^"\\\n]*)"|'([^'\n]*)'):(?: +|(?=\n))/y;
+const KEY = /(?:([\w$][\w./$-]*)|"([^"\\\n]*)"|'([^'\n]*)'):(?: +|(?=\n))/y;
 const QUOTED = /"([^"\\\n]*)"|'([^'\n]*)'/y;
-const PLAIN_START = /[\w/.$~+(]|-[\w-]/y;
+const PLAIN_START = /[\w/.$~+(=^]|[-:][\w-]/y;
 const LIST_ITEM = / *(?:(\w[\w./-]*)|"([^"\\\n]*)"|'([^'\n]*)') *([,\]])/y;
 const LITERAL = /\|(-?)\n( +)[^ \n]/y;
 const LINE_END = /(?: +#[^\n]*| *)\n/y;

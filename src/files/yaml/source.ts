@@ -1,4 +1,6 @@
+import { LRUCache } from "lru-cache";
 import type { FieldPath, LineEdit, Location, ManifestSource } from "../../kubernetes/manifest.js";
+import { remember } from "../../remember.js";
 import { fullBudget, isTooMuchForYaml } from "./budget.js";
 import { parseLeniently } from "./events.js";
 import { buildSpots, type Entry, entriesAlong } from "./positions.js";
@@ -14,13 +16,19 @@ interface Positions {
   lineOf(offset: number): number;
 }
 
-/** A shorter document is parsed again for each look-up, which is cheaper than keeping the positions of thousands. */
+/** What look-ups have found out about a document. */
+interface Found {
+  positions?: Positions | null;
+  lineOfField?: (path: FieldPath) => number;
+}
+
+/** Of shorter documents only the last few are kept, which is cheaper than keeping the positions of thousands. */
 const WORTH_KEEPING = 8192;
+const lastFound = new LRUCache<TextSource, Found>({ max: 128 });
 
 /** Finds lines by parsing the document again, since few documents ever need one. */
 export class TextSource implements ManifestSource {
-  private positions?: Positions | null;
-  private lineOfField?: (path: FieldPath) => number;
+  private kept?: Found;
 
   constructor(
     readonly file: string,
@@ -28,9 +36,9 @@ export class TextSource implements ManifestSource {
   ) {}
 
   locate(path: FieldPath): Location {
-    const lineOfField = this.lineOfField ?? this.fieldFinder();
-    if (this.chunk.text.length >= WORTH_KEEPING) this.lineOfField = lineOfField;
-    return { file: this.file, line: this.chunk.line + lineOfField(path) };
+    const found = this.found();
+    found.lineOfField ??= this.fieldFinder();
+    return { file: this.file, line: this.chunk.line + found.lineOfField(path) };
   }
 
   rewrite(path: FieldPath, value: string | number): LineEdit | undefined {
@@ -60,9 +68,14 @@ export class TextSource implements ManifestSource {
   }
 
   private positioned(): Positions | null {
-    const positions = this.positions === undefined ? findPositions(this.chunk) : this.positions;
-    if (this.chunk.text.length >= WORTH_KEEPING) this.positions = positions;
-    return positions;
+    const found = this.found();
+    if (found.positions === undefined) found.positions = findPositions(this.chunk);
+    return found.positions;
+  }
+
+  private found(): Found {
+    if (this.chunk.text.length >= WORTH_KEEPING) this.kept ??= {};
+    return this.kept ?? remember<TextSource, Found>(lastFound, this, () => ({}));
   }
 }
 

@@ -19,7 +19,7 @@ interface Rendered {
   readonly chart: AssembledChart;
   readonly manifest: Manifest;
   readonly template: Template;
-  settings(): readonly Setting[];
+  settingsWith(text: string): readonly Setting[];
 }
 
 /** What charts call the fields that they do not name as Kubernetes does. */
@@ -33,11 +33,16 @@ const SYNONYMS: Readonly<Record<string, RegExp>> = {
 /** The fields above these only say where a pod or a container is. */
 const STRUCTURE = /^(spec|template|jobTemplate|metadata|containers|initContainers|volumeClaimTemplates|\d+)$/;
 
-export function settingsOf(layers: readonly Document[]): Setting[] {
-  return [...leavesOf(mergeAll(layers))].flatMap(([path, value]) => {
-    const layer = layers.findLast((each) => valueAt(each.value, path) !== undefined);
-    return layer ? [{ path, value, source: layer.source }] : [];
-  });
+/** Finds the settings that have a value, given as text. */
+export function settingFinder(layers: readonly Document[]): (text: string) => Setting[] {
+  const leaves = leavesOf(mergeAll(layers));
+  return (text) =>
+    leaves
+      .filter(([, value]) => String(value) === text)
+      .flatMap(([path, value]) => {
+        const layer = layers.findLast((each) => valueAt(each.value, path) !== undefined);
+        return layer ? [{ path, value, source: layer.source }] : [];
+      });
 }
 
 /**
@@ -75,16 +80,13 @@ interface Match extends Pick<Setting, "path" | "source"> {
 }
 
 function bestSetting(rendered: Rendered, templateText: string, path: FieldPath): Match | undefined {
-  const { checkout, chart, manifest, template } = rendered;
+  const { manifest, template } = rendered;
   const value = valueAt(manifest.body, path);
   if (value === undefined || value === null) return undefined;
   if (typeof value === "object") return enclosingSetting(rendered, templateText, path, value);
   if (isLiteral(templateText, path, value)) return undefined;
 
-  const folder = chart.folders.get(template.scope.join("/")) ?? "";
-  const partials = checkout.filesBelow(folder).filter((each) => baseName(each).startsWith("_"));
-  const inPartials = referencesIn(partials.map((each) => chart.sources.get(each)?.text ?? "").join("\n"));
-  const inTemplate = referencesIn(templateText);
+  const { inPartials, inTemplate } = referencesOf(rendered, templateText);
   const [objectWords, containerWords] = [
     wordsOf(`${manifest.name} ${baseName(template.path)}`),
     namesAlong(manifest, path),
@@ -92,8 +94,7 @@ function bestSetting(rendered: Rendered, templateText: string, path: FieldPath):
   const key = String(path.at(-1));
 
   const ranked = rendered
-    .settings()
-    .filter((each) => String(each.value) === String(value))
+    .settingsWith(String(value))
     .flatMap((setting) => {
       const full = setting.path.join("/");
       const isGlobal = setting.path[0] === "global";
@@ -126,6 +127,26 @@ function enclosingSetting(rendered: Rendered, templateText: string, path: FieldP
   return found.find(({ source }) => !isForeign(source.file)) ?? found[0];
 }
 
+interface References {
+  readonly inTemplate: readonly string[];
+  readonly inPartials: readonly string[];
+}
+
+const knownReferences = new WeakMap<AssembledChart, Map<string, References>>();
+
+/** The paths of the values that a template reads, and that the helpers of its chart do. */
+function referencesOf({ checkout, chart, template }: Rendered, templateText: string): References {
+  const known = remember(knownReferences, chart, () => new Map());
+  return remember(known, template.path, () => {
+    const folder = chart.folders.get(template.scope.join("/")) ?? "";
+    const partials = checkout.filesBelow(folder).filter((each) => baseName(each).startsWith("_"));
+    return {
+      inTemplate: referencesIn(templateText),
+      inPartials: referencesIn(partials.map((each) => chart.sources.get(each)?.text ?? "").join("\n")),
+    };
+  });
+}
+
 function referencesIn(text: string): string[] {
   return [...text.matchAll(/\.Values\.([\w.]+)/g)].map(([, dotted = ""]) => dotted.replaceAll(".", "/"));
 }
@@ -154,6 +175,7 @@ function namesAlong({ body }: Manifest, path: FieldPath): string[] {
 }
 
 function isLine(line: string, key: unknown, value?: unknown): boolean {
+  if (!line.includes(String(key))) return false;
   const [, written, rest = ""] = /^[\s-]*"?([\w./-]+)"?:(.*)$/.exec(line) ?? [];
   return written === key && (value === undefined || rest.replace(/\s#.*|["'\s]/g, "") === String(value));
 }

@@ -1,7 +1,7 @@
 import { baseName, resolveWithin } from "../../files/paths.js";
 import type { Document } from "../../files/yaml/document.js";
 import { nestedUnder, textAt } from "../../files/yaml/fields.js";
-import { isObject, type JsonObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
+import { isObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import { inNamespace } from "../../platform/kinds.js";
 import { code } from "../../prose.js";
 import { lazy } from "../../remember.js";
@@ -36,7 +36,7 @@ import {
 } from "./chart.js";
 import { filesThatCount, withoutUnreadFiles } from "./files-read.js";
 import { inChart } from "./folders.js";
-import { helmSource, settingsOf } from "./origin.js";
+import { helmSource, type Setting, settingFinder } from "./origin.js";
 import { chartMayHold } from "./preview.js";
 import { HELM } from "./program.js";
 import { explainRefusal, templateTexts } from "./refusal.js";
@@ -237,7 +237,7 @@ async function render(
     return documents.map((document) => nestedUnder(key ? key.split("/") : [], document));
   });
   const values = [...defaults, ...given, ...parameters.map((each) => nestedUnder(parseValuePath(each.name), each))];
-  const unmeasured = missingDependencies(chart, declaration, mergeAll(values));
+  const unmeasured = missingDependencies(chart, declaration, values);
   if ("refusal" in result) {
     const [subchart] = unmeasured;
     const knowsVersion = args.some((arg) => arg.startsWith("--kube-version="));
@@ -250,11 +250,12 @@ async function render(
     return { manifests: [], failure };
   }
 
-  const settings = lazy(() => settingsOf(values));
+  const finder = lazy(() => settingFinder(values));
+  const settingsWith = (text: string): Setting[] => finder()(text);
   const manifests = result.output.documents.flatMap(({ text, manifests: printed }) => {
     const template = findTemplate(chart, /^# Source: (.+)$/m.exec(text)?.[1] ?? "");
     return printed.map((manifest): Manifest => {
-      const source = orElse(helmSource({ checkout, chart, manifest, template, settings }), declaration.source);
+      const source = orElse(helmSource({ checkout, chart, manifest, template, settingsWith }), declaration.source);
       const isOwn =
         manifest.namespace !== null && (declaration.namespace !== null || manifest.namespace !== NO_NAMESPACE);
       const doubt = isAltered && { doubt: WITHOUT_VALUES };
@@ -340,8 +341,9 @@ async function readValues(
 function missingDependencies(
   { missing }: AssembledChart,
   declaration: UnitDeclaration,
-  values: JsonObject,
+  layers: readonly Document[],
 ): UnmeasuredInput[] {
+  const values = missing.length > 0 ? mergeAll(layers) : {};
   return missing
     .filter(({ dependency }) => !isSwitchedOff(dependency, values))
     .map(({ dependency, file, error }) => {

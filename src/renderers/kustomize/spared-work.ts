@@ -23,6 +23,7 @@ export const NO_SCHEMA = JSON.stringify({ definitions: {} });
 /** With these, the files do not show which kinds a patch meets, or the build has schemas of its own. */
 const OPEN_FIELDS = ["generators", "transformers", "replacements", "openapi", "crds"];
 const BUILT_IN_VERSION = /^([^./]+\/|[^/]+\.k8s\.io\/)?[^/]*$/;
+const SCHEMA_COMMENT = /# *\{ *"\$ref"/;
 const PLAIN_NAME = /^[\w.-]+$/;
 
 interface Patch {
@@ -59,7 +60,7 @@ export function sparedWork(
   const addsBuiltIn = ({ documents = [] }: Patch): boolean => documents.flat().some(holdsBuiltIn);
   return {
     idlePatches: new Set(idle.map(({ item }) => item)),
-    skipsSchema: merged.length > 0 && !merged.some(needsSchema) && !active.some(addsBuiltIn),
+    skipsSchema: merged.length > 0 && !active.some(addsBuiltIn) && !merged.some(needsSchema),
   };
 }
 
@@ -83,7 +84,7 @@ function objectsIn(
       const file = typeof each.content === "string" ? opened.get(each.content) : undefined;
       const { manifests = [], ...faults } = file ? contentWithoutSchemas(file) : {};
       // A comment can refer to a schema too.
-      if (Object.values(faults).flat().length > 0 || /#.*"\$ref"/.test(file?.text ?? "")) return undefined;
+      if (Object.values(faults).flat().length > 0 || SCHEMA_COMMENT.test(file?.text ?? "")) return undefined;
       objects.push(...manifests, ...(inner.get(each.slot)?.manifests ?? []));
     }
     for (const kind of ["ConfigMap", "Secret"]) {

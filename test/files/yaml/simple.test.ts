@@ -14,6 +14,8 @@ on: 0x1F
 spec:  # why
   args: [a, "b c", 1]
   none: {}
+  $patch: ^a$
+  port: :80
 
   list:
   - name: http://h:80/p#top
@@ -59,7 +61,7 @@ test("whatever the simple reader accepts, it reads and locates as the full one d
     "é",
     "\u00a0",
     "\u2028",
-    ..."\t-:#'\"[]{},|>&*!?%@\\",
+    ..."\t-:#'\"[]{},|>&*!?%@\\=^.$",
   ];
   const edit = fc.tuple(
     fc.noBias(fc.nat(SAMPLE.length)),
