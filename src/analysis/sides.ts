@@ -1,3 +1,4 @@
+import { bearingOnOwnNamespace } from "../deployers/gitops-objects.js";
 import type { Environment, EnvironmentChange } from "../environments/environment.js";
 import { withQuotaMates } from "../footprint/quota-groups.js";
 import { buildSide, type Side } from "../footprint/side.js";
@@ -33,7 +34,7 @@ export function buildSides(target: AnalysisTarget): Sides {
   const transition = audit ? undefined : planTransition(target.change, target.clusterFacts.clusterObjects);
   const change = transition ? { ...target.change, base: transition.base, head: transition.head } : target.change;
   const changed = changedObjects(target.change);
-  const touched = new Set(groupByNamespace(changed).keys());
+  const touched = new Set(groupByNamespace(bearingOnOwnNamespace(changed)).keys());
   const [base, head] = [groupByNamespace(change.base.manifests), groupByNamespace(change.head.manifests)];
   const all = new Set([...base.keys(), ...head.keys()]);
   const baseContext = audit ? undefined : readSideContext(change.base.manifests, all, target);

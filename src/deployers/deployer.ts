@@ -23,6 +23,8 @@ export interface Deployer {
 
   /** The paths that an object deploys, as far as can be told without resolving it. */
   sourcePaths(object: Manifest): SourcePath[];
+  /** Whether an object deploys into the namespace that it is in. */
+  deploysBesideItself?(object: Manifest): boolean;
   /** The folder of this repository that an object builds, if the object may be the one that deploys an entry point. */
   rootFolder?(context: DeployerContext, object: Manifest): string | undefined;
   /** What other GitOps objects may yet deploy that this one needs. */

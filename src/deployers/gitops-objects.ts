@@ -1,6 +1,8 @@
 import { baseName } from "../files/paths.js";
 import type { Listing } from "../files/tree.js";
 import type { Manifest } from "../kubernetes/manifest.js";
+import { identify } from "../kubernetes/objects.js";
+import { remember } from "../remember.js";
 import type { Deployer, SourcePath } from "./deployer.js";
 import { DEPLOYERS } from "./index.js";
 
@@ -43,6 +45,22 @@ export function showsEntryFiles(listing: Listing): boolean {
 /** Whether an object has a deployer deploy something else. */
 export function isGitOpsObject(object: Manifest): boolean {
   return deployerOf(object) !== undefined;
+}
+
+/**
+ * Of the objects that a change adds, removes or edits, with both versions of each edit: those that bear on their own
+ * namespace. To edit an Application in `argocd` changes what it deploys, and nothing in `argocd`.
+ */
+export function bearingOnOwnNamespace(changed: readonly Manifest[]): Manifest[] {
+  const versions = new Map<string, Manifest[]>();
+  for (const each of changed.filter(deploysElsewhere)) remember(versions, identify(each), () => []).push(each);
+  const edited = new Set([...versions.values()].filter(({ length }) => length === 2).flat());
+  return changed.filter((each) => !edited.has(each));
+}
+
+function deploysElsewhere(object: Manifest): boolean {
+  const deployer = deployerOf(object);
+  return deployer !== undefined && !deployer.deploysBesideItself?.(object);
 }
 
 export function sourcePathsOf(object: Manifest): SourcePath[] {

@@ -10,7 +10,11 @@ export interface RepositoryIndex {
   readonly gitOpsFiles: ReadonlySet<string>;
   /** The objects in those files, as they are written. */
   readonly objects: readonly Manifest[];
+  /** The paths that the templates among those files spell out, which they are likely to deploy. */
+  readonly templatePaths: readonly { readonly file: string; readonly path: string }[];
 }
+
+const PLAIN_PATH = /^[ \t-]*path: *["']?([\w./-]+)["']? *$/gm;
 
 export async function indexRepository(checkout: Checkout): Promise<RepositoryIndex> {
   const sources = await scanRepository(checkout);
@@ -25,5 +29,8 @@ export async function indexRepository(checkout: Checkout): Promise<RepositoryInd
     objects: files
       .filter(([path, { text }]) => !sources.isTemplate(path) && !text.includes("\nkind: CustomResourceDefinition"))
       .flatMap(([, { manifests }]) => manifests),
+    templatePaths: files
+      .filter(([file]) => sources.isTemplate(file))
+      .flatMap(([file, { text }]) => [...text.matchAll(PLAIN_PATH)].map(([, path = ""]) => ({ file, path }))),
   };
 }

@@ -24,6 +24,10 @@ export const flux: Deployer = {
     const path = textAt(body, "spec", "path");
     return path ? [{ path }] : [];
   },
+  deploysBesideItself({ kind, namespace, body }) {
+    const target = textAt(body, "spec", "targetNamespace");
+    return target === undefined ? kind === "HelmRelease" : target === namespace;
+  },
   rootFolder,
   waitsFor,
   deploy: async (context, object) => (await import("./deploy.js")).deploy(context, object),

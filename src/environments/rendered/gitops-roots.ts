@@ -26,14 +26,16 @@ export async function resolveGitOpsRoots(
       const alone = standingAlone(candidate);
       return { ...alone, units: await resolveUnits(repository, alone.units) };
     });
+  const standsAlone = (candidate: EntryPoint): boolean =>
+    !isDeployedWith(candidate, deployedFiles) && !staged.isWithoutStage(candidate);
   try {
     // One at a time, so that what an earlier one deploys is not also resolved by itself.
     for (const [place, { candidate, rank }] of ranked.entries()) {
-      if (isDeployedWith(candidate, deployedFiles)) continue;
+      if (!standsAlone(candidate)) continue;
       // Those of its rank are seldom deployed by it, so a few are begun meanwhile.
       const ahead = ranked
         .slice(place, place + AT_ONCE)
-        .filter((each) => each.rank === rank && !isDeployedWith(each.candidate, deployedFiles));
+        .filter((each) => each.rank === rank && standsAlone(each.candidate));
       for (const each of ahead) resolve(each.candidate).catch(() => {});
       const resolved = await resolve(candidate);
       const units = staged.withoutStageless(resolved.units);
@@ -74,10 +76,11 @@ function likelyRootsFirst(
 
 /** The folders that GitOps objects name, each with the file that names it. The repository's root tells nothing. */
 function folderReferences({ index, own }: RepositoryContext): { file: string; folder: string }[] {
-  return index.objects.flatMap((object) =>
-    sourcePathsOf(object).flatMap(({ path, isPrefix }) => {
-      const folder = pathFrom(own.rootFor(path), path);
-      return folder && !isPrefix ? [{ file: object.source.file, folder }] : [];
-    }),
+  const written = index.objects.flatMap((object) =>
+    sourcePathsOf(object).flatMap(({ path, isPrefix }) => (isPrefix ? [] : { file: object.source.file, path })),
   );
+  return [...written, ...index.templatePaths].flatMap(({ file, path }) => {
+    const folder = pathFrom(own.rootFor(path), path);
+    return folder ? { file, folder } : [];
+  });
 }

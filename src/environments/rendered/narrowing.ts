@@ -1,4 +1,5 @@
 import type { DeployedUnit } from "../../deployers/deployed-unit.js";
+import { bearingOnOwnNamespace } from "../../deployers/gitops-objects.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { bearsOnOtherNamespaces, isClusterWide, joinsNamespaces } from "../../platform/kinds.js";
 import { Sought } from "../../renderers/sought.js";
@@ -26,7 +27,7 @@ export async function narrowed(environment: EnvironmentUnits): Promise<Environme
   if (unneeded().length === 0) return environment;
 
   const changed = await renderUnits({ ...environment, needed });
-  const edited = editedIn(changed);
+  const edited = bearingOnOwnNamespace(editedIn(changed));
   const farReaching = edited.find((each) => bearsOnOtherNamespaces(each) && each.kind !== "Namespace");
   if (farReaching) return whole(farReaching, "changes, and bears on other namespaces");
   // What did not render before may be new in any of its namespaces.

@@ -36,6 +36,11 @@ export class StagedCharts {
     return units.filter((each) => !stageless.has(each) && !chainOf(each).some(({ parent }) => stageless.has(parent)));
   }
 
+  /** Whether it is such a chart with its defaults alone, as far as is known yet. */
+  isWithoutStage({ markers, variant }: EntryPoint): boolean {
+    return variant === undefined && this.#namespaces.has(markers[0] ?? "");
+  }
+
   /** Names the stage of each of their values files, and drops their defaults. */
   atEachStage(entryPoints: readonly ResolvedEntryPoint[]): ResolvedEntryPoint[] {
     return entryPoints.flatMap((entryPoint) => {

@@ -1,9 +1,15 @@
+import { baseName } from "../../files/paths.js";
 import { remember } from "../../remember.js";
 import type { Sought } from "../sought.js";
 import type { AssembledChart } from "./chart.js";
+import { textOf } from "./files-read.js";
 import { type NamedNamespaces, namespacesNamedIn } from "./namespaces.js";
+import { objectHeadsOf } from "./object-heads.js";
 
-interface ChartText extends NamedNamespaces {
+interface ChartText {
+  readonly named: NamedNamespaces;
+  /** Whether its templates write the top of every object, so that no value and no file can add one. */
+  readonly spellsOutObjects: boolean;
   readonly templates: readonly string[];
   /** Its own values and those of its subcharts, and the files that its templates can read. */
   readonly data: string;
@@ -16,28 +22,40 @@ const texts = new WeakMap<AssembledChart, ChartText>();
 
 /** Whether a release may hold what is sought anywhere but in its own namespace. */
 export function chartMayHold(chart: AssembledChart, values: string, sought: Sought): boolean {
-  const { templates, data, literals, fromValues, isComputed, answers } = remember(texts, chart, () => textOf(chart));
+  const { templates, data, named, spellsOutObjects, answers } = remember(texts, chart, () => chartTextOf(chart));
   const byItself = (): boolean =>
-    isComputed ||
-    sought.isNamedIn(literals) ||
-    [data, ...templates].some((text) => sought.hasKindIn(text)) ||
-    (fromValues && sought.isNamedIn(data));
-  if (remember(answers, sought, byItself) || sought.hasKindIn(values)) return true;
+    [data, ...templates].some((text) => sought.hasKindIn(text)) || mayName(named, data, sought);
+  if (remember(answers, sought, byItself) || sought.hasKindIn(values) || mayName(named, values, sought)) return true;
+  if (spellsOutObjects) return false;
   // Values can hold whole objects, and templates of them.
   const given = namespacesNamedIn([values], templates);
-  return (
-    given.isComputed ||
-    sought.isNamedIn(fromValues || given.fromValues ? values : given.literals) ||
-    (given.fromValues && sought.isNamedIn(data))
+  return mayName(given, values, sought) || (given.fromValues && mayName(given, data, sought));
+}
+
+function mayName(
+  { isComputed, literals, fromValues, valueKeys }: NamedNamespaces,
+  values: string,
+  sought: Sought,
+): boolean {
+  if (isComputed || sought.isNamedIn(literals)) return true;
+  if (!fromValues || !sought.isNamedIn(values)) return false;
+  if (!valueKeys) return true;
+  const stated = values.matchAll(new RegExp(`\\b(?:${valueKeys.join("|")})(?:\\[\\d+\\])?["']? *:(?=(.*))`, "g"));
+  // Anything but one word may go on in other lines.
+  return [...stated].some(
+    ([, value = ""]) => !/^ *("[\w.-]*"|[\w.-]+) *(#.*)?$/.test(value) || sought.isNamedIn(value),
   );
 }
 
-function textOf({ files }: AssembledChart): ChartText {
+function chartTextOf({ files }: AssembledChart): ChartText {
   const textsOf = (isWanted: (path: string) => boolean): string[] =>
-    [...files].flatMap(([path, content]) => (isWanted(path) ? Buffer.from(content).toString() : []));
+    [...files].flatMap(([path, content]) => (isWanted(path) ? textOf(content) : []));
   const templates = textsOf((path) => TEMPLATE.test(path));
   const data = textsOf((path) => !TEMPLATE.test(path) && !NO_DATA.test(path))
     .join("\n")
     .replace(/^[ \t]*#.*/gm, "");
-  return { templates, data, answers: new WeakMap(), ...namespacesNamedIn([...templates, data], templates) };
+  const heads = textsOf((path) => TEMPLATE.test(path) && !baseName(path).startsWith("_")).map(objectHeadsOf);
+  const spellsOutObjects = heads.every((each) => each !== undefined);
+  const named = namespacesNamedIn(spellsOutObjects ? heads : [...templates, data], templates);
+  return { templates, data, named, spellsOutObjects, answers: new WeakMap() };
 }
