@@ -45,14 +45,18 @@ export class Files {
   /** The YAML and JSON files that may hold one of the words. It errs only toward too many. */
   async search(words: readonly string[]): Promise<string[]> {
     const found = await this.tree.search?.(words);
-    if (found) return [...found];
     const pattern = new RegExp(patternFor(words));
+    const matches = ({ buffer, byteOffset, length }: Uint8Array): boolean =>
+      pattern.test(Buffer.from(buffer, byteOffset, length).toString("latin1"));
+    if (found) {
+      // A tree may give each file that changed since it last searched. Those at hand need not be parsed to find out.
+      return [...found].filter((path) => {
+        const bytes = this.reader.cachedBytes(this.listing.get(path)?.id ?? "", path);
+        return !bytes || matches(bytes);
+      });
+    }
     const contents = await this.tree.read([...this.listing.keys()].filter(isManifestFile));
-    return [...contents]
-      .filter(([, { buffer, byteOffset, length }]) =>
-        pattern.test(Buffer.from(buffer, byteOffset, length).toString("latin1")),
-      )
-      .map(([path]) => path);
+    return [...contents].filter(([, bytes]) => matches(bytes)).map(([path]) => path);
   }
 
   /** Whether an object of such a kind was met so far, on either side. */

@@ -114,6 +114,11 @@ export class FileReader {
     });
   }
 
+  /** Of a file that a renderer opened, where the process keeps those. */
+  cachedBytes(id: string, file: string): Uint8Array | undefined {
+    return this.cache?.texts.get(keyOf(id, file))?.bytes;
+  }
+
   /** The content of a file that this check or an earlier one has parsed. */
   known(id: string, file: string): FileContent | undefined {
     const key = keyOf(id, file);

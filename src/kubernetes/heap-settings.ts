@@ -1,4 +1,4 @@
-import { typeOf } from "./classes.js";
+import { remember } from "../remember.js";
 import { Field } from "./field.js";
 import { type Manifest, valueAt } from "./manifest.js";
 import type { Container, PodTemplate, Setting } from "./pod-template.js";
@@ -24,16 +24,16 @@ export function settingsOf(
   const written = Field.root(valueAt(manifest.body, container.path.slice(0, -1)));
   const entriesOf = (reference: Field): SourcedSetting[] => {
     const name = reference.at("name").text();
-    const configMap = name && siblings.find((each) => each.name === name && typeOf(each) === "/ConfigMap");
+    const configMap = name && configMapsAmong(siblings).get(name);
     return configMap ? configMapEntries(configMap) : [];
   };
   const keyOf = ({ path }: SourcedSetting): string => String(path.at(-1));
 
+  const volumes = Field.root(valueAt(manifest.body, pod.path)).at("volumes").items();
   const files = written
     .at("volumeMounts")
     .items()
     .flatMap((mount) => {
-      const volumes = Field.root(valueAt(manifest.body, pod.path)).at("volumes").items();
       const volume = volumes.find((each) => each.at("name").text() === mount.at("name").text());
       const sources = volume ? [volume, ...volume.at("projected", "sources").items()] : [];
       return sources.flatMap((source) =>
@@ -51,18 +51,26 @@ export function settingsOf(
     );
   const variables = written.at("env").items();
   const referenced = variables.flatMap((variable) => {
+    if (valueAt(variable.value, ["valueFrom", "configMapKeyRef"]) === undefined) return [];
     const reference = variable.at("valueFrom", "configMapKeyRef");
     return entriesOf(reference)
       .filter((entry) => keyOf(entry) === reference.at("key").text())
       .map((entry) => ({ ...entry, variable: variable.at("name").text() ?? "" }));
   });
-  const overridden = new Set(variables.map((variable) => variable.at("name").text()));
+  const overridden = new Set(imported.length > 0 ? variables.map((variable) => variable.at("name").text()) : []);
   return [
     ...files.map((file) => ({ ...file, isFile: true })),
     ...imported.filter(({ variable }) => !overridden.has(variable)),
     ...referenced,
     ...own,
   ];
+}
+
+const configMaps = new WeakMap<readonly Manifest[], ReadonlyMap<string, Manifest>>();
+
+function configMapsAmong(objects: readonly Manifest[]): ReadonlyMap<string, Manifest> {
+  const isConfigMap = (each: Manifest): boolean => each.kind === "ConfigMap" && each.group === "";
+  return remember(configMaps, objects, () => new Map(objects.filter(isConfigMap).map((each) => [each.name, each])));
 }
 
 export function configMapEntries(manifest: Manifest): SourcedSetting[] {

@@ -1,3 +1,5 @@
+import { digest, sha256 } from "../system/digest.js";
+import { byContent } from "./content-memo.js";
 import type { RenderOutput } from "./output.js";
 
 /** A program that a renderer runs. */
@@ -20,6 +22,15 @@ export interface Job {
   readonly title?: string;
   readonly args: readonly string[];
   readonly files: ReadonlyMap<string, Uint8Array | string>;
+}
+
+const hashOf = byContent(sha256);
+
+/** Of some of a job's files and the settings that go with them. */
+export function digestOfFiles(settings: unknown, files: Iterable<readonly [string, Uint8Array | string]>): string {
+  const parts = [JSON.stringify(settings)];
+  for (const [path, content] of files) parts.push(path, hashOf(content));
+  return digest(parts);
 }
 
 /** What the program printed, or why it refused. */

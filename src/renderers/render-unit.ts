@@ -183,3 +183,8 @@ export function followedBy(unit: RenderUnit, settings: unknown, step: (rendering
     },
   };
 }
+
+/** Without more files, it keeps the set that it may share with other units. */
+export function alsoReading(unit: RenderUnit, files: readonly string[]): RenderUnit {
+  return files.length === 0 ? unit : { ...unit, inputs: new Set([...unit.inputs, ...files]) };
+}

@@ -6,10 +6,9 @@ import { code } from "../prose.js";
 import { remember } from "../remember.js";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
 import { noteActivity } from "../system/activity.js";
-import { digest } from "../system/digest.js";
 import { DiskCache } from "../system/disk-cache.js";
 import { findProgram, type ProcessLimits, runForRender } from "../system/process.js";
-import type { Job, JobResult, Program } from "./job.js";
+import { digestOfFiles, type Job, type JobResult, type Program } from "./job.js";
 import { JobQueue } from "./job-queue.js";
 import { RenderOutput } from "./output.js";
 
@@ -34,7 +33,7 @@ function describe({ program, title }: Job): string {
 }
 
 function fingerprintOf({ program, args, files }: Job): string {
-  return digest([program.name, JSON.stringify(args), ...[...files].flat()]);
+  return digestOfFiles([program.name, args], files);
 }
 
 /** Runs renderers in a folder that holds copies of their inputs alone, with an empty environment. */

@@ -9,6 +9,7 @@ import { explainAbsence } from "../../renderers/absence.js";
 import { remoteChart } from "../../renderers/helm/release.js";
 import { kustomizationIn } from "../../renderers/kustomize/kustomization.js";
 import {
+  alsoReading,
   type Blame,
   catchUnavailable,
   type Explanation,
@@ -128,7 +129,10 @@ async function sourceUnit(context: SourceContext, source: Document): Promise<Ren
     async () => {
       const { source: merged, files } = await withOverrides(checkout, source, folder, context.application.name);
       const unit = await folderUnit(context, merged, root, folder);
-      return { ...unit, inputs: new Set([...unit.inputs, ...files.map((path) => checkout.nameOf(path))]) };
+      return alsoReading(
+        unit,
+        files.map((path) => checkout.nameOf(path)),
+      );
     },
     (error) => unrendered(context, source, folder, error),
   );

@@ -5,10 +5,19 @@ import { fieldOf, itemsOf, textAt, textsAt } from "../../files/yaml/fields.js";
 import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import { inNamespace } from "../../platform/kinds.js";
 import { code } from "../../prose.js";
+import { lazy } from "../../remember.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
-import { type Chart, type Parameter, releaseUnit, type Values } from "../../renderers/helm/release.js";
+import { releaseUnit } from "../../renderers/helm/release.js";
+import type { Chart, Parameter, Values } from "../../renderers/helm/release-settings.js";
 import { embeddedDocuments, parseEmbedded, pinnedTo } from "../../renderers/origin/sources.js";
-import { failedUnit, failureOf, followedBy, type RenderUnit } from "../../renderers/render-unit.js";
+import {
+  alsoReading,
+  type Failure,
+  failedUnit,
+  failureOf,
+  followedBy,
+  type RenderUnit,
+} from "../../renderers/render-unit.js";
 import { pathFrom } from "../own-repository.js";
 import { rootOfRepository } from "./repository.js";
 import type { SourceContext } from "./source-context.js";
@@ -27,12 +36,11 @@ export async function helmUnit(context: SourceContext, source: Document, place: 
   const helm = fieldOf(source, "helm");
   const [object, text] = [fieldOf(helm, "valuesObject"), fieldOf(helm, "values")];
   const written = typeof text.value === "string" && !object.value ? text.value : undefined;
-  const [fault] = parseEmbedded(written ?? "").broken;
-  if (fault) {
-    const failure = failureOf(declaration, `Its values do not parse: ${fault.cause}.`, "if-new", "Correct the syntax.");
-    return failedUnit({ ...failure, ...text.source.locate([]) }, written);
-  }
-  const inline = written === undefined ? [object] : embeddedDocuments(checkout, written, text.source);
+  const parse = (): Document[] | Failure => (written === undefined ? [object] : inlineValues(context, written, text));
+  // Where the change edits the file, the values are compared by what they say and not by their text.
+  const canWait = written !== undefined && !checkout.isEdited(context.application.source.file);
+  const inline = canWait ? [{ text: written, parse: lazy(parse) }] : parse();
+  if ("blame" in inline) return failedUnit(inline, written);
   const parameters = itemsOf(helm, "parameters").map((item): Parameter => {
     const { value, source: lines } = fieldOf(item, "value");
     const given = variables.expand(String(value ?? ""));
@@ -68,7 +76,21 @@ export async function helmUnit(context: SourceContext, source: Document, place: 
   const placed = (manifest: Manifest): Manifest =>
     textAt(manifest.body, "metadata", "namespace") ? manifest : inNamespace(manifest, declaration.namespace);
   const sent = followedBy(unit, null, (rendering) => ({ ...rendering, manifests: rendering.manifests.map(placed) }));
-  return { ...sent, inputs: new Set([...unit.inputs, ...fromFiles.flatMap((each) => each?.file ?? [])]) };
+  return alsoReading(
+    sent,
+    fromFiles.flatMap((each) => each?.file ?? []),
+  );
+}
+
+function inlineValues(
+  { checkout, declaration }: SourceContext,
+  text: string,
+  { source }: Document,
+): Document[] | Failure {
+  const [fault] = parseEmbedded(text).broken;
+  if (!fault) return embeddedDocuments(checkout, text, source);
+  const failure = failureOf(declaration, `Its values do not parse: ${fault.cause}.`, "if-new", "Correct the syntax.");
+  return { ...failure, ...source.locate([]) };
 }
 
 type Resolved = { readonly file: string } | { readonly inChart: string };

@@ -3,7 +3,8 @@ import type { Document } from "../../files/yaml/document.js";
 import { itemsOf, leavesOf, textAt, textsAt } from "../../files/yaml/fields.js";
 import { code } from "../../prose.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
-import { type Chart, releaseUnit, remoteChart, type Values } from "../../renderers/helm/release.js";
+import { releaseUnit, remoteChart } from "../../renderers/helm/release.js";
+import type { Chart, Values } from "../../renderers/helm/release-settings.js";
 import {
   followedBy,
   type RenderUnit,

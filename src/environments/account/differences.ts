@@ -49,9 +49,11 @@ class Comparison {
   /** The same for two settings that say the same. */
   #id(setting: Setting): number {
     return remember(this.#idOf, setting, () => {
-      const ids = (isWanted: boolean): number[] =>
-        setting.children.filter((child) => isUnnamed(child) === isWanted).map((child) => this.#id(child));
-      const text = JSON.stringify([setting.key, setting.when, setting.value, ids(true), ids(false).sort()]);
+      const { key, when, value, children } = setting;
+      const [ordered, named]: [number[], number[]] = [[], []];
+      for (const child of children) (isUnnamed(child) ? ordered : named).push(this.#id(child));
+      const inner = children.length > 0 ? `${ordered.join()};${named.sort((a, b) => a - b).join()}` : "";
+      const text = `${inner} ${key.length} ${value?.length} ${key}${value}${when ? JSON.stringify(when) : ""}`;
       return remember(this.#ids, text, () => this.#ids.size);
     });
   }

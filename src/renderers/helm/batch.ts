@@ -1,7 +1,6 @@
 import { randomBytes } from "node:crypto";
 import type { JsonObject } from "../../kubernetes/manifest.js";
-import { digest } from "../../system/digest.js";
-import type { Batch, Batching, Job } from "../job.js";
+import { type Batch, type Batching, digestOfFiles, type Job } from "../job.js";
 import { textOf } from "./files-read.js";
 import { mergeValues } from "./values.js";
 
@@ -85,7 +84,7 @@ function keyOf(job: Job): string | undefined {
     !values.some((text) => NULL.test(text) || TELLS_THE_PLACE.test(text)) &&
     !chart.some(([path, content]) => NEEDS_THE_TOP.test(path) || TELLS_THE_PLACE.test(textOf(content))) &&
     !ANCHORED_RULE.test(textOf(job.files.get("chart/.helmignore")));
-  return isPlain ? digest([JSON.stringify(flags), ...chart.flat()]) : undefined;
+  return isPlain ? digestOfFiles(flags, chart) : undefined;
 }
 
 function combine(jobs: readonly Job[]): Batch {

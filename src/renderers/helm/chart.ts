@@ -2,7 +2,6 @@ import ignore from "ignore";
 import { baseName, resolveWithin } from "../../files/paths.js";
 import type { OpenFile } from "../../files/reader.js";
 import { memoryTree } from "../../files/trees/memory.js";
-import { decodeText } from "../../files/yaml/encoding.js";
 import { leavesOf, listAt, textAt } from "../../files/yaml/fields.js";
 import { isObject, type JsonObject, valueAt } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
@@ -133,7 +132,7 @@ async function assemble(context: RenderContext, root: string, followsLock: boole
     for (const [path, file] of await checkout.openAll(own)) {
       chart.sources.set(path, file);
       const name = path.slice(prefix.length);
-      const content = prepared(name, file.bytes);
+      const content = prepared(name, file);
       size += content?.length ?? 0;
       if (size > MOST_CHART_BYTES)
         throw new RenderUnavailableError(`It is larger than ${MOST_CHART_BYTES / 2 ** 20} MiB.`, { kind: "limit" });
@@ -205,12 +204,12 @@ async function locateDependency(
 }
 
 /** A file as Helm may see it. Undefined for a schema that would have Helm fetch a URL or open a file. */
-function prepared(name: string, bytes: Uint8Array): Uint8Array | string | undefined {
+function prepared(name: string, file: OpenFile): Uint8Array | string | undefined {
   if (!/^values\.schema\.json$/i.test(name.normalize("NFKC"))) {
-    return /\.(ya?ml|tpl)$/.test(name) ? decodeText(bytes) : bytes;
+    return /\.(ya?ml|tpl)$/.test(name) ? file.text : file.bytes;
   }
   try {
-    const schema: unknown = JSON.parse(decodeText(bytes));
+    const schema: unknown = JSON.parse(file.text);
     for (const [path, value] of leavesOf(schema)) {
       const key = String(path.at(-1));
       if (/^\$\w*ref$/i.test(key) && !String(value).startsWith("#")) return undefined;

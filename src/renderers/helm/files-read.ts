@@ -45,9 +45,10 @@ function prefixesFrom(start: readonly string[], files: readonly { names: string[
 type ChartFile = [path: string, content: Uint8Array | string];
 
 const readable = new WeakMap<AssembledChart, ChartFile[]>();
+const decoded = new WeakMap<Uint8Array, string>();
 
 export function textOf(content: Uint8Array | string = ""): string {
-  return typeof content === "string" ? content : Buffer.from(content).toString();
+  return typeof content === "string" ? content : remember(decoded, content, () => Buffer.from(content).toString());
 }
 
 /** The files to give Helm. Without the others, a release that the change leaves alone is one job for both sides. */

@@ -7,10 +7,9 @@ import { type Checkout, isForeign } from "../checkout.js";
 import type { AssembledChart, Template } from "./chart.js";
 import { mergeAll } from "./values.js";
 
-/** A value in force, and the layer that gave it. */
+/** Where a value in force stands, and the layer that gave it. */
 export interface Setting {
   readonly path: FieldPath;
-  readonly value: unknown;
   readonly source: ManifestSource;
 }
 
@@ -35,14 +34,27 @@ const STRUCTURE = /^(spec|template|jobTemplate|metadata|containers|initContainer
 
 /** Finds the settings that have a value, given as text. */
 export function settingFinder(layers: readonly Document[]): (text: string) => Setting[] {
-  const leaves = leavesOf(mergeAll(layers));
+  const merged = mergeAll(layers);
+  const found = new Map<string, Setting[]>();
   return (text) =>
-    leaves
-      .filter(([, value]) => String(value) === text)
-      .flatMap(([path, value]) => {
+    remember(found, text, () =>
+      pathsTo(text, merged).flatMap((path) => {
         const layer = layers.findLast((each) => valueAt(each.value, path) !== undefined);
-        return layer ? [{ path, value, source: layer.source }] : [];
-      });
+        return layer ? [{ path, source: layer.source }] : [];
+      }),
+    );
+}
+
+function pathsTo(text: string, value: unknown, above: (string | number)[] = [], paths: FieldPath[] = []): FieldPath[] {
+  const visit = (child: unknown, step: string | number): void => {
+    above.push(step);
+    pathsTo(text, child, above, paths);
+    above.pop();
+  };
+  if (Array.isArray(value)) value.forEach(visit);
+  else if (isObject(value)) for (const key of Object.keys(value)) visit(value[key], key);
+  else if (String(value) === text) paths.push([...above]);
+  return paths;
 }
 
 /**
@@ -75,7 +87,7 @@ export function helmSource(rendered: Rendered): ManifestSource {
   };
 }
 
-interface Match extends Pick<Setting, "path" | "source"> {
+interface Match extends Setting {
   readonly sure: boolean;
 }
 

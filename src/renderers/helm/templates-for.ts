@@ -1,11 +1,17 @@
 import { baseName } from "../../files/paths.js";
+import { remember } from "../../remember.js";
+import { byContent } from "../content-memo.js";
 import type { Job } from "../job.js";
 import { readableAmong, textOf } from "./files-read.js";
+
+type Content = Uint8Array | string;
 
 const TEMPLATE = /^chart(\/charts\/\d+)*\/templates\//;
 const DEFINES = /\{\{-?\s*(define|block)\b/;
 /** These functions change the values for the templates that run later. */
 const ALTERS = /(\{\{-?|[(|=])\s*(set|unset|merge\w*|mustMerge\w*)\s/;
+
+const testsOfContent = new WeakMap<(text: string) => boolean, (content: Content) => boolean>();
 
 /**
  * A job's files, less the templates that print no wanted object and the files that only they read. Undefined where any
@@ -18,17 +24,16 @@ export function templatesFor(
   files: Job["files"],
   values: string,
 ): Job["files"] | undefined {
-  const isByItself = (path: string, text: string): boolean =>
-    TEMPLATE.test(path) && !baseName(path).startsWith("_") && !DEFINES.test(text);
-  const texts = [...files].map(([path, content]) => ({ path, content, text: textOf(content) }));
-  if (mentions(values) || texts.some(({ path, text }) => !isByItself(path, text) && mentions(text))) return undefined;
-  const kept = texts.filter(({ path, text }) => !isByItself(path, text) || mentions(text) || ALTERS.test(text));
-  const part = new Map(
-    readableAmong(
-      kept.map(({ path, content }) => [path, content]),
-      values,
-    ),
+  const isWanted = remember(testsOfContent, mentions, () => byContent((content) => mentions(textOf(content))));
+  const isByItself = (path: string, content: Content): boolean =>
+    TEMPLATE.test(path) && !baseName(path).startsWith("_") && !DEFINES.test(textOf(content));
+  const kept = [...files].filter(
+    ([path, content]) => !isByItself(path, content) || isWanted(content) || ALTERS.test(textOf(content)),
   );
+  if (kept.length === files.size || mentions(values)) return undefined;
+  if (kept.some(([path, content]) => path.startsWith("chart/") && !isByItself(path, content) && isWanted(content)))
+    return undefined;
+  const part = new Map(readableAmong(kept, values));
   const sizeOf = (all: Job["files"]): number => [...all.values()].reduce((sum, { length }) => sum + length, 0);
   return 2 * sizeOf(part) <= sizeOf(files) ? part : undefined;
 }

@@ -4,7 +4,8 @@ import { fieldOf, textAt, textsAt } from "../../files/yaml/fields.js";
 import { type FieldPath, valueAt } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
-import { type Chart, releaseUnit, remoteChart, type Values } from "../helm/release.js";
+import { releaseUnit, remoteChart } from "../helm/release.js";
+import type { Chart, Values } from "../helm/release-settings.js";
 import type { RenderContext, RenderUnit, UnitDeclaration } from "../render-unit.js";
 import type { StagedFolder } from "./staged.js";
 
