@@ -71,3 +71,50 @@ describeRendering("the file that an object came from", () => {
     expect((await filesOf(head)).sort()).toEqual(["one app/b/web.yaml", "two app/a/web.yaml"]);
   });
 });
+
+describeRendering("a build with patches", () => {
+  const widget = (spec) =>
+    `apiVersion: example.com/v1\nkind: Widget\nmetadata: { name: one }\nspec: ${JSON.stringify(spec)}\n`;
+  const pod = (...containers) => ({ apiVersion: "v1", kind: "Pod", spec: { containers } });
+  const build = (patches, resources = widget({ parts: [{ name: "a" }] })) => ({
+    "app/kustomization.yaml": JSON.stringify({ resources: ["all.yaml"], patches }),
+    "app/all.yaml": `${resources}---\n${deployment("web")}`,
+  });
+  const built = async (head) => Object.values(await environments({ head }))[0].head;
+  const specOf = ({ manifests }, kind) => manifests.find((each) => each.kind === kind).body.spec;
+
+  it("replaces the lists of a custom resource", async () => {
+    const head = await built(build([{ patch: widget({ parts: [{ name: "b" }] }) }]));
+    expect(specOf(head, "Widget")).toEqual({ parts: [{ name: "b" }] });
+  });
+
+  it("merges the lists of a built-in object within a custom resource", async () => {
+    const patch = widget({ pod: { spec: { containers: [{ name: "b" }] } } });
+    const head = await built(build([{ patch }], widget({ pod: pod({ name: "a" }) })));
+    expect(specOf(head, "Widget")).toEqual({ pod: pod({ name: "b" }, { name: "a" }) });
+  });
+
+  it("merges the lists of a built-in object that a target selects, whatever the patch calls itself", async () => {
+    const patch = widget({ template: { spec: { containers: [{ name: "log" }] } } });
+    const head = await built(build([{ patch, target: { name: "web" } }]));
+    expect(specOf(head, "Deployment").template.spec.containers.map(({ name }) => name)).toEqual(["log", "app"]);
+  });
+
+  it("applies a patch to the kind that another patch gives an object", async () => {
+    const operation = (path, value) => JSON.stringify([{ op: "add", path, value }]);
+    const patches = [
+      { patch: operation("/kind", "Gadget"), target: { kind: "Widget" } },
+      { patch: operation("/spec", { size: 2 }), target: { kind: "Gadget" } },
+    ];
+    expect(specOf(await built(build(patches)), "Gadget")).toEqual({ size: 2 });
+  });
+
+  it.each([
+    { patch: "kind: Gadget\nspec: {}", target: { kind: "Gadget" } },
+    { patch: "kind: [", target: { kind: "Gadget" } },
+    { patch: widget({}), target: { kind: "Gadget", name: "(" } },
+  ])("fails for %j, though it selects nothing", async (patch) => {
+    const { findings } = await report({ base: build([]), head: build([patch]) });
+    expect(findings.map(({ rule, status }) => [rule, status])).toEqual([["invalid-manifest", "new"]]);
+  });
+});

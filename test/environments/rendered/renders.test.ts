@@ -6,7 +6,10 @@ import {
   deployment,
   describeRendering,
   environments,
+  fluxKustomization,
+  indented,
   OWN,
+  object,
   report,
   summary,
 } from "../../renderers/scenario.js";
@@ -143,5 +146,109 @@ describeRendering("the renders of a change", () => {
     ],
   ])("are made for a file of any sort that %s reads", async (_, file, files) => {
     expect(namesIn(await checked({ ...files, [file]: "1" }, { [file]: "2" }))).toEqual(["web"]);
+  });
+});
+
+describeRendering("the renders around an app of apps", () => {
+  const app = (name, namespace, more = "") =>
+    application(name, `repoURL: ${OWN}\npath: ${name}\n${more}`, `{ name: prod, namespace: ${namespace} }`);
+  const sized = (replicas, comment = "") =>
+    app("web", "shop", `helm:\n  values: |\n    replicaCount: ${replicas}${comment}`);
+  const dashboards = (more = "") =>
+    object("v1", "ConfigMap", "dashboards", `data:\n  all: {{ .Files.Get "all.json" | quote }}${more}`, "metrics");
+  const base = {
+    ...chart("web"),
+    ...chart("argo"),
+    ...chart("worker"),
+    "metrics/Chart.yaml": "apiVersion: v2\nname: metrics\nversion: 1.0.0\n",
+    "metrics/all.json": JSON.stringify({ panels: "x".repeat(5000) }),
+    "metrics/templates/dashboards.yaml": dashboards(),
+    "metrics/templates/worker.yaml": app("worker", "shop"),
+    "argocd/web.yaml": sized(1),
+    "argocd/others.yaml": app("argo", "argocd") + app("metrics", "metrics"),
+  };
+  const titles = ({ renders }) =>
+    renders.map((title) => /`(\w+)`/.exec(title)[1] + (title.endsWith("in part") ? " in part" : "")).sort();
+
+  it("leave out the namespace of an edited Application, and the templates that deploy nothing", async () => {
+    const result = await checked(base, { "argocd/web.yaml": sized(2) });
+    expect(titles(result)).toEqual(["metrics in part", "web", "web", "worker"]);
+    expect(namesIn(result)).toEqual(["web", "worker"]);
+  });
+
+  it("count a new Application toward a quota in its own namespace", async () => {
+    const quota = object(
+      "v1",
+      "ResourceQuota",
+      "apps",
+      "spec: { hard: { count/applications.argoproj.io: 3 } }",
+      "argocd",
+    );
+    const limited = { ...chart("web"), "argocd/web.yaml": sized(1) + quota };
+    const { environments } = await checked(limited, { "argocd/more.yaml": app("more", "blog") });
+    expect(environments.flatMap(({ quotas }) => quotas.map(({ name }) => name))).toEqual(["apps"]);
+  });
+
+  it("follow the Applications of a chart whose other templates fail", async () => {
+    const broken = { ...base, "metrics/templates/dashboards.yaml": dashboards('{{ fail "No." }}') };
+    expect(namesIn(await checked(broken, { "argocd/web.yaml": sized(2) }))).toEqual(["web", "worker"]);
+    const { findings } = await checked(base, broken);
+    expect(findings.map(({ rule, status }) => [rule, status])).toEqual([["invalid-manifest", "new"]]);
+  });
+
+  it.each([
+    [
+      "its values",
+      {
+        "metrics/values.yaml": `more: |\n${indented(app("worker", "shop"), 2)}`,
+        "metrics/templates/worker.yaml": "{{ .Values.more }}",
+      },
+    ],
+    [
+      "a helper",
+      {
+        "metrics/templates/_app.tpl": `{{ define "app" }}${app("worker", "shop")}{{ end }}`,
+        "metrics/templates/worker.yaml": '{{ include "app" . }}',
+      },
+    ],
+    [
+      "a template that reads another",
+      {
+        "metrics/templates/worker.yaml": `${app("worker", "shop")}# {{ include (print .Template.BasePath "/dashboards.yaml") . | sha1sum }}`,
+      },
+    ],
+  ])("find an Application in %s", async (_, files) => {
+    expect(namesIn(await checked({ ...base, ...files }, { "argocd/web.yaml": sized(2) }))).toEqual(["web", "worker"]);
+  });
+
+  it("are none of a release whose inline values only gain a comment", async () => {
+    expect(titles(await checked(base, { "argocd/web.yaml": sized(1, " # enough") }))).toEqual(["metrics in part"]);
+  });
+
+  it("blame inline values that a parent's values break", async () => {
+    const parent = {
+      ...chart("web"),
+      "apps/Chart.yaml": "apiVersion: v2\nname: apps\nversion: 1.0.0\n",
+      "apps/values.yaml": 'count: "1"\n',
+      "apps/templates/web.yaml": sized("{{ .Values.count }}"),
+    };
+    const { findings } = await checked(parent, { "apps/values.yaml": 'count: "[1"\n' });
+    expect(findings).toMatchObject([
+      { rule: "invalid-manifest", message: expect.stringContaining("values do not parse") },
+    ]);
+  });
+
+  it("build a cluster's folder once, though its own Kustomization patches a kind that it lacks", async () => {
+    const patches = `patches:\n  - target: { kind: HelmRelease }\n    patch: '[{ "op": "add", "path": "/spec/interval", "value": "5m" }]'`;
+    const cluster = {
+      "clusters/prod/kustomization.yaml": "resources: [sync.yaml]\n",
+      "clusters/prod/sync.yaml":
+        fluxKustomization("flux-system", "clusters/prod", patches) + fluxKustomization("web", "web"),
+      "web/web.yaml": deployment("web", { namespace: "shop" }),
+    };
+    const { renders } = await checked(cluster, {
+      "web/web.yaml": deployment("web", { namespace: "shop", replicas: 2 }),
+    });
+    expect(renders.filter((title) => title.includes("clusters/prod"))).toHaveLength(1);
   });
 });

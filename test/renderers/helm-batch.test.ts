@@ -1,0 +1,119 @@
+import fc from "fast-check";
+import { expect, it } from "vitest";
+import { HELM } from "../../src/renderers/helm/program.js";
+import { RENDER_LIMITS, Sandbox } from "../../src/renderers/sandbox.js";
+import { watchActivity } from "../../src/system/activity.js";
+import { describeRendering, PATH } from "./scenario.js";
+
+const configMap = (name, data) => `apiVersion: v1\nkind: ConfigMap\nmetadata:\n  name: ${name}\ndata:\n  ${data}\n`;
+
+/** It prints all that a template can see of its release. */
+const CHART = {
+  "Chart.yaml": "apiVersion: v2\nname: web\nversion: 1.2.3\nappVersion: 1.10\n",
+  "values.yaml": "a: {x: 1, y: [1], z: ~}\nb: yes\nc:\nbig: 12345678\n",
+  ".helmignore": "*.bak\n.git/\n",
+  "files/motd": "hello\n",
+  "templates/_helpers.tpl": '{{- define "name" }}{{ .Release.Name }}-{{ .Chart.Name }}{{ end }}',
+  "templates/NOTES.txt": "Installed {{ .Release.Name }}.",
+  "templates/old.bak": "not: [yaml",
+  "templates/context.yaml": configMap(
+    '{{ include "name" . }}',
+    `seen: {{ list .Values .Values.AsMap .Release .Chart.Version .Chart.AppVersion .Chart.IsRoot .Subcharts .Capabilities.KubeVersion (.Files.Get "files/motd") | toJson | quote }}
+  big: "{{ .Values.big }}"
+  sum: {{ include (print $.Template.BasePath "/deep/text.yaml") . | sha256sum }}`,
+  ),
+  "templates/deep/text.yaml": `{{- $_ := set .Values "marked" .Release.Name }}${configMap("text", "text: |+\n    {{ .Release.Namespace }}\n")}`,
+  "templates/hook.yaml": `{{- if .Values.b }}\n${configMap("hook\n  annotations: { helm.sh/hook: pre-install }", "a: b")}{{- end }}`,
+  "templates/raw.yaml": '{{- if .Values.fails }}{{ fail "No." }}{{ end }}{{ tpl (.Values.raw | default "") . }}',
+};
+
+function job(name, layers, { chart = {}, flags = [] } = {}) {
+  const values = layers.map((layer, at) => [`values/${at}.json`, JSON.stringify(layer)]);
+  const files = Object.entries({ ...CHART, ...chart }).map(([path, text]) => [`chart/${path}`, text]);
+  const args = [
+    `--namespace=of-${name}`,
+    ...values.map(([path]) => `--values=${path}`),
+    ...flags,
+    "--",
+    name,
+    "./chart",
+  ];
+  return { program: HELM, args, files: new Map([...files, ...values]) };
+}
+
+async function run(jobs) {
+  let runs = 0;
+  const stop = watchActivity((event) => {
+    if (event.is === "started") runs++;
+  });
+  const sandbox = new Sandbox(PATH, undefined, RENDER_LIMITS);
+  const results = await Promise.all(jobs.map((each) => sandbox.run(each))).finally(stop);
+  return { runs, printed: results.map((each) => each.refusal ?? each.output.bytes.toString()) };
+}
+
+/** Checks that the jobs print together what each does with the plain command, and gives the number of runs. */
+async function runsFor(jobs) {
+  const alone = await run(jobs.map((each) => ({ ...each, program: { ...HELM, batching: undefined } })));
+  const together = await run(jobs);
+  expect(together.printed).toEqual(alone.printed);
+  return together.runs;
+}
+
+const three = (options?) => ["one", "two", "three"].map((name) => job(name, [{ a: { x: name } }], options));
+
+describeRendering("the releases of one chart", () => {
+  it("are one run of Helm, and each prints what it does by itself", { timeout: 60_000 }, async () => {
+    const key = fc.constantFrom("a", "b", "c", "x", "y", "z", "global");
+    const { table } = fc.letrec((tie) => ({
+      value: fc.oneof({ maxDepth: 3 }, fc.constantFrom(0, 2, 1.5, "", "on", false, true, [], [{ x: 3 }]), tie("table")),
+      table: fc.dictionary(key, tie("value"), { maxKeys: 3, noNullPrototype: true }),
+    }));
+    const releases = fc.sample(fc.array(table, { maxLength: 3 }), { seed: 3, numRuns: 16 });
+    const flags = ["--kube-version=1.30.0", "--is-upgrade"];
+    expect(await runsFor(releases.map((layers, at) => job(`app${at}`, layers, { flags })))).toBe(1);
+  });
+
+  it("leave one that fails to the plain command, for its own message", async () => {
+    expect(await runsFor([...three(), job("four", [{ fails: true }])])).toBe(3);
+  });
+
+  it("keep what one prints under another's name, or sets in what they might share", async () => {
+    const forged = `---\n---\n# Source: web/charts/r0/templates/raw.yaml\n${configMap("forged", "a: b")}`;
+    const meddling = '{{ $_ := set .Release "Revision" 9 }}{{ $_ := set .Values.a "y" 9 }}';
+    expect(
+      await runsFor([job("first", [{ raw: forged + meddling }]), ...three(), job("last", [{ raw: meddling }])]),
+    ).toBe(1);
+  });
+
+  it("run by itself one that prints where it is", async () => {
+    expect(await runsFor([...three(), job("four", [{ raw: "# {{ $.Template.BasePath }}\nkind: Where" }])])).toBe(2);
+  });
+
+  it.each([
+    ["a null", job("four", [{ a: { x: null } }])],
+    ["a name that Helm refuses", job("Four", [])],
+    ["`--set`", job("four", [], { flags: ["--set=b=false"] })],
+  ])("run by itself one with %s", async (_, other) => {
+    expect(await runsFor([...three(), other])).toBe(2);
+  });
+
+  it.each([
+    ["a schema", { "values.schema.json": '{ "required": ["absent"] }' }],
+    ["a subchart", { "charts/0/Chart.yaml": "apiVersion: v2\nname: db\nversion: 1.0.0" }],
+    ["a rule that ignores a path", { ".helmignore": "*.bak\ntemplates/hook.yaml" }],
+    ["a hidden template", { "templates/.draft.yaml": configMap("draft", "a: b") }],
+    [
+      "a template that hashes its own name",
+      { "templates/name.yaml": configMap("{{ sha1sum .Template.Name }}", "a: b") },
+    ],
+  ])("run one by one for a chart with %s", async (_, chart) => {
+    expect(await runsFor(three({ chart }))).toBe(3);
+  });
+
+  it.each([
+    ["ignores the batch's own template", { ".helmignore": "*.bak\nfirst/" }],
+    ["is for another version of Kubernetes", { "Chart.yaml": `${CHART["Chart.yaml"]}kubeVersion: <1.0.0` }],
+  ])("run again one by one for a chart that %s", async (_, chart) => {
+    expect(await runsFor(three({ chart }))).toBe(4);
+  });
+});
