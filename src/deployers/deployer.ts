@@ -79,6 +79,8 @@ export interface UnitRequest {
   readonly cluster?: string;
   /** Set where `cluster` is only the name of an overlay or a target, so that others of that name may be elsewhere. */
   readonly isClusterGuessed?: boolean;
+  /** Set where that guess is at most the labels that select the clusters, which each installation may give to its own. */
+  readonly isClusterSelected?: boolean;
   readonly namespace: string | null;
   /** Set where it is not worth rendering just to look for a ConfigMap or Secret that another object refers to. */
   readonly skipInLookups?: boolean;

@@ -15,6 +15,8 @@ export interface Environment {
 export interface EnvironmentChange extends EnvironmentIdentity {
   /** Why this is an environment, in a few words. */
   readonly origin: string;
+  /** Set for a folder of tests or examples. */
+  readonly isAside?: boolean;
   readonly base: Environment;
   readonly head: Environment;
   /** Set where only their names say that several apps share this cluster: each app that the change reaches, by itself. */

@@ -3,13 +3,16 @@ import { hookTiming } from "../kubernetes/workloads/hooks.js";
 import { isQuota, workloadKinds } from "../platform/kinds.js";
 import { loadEnvironments } from "./load.js";
 import type { LoadOptions } from "./load-options.js";
+import { stagesInTemplates } from "./template-stages.js";
 
 export interface SurveyedEnvironment {
   readonly name: string;
   /** Why it is an environment. */
   readonly origin: string;
-  /** Set where the repository shows its clusters or stages, and this belongs to none of them or holds nothing to count. */
+  /** Set for tests and examples, and beside clusters or stages for what belongs to none or holds nothing to count. */
   readonly isSpare?: boolean;
+  /** Set where it stands for several stages, since another tool fills in its templates for each. */
+  readonly stages?: readonly string[];
   readonly namespaces: readonly string[];
   readonly workloads: number;
   readonly quotas: number;
@@ -36,9 +39,15 @@ export async function survey(
     needsWholeEnvironment: () => true,
   });
   const kinds = workloadKinds(policy.kinds);
-  const all = changes.map(({ name, origin, head: { manifests, broken, unmeasured } }) => ({
+  const stages = await Promise.all(
+    changes.map(({ head, isUnplaced, isAside }) =>
+      isUnplaced && !isAside ? stagesInTemplates(options.head, head) : [],
+    ),
+  );
+  const all = changes.map(({ name, origin, head: { manifests, broken, unmeasured } }, at) => ({
     name,
     origin,
+    ...(stages[at]?.length ? { stages: stages[at] } : {}),
     namespaces: distinct([...manifests, ...unmeasured].map(({ namespace }) => namespace ?? undefined)),
     workloads: manifests.filter((manifest) => kinds.has(typeOf(manifest)) && hookTiming(manifest) !== "never").length,
     quotas: manifests.filter(isQuota).length,
@@ -47,8 +56,9 @@ export async function survey(
   const isPlaced = all.map(
     ({ workloads, quotas, unmeasured }, at) => !changes[at]?.isUnplaced && workloads + quotas + unmeasured.length > 0,
   );
+  const isMain = [isPlaced, changes.map(({ isAside }) => !isAside)].find((each) => each.includes(true));
   const environments = all.map((each, at) =>
-    isPlaced[at] || !isPlaced.includes(true) ? each : { ...each, isSpare: true },
+    isMain?.[at] === false && !each.stages ? { ...each, isSpare: true } : each,
   );
   const causes = changes.flatMap(({ head }) => head.unmeasured.map(({ cause }) => cause));
   const hosts = causes.map((cause) => (cause?.kind === "host-not-allowed" ? cause.host : undefined));

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { serve } from "../remote/hosts.js";
-import { application, deployment, describeRendering, PATH } from "../renderers/scenario.js";
+import { application, deployment, describeRendering, OWN, PATH } from "../renderers/scenario.js";
 import { folder, headroom } from "./headroom.js";
 
 const filesWith = ({ url }) => ({
@@ -22,6 +22,43 @@ describeRendering("headroom environments", () => {
       environments: [{ origin: "an Argo CD destination" }, { name: "prod", namespaces: ["shop"], workloads: 1 }],
       hostsNeeded: [server.host],
     });
+  });
+
+  const listed = async (files) =>
+    JSON.parse((await run("environments", folder(files), "--format", "json")).stdout).environments;
+  const mainOf = (environments) => environments.flatMap(({ name, isSpare }) => (isSpare ? [] : name));
+  const template = (condition) => deployment("dns", { replicas: `{{ if ${condition} }}3{{ else }}1{{ end }}` });
+
+  it("folds away the local cluster of a base that nothing includes", async () => {
+    const local = application("db", `repoURL: ${OWN}\npath: db`, "{ name: in-cluster, namespace: shop }");
+    const files = {
+      "db/db.yaml": deployment("db"),
+      "prod/kustomization.yaml": "resources: [web.yaml]",
+      "prod/web.yaml": deployment("web"),
+    };
+    expect(mainOf(await listed({ ...files, "apps/base/db.yaml": local }))).toEqual(["prod"]);
+    expect(mainOf(await listed({ ...files, "apps/db.yaml": local }))).toEqual(["in-cluster", "prod"]);
+  });
+
+  it.each([
+    ['eq .Cluster.Environment "production"', ["production"]],
+    ['or (ne "e2e" $.Env) (eq .deploy_stage "prod" "test")', ["e2e", "prod", "test"]],
+    ["env == 'staging'", ["staging"]],
+    ['eq .Cluster.Channel "production"', undefined],
+    ['eq .Config.dotenv "production"', undefined],
+    ['eq .Java.Env "server"', undefined],
+  ])("names the stages of a template that asks %s", async (condition, stages) => {
+    const [{ stages: found }] = await listed({ "manifests/dns.yaml": template(condition) });
+    expect(found).toEqual(stages);
+  });
+
+  it("shows those stages ahead of the tests, and how to measure each", async () => {
+    const files = {
+      "manifests/dns.yaml": template('eq .Environment "e2e" "production"'),
+      "tests/pod.yaml": deployment("probe"),
+    };
+    const { stdout } = await run("environments", folder(files));
+    expect(stdout).toMatch(/^1 environment\n.*default: e2e, production .*1 more.*--render-command 'production: /s);
   });
 });
 

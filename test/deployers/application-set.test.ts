@@ -94,6 +94,18 @@ describeRendering("the clusters generator", () => {
     expect([summary(oslo.head), oslo.formerNames]).toEqual([["shop/web-oslo 4×100m"], ["web", "web@oslo"]]);
   });
 
+  it("keeps apart the clusters that each stage's installation selects by one label", async () => {
+    const members = "clusters: { selector: { matchLabels: { example.com/member: 'true' } } }";
+    const at = (folder, path) => ({ [`${folder}/set.yaml`]: set(members, `path: ${path}`)["argocd/set.yaml"] });
+    const apps = { "web/big/app.yaml": deployment("web", { replicas: 3 }), "web/small/app.yaml": deployment("web") };
+    const staged = { ...apps, ...at("argocd/prod", "web/big"), ...at("argocd/dev", "web/small") };
+    expect(await summaries({ head: staged })).toEqual({ prod: PROD, dev: DEV });
+    // That is only where Argo CD runs.
+    expect(await summaries({ head: { ...apps, ...at("clusters/prod-hub", "web/big") } })).toMatchObject({
+      member: PROD,
+    });
+  });
+
   it("makes up no size from the labels of unknown clusters", async () => {
     const source = 'path: web, helm: { parameters: [{ name: replicaCount, value: "{{metadata.labels.size}}" }] }';
     expect(await reasons({ ...chart("web"), ...set("clusters: {}", source) })).toEqual([

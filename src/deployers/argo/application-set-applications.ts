@@ -3,6 +3,7 @@ import { fieldOf, objectAt, textAt } from "../../files/yaml/fields.js";
 import { type FieldPath, isObject, type Manifest, type ManifestSource, valueAt } from "../../kubernetes/manifest.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { mergeValues } from "../../renderers/helm/values.js";
+import type { UnitRequest } from "../deployer.js";
 import { specOf } from "../spec.js";
 import { type GeneratorRun, generate } from "./generators.js";
 
@@ -13,7 +14,7 @@ export interface GeneratedApplication {
   /** Set where the clusters are not known. */
   readonly guess?: {
     /** In place of its destination: the name of its overlay or cluster, if anything gives one. */
-    readonly placement?: { readonly cluster: string | undefined };
+    readonly placement?: Pick<UnitRequest, "cluster" | "isClusterSelected">;
     /** Whether it lacks values that the real cluster gives, so that a refusal proves nothing. */
     readonly isIncomplete: boolean;
   };

@@ -65,8 +65,10 @@ export async function guessedApplications(
         tried.add(JSON.stringify(each.cluster));
       }
       if (open !== undefined || !paths.every((path) => isThere(run.context, path))) continue;
-      const name = label ?? stageIn(paths) ?? selectedBy(generator.value);
-      found.set(`${name} ${generated.application.name}`, settled(generated, name));
+      const named = label ?? stageIn(paths);
+      const name = named ?? selectedBy(generator.value);
+      const isClusterSelected = named === undefined && !mentionsStage(name ?? "");
+      found.set(`${name} ${generated.application.name}`, settled(generated, name, isClusterSelected));
     }
   }
   if (found.size > 0) return [...found.values()];
@@ -77,7 +79,11 @@ export async function guessedApplications(
 }
 
 /** Puts the cluster's name where stand-ins are left. No size may rest on one. */
-function settled({ application, files }: GeneratedApplication, name: string | undefined): GeneratedApplication {
+function settled(
+  { application, files }: GeneratedApplication,
+  name: string | undefined,
+  isClusterSelected: boolean,
+): GeneratedApplication {
   const open = [...leavesOf(application.body.spec)].filter(([, value]) => String(value).includes(UNKNOWN));
   const isSize = ([path, value]: [FieldPath, unknown]): boolean => {
     const parameter = textAt(application.body.spec, ...path.slice(0, -1), "name");
@@ -103,7 +109,7 @@ function settled({ application, files }: GeneratedApplication, name: string | un
     },
     files,
     guess: {
-      ...((name !== undefined || goesThere) && { placement: { cluster: name } }),
+      ...((name !== undefined || goesThere) && { placement: { cluster: name, isClusterSelected } }),
       isIncomplete: open.some(([[field]]) => field !== "destination"),
     },
   };

@@ -92,6 +92,7 @@ function finish(draft: EnvironmentDraft, clusterWide: readonly LocatedObject[]):
     name,
     origin,
     ...(isUnplaced && { isUnplaced }),
+    ...(draft.root.aside && { isAside: true }),
     base: side("base"),
     head: side("head"),
     ineffectiveValues: [],

@@ -40,12 +40,14 @@ export async function groupByEnvironment(
   });
   const placementOf = await environmentNamer({ head: toName("head"), base: toName("base") }, focus);
   const environments = new Map<string, EnvironmentUnits>();
+  const placed = new Set<string>();
   for (const side of ["head", "base"] as const) {
     const apps = new Map<string, string>();
     for (const entryPoint of sides[side]) {
       for (const unit of withFollowedReleases(entryPoint.units).filter((each) => !isListedOnOneSide(each))) {
         const { app, formerNames, ...named } = placementOf(side, entryPoint, unit);
         const environment = remember(environments, named.name, () => emptyEnvironment(named));
+        if (!named.isUnplaced) placed.add(named.name);
         // One app's unit must not hide another's of the same id.
         const id = remember(apps, `${named.name}\n${unit.id}`, () => app) === app ? unit.id : `${unit.id} of ${app}`;
         environment[side].set(id, unit);
@@ -54,7 +56,7 @@ export async function groupByEnvironment(
       }
     }
   }
-  return [...environments.values()];
+  return [...environments.values()].map((each) => ({ ...each, isUnplaced: !placed.has(each.name) }));
 }
 
 function emptyEnvironment(name: EnvironmentName): EnvironmentUnits {

@@ -5,6 +5,7 @@ import { type Discovery, guessedAncestor, type ResolvedEntryPoint } from "../dis
 import { declaredNamer, type EnvironmentName } from "./declared-names.js";
 import { isWholeCluster, longNameOf } from "./entry-point-names.js";
 import { formerNamer } from "./former-names.js";
+import { relativeToInstallation } from "./installation.js";
 import { overlayNames, type SideEntryPoints } from "./overlays.js";
 
 export type { EnvironmentName };
@@ -56,12 +57,17 @@ export async function environmentNamer(
     if (stage !== undefined && policyName === undefined && unit.cluster === undefined)
       return { name: stage, origin: entryPoint.origin, app: guessed ?? startOf(entryPoint), formerNames };
     const registered = sides.head.clusterNames?.get(name) ?? sides.base.clusterNames?.get(name);
-    if (!isEntryPointName || guessed)
-      return { name: registered ?? name, origin, app: guessed ?? DECLARED, formerNames };
+    const isOnlyPath = name === longNameOf(entryPoint, focus) && !isWholeCluster(entryPoint);
+    if (!isEntryPointName || guessed) {
+      const named = { name: registered ?? name, origin, isUnplaced: isOnlyPath && unit.cluster === undefined };
+      const place =
+        policyName === undefined ? relativeToInstallation(named, entryPoint, unit) : { name: named.name, origin };
+      return { ...place, app: guessed ?? DECLARED, formerNames };
+    }
     const overlay = overlayName(entryPoint);
     const all = [...formerNames, ...(overlay ? [overlay.stage] : [])];
     const isStray = entryPoint.isUnlisted || entryPoint.markers.includes(entryPoint.folder);
-    const isUnplaced = isStray || (!isWholeCluster(entryPoint) && name === longNameOf(entryPoint, focus));
+    const isUnplaced = isStray || isOnlyPath;
     if (overlay?.cluster === undefined) {
       // Templates or Helmfiles side by side share a name, and may be alternatives.
       const app = entryPoint.units.some(({ by }) => by) ? DECLARED : startOf(entryPoint);
