@@ -5,36 +5,31 @@ import { RenderUnavailableError } from "../render-unavailable-error.js";
 import type { Batching, Job, JobResult } from "./job.js";
 import { RenderOutput } from "./output.js";
 
-/** Fewer are done as soon by themselves, side by side. */
-const SMALLEST_BATCH = 3;
 const LARGEST_BATCH = 64;
 const MOST_RUNS_OF_A_BATCH = 3;
 
 // Shared by all the checks of one process, which also share its cores.
 const inTurn = pLimit(availableParallelism());
 
-interface Waiting {
-  readonly job: Job;
-  settle(result: Promise<JobResult> | JobResult): void;
-}
+/** What waits for each job's result. */
+type Waiting = Map<Job, (result: Promise<JobResult>) => void>;
 
 /**
  * Runs one job at a time on each core. Jobs that wait together and can share a run do so. A batch only ever gives
  * output: whatever goes wrong in it, its jobs run by themselves, so each refusal is that of the plain command.
  */
 export class JobQueue {
-  readonly #waiting = new Map<string, Waiting[]>();
+  readonly #waiting = new Map<Batching, Waiting>();
 
   constructor(private readonly execute: (job: Job) => Promise<JobResult>) {}
 
   run(job: Job): Promise<JobResult> {
-    const { name, batching } = job.program;
-    const key = batching?.keyOf(job);
-    if (!batching || key === undefined) return this.#alone(job);
+    const { batching } = job.program;
+    if (!batching?.admits(job)) return this.#alone(job);
     return new Promise((settle) => {
-      const waiting = remember(this.#waiting, `${name} ${key}`, () => []);
-      // The jobs that are asked for with it get a moment to arrive.
-      if (waiting.push({ job, settle }) === 1) setImmediate(() => inTurn(() => this.#take(batching, waiting)));
+      const waiting = remember(this.#waiting, batching, (): Waiting => new Map());
+      // More arrive until a core is free.
+      if (waiting.set(job, settle).size === 1) setImmediate(() => inTurn(() => this.#start(batching, waiting)));
     });
   }
 
@@ -42,35 +37,24 @@ export class JobQueue {
     return inTurn(() => this.execute(job));
   }
 
-  /** Divides all that waits among the cores, and does the first share in this turn. */
-  async #take(batching: Batching, waiting: Waiting[]): Promise<void> {
-    const all = waiting.splice(0);
-    const forCores = Math.min(inTurn.concurrency, Math.ceil((4 * all.length) / LARGEST_BATCH));
-    const count = Math.max(forCores, Math.ceil(all.length / LARGEST_BATCH));
-    const [first = [], ...others] = Array.from({ length: count }, (_, share) =>
-      all.filter((_, index) => index % count === share),
-    );
-    for (const share of others) inTurn(() => this.#runShare(batching, share));
-    await this.#runShare(batching, first);
-  }
-
-  /** Never rejects: a fault goes to those that wait. */
-  async #runShare(batching: Batching, share: readonly Waiting[]): Promise<void> {
-    const jobs = share.map(({ job }) => job);
-    const outputs = this.#outputsOf(batching, jobs, MOST_RUNS_OF_A_BATCH);
-    for (const { job, settle } of share) {
-      settle(
-        outputs.then((all) => {
+  #start(batching: Batching, waiting: Waiting): void {
+    this.#waiting.delete(batching);
+    const groups = batching.groupsOf([...waiting.keys()]).sort((a, b) => b.length - a.length);
+    for (const share of groups.flatMap((group) => sharesOf(group, waiting.size))) {
+      const outputs =
+        share.length > 1 ? inTurn(() => this.#outputsOf(batching, share, MOST_RUNS_OF_A_BATCH)) : undefined;
+      for (const job of share) {
+        const resultIn = (all: Map<Job, Buffer>): JobResult | Promise<JobResult> => {
           const bytes = all.get(job);
           return bytes ? { output: new RenderOutput(bytes) } : this.#alone(job);
-        }),
-      );
+        };
+        waiting.get(job)?.(outputs ? outputs.then(resultIn) : this.#alone(job));
+      }
     }
-    await Promise.allSettled([outputs]);
   }
 
   async #outputsOf(batching: Batching, jobs: readonly Job[], runsLeft: number): Promise<Map<Job, Buffer>> {
-    if (jobs.length < SMALLEST_BATCH || runsLeft === 0) return new Map();
+    if (jobs.length < 2 || runsLeft === 0) return new Map();
     const batch = batching.combine(jobs);
     const result = await this.execute(batch.job).catch((error) => {
       if (!(error instanceof RenderUnavailableError)) throw error;
@@ -80,4 +64,11 @@ export class JobQueue {
     const others = blamed ? jobs.filter((job) => job !== blamed) : [];
     return this.#outputsOf(batching, others, runsLeft - 1);
   }
+}
+
+/** Divides a group so that every core gets its part of all that waits. */
+function sharesOf(group: readonly Job[], waiting: number): Job[][] {
+  const size = Math.min(LARGEST_BATCH, Math.ceil(waiting / inTurn.concurrency));
+  const count = Math.ceil(group.length / size);
+  return Array.from({ length: count }, (_, share) => group.filter((_, index) => index % count === share));
 }

@@ -38,8 +38,10 @@ export type JobResult = { readonly output: RenderOutput } | { readonly refusal: 
 
 /** How one run of a program does several jobs. */
 export interface Batching {
-  /** Equal for jobs that can share a run, and undefined for one that needs its own. */
-  keyOf(job: Job): string | undefined;
+  /** False for a job that needs a run of its own. */
+  admits(job: Job): boolean;
+  /** Any jobs of one group can share a run. */
+  groupsOf(jobs: readonly Job[]): Job[][];
   combine(jobs: readonly Job[]): Batch;
 }
 

@@ -1,9 +1,12 @@
 import fc from "fast-check";
-import { expect, it } from "vitest";
+import { expect, it, vi } from "vitest";
 import { HELM } from "../../src/renderers/helm/program.js";
 import { RENDER_LIMITS, Sandbox } from "../../src/renderers/sandbox.js";
 import { watchActivity } from "../../src/system/activity.js";
 import { describeRendering, PATH } from "./scenario.js";
+
+// With one core, all jobs that can share a run do.
+vi.mock("node:os", async (original) => ({ ...(await original()), availableParallelism: () => 1 }));
 
 const configMap = (name, data) => `apiVersion: v1\nkind: ConfigMap\nmetadata:\n  name: ${name}\ndata:\n  ${data}\n`;
 
@@ -18,7 +21,7 @@ const CHART = {
   "templates/old.bak": "not: [yaml",
   "templates/context.yaml": configMap(
     '{{ include "name" . }}',
-    `seen: {{ list .Values .Values.AsMap .Release .Chart.Version .Chart.AppVersion .Chart.IsRoot .Subcharts .Capabilities.KubeVersion (.Files.Get "files/motd") | toJson | quote }}
+    `seen: {{ list .Values .Values.AsMap .Release .Chart.Version .Chart.AppVersion .Chart.Name .Subcharts .Capabilities.KubeVersion (.Files.Get "files/motd") | toJson | quote }}
   big: "{{ .Values.big }}"
   sum: {{ include (print $.Template.BasePath "/deep/text.yaml") . | sha256sum }}`,
   ),
@@ -61,14 +64,20 @@ async function runsFor(jobs) {
 
 const three = (options?) => ["one", "two", "three"].map((name) => job(name, [{ a: { x: name } }], options));
 
-describeRendering("the releases of one chart", () => {
+describeRendering("several releases", () => {
   it("are one run of Helm, and each prints what it does by itself", { timeout: 60_000 }, async () => {
     const key = fc.constantFrom("a", "b", "c", "x", "y", "z", "global");
     const { table } = fc.letrec((tie) => ({
-      value: fc.oneof({ maxDepth: 3 }, fc.constantFrom(0, 2, 1.5, "", "on", false, true, [], [{ x: 3 }]), tie("table")),
+      value: fc.oneof(
+        { maxDepth: 3 },
+        fc.constantFrom(0, 2, 1.5, "", "on", false, true, null, [], [{ x: 3 }]),
+        tie("table"),
+      ),
       table: fc.dictionary(key, tie("value"), { maxKeys: 3, noNullPrototype: true }),
     }));
-    const releases = fc.sample(fc.array(table, { maxLength: 3 }), { seed: 3, numRuns: 16 });
+    const overridesNull = (layers) => layers.some(({ a, c }) => c === null || a?.z === null);
+    const layers = fc.array(table, { maxLength: 3 }).filter((each) => !overridesNull(each));
+    const releases = [...fc.sample(layers, { seed: 3, numRuns: 16 }), [{ a: { x: null, w: null }, b: null, d: null }]];
     const flags = ["--kube-version=1.30.0", "--is-upgrade"];
     expect(await runsFor(releases.map((layers, at) => job(`app${at}`, layers, { flags })))).toBe(1);
   });
@@ -90,7 +99,7 @@ describeRendering("the releases of one chart", () => {
   });
 
   it.each([
-    ["a null", job("four", [{ a: { x: null } }])],
+    ["a null over a null", job("four", [{ a: { z: null } }])],
     ["a name that Helm refuses", job("Four", [])],
     ["`--set`", job("four", [], { flags: ["--set=b=false"] })],
   ])("run by itself one with %s", async (_, other) => {
@@ -101,6 +110,7 @@ describeRendering("the releases of one chart", () => {
     ["a schema", { "values.schema.json": '{ "required": ["absent"] }' }],
     ["a subchart", { "charts/0/Chart.yaml": "apiVersion: v2\nname: db\nversion: 1.0.0" }],
     ["a rule that ignores a path", { ".helmignore": "*.bak\ntemplates/hook.yaml" }],
+    ["two documents of defaults", { "values.yaml": "a: {x: 1}\n---\nb: true" }],
     ["a hidden template", { "templates/.draft.yaml": configMap("draft", "a: b") }],
     [
       "a template that hashes its own name",
@@ -110,9 +120,40 @@ describeRendering("the releases of one chart", () => {
     expect(await runsFor(three({ chart }))).toBe(3);
   });
 
+  const other = (name, template, helpers = "") => ({
+    "Chart.yaml": `apiVersion: v2\nname: ${name}\nversion: 2.0.0\n`,
+    "values.yaml": `---\nglobal: { of: ${name} }\n`,
+    "templates/_helpers.tpl": helpers,
+    "templates/context.yaml": configMap("other", `seen: {{ ${template} | toJson | quote }}`),
+  });
+
+  it("share a run with another chart, which sees only its own", async () => {
+    const chart = other("db", 'list .Values .Chart.Name (include "db" .)', '{{ define "db" }}db{{ end }}');
+    expect(await runsFor([...three(), job("four", [], { chart })])).toBe(1);
+  });
+
+  it.each([
+    ["has the same name", other("web", ".Values")],
+    ["defines the same helper", other("db", 'include "name" .', '{{ define "name" }}mine{{ end }}')],
+    ["lacks a helper that the other has", other("db", 'include "name" .')],
+    ["works out a helper's name", other("db", 'include (print "na" "me") .')],
+  ])("leave out a chart that %s", async (_, chart) => {
+    expect(await runsFor([...three(), job("four", [], { chart })])).toBe(2);
+  });
+
+  it.each([
+    ["is for another version of Kubernetes", "kubeVersion: <1.0.0"],
+    ["is a library", "type: library"],
+    ["lacks a dependency", "dependencies: [{ name: absent, version: 1.0.0 }]"],
+  ])("leave to the plain command a chart that %s", async (_, field) => {
+    const chart = other("db", ".Values");
+    chart["Chart.yaml"] += field;
+    expect(await runsFor([...three(), job("four", [], { chart })])).toBe(3);
+  });
+
   it.each([
     ["ignores the batch's own template", { ".helmignore": "*.bak\nfirst/" }],
-    ["is for another version of Kubernetes", { "Chart.yaml": `${CHART["Chart.yaml"]}kubeVersion: <1.0.0` }],
+    ["has faulty metadata", { "Chart.yaml": "apiVersion: v2\nname: web\nversion: one" }],
   ])("run again one by one for a chart that %s", async (_, chart) => {
     expect(await runsFor(three({ chart }))).toBe(4);
   });
