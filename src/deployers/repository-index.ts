@@ -17,10 +17,10 @@ export interface RepositoryIndex {
 const PLAIN_PATH = /^[ \t-]*path: *["']?([\w./-]+)["']? *$/gm;
 
 export async function indexRepository(checkout: Checkout): Promise<RepositoryIndex> {
-  const sources = await scanRepository(checkout);
+  const [sources, mentioning] = await Promise.all([scanRepository(checkout), checkout.files.search(GITOPS_WORDS)]);
   // A search covers only YAML and JSON, and a chart's helper can hold a whole Application.
   const helpers = checkout.ownPaths().filter((path) => path.endsWith(".tpl") && sources.isTemplate(path));
-  const matching = await checkout.openReadable([...(await checkout.files.search(GITOPS_WORDS)), ...helpers]);
+  const matching = await checkout.openReadable([...mentioning, ...helpers]);
   const files = [...matching].filter(([, { text }]) => mayHoldGitOpsObjects(text));
   const entryFiles = [...checkout.files.listing.keys()].filter(
     (path) => deployerOfEntryFile(path) && !path.includes("node_modules/"),

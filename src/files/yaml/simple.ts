@@ -1,17 +1,25 @@
-import type { FieldPath, JsonObject } from "../../kubernetes/manifest.js";
+import { type FieldPath, isObject, type JsonObject } from "../../kubernetes/manifest.js";
+import { LIMITS } from "../../limits.js";
 import { resolvePlain } from "./scalars.js";
 
-// Most manifests use a small part of YAML: block mappings and lists, scalars and bracketed lists on one line, and `|`.
-// Reading that part directly is several times quicker than js-yaml. At anything else this reader gives up, faults included.
+// Most manifests use a small part of YAML: block mappings and lists, scalars and bracketed lists on one line, `|`, `>`
+// and plain anchors. Reading that part directly is several times quicker than js-yaml. At anything else this reader gives
+// up, faults included.
 
 const UNUSUAL_CHARACTER = /[^\n\x20-\x7e\xa0-\ud7ff]/;
-const KEY = /(?:([\w$][\w./$-]*)|"([^"\\\n]*)"|'([^'\n]*)'):(?: +|(?=\n))/y;
+const KEY = /(?:([\w$](?:[^\n:#]{0,200}[^\n:# ])?)|"([^"\\\n]*)"|'([^'\n]*)'):(?: +|(?=\n))/y;
 const QUOTED = /"([^"\\\n]*)"|'([^'\n]*)'/y;
 const PLAIN_START = /[\w/.$~+(=^]|[-:][\w-]/y;
 const LIST_ITEM = / *(?:(\w[\w./-]*)|"([^"\\\n]*)"|'([^'\n]*)') *([,\]])/y;
-const LITERAL = /\|(-?)\n( +)[^ \n]/y;
+const LITERAL = /[|>](-?)\n( +)[^ \n]/y;
+const LITERAL_ITEM = /(?:&[\w-]+ +)?[|>]/y;
 const LINE_END = /(?: +#[^\n]*| *)\n/y;
-const DEEPEST = 40;
+const ANCHOR = /&([\w-]+)(?: +|(?=\n))/y;
+const MERGE = /(?:!!merge )?<<: +(?:\*[\w-]+|\[\*[\w-]+(?:, *\*[\w-]+){0,9}\])/y;
+const ALIAS = /\*[\w-]+/y;
+/** How many times its own length a document's aliases may add. More is left to the full reader, which has a budget. */
+const MOST_EXPANSION = 4;
+const DEEPEST = 30;
 const SPACE = 0x20;
 
 /** Thrown as it is, since making an error costs more than reading a document. */
@@ -47,10 +55,23 @@ export function simpleLocator(text: string): ((path: FieldPath) => number) | und
   };
 }
 
+interface Anchored {
+  readonly value: unknown;
+  /** With what its own aliases add. */
+  readonly length: number;
+  /** No less than how deep it is. */
+  readonly height: number;
+}
+
 class SimpleReader {
   /** The offset and the column of the next thing to read. The column is -1 at the end. */
   private at = 0;
   private column = 0;
+  /** Undefined for one that is still open. */
+  private anchors?: Map<string, Anchored | undefined>;
+  /** The characters that aliases have added, and how deep the values that they added may be. */
+  private aliased = 0;
+  private aliasedDepth = 0;
 
   constructor(
     private readonly text: string,
@@ -69,6 +90,10 @@ class SimpleReader {
     const offsets = this.offsets?.set(object, new Map()).get(object);
     while (this.column === column) {
       const match = this.match(KEY);
+      if (!match && this.match(MERGE)) {
+        this.mergeInto(object);
+        continue;
+      }
       const key = match && scalarOf(match);
       if (key === null || key === "__proto__") throw NOT_SIMPLE;
       offsets?.set(String(key), this.at);
@@ -81,9 +106,47 @@ class SimpleReader {
 
   private valueOfKey(column: number, depth: number): unknown {
     const sign = this.text[this.at];
+    if (sign === "&") return this.anchored(() => this.valueOfKey(column, depth));
+    if (sign === "*") return this.aliases(ALIAS)[0];
     if (sign !== "\n" && sign !== "#") return this.inline(column);
     this.skipToContent(this.text.indexOf("\n", this.at) + 1);
     return this.column > column || (this.column === column && this.isAtDash()) ? this.block(depth + 1) : null;
+  }
+
+  private anchored(read: () => unknown): unknown {
+    const [, name = ""] = this.take(ANCHOR);
+    const [start, aliased] = [this.at, this.aliased];
+    this.anchors ??= new Map();
+    if (this.anchors.has(name) || "&*".includes(this.text[start] ?? "")) throw NOT_SIMPLE;
+    this.anchors.set(name, undefined);
+    const value = read();
+    const height = this.aliased === aliased ? DEEPEST : DEEPEST + this.aliasedDepth;
+    this.anchors.set(name, { value, length: this.at - start + 1 + this.aliased - aliased, height });
+    return value;
+  }
+
+  /** The values of the aliases that end a line. */
+  private aliases(pattern: RegExp): unknown[] {
+    const names = this.take(pattern)[0].match(/(?<=\*)[\w-]+/g) ?? [];
+    this.take(LINE_END);
+    this.skipToContent(this.at);
+    return names.map((name) => {
+      const target = this.anchors?.get(name);
+      this.aliased += target?.length ?? 0;
+      if (!target || this.aliased > MOST_EXPANSION * this.text.length) throw NOT_SIMPLE;
+      this.aliasedDepth = Math.max(this.aliasedDepth, target.height);
+      if (DEEPEST + target.height >= LIMITS.nesting) throw NOT_SIMPLE;
+      return target.value;
+    });
+  }
+
+  /** As in `buildValue`, it overrides the keys before it, and the first of its mappings wins. */
+  private mergeInto(object: JsonObject): void {
+    for (const merged of this.aliases(MERGE).reverse()) {
+      if (!isObject(merged)) throw NOT_SIMPLE;
+      Object.assign(object, merged);
+      for (const [key, offset] of this.offsets?.get(merged) ?? []) this.offsets?.get(object)?.set(key, offset);
+    }
   }
 
   private block(depth: number): unknown {
@@ -100,8 +163,9 @@ class SimpleReader {
       this.column += start - this.at;
       this.at = start;
       // A literal stands where its text starts.
-      offsets?.set(items.length, this.text[start] === "|" ? this.text.indexOf("\n", start) + 1 : start);
-      items.push(this.isAtDash() || this.match(KEY) ? this.block(depth + 1) : this.inline(column));
+      offsets?.set(items.length, this.match(LITERAL_ITEM) ? this.text.indexOf("\n", start) + 1 : start);
+      if (this.text[start] === "&") items.push(this.anchored(() => this.inline(column)));
+      else items.push(this.isAtDash() || this.match(KEY) ? this.block(depth + 1) : this.inline(column));
     }
     if (this.column > column) throw NOT_SIMPLE;
     return items;
@@ -110,7 +174,7 @@ class SimpleReader {
   /** A value that starts on the line of its key or dash, which is in `column`. */
   private inline(column: number): unknown {
     const sign = this.text[this.at];
-    if (sign === "|") return this.literal(column);
+    if (sign === "|" || sign === ">") return this.literal(column);
     const value =
       sign === "[" || sign === "{" ? this.brackets() : sign === '"' || sign === "'" ? this.quoted() : this.plain();
     this.take(LINE_END);
@@ -157,6 +221,7 @@ class SimpleReader {
   private literal(column: number): string {
     const [, strips, { length: indent } = ""] = this.match(LITERAL) ?? [];
     if (indent <= column) throw NOT_SIMPLE;
+    const isFolded = this.text[this.at] === ">";
     const lines: string[] = [];
     let start = this.text.indexOf("\n", this.at) + 1;
     while (start < this.text.length) {
@@ -167,7 +232,10 @@ class SimpleReader {
     }
     while (lines.at(-1) === "") lines.pop();
     this.skipToContent(start);
-    return lines.join("\n") + (strips ? "" : "\n");
+    // A line that is indented further keeps the breaks around it.
+    if (isFolded && lines.some((line) => line.startsWith(" "))) throw NOT_SIMPLE;
+    const text = lines.join("\n");
+    return (isFolded ? text.replace(/\n(\n*)/g, (_, more) => more || " ") : text) + (strips ? "" : "\n");
   }
 
   /** Passes over empty lines and comments. */

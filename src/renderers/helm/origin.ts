@@ -34,27 +34,25 @@ const STRUCTURE = /^(spec|template|jobTemplate|metadata|containers|initContainer
 
 /** Finds the settings that have a value, given as text. */
 export function settingFinder(layers: readonly Document[]): (text: string) => Setting[] {
-  const merged = mergeAll(layers);
-  const found = new Map<string, Setting[]>();
+  const byText = new Map<string, Way[]>();
+  const add = (value: unknown, way: Way): void => {
+    if (Array.isArray(value)) for (const [step, item] of value.entries()) add(item, { above: way, step });
+    else if (isObject(value)) for (const step of Object.keys(value)) add(value[step], { above: way, step });
+    else remember(byText, String(value), () => []).push(way);
+  };
+  add(mergeAll(layers), undefined);
   return (text) =>
-    remember(found, text, () =>
-      pathsTo(text, merged).flatMap((path) => {
-        const layer = layers.findLast((each) => valueAt(each.value, path) !== undefined);
-        return layer ? [{ path, source: layer.source }] : [];
-      }),
-    );
+    (byText.get(text) ?? []).map(pathOf).flatMap((path) => {
+      const layer = layers.findLast((each) => valueAt(each.value, path) !== undefined);
+      return layer ? [{ path, source: layer.source }] : [];
+    });
 }
 
-function pathsTo(text: string, value: unknown, above: (string | number)[] = [], paths: FieldPath[] = []): FieldPath[] {
-  const visit = (child: unknown, step: string | number): void => {
-    above.push(step);
-    pathsTo(text, child, above, paths);
-    above.pop();
-  };
-  if (Array.isArray(value)) value.forEach(visit);
-  else if (isObject(value)) for (const key of Object.keys(value)) visit(value[key], key);
-  else if (String(value) === text) paths.push([...above]);
-  return paths;
+/** A path that shares its start with others, since few are ever spelt out. */
+type Way = { readonly above: Way; readonly step: string | number } | undefined;
+
+function pathOf(way: Way): FieldPath {
+  return way ? [...pathOf(way.above), way.step] : [];
 }
 
 /**

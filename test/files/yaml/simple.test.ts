@@ -29,8 +29,30 @@ spec:  # why
       - --flag=a b
   - |-
     text
-  deep:
+  - >
+    one
+    two
+
+    three
+  a.{{ .b }}, "c": d
+  deep: &deep
     - ~
+    - &word one
+  both: &both
+    word: *word # again
+    size: &size 1Gi
+again: *deep
+twice: *both
+base: &base
+  a: 1
+  b: 2
+more: &more
+  b: 4
+merged:
+  a: 0
+  <<: *base
+  b: 3
+  !!merge <<: [*more, *base]
 end: []
 `;
 
@@ -57,6 +79,9 @@ test("whatever the simple reader accepts, it reads and locates as the full one d
     "1",
     ".inf",
     "null",
+    "&deep ",
+    "*both",
+    "*size",
     "...",
     "é",
     "\u00a0",
@@ -89,4 +114,11 @@ test("whatever the simple reader accepts, it reads and locates as the full one d
     { seed: 5, numRuns: 4000 },
   );
   expect(accepted).toBeGreaterThan(1000);
+});
+
+test("leaves aliases that multiply to the full reader", () => {
+  const uses = (count) => Array.from({ length: count }, (_, at) => `b${at}: *a\n`).join("");
+  const anchored = `a: &a ${"x".repeat(1000)}\n`;
+  expect(readSimple(anchored + uses(3))).toBeDefined();
+  expect(readSimple(anchored + uses(30))).toBeUndefined();
 });
