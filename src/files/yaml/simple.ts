@@ -1,5 +1,4 @@
 import { type FieldPath, isObject, type JsonObject } from "../../kubernetes/manifest.js";
-import { LIMITS } from "../../limits.js";
 import { resolvePlain } from "./scalars.js";
 
 // Most manifests use a small part of YAML: block mappings and lists, scalars and bracketed lists on one line, `|`, `>`
@@ -19,7 +18,7 @@ const MERGE = /(?:!!merge )?<<: +(?:\*[\w-]+|\[\*[\w-]+(?:, *\*[\w-]+){0,9}\])/y
 const ALIAS = /\*[\w-]+/y;
 /** How many times its own length a document's aliases may add. More is left to the full reader, which has a budget. */
 const MOST_EXPANSION = 4;
-const DEEPEST = 30;
+const DEEPEST = 40;
 const SPACE = 0x20;
 
 /** Thrown as it is, since making an error costs more than reading a document. */
@@ -59,7 +58,6 @@ interface Anchored {
   readonly value: unknown;
   /** With what its own aliases add. */
   readonly length: number;
-  /** No less than how deep it is. */
   readonly height: number;
 }
 
@@ -69,9 +67,9 @@ class SimpleReader {
   private column = 0;
   /** Undefined for one that is still open. */
   private anchors?: Map<string, Anchored | undefined>;
-  /** The characters that aliases have added, and how deep the values that they added may be. */
+  /** The characters that aliases have added. */
   private aliased = 0;
-  private aliasedDepth = 0;
+  private deepest = 0;
 
   constructor(
     private readonly text: string,
@@ -91,7 +89,7 @@ class SimpleReader {
     while (this.column === column) {
       const match = this.match(KEY);
       if (!match && this.match(MERGE)) {
-        this.mergeInto(object);
+        this.mergeInto(object, depth);
         continue;
       }
       const key = match && scalarOf(match);
@@ -106,27 +104,32 @@ class SimpleReader {
 
   private valueOfKey(column: number, depth: number): unknown {
     const sign = this.text[this.at];
-    if (sign === "&") return this.anchored(() => this.valueOfKey(column, depth));
-    if (sign === "*") return this.aliases(ALIAS)[0];
+    if (sign === "&") return this.anchored(depth, () => this.valueOfKey(column, depth));
+    if (sign === "*") return this.aliases(ALIAS, depth)[0];
     if (sign !== "\n" && sign !== "#") return this.inline(column);
     this.skipToContent(this.text.indexOf("\n", this.at) + 1);
     return this.column > column || (this.column === column && this.isAtDash()) ? this.block(depth + 1) : null;
   }
 
-  private anchored(read: () => unknown): unknown {
+  private anchored(depth: number, read: () => unknown): unknown {
     const [, name = ""] = this.take(ANCHOR);
-    const [start, aliased] = [this.at, this.aliased];
+    const { at: start, aliased, deepest } = this;
+    this.deepest = depth;
     this.anchors ??= new Map();
     if (this.anchors.has(name) || "&*".includes(this.text[start] ?? "")) throw NOT_SIMPLE;
     this.anchors.set(name, undefined);
     const value = read();
-    const height = this.aliased === aliased ? DEEPEST : DEEPEST + this.aliasedDepth;
-    this.anchors.set(name, { value, length: this.at - start + 1 + this.aliased - aliased, height });
+    this.anchors.set(name, {
+      value,
+      length: this.at - start + 1 + this.aliased - aliased,
+      height: this.deepest - depth,
+    });
+    this.deepest = Math.max(this.deepest, deepest);
     return value;
   }
 
   /** The values of the aliases that end a line. */
-  private aliases(pattern: RegExp): unknown[] {
+  private aliases(pattern: RegExp, depth: number): unknown[] {
     const names = this.take(pattern)[0].match(/(?<=\*)[\w-]+/g) ?? [];
     this.take(LINE_END);
     this.skipToContent(this.at);
@@ -134,23 +137,27 @@ class SimpleReader {
       const target = this.anchors?.get(name);
       this.aliased += target?.length ?? 0;
       if (!target || this.aliased > MOST_EXPANSION * this.text.length) throw NOT_SIMPLE;
-      this.aliasedDepth = Math.max(this.aliasedDepth, target.height);
-      if (DEEPEST + target.height >= LIMITS.nesting) throw NOT_SIMPLE;
+      this.reach(depth + target.height);
       return target.value;
     });
   }
 
   /** As in `buildValue`, it overrides the keys before it, and the first of its mappings wins. */
-  private mergeInto(object: JsonObject): void {
-    for (const merged of this.aliases(MERGE).reverse()) {
+  private mergeInto(object: JsonObject, depth: number): void {
+    for (const merged of this.aliases(MERGE, depth).reverse()) {
       if (!isObject(merged)) throw NOT_SIMPLE;
       Object.assign(object, merged);
       for (const [key, offset] of this.offsets?.get(merged) ?? []) this.offsets?.get(object)?.set(key, offset);
     }
   }
 
-  private block(depth: number): unknown {
+  private reach(depth: number): void {
     if (depth > DEEPEST) throw NOT_SIMPLE;
+    if (depth > this.deepest) this.deepest = depth;
+  }
+
+  private block(depth: number): unknown {
+    this.reach(depth);
     return this.isAtDash() ? this.list(depth) : this.mapping(depth);
   }
 
@@ -164,7 +171,7 @@ class SimpleReader {
       this.at = start;
       // A literal stands where its text starts.
       offsets?.set(items.length, this.match(LITERAL_ITEM) ? this.text.indexOf("\n", start) + 1 : start);
-      if (this.text[start] === "&") items.push(this.anchored(() => this.inline(column)));
+      if (this.text[start] === "&") items.push(this.anchored(depth, () => this.inline(column)));
       else items.push(this.isAtDash() || this.match(KEY) ? this.block(depth + 1) : this.inline(column));
     }
     if (this.column > column) throw NOT_SIMPLE;

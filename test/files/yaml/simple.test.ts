@@ -122,3 +122,10 @@ test("leaves aliases that multiply to the full reader", () => {
   expect(readSimple(anchored + uses(3))).toBeDefined();
   expect(readSimple(anchored + uses(30))).toBeUndefined();
 });
+
+test("leaves aliases that nest deep to the full reader", () => {
+  const chain = (length) => Array.from({ length }, (_, at) => `a${at + 1}: &a${at + 1}\n  b: *a${at}\n`).join("");
+  const start = `# ${"x".repeat(100_000)}\na0: &a0 1\n`;
+  expect(readSimple(start + chain(10))).toBeDefined();
+  expect(readSimple(start + chain(60))).toBeUndefined();
+});
