@@ -116,7 +116,7 @@ class SimpleReader {
     const { at: start, aliased, deepest } = this;
     this.deepest = depth;
     this.anchors ??= new Map();
-    if (this.anchors.has(name) || "&*".includes(this.text[start] ?? "")) throw NOT_SIMPLE;
+    if ("&*".includes(this.text[start] ?? "")) throw NOT_SIMPLE;
     this.anchors.set(name, undefined);
     const value = read();
     this.anchors.set(name, {
