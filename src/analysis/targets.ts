@@ -52,10 +52,7 @@ export async function loadRequest(
   };
   const repository = await loadRepository(options);
   const targets: AnalysisTarget[] = [];
-  for (const change of await withQuotasFromElsewhere(
-    await withPlatformFromElsewhere(repository.changes, options),
-    options,
-  )) {
+  for (const change of await withQuotasFromElsewhere(await withPlatformFromElsewhere(repository, options), options)) {
     const policy = followingRenames(request.policy, change.name, change.formerNames);
     const named = settingsFor(policy, change.name).snapshot;
     const snapshot = givenSnapshot ?? (named === undefined ? undefined : await snapshotIn(named));

@@ -2,7 +2,7 @@ import { listAt, objectAt, textAt } from "../files/yaml/fields.js";
 import { type JsonObject, type Manifest, valueAt } from "../kubernetes/manifest.js";
 import { remember } from "../remember.js";
 import { isForeign } from "../renderers/checkout.js";
-import type { RenderUnit, WrittenBuild } from "../renderers/render-unit.js";
+import { anyMayHold, type RenderUnit, type WrittenBuild } from "../renderers/render-unit.js";
 import { dataOf } from "../renderers/secrets.js";
 import { type Sought, searchableText } from "../renderers/sought.js";
 import { digest } from "../system/digest.js";
@@ -52,8 +52,7 @@ export class ReleaseSketcher {
       const values = build.fill(searchableText([given, specs]));
       const edits = [...build.others.values()].map(({ text }) => build.fill(text));
       if (sought.isIn(values) || [values, ...edits].some((text) => OPEN_NAMESPACE.test(text))) return true;
-      for (const chart of charts) if ((await chart.mayHold?.(sought)) ?? true) return true;
-      return false;
+      return anyMayHold(charts, sought);
     };
     const settings = [
       ...charts.map(({ fingerprint }) => fingerprint),

@@ -12,6 +12,7 @@ import { isFixture, isOnlyFixtures, withTemplatesUnmeasured } from "./account/no
 import { ownInputs } from "./account/rendered-unit.js";
 import { EnvironmentDirectory, type NameSource } from "./directory.js";
 import type { EnvironmentChange } from "./environment.js";
+import type { EnvironmentIdentity } from "./identity.js";
 import { type LoadOptions, setsPaths } from "./load-options.js";
 import { ClusterFolders } from "./plain/cluster-folders.js";
 import { readPlain } from "./plain/contents.js";
@@ -29,6 +30,8 @@ export interface LoadedRepository {
   readonly changes: EnvironmentChange[];
   readonly directory: EnvironmentDirectory;
   readonly scope: FileScope;
+  /** The rendered environments that read a file, reached or not. */
+  readersOf?(path: string): EnvironmentIdentity[];
   /** Set where the change touches no manifest, so that `directory` must first discover the environments. */
   readonly isUntouched?: boolean;
 }
@@ -79,7 +82,11 @@ async function loadRendered(
   isIgnored: (path: string) => boolean,
 ): Promise<LoadedRepository & { nameSources: NameSource[] }> {
   const { renderEnvironments } = await import("./rendered/environments.js");
-  const { names, nameSource, claims, reads, focus, ...rendered } = await renderEnvironments(files, options, isIgnored);
+  const { names, nameSource, claims, reads, readersOf, focus, ...rendered } = await renderEnvironments(
+    files,
+    options,
+    isIgnored,
+  );
   // What the policy lists is deployed, whatever it looks like.
   const changes = setsPaths(options.policy)
     ? rendered.changes
@@ -94,6 +101,7 @@ async function loadRendered(
   return {
     changes: [...changes, ...plain].sort(byName),
     nameSources,
+    readersOf,
     directory: new EnvironmentDirectory(nameSources),
     scope: {
       files,

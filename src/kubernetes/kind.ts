@@ -14,6 +14,8 @@ export interface Kind {
    * `shared`: it makes namespaces compete, as a node pool does, so that none can be totalled alone.
    */
   readonly reach?: "cluster" | "shared";
+  /** With `shared`: only the namespaces that hold an object of such a kind compete, as those with a Kueue queue do. */
+  readonly isOptIn?: boolean;
   /** The API path that a snapshot lists, and the only fields that it keeps besides the name. */
   readonly snapshot?: { readonly list: string; readonly fields?: readonly (readonly string[])[] };
 }

@@ -90,6 +90,11 @@ export function joinsNamespaces(manifest: Manifest): boolean {
   return kindsOf(manifest).some(({ reach }) => reach === "shared");
 }
 
+/** Of such an object: whether only the namespaces that hold one compete. */
+export function joinsOnlyWhereFound(manifest: Manifest): boolean {
+  return kindsOf(manifest).every(({ reach, isOptIn }) => reach !== "shared" || isOptIn);
+}
+
 /** What is wrong with an object in which a product keeps its settings. */
 export function flawsOf(manifest: Manifest): Flaws {
   const flaws = kindsOf(manifest).flatMap(({ check }) => check?.(manifest) ?? []);

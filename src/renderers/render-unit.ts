@@ -188,3 +188,8 @@ export function followedBy(unit: RenderUnit, settings: unknown, step: (rendering
 export function alsoReading(unit: RenderUnit, files: readonly string[]): RenderUnit {
   return files.length === 0 ? unit : { ...unit, inputs: new Set([...unit.inputs, ...files]) };
 }
+
+export async function anyMayHold(units: readonly RenderUnit[], sought: Sought): Promise<boolean> {
+  for (const unit of units) if ((await unit.mayHold?.(sought)) ?? true) return true;
+  return false;
+}

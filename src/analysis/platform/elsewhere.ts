@@ -1,7 +1,7 @@
 import { GITOPS_WORDS, isGitOpsObject, showsEntryFiles } from "../../deployers/gitops-objects.js";
 import type { EnvironmentChange } from "../../environments/environment.js";
-import { namesOf } from "../../environments/identity.js";
-import { loadEnvironments } from "../../environments/load.js";
+import { type EnvironmentIdentity, namesOf } from "../../environments/identity.js";
+import { type LoadedRepository, loadEnvironments } from "../../environments/load.js";
 import { type LoadOptions, setsPaths } from "../../environments/load-options.js";
 import { environmentsHolding } from "../../environments/quota-joins.js";
 import { Files } from "../../files/files.js";
@@ -27,7 +27,7 @@ type Lent = Record<"base" | "head", Manifest[]>;
  * with nothing to say so. An environment that has none of a kind is judged with those from over there, as a guess.
  */
 export async function withPlatformFromElsewhere(
-  changes: readonly EnvironmentChange[],
+  { changes, readersOf }: LoadedRepository,
   options: LoadOptions,
 ): Promise<readonly EnvironmentChange[]> {
   if (setsPaths(options.policy)) return changes;
@@ -46,8 +46,17 @@ export async function withPlatformFromElsewhere(
   const files = new Set(
     [...found].flatMap(([path, { manifests }]) => (tests.some((test) => manifests.some(test)) ? path : [])),
   );
-  if (files.size === 0 || files.size > MOST_FILES) return changes;
-  const holders = (await environmentsHolding(files, options)).map((holder) => ({ ...holder, base: holder.head }));
+  const mayLend = (path: string): boolean => {
+    const readers = readersOf?.(path) ?? [];
+    const mayShare = (holder: EnvironmentIdentity): boolean =>
+      changes.some((change) => change.name !== holder.name && !isNamedApart(change, holder, true));
+    return readers.length === 0 || readers.some(mayShare);
+  };
+  if (files.size > MOST_FILES || ![...files].some(mayLend)) return changes;
+  const holders = (await environmentsHolding(files, options)).map((holder) => ({
+    ...holder,
+    base: holder.head,
+  }));
   // All the apps of an environment compete for a pool or a shared quota.
   const competing = changes.filter(
     (change) => change.units && lentTo(change, holders, isLoose).head.some(joinsNamespaces),
@@ -144,7 +153,7 @@ function lentTo(change: EnvironmentChange, all: readonly EnvironmentChange[], is
   return lent;
 }
 
-function areNamesakes(one: EnvironmentChange, other: EnvironmentChange): boolean {
+function areNamesakes(one: EnvironmentIdentity, other: EnvironmentIdentity): boolean {
   return namesOf(one).some((name) => namesOf(other).includes(name));
 }
 
@@ -152,10 +161,16 @@ function outranks(holder: EnvironmentChange, other: EnvironmentChange, change: E
   return areNamesakes(holder, change) && !areNamesakes(other, change);
 }
 
+/** Whether the holder is another stage, or both are rendered for clusters that have names. */
+function isNamedApart(change: EnvironmentChange, holder: EnvironmentIdentity, isRendered: boolean): boolean {
+  const areClusters = isRendered && change.units !== undefined && !holder.isUnplaced && !change.isUnplaced;
+  return !areNamesakes(holder, change) && (areClusters || holder.name.split("/").some(mentionsStage));
+}
+
 function mayShareCluster(change: EnvironmentChange, holder: EnvironmentChange): boolean {
   // Plain files are sorted into clusters together.
   if (holder.name === change.name || (!holder.units && !change.units)) return false;
-  if (!areNamesakes(holder, change) && holder.name.split("/").some(mentionsStage)) return false;
+  if (isNamedApart(change, holder, holder.units !== undefined)) return false;
   // Where each runs a copy of one app, they are two clusters.
   const own = new Set(change.head.manifests.filter(isPodController).map(({ kind, name }) => `${kind}/${name}`));
   return !holder.head.manifests.some(({ kind, name }) => own.has(`${kind}/${name}`));

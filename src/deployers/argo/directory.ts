@@ -6,6 +6,7 @@ import { lazy } from "../../remember.js";
 import { jsonnetUnit } from "../../renderers/jsonnet/unit.js";
 import { filesUnit } from "../../renderers/plain/files.js";
 import type { Rendering, RenderUnit } from "../../renderers/render-unit.js";
+import { anyMayHold } from "../../renderers/render-unit.js";
 import { digest } from "../../system/digest.js";
 import { leavingOut } from "../apply/left-out.js";
 import { pathFrom } from "../own-repository.js";
@@ -97,5 +98,6 @@ function together(units: readonly RenderUnit[]): RenderUnit {
     inputs: new Set(units.flatMap(({ inputs }) => [...inputs])),
     fingerprint: digest(units.map(({ fingerprint }) => fingerprint)),
     render: lazy(render),
+    mayHold: (sought) => anyMayHold(units, sought),
   };
 }

@@ -6,6 +6,7 @@ import { isWithin } from "../../files/paths.js";
 import { RENDER_LIMITS } from "../../renderers/sandbox.js";
 import type { NameSource } from "../directory.js";
 import type { Environment, EnvironmentChange } from "../environment.js";
+import type { EnvironmentIdentity } from "../identity.js";
 import { type LoadOptions, setsPaths } from "../load-options.js";
 import type { SideName } from "../plain/divide.js";
 import { pairRenamed } from "../renames.js";
@@ -28,6 +29,8 @@ export interface RenderedEnvironments {
   claims(path: string): boolean;
   /** Whether a unit reads a file on either side, be its environment among `changes` or not. */
   reads(path: string): boolean;
+  /** The environments with a unit that reads a file on the head. */
+  readersOf(path: string): EnvironmentIdentity[];
   /** The focus, widened to what can be rendered. */
   readonly focus: string;
 }
@@ -70,6 +73,10 @@ export async function renderEnvironments(
       // What a file is on the head decides, so that it is plain on both sides or on neither.
       claims: (path) => head.claims(path) || (base.claims(path) && !files.head.listing.has(path)),
       reads: (path) => head.inputs.has(path) || base.inputs.has(path),
+      readersOf: (path) =>
+        environments
+          .filter((each) => [...each.head.values()].some(({ unit }) => unit.inputs.has(path)))
+          .map((each) => identityOf(each)),
       focus,
     };
   } finally {

@@ -1,15 +1,14 @@
 import type { DeployedUnit } from "../../deployers/deployed-unit.js";
 import { bearingOnOwnNamespace } from "../../deployers/gitops-objects.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
-import { bearsOnOtherNamespaces, isClusterWide, joinsNamespaces } from "../../platform/kinds.js";
+import { bearsOnOtherNamespaces, isClusterWide, joinsNamespaces, joinsOnlyWhereFound } from "../../platform/kinds.js";
+import { remember } from "../../remember.js";
 import { Sought } from "../../renderers/sought.js";
 import { noteActivity } from "../../system/activity.js";
 import type { RenderedUnit } from "../account/rendered-unit.js";
 import { isOncePerCluster } from "../plain/copies.js";
 import { changedIds, type EnvironmentUnits } from "./environment-units.js";
 import { renderUnits } from "./render.js";
-
-const KUEUE = "kueue.x-k8s.io";
 
 /**
  * An environment with just the units that a change must be judged with: those that it reaches, those that may have
@@ -43,27 +42,41 @@ export async function narrowed(environment: EnvironmentUnits): Promise<Environme
       namespaces.add(namespace ?? null);
   }
   const isJoined = new Set(apps.values()).size > 1;
-  for (let known = 0; namespaces.size > known; ) {
-    known = namespaces.size;
+  // By kind: the namespaces in which another app could define an object of one that is needed.
+  const contested = new Map<string, Set<string | null>>();
+  const countSought = (): number => [namespaces, ...contested.values()].reduce((sum, { size }) => sum + size, 0);
+  for (let known = 0; countSought() > known; ) {
+    known = countSought();
     // Whether there is any quota decides if a workload of no known namespace is unmeasured.
     const sought = new Sought(namespaces, namespaces.has(null) ? ["ResourceQuota"] : []);
-    await Promise.all(unneeded().map(async ([id, unit]) => (await mayHold(unit, sought)) && needed.add(id)));
+    const clashes = [...contested].map(([kind, within]) => [new Sought(new Set(), [kind]), new Sought(within)]);
+    await Promise.all(
+      unneeded().map(async ([id, unit]) => (await mayHoldAny(unit, [[sought], ...clashes])) && needed.add(id)),
+    );
     // An app that only its name joins to the others is in or out as a whole, by whether any of its objects clashes.
     const guessed = new Set(isJoined ? [...needed].flatMap((id) => apps.get(id) || []) : []);
     for (const [id] of unneeded()) if (guessed.has(apps.get(id) ?? "")) needed.add(id);
 
     const units = await renderUnits({ ...environment, needed });
     const shared = units.flatMap(manifestsOf).filter(joinsNamespaces);
-    const unbounded = shared.find(({ group }) => group !== KUEUE);
+    const unbounded = shared.find((each) => !joinsOnlyWhereFound(each));
     if (unbounded) return whole(unbounded, "is shared by namespaces");
-    // Kueue's queues take work only from the namespaces that have a LocalQueue.
     const queued = shared.flatMap(homeOf);
     if (queued.some((namespace) => namespaces.has(namespace)))
       for (const namespace of queued) namespaces.add(namespace);
     for (const unit of units.filter(({ id }) => guessed.has(apps.get(id) ?? "")))
-      for (const { namespace } of manifestsOf(unit).filter(isOncePerCluster)) namespaces.add(namespace);
+      for (const { kind, namespace } of manifestsOf(unit).filter(isOncePerCluster))
+        remember(contested, kind, () => new Set()).add(namespace);
   }
   return unneeded().length === 0 ? environment : { ...environment, needed };
+}
+
+/** Whether the unit may hold all that one of the lists seeks. */
+async function mayHoldAny(unit: DeployedUnit, choices: readonly (readonly Sought[])[]): Promise<boolean> {
+  for (const all of choices) {
+    if ((await Promise.all(all.map((sought) => mayHold(unit, sought)))).every(Boolean)) return true;
+  }
+  return false;
 }
 
 async function mayHold({ unit, by, deferred }: DeployedUnit, sought: Sought): Promise<boolean> {

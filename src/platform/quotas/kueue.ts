@@ -19,7 +19,7 @@ import { settingsKind } from "../settings/settings-kind.js";
 import type { QuotaKind } from "./quota-kind.js";
 
 const QUEUE_NAME = "kueue.x-k8s.io/queue-name";
-const SHARED = { reach: "shared", searchText: "kueue.x-k8s.io/v" } as const;
+const SHARED = { reach: "shared", isOptIn: true, searchText: "kueue.x-k8s.io/v" } as const;
 
 /** What one flavor offers of one resource. */
 interface Allowance {

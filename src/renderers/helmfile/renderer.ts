@@ -190,6 +190,7 @@ async function environmentEntryPoints(
     inputs: reader.inputs,
     fingerprint: JSON.stringify(unmeasured),
     render: async () => ({ manifests: [], unmeasured }),
+    mayHold: async (sought) => unmeasured.some(({ namespace }) => sought.has(namespace)),
   };
   const units = releases.map(async (release) => entryPoint(await helmfileUnit(release, reader, ownCharts), release));
   return [entryPoint(own), ...(await Promise.all(units))];

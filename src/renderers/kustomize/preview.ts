@@ -2,7 +2,7 @@ import type { OpenFile } from "../../files/reader.js";
 import type { Document } from "../../files/yaml/document.js";
 import { textAt } from "../../files/yaml/fields.js";
 import type { Checkout } from "../checkout.js";
-import type { WrittenBuild } from "../render-unit.js";
+import { anyMayHold, type WrittenBuild } from "../render-unit.js";
 import { type Sought, searchableText } from "../sought.js";
 import { contentWithoutSchemas } from "./definitions.js";
 import type { Stage } from "./stage.js";
@@ -70,6 +70,5 @@ export async function buildMayHold(build: WrittenBuild, sought: Sought): Promise
     if (text === file.text ? sought.isWrittenIn(file, contentWithoutSchemas) : sought.isNamedIn(text)) return true;
     if (text.includes("${") && OPEN_NAMESPACE.test(text)) return true;
   }
-  for (const unit of build.inner) if ((await unit.mayHold?.(sought)) ?? true) return true;
-  return false;
+  return anyMayHold(build.inner, sought);
 }
