@@ -32,11 +32,12 @@ export const check = (args, options) =>
 
 export const OFFLINE = { ...process.env, HEADROOM_OFFLINE: "1" };
 
-/** A check with an empty cache, which is made in `folder`. It also counts the renders. */
+/** A check with an empty cache, which is made in `folder`. It also counts the renders, a batch as all its releases. */
 export function coldCheck(folder, args) {
   const env = { ...OFFLINE, HEADROOM_CACHE_DIR: mkdtempSync(join(folder, "cache-")) };
   const result = check([...args, "--debug"], { env });
-  return { ...result, renders: result.log.match(/^debug: +[\d.]+ s (helm|kustomize): /gm)?.length ?? 0 };
+  const runs = [...result.log.matchAll(/^debug: +[\d.]+ s (?:helm|kustomize): (?:(\d+) releases at once)?/gm)];
+  return { ...result, renders: runs.reduce((sum, [, releases = 1]) => sum + Number(releases), 0) };
 }
 
 /** The median of the pushes after the first, analysed in one process. */

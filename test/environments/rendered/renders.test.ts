@@ -30,16 +30,16 @@ async function checked(base, edits, policy?) {
 
 const namesIn = ({ environments }) => environments.flatMap(({ workloads }) => workloads.map(({ name }) => name)).sort();
 
-function repository(layout: string, count: number, replicas: number) {
+function repository(layout: string, count: number, replicas: number, namespaces = ["red-a", "red-a"]) {
   const apps = Array.from({ length: count }, (_, at) => ({
     isThere: true,
-    namespace: at < 2 ? "red-a" : `team-${at}`,
+    namespace: namespaces[at] ?? `team-${at}`,
     form: at % 2 === 0 ? "helm" : "kustomize",
     replicas: at === 0 ? replicas : 1,
     cpu: "100m",
   }));
   const platform = {
-    quotas: ["4"],
+    quotas: ["4", "4", "4", "4"],
     team: "red",
     chartMemory: "64Mi",
     otherMemory: "64Mi",
@@ -55,10 +55,31 @@ describeRendering("the renders of a change", () => {
       await checked(repository(layout, 4, 1), repository(layout, 4, 2)),
       await checked(repository(layout, 40, 1), repository(layout, 40, 2)),
     ];
+    expect(
+      many.renders
+        .join()
+        .match(/app\d+/g)
+        .sort(),
+    ).toEqual(
+      few.renders
+        .join()
+        .match(/app\d+/g)
+        .sort(),
+    );
     expect(many.renders.length).toBe(few.renders.length);
     expect(namesIn(many)).toEqual(["app0", "app1"]);
     expect(many.environments[0].quotas[0].resources["requests.cpu"].head.used).toBe("300m");
   });
+
+  it.each(["overlays", "Helmfile"])(
+    "leave out the namespaces whose quotas share an app with the change's: %s",
+    async (layout) => {
+      const spread = (replicas) => repository(layout, 5, replicas, ["red-a", "red-a", "red-b", "blue-a", "blue-b"]);
+      const { renders } = await checked(spread(1), spread(2));
+      expect(renders.join()).toMatch(/app1/);
+      expect(renders.join()).not.toMatch(/app[234]/);
+    },
+  );
 
   it("give each namespace of a build that is repaired whole", async () => {
     const head = repository("Flux", 4, 1);

@@ -14,7 +14,16 @@ const APP_FIELDS = {
   cpu: fc.constantFrom("100m", "500m", "1"),
   guest: rarely(fc.record({ namespace, way: fc.integer({ min: 0, max: 3 }) })),
   extra: rarely(
-    fc.constantFrom("class", "default class", "limit range", "limit range", "policy", "fault", "cluster quota"),
+    fc.constantFrom(
+      "class",
+      "default class",
+      "limit range",
+      "limit range",
+      "policy",
+      "fault",
+      "cluster quota",
+      "rival quota",
+    ),
   ),
   deployer: rarely(fc.constantFrom("keeps", "suspended", "patches the chart", "patches the values")),
   valuesFrom: rarely(fc.constantFrom("own", "platform")),
@@ -68,6 +77,13 @@ function extraOf({ extra, name, namespace, cpu }) {
       kind: "ClusterResourceQuota",
       metadata: { name },
       spec: { selector: { labels: { matchLabels: { team: "red" } } }, quota: { hard: { "requests.cpu": "4" } } },
+    },
+    // The platform may define the same one.
+    "rival quota": {
+      apiVersion: "v1",
+      kind: "ResourceQuota",
+      metadata: { name: "blue-a", namespace: "blue-a" },
+      spec: { hard: { pods: "9" } },
     },
     policy: { apiVersion: "kyverno.io/v1", kind: "ClusterPolicy", metadata: { name }, spec: { rules: [rule] } },
   };
@@ -233,4 +249,24 @@ function overlays(model) {
   return files;
 }
 
-export const LAYOUTS = { Flux: flux, "Argo CD": argo, overlays };
+function helmfiles(model) {
+  const files = {
+    ...chartAt("charts/shared", model),
+    "charts/platform/Chart.yaml": "apiVersion: v2\nname: platform\nversion: 1.0.0\n",
+    "charts/platform/templates/all.yaml": platformOf(model),
+  };
+  const add = (name, namespace, folder, values = {}) => {
+    const release = { name, namespace, chart: `../../${folder}`, values: [values] };
+    files[`services/${name}/helmfile.yaml`] =
+      `environments: { prod: {} }\n---\nreleases: [${JSON.stringify(release)}]\n`;
+  };
+  add("platform", "platform", "charts/platform");
+  for (const app of named(model)) {
+    const { folder, values, files: own } = helmApp(app);
+    Object.assign(files, own);
+    add(app.name, app.namespace, folder, values);
+  }
+  return files;
+}
+
+export const LAYOUTS = { Flux: flux, "Argo CD": argo, overlays, Helmfile: helmfiles };
