@@ -2,15 +2,10 @@
 export type UnavailableCause =
   | { readonly kind: "host-not-allowed"; readonly host: string; readonly trust?: HostTrust }
   | { readonly kind: HostProblem; readonly host: string }
+  /** With `mayPass`, the machine was short of memory or processes. */
+  | { readonly kind: "program-failed"; readonly mayPass?: boolean }
   | {
-      readonly kind:
-        | "absent-file"
-        | "fetch-failed"
-        | "invalid"
-        | "limit"
-        | "program-failed"
-        | "program-missing"
-        | "unsupported";
+      readonly kind: "absent-file" | "fetch-failed" | "invalid" | "limit" | "program-missing" | "unsupported";
     };
 
 /** Why `render.trustDeployedHosts` did not let a host in. */

@@ -8,6 +8,8 @@ export interface DeployedUnit extends Omit<UnitRequest, "namespace"> {
   readonly by?: DeployedBy;
   /** Set where it only stands for this file, which no kustomization lists. */
   readonly unlistedFile?: string;
+  /** Why it may not be deployed at all, as a sentence. */
+  readonly doubt?: string;
   /** Set for a chart that nothing deploys, rendered with its defaults or with a values file that lies beside it. */
   readonly undeployedChart?: "defaults" | "values";
   /** Set where it holds HelmReleases that are not followed yet, since the change may have no need of them. */

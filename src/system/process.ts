@@ -3,7 +3,7 @@ import { accessSync, constants, statSync } from "node:fs";
 import { basename, delimiter, isAbsolute, join } from "node:path";
 import { inMebibytes } from "../limits.js";
 import { code } from "../prose.js";
-import { RenderUnavailableError } from "../render-unavailable-error.js";
+import { RenderUnavailableError, type UnavailableCause } from "../render-unavailable-error.js";
 import { type Activity, tracked, withoutCredentials } from "./activity.js";
 
 export interface ProcessLimits {
@@ -137,8 +137,14 @@ export async function runForRender(
   const exit = await runProcess(program, args, options).catch((error: NodeJS.ErrnoException) => {
     throw error instanceof ProcessLimitError
       ? new RenderUnavailableError(`${code(name)} was stopped at its limit of ${error.message}.`, { kind: "limit" })
-      : new RenderUnavailableError(`${code(name)} could not be started (${error.code}).`, { kind: "program-failed" });
+      : new RenderUnavailableError(`${code(name)} could not be started (${error.code}).`, failureBy(error.code));
   });
   if (!exit.signal) return exit;
-  throw new RenderUnavailableError(`${code(name)} was ended by ${exit.signal}.`, { kind: "program-failed" });
+  throw new RenderUnavailableError(`${code(name)} was ended by ${exit.signal}.`, failureBy(exit.signal));
+}
+
+const SHORTAGES = ["SIGKILL", "SIGTERM", "EAGAIN", "ENOMEM", "EMFILE", "ENFILE"];
+
+function failureBy(signalOrCode = ""): UnavailableCause {
+  return { kind: "program-failed", ...(SHORTAGES.includes(signalOrCode) && { mayPass: true }) };
 }

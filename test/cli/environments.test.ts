@@ -29,15 +29,17 @@ describeRendering("headroom environments", () => {
   const mainOf = (environments) => environments.flatMap(({ name, isSpare }) => (isSpare ? [] : name));
   const template = (condition) => deployment("dns", { replicas: `{{ if ${condition} }}3{{ else }}1{{ end }}` });
 
-  it("folds away the local cluster of a base that nothing includes", async () => {
+  it("folds away the local cluster of a base that nothing includes, unless it is the only installation", async () => {
     const local = application("db", `repoURL: ${OWN}\npath: db`, "{ name: in-cluster, namespace: shop }");
     const files = {
       "db/db.yaml": deployment("db"),
-      "prod/kustomization.yaml": "resources: [web.yaml]",
-      "prod/web.yaml": deployment("web"),
+      "apps/base/db.yaml": local,
+      "tools/kustomization.yaml": "resources: [job.yaml]",
+      "tools/job.yaml": deployment("job"),
     };
-    expect(mainOf(await listed({ ...files, "apps/base/db.yaml": local }))).toEqual(["prod"]);
-    expect(mainOf(await listed({ ...files, "apps/db.yaml": local }))).toEqual(["in-cluster", "prod"]);
+    expect(mainOf(await listed(files))).toEqual(["in-cluster"]);
+    const installed = { ...files, "argocd/db.yaml": application("db", `repoURL: ${OWN}\npath: db`) };
+    expect(mainOf(await listed(installed))).toEqual(["prod"]);
   });
 
   it.each([

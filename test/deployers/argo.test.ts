@@ -11,6 +11,7 @@ import {
   object,
   quoted,
   REPLICAS,
+  report,
   sourceOf,
   summary,
 } from "../renderers/scenario.js";
@@ -224,4 +225,40 @@ describeRendering("objects of Flux and Argo CD with fields of the wrong type", (
       expect(summary((await environments({ head })).prod.head)).toEqual(["shop/cart 1×100m"]);
     },
   );
+});
+
+describeRendering("an Application that a kustomization leaves out", () => {
+  const app = (name, path = name) => application(name, `repoURL: ${OWN}\npath: ${path}`);
+  const quota = "apiVersion: v1\nkind: ResourceQuota\nmetadata: { name: pods }\nspec: { hard: { pods: 3 } }\n";
+  const base = {
+    "apps/kustomization.yaml": "resources:\n  - web.yaml\n  # - old.yaml\n",
+    "apps/web.yaml": app("web"),
+    "apps/old.yaml": app("old"),
+    "web/web.yaml": `${deployment("web")}---\n${quota}`,
+    "old/old.yaml": deployment("old"),
+  };
+  const without = (files, path) => Object.fromEntries(Object.entries(files).filter(([each]) => each !== path));
+  const outcome = async (before, head) => (await report({ base: before, head })).conclusion;
+  const withWeb = (replicas) => ({ "web/web.yaml": `${deployment("web", { replicas })}---\n${quota}` });
+
+  it("does not block the removal of its folder, as a listed one does", async () => {
+    expect(await outcome(base, without(base, "old/old.yaml"))).toBe("neutral");
+    expect(await outcome(base, without(base, "web/web.yaml"))).toBe("failure");
+  });
+
+  it("makes a warning of the errors that need it, and of no other", async () => {
+    const severityAt = async (replicas) =>
+      (await report({ base, head: { ...base, ...withWeb(replicas) } })).findings.find(
+        ({ rule }) => rule === "quota-exceeded",
+      ).severity;
+    expect([await severityAt(3), await severityAt(4)]).toEqual(["warning", "error"]);
+  });
+
+  it("is certain where it is the root that deploys the others", async () => {
+    const rooted = {
+      ...without(without(base, "apps/old.yaml"), "old/old.yaml"),
+      "apps/root.yaml": app("root", "apps"),
+    };
+    expect(await outcome(rooted, { ...rooted, ...withWeb(4) })).toBe("failure");
+  });
 });

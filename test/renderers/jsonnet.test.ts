@@ -1,7 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { piecesOf } from "../../src/renderers/jsonnet/source.js";
-import { folder } from "../cli/headroom.js";
+import { folder, git, repository } from "../cli/headroom.js";
 import { lacks } from "../installed.js";
+import { allowing, gitServer } from "../remote/hosts.js";
 import { CPU, chart, describeRendering, environments, quoted, REPLICAS, sourceOf, summary } from "./scenario.js";
 
 const LIBRARY = `function(name, count=1, cpu='100m') {
@@ -82,6 +83,20 @@ describe.skipIf(lacks("jsonnet"))("Jsonnet", () => {
     const found = await prod(project("app('cart', 2) + { host: 'www.' + std.extVar('secrets').site['domain'] }"));
     expect(summary(found)).toEqual(["shop/cart 2×100m"]);
     expect(reasons(found)).toContain("`secrets` is not set");
+  });
+
+  it("fetches a package that is not vendored, at the version in the lock", async () => {
+    const root = repository(
+      [4, 9].map((count) => [`2026-01-0${count}`, { "web/main.libsonnet": `{ replicas: ${count} }` }]),
+    );
+    git(root, ["tag", "v1", "HEAD^"]);
+    const server = await gitServer(root);
+    const source = { git: { remote: `${server.url}/acme/libs.git`, subdir: "web" } };
+    const lock = { dependencies: [{ source, version: "v1" }] };
+    const head = project("app('cart', (import 'web/main.libsonnet').replicas)", {
+      "jsonnetfile.lock.json": JSON.stringify(lock),
+    });
+    expect(summary((await environments({ head, policy: allowing(server) })).prod.head)).toEqual(["shop/cart 4×100m"]);
   });
 
   it("names the host of a package that is not vendored", async () => {

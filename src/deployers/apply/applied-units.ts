@@ -89,21 +89,22 @@ class AppliedUnits {
   async #render(deployed: DeployedUnit, policy: ApplyPolicy, side: Side): Promise<Rendering> {
     const rendering = await this.#rendering(deployed, side);
     const { unread, unmeasured = [], refused = [] } = policy.caveats();
+    const doubt = unread[0]?.reason ?? deployed.doubt;
     if (rendering.failure)
-      return unread.length > 0 ? { ...rendering, failure: { ...rendering.failure, blame: "never" } } : rendering;
+      return doubt ? { ...rendering, failure: { ...rendering.failure, blame: "never" } } : rendering;
 
     const event = this.isAudit ? undefined : this.#isInstalled(deployed, side) ? "upgrade" : "install";
     const adjust = side === "head" ? await this.#asUpdated(deployed) : await this.#asRemoved(deployed);
     const { owner } = policy;
     const manifests = rendering.manifests.map((manifest) => {
       const applied = adjust(manifest, (live) => ({ ...policy.behaviourOf(manifest, { live, event }), owner }));
-      return { ...manifest, applied: unread[0] ? { ...applied, doubt: unread[0].reason } : applied };
+      return { ...manifest, applied: doubt ? { ...applied, doubt } : applied };
     });
     return {
       ...rendering,
       manifests,
       unmeasured: [...(rendering.unmeasured ?? []), ...unread, ...unmeasured],
-      broken: [...(rendering.broken ?? []), ...(unread.length > 0 ? [] : refused)],
+      broken: [...(rendering.broken ?? []), ...(doubt ? [] : refused)],
     };
   }
 

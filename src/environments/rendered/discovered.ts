@@ -5,6 +5,8 @@ import type { EntryPoint as RendererEntryPoint } from "../../renderers/renderer.
 export interface EntryPoint extends RendererEntryPoint {
   /** Set where the kustomization in its folder does not list it. */
   readonly isUnlisted?: boolean;
+  /** Set where a kustomization lists the other GitOps objects of its folder. */
+  readonly isLeftOut?: boolean;
 }
 
 /** An entry point and all that is deployed from it. */

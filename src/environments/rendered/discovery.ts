@@ -8,7 +8,7 @@ import { gitOpsFolderEntryPoints } from "./gitops-folders.js";
 import { resolveGitOpsRoots } from "./gitops-roots.js";
 import { absorbedBy } from "./naming/former-names.js";
 import { StagedCharts } from "./staged-charts.js";
-import { withUnlistedFiles } from "./unlisted-files.js";
+import { withLeftOutDoubted, withUnlistedFiles } from "./unlisted-files.js";
 
 /** Follows GitOps objects first. The entry points that they leave over stand alone. */
 export async function discover(repository: RepositoryContext, wanted: (path: string) => boolean): Promise<Discovery> {
@@ -26,7 +26,7 @@ export async function discover(repository: RepositoryContext, wanted: (path: str
     );
   const staged = new StagedCharts(candidates);
   const resolved = await resolveGitOpsRoots(repository, candidates.filter(readsGitOpsFile), staged);
-  const roots = staged.atEachStage(resolved);
+  const roots = staged.atEachStage(resolved.map(withLeftOutDoubted));
   const others = candidates.filter((candidate) => !readsGitOpsFile(candidate));
   const standalone = withoutDependencies(leftOver(others, filesReadBy(roots)));
   const entryPoints = [...roots, ...staged.atEachStage(standalone.map(standingAlone))];

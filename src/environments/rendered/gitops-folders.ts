@@ -35,6 +35,11 @@ export async function gitOpsFolderEntryPoints(
   const byFolder = new Map<string, GitOpsFile[]>();
   for (const each of files) if (each.deployer) remember(byFolder, parentOf(each.file), () => []).push(each);
 
+  const withListedObjects = new Set(
+    index.objects.flatMap((object) =>
+      deployerOf(object) && index.sources.claims(object.source.file) ? parentOf(object.source.file) : [],
+    ),
+  );
   const entryPointAt = async (
     folder: string,
     members: readonly GitOpsFile[],
@@ -48,6 +53,7 @@ export async function gitOpsFolderEntryPoints(
       key: hasEntryFile ? `${folder} ${deployer.name}` : hasKustomization ? `${folder} loose` : folder,
       folder,
       isUnlisted: hasKustomization && !hasEntryFile,
+      isLeftOut: !hasEntryFile && withListedObjects.has(folder),
       origin: `a folder of ${deployer.name} objects`,
       markers: gitOpsFiles,
       unit: await deployer.folderUnit(context, { path: folder, gitOpsFiles, manifestFiles, hasKustomization }),

@@ -45,3 +45,19 @@ async function bearingOnCapacity(checkout: Checkout, paths: readonly string[]): 
     .filter(([, file]) => BEARS_ON_CAPACITY.test(file.text) && file.manifests.length > 0)
     .map(([path]) => path);
 }
+
+/**
+ * An Application that is taken off its kustomization's list is seldom deleted, so no error in what it deploys is certain.
+ * One that deploys more of them is a root, which is applied by hand.
+ */
+export function withLeftOutDoubted(entryPoint: ResolvedEntryPoint): ResolvedEntryPoint {
+  if (!entryPoint.isLeftOut) return entryPoint;
+  const parents = new Set(entryPoint.units.map(({ by }) => by?.parent));
+  const units = entryPoint.units.map((each): DeployedUnit => {
+    const { by } = each;
+    if (!by || by.parent.by || parents.has(each)) return each;
+    const doubt = `${by.object.kind} ${code(by.object.name)} may not be deployed: a kustomization lists the files beside ${code(by.object.source.file)}, and not that.`;
+    return { ...each, doubt };
+  });
+  return { ...entryPoint, units };
+}

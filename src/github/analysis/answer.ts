@@ -21,9 +21,6 @@ export type AnalysisSettings = Omit<
 
 type UsageFailure = Pick<PrometheusFailure, "message" | "mayPass">;
 
-/** How `runForRender` words a machine that is short of memory or processes. */
-const KILLED = /was ended by SIG(KILL|TERM)|could not be started \((EAGAIN|ENOMEM|E[MN]FILE)\)/;
-
 /** What one analysis leaves for the next, so that a push costs only what it changed. */
 export class AnalysisCaches {
   readonly commits: CommitCache = new CommitCache();
@@ -95,7 +92,7 @@ function requireUsage({ gate, preview }: ChangeAnswer, [failure]: readonly Usage
  */
 function unlessInterrupted(report: Report, interruptions: readonly string[]): Report {
   const { unmeasured, changedFiles = [] } = report;
-  const killed = unmeasured.find(({ cause, reason }) => cause?.kind === "program-failed" && KILLED.test(reason));
+  const killed = unmeasured.find(({ cause }) => cause?.kind === "program-failed" && cause.mayPass);
   if (killed) throw new InterruptedFetchError(`A renderer failed, for a reason that may pass. ${killed.reason}`);
   const direct = unmeasured.find(({ cause }) => cause?.kind === "fetch-interrupted");
   const matters =

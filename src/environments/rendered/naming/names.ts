@@ -5,7 +5,7 @@ import { type Discovery, guessedAncestor, type ResolvedEntryPoint } from "../dis
 import { declaredNamer, type EnvironmentName } from "./declared-names.js";
 import { isWholeCluster, longNameOf } from "./entry-point-names.js";
 import { formerNamer } from "./former-names.js";
-import { relativeToInstallation } from "./installation.js";
+import { installationPlacer } from "./installation.js";
 import { overlayNames, type SideEntryPoints } from "./overlays.js";
 
 export type { EnvironmentName };
@@ -48,6 +48,7 @@ export async function environmentNamer(
     (name) => taken.has(name),
   );
   const formerNamesOf = formerNamer(sides, focus);
+  const relativeToInstallation = installationPlacer(both.flatMap(({ entryPoints }) => entryPoints));
 
   return (side, entryPoint, unit) => {
     const { name, origin, isEntryPointName } = declaredName(entryPoint, unit);
