@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, it, vi } from "vitest";
+import { memberOf } from "../../src/renderers/helm/batch/member.js";
 import { HELM } from "../../src/renderers/helm/program.js";
 import { RENDER_LIMITS, Sandbox } from "../../src/renderers/sandbox.js";
 import { watchActivity } from "../../src/system/activity.js";
@@ -139,6 +140,28 @@ describeRendering("several releases", () => {
     ["works out a helper's name", other("db", 'include (print "na" "me") .')],
   ])("leave out a chart that %s", async (_, chart) => {
     expect(await runsFor([...three(), job("four", [], { chart })])).toBe(2);
+  });
+
+  it.each([
+    [
+      "a helper, by a name with an escape",
+      { "templates/_helpers.tpl": String.raw`{{ define "na\x6de" }}mine{{ end }}` },
+    ],
+    ["a helper, by a name with a carriage return", { "templates/_helpers.txt": "{{ define `na\rme` }}mine{{ end }}" }],
+    [
+      "the batch's own helper",
+      { "templates/_helpers.tpl": '{{ define "headroom.merge" }}{{ $_ := set .into "big" 0 }}{{ end }}' },
+    ],
+    [
+      "a chart, by taking its digest for a name",
+      { "Chart.yaml": `apiVersion: v2\nname: ${memberOf(three()[0]).chart.id}\nversion: 1.0.0` },
+    ],
+  ])("are not altered by a chart that tries to replace %s", async (_, files) => {
+    // Whichever Helm reads last wins, and the order is random.
+    const meddlers = [1, 2, 3, 4, 5, 6].map((at) =>
+      job(`meddler${at}`, [], { chart: { ...other("db", ".Values"), ...files } }),
+    );
+    await runsFor([...meddlers, ...three()]);
   });
 
   it.each([

@@ -28,4 +28,12 @@ describe("runForRender", () => {
   ])("gives the cause %s (case %#)", async (kind, program, script, limits) => {
     await expect(runForRender("node", program, ["-e", script], { limits })).rejects.toMatchObject({ cause: { kind } });
   });
+
+  it.each([
+    ["SIGKILL", true],
+    ["SIGHUP", undefined],
+  ])("says of %s whether it may pass", async (signal, mayPass) => {
+    const run = runForRender("node", process.execPath, ["-e", `process.kill(process.pid, '${signal}')`], {});
+    expect((await run.catch((error) => error)).cause).toEqual({ kind: "program-failed", mayPass });
+  });
 });

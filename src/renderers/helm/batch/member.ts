@@ -36,6 +36,8 @@ const NEEDS_THE_TOP = /^chart\/(charts\/|templates\/\.|requirements\.|values\.sc
 const ANCHORED_RULE = /^\s*(!|[^#\s].*\/\S|\/)/m;
 /** What a template could tell a batch by. */
 const TELLS_THE_PLACE = /\bTemplate(\.Name|")|\bIsRoot\b/;
+/** Go reads such a name as another, which may be that of another chart's helper. */
+const DISGUISED_NAME = /\b(?:define|block)\s+(?:"[^"\\]*\\|`[^`]*[\r"\\])/;
 const HELPER =
   /\b(?:define|block|include|template)\s+(?:\\?["`]([^"`\\]*)|\((?!print\w* +(?:\S+ +)?\$?\.Template\.BasePath)|[$.])/g;
 
@@ -78,7 +80,8 @@ function helpersIn(text: string): (string | undefined)[] {
 function chartOf(id: string, job: Job): MemberChart | false {
   const files = chartFilesOf(job);
   const text = files.map(([, content]) => textOf(content)).join("\n");
-  if (files.some(([path]) => NEEDS_THE_TOP.test(path)) || TELLS_THE_PLACE.test(text)) return false;
+  if (files.some(([path]) => NEEDS_THE_TOP.test(path)) || TELLS_THE_PLACE.test(text) || DISGUISED_NAME.test(text))
+    return false;
   const name = textAt(parseEmbedded(textOf(job.files.get("chart/Chart.yaml"))).documents[0]?.value, "name");
   const written = textOf(job.files.get("chart/values.yaml"));
   const { documents, broken } = parseEmbedded(written);

@@ -50,26 +50,35 @@ ${PREPARED}
 
 const metadataOf = (name: string): JsonObject => ({ apiVersion: "v2", name, version: "1.0.0" });
 
+/** A chart that knew a name of the batch could define a template in its place, or print objects as another release. */
+function secretName(): string {
+  return `r${randomBytes(12).toString("hex")}`;
+}
+
 export function umbrellaOf(members: readonly Member[]): Batch {
   const [first] = members as [Member];
-  // No release can guess another's alias, so none can print objects in its name.
-  const byAlias = new Map(members.map((member) => [`r${randomBytes(12).toString("hex")}`, member]));
-  const charts = new Map(members.map(({ chart, job }) => [chart.id, job]));
+  const secret = secretName();
+  const subchartName = ({ id }: Member["chart"]): string => `${secret}${id.slice(0, 32)}`;
+  const byAlias = new Map(members.map((member) => [secretName(), member]));
+  const charts = new Map(members.map(({ chart, job }) => [subchartName(chart), job]));
   const files = new Map([...charts].flatMap(([id, job]) => subchartOf(id, job)));
   const depth = Math.max(...[...files.keys()].map((path) => path.split("/").length));
-  const dependencies = [...byAlias].map(([alias, { chart }]) => ({ ...metadataOf(chart.id), alias }));
+  const dependencies = [...byAlias].map(([alias, { chart }]) => ({ ...metadataOf(subchartName(chart)), alias }));
   const releases = [...byAlias].map(([alias, { name, namespace, chart, values }]) => ({
     alias,
     name,
     namespace,
     chart: chart.name,
-    defaults: defaultsOf(chart.id),
+    defaults: defaultsOf(subchartName(chart)),
     values,
   }));
   files.set("chart/Chart.yaml", JSON.stringify({ ...metadataOf(UMBRELLA), dependencies }));
   files.set("chart/values.yaml", "probe: { default: null }\n");
   files.set("chart/.helmignore", first.ignored);
-  files.set(`chart/templates/${"first/".repeat(depth)}prepare.yaml`, PREPARATION);
+  files.set(
+    `chart/templates/${secret}/${"first/".repeat(depth)}prepare.yaml`,
+    PREPARATION.replaceAll("headroom.", secret),
+  );
   files.set("releases.json", JSON.stringify({ releases, probe: { given: null } }));
   return {
     job: {
@@ -83,18 +92,18 @@ export function umbrellaOf(members: readonly Member[]): Batch {
   };
 }
 
-function defaultsOf(chartId: string): string {
-  return `defaults/${chartId}/values.yaml`;
+function defaultsOf(subchart: string): string {
+  return `defaults/${subchart}/values.yaml`;
 }
 
 /** An alias renames its chart, so `.Chart` comes from a second subchart that has nothing else. */
-function subchartOf(id: string, job: Job): [path: string, content: Uint8Array | string][] {
+function subchartOf(name: string, job: Job): [path: string, content: Uint8Array | string][] {
   const others = chartFilesOf(job).filter(([path]) => !/^chart\/(Chart|values)\.yaml$/.test(path));
   return [
-    ...others.map(([path, content]): [string, Uint8Array | string] => [path.replace("/", `/charts/${id}/`), content]),
-    [`chart/charts/${id}/Chart.yaml`, JSON.stringify(metadataOf(id))],
-    [`chart/charts/${id}-metadata/Chart.yaml`, textOf(job.files.get("chart/Chart.yaml"))],
-    [`chart/${defaultsOf(id)}`, `# Never empty.\n${textOf(job.files.get("chart/values.yaml"))}`],
+    ...others.map(([path, content]): [string, Uint8Array | string] => [path.replace("/", `/charts/${name}/`), content]),
+    [`chart/charts/${name}/Chart.yaml`, JSON.stringify(metadataOf(name))],
+    [`chart/charts/${name}-metadata/Chart.yaml`, textOf(job.files.get("chart/Chart.yaml"))],
+    [`chart/${defaultsOf(name)}`, `# Never empty.\n${textOf(job.files.get("chart/values.yaml"))}`],
   ];
 }
 
