@@ -4,6 +4,7 @@ import { fieldOf, listAt, objectAt, textAt, textsAt } from "../../files/yaml/fie
 import { type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import { inNamespace } from "../../platform/kinds.js";
 import { code, listed } from "../../prose.js";
+import { remember } from "../../remember.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { explainAbsence } from "../../renderers/absence.js";
 import { remoteChart } from "../../renderers/helm/release.js";
@@ -81,12 +82,17 @@ export function applicationRequests(
   return Promise.all(requests);
 }
 
+const readBodies = new WeakMap<object, Manifest["body"]>();
+
 /** A generator that is not run is named as unmeasured by itself, and has no bearing on what the others make. */
 function withReadGenerators(set: Manifest): Manifest {
   const isRun = (generator: unknown): boolean =>
     !unreadFieldsOf({ ...set, body: { spec: { generators: [generator] } } }).some(({ row }) => row);
-  const spec = { ...objectAt(set.body, "spec"), generators: listAt(set.body, "spec", "generators").filter(isRun) };
-  return { ...set, body: { ...set.body, spec } };
+  const body = remember(readBodies, set.body, () => ({
+    ...set.body,
+    spec: { ...objectAt(set.body, "spec"), generators: listAt(set.body, "spec", "generators").filter(isRun) },
+  }));
+  return { ...set, body };
 }
 
 function sourceOrFailure(context: SourceContext, source: Document): Promise<RenderUnit> {

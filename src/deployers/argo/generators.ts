@@ -4,6 +4,7 @@ import { Field } from "../../kubernetes/field.js";
 import { isObject, type JsonObject, valueAt } from "../../kubernetes/manifest.js";
 import { matches, readLabelSelector } from "../../kubernetes/selector.js";
 import { code } from "../../prose.js";
+import { lazy } from "../../remember.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { mergeValues } from "../../renderers/helm/values.js";
 import { embeddedDocuments } from "../../renderers/origin/sources.js";
@@ -50,9 +51,9 @@ export async function generate(run: GeneratorRun, generator: Document): Promise<
       throw new RenderUnavailableError(`It makes more than ${MAX_APPLICATIONS} Applications.`, { kind: "limit" });
     const template = valueAt(settings.value, ["template"]);
     for (const parameters of generated) {
-      const flat = flattened(parameters.values);
-      const values = run.templates.isGo ? parameters.values : Object.fromEntries(flat);
-      if (matches(selector, flat)) all.push({ ...parameters, values, template });
+      const flat = lazy(() => flattened(parameters.values));
+      const values = run.templates.isGo ? parameters.values : Object.fromEntries(flat());
+      if (selector.length === 0 || matches(selector, flat())) all.push({ ...parameters, values, template });
     }
   }
   return all;

@@ -1,6 +1,7 @@
 import { leavesOf } from "../../files/yaml/fields.js";
 import { isObject, type JsonObject, valueAt } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
+import { lazy } from "../../remember.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { HELM } from "../../renderers/helm/program.js";
 import { lastClauses } from "../../renderers/output.js";
@@ -30,7 +31,7 @@ function namesOnlyFields(text: string): boolean {
 }
 
 function mapTexts(value: unknown, convert: (text: string) => string): unknown {
-  if (typeof value === "string") return convert(value);
+  if (typeof value === "string") return value.includes("{{") ? convert(value) : value;
   if (Array.isArray(value)) return value.map((item) => mapTexts(item, convert));
   if (!isObject(value)) return value;
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [convert(key), mapTexts(item, convert)]));
@@ -49,9 +50,9 @@ export class Templates {
   async fill(template: unknown, sets: readonly JsonObject[], partly = false): Promise<unknown[]> {
     const programs = new Set<string>();
     const filled = sets.map((values) => {
-      const flat = flattened(values);
+      const flat = lazy(() => flattened(values));
       const lookUp = (name: string): unknown =>
-        !this.isGo ? flat.get(name) : FIELD.test(name) ? valueAt(values, name.slice(1).split(".")) : undefined;
+        !this.isGo ? flat().get(name) : FIELD.test(name) ? valueAt(values, name.slice(1).split(".")) : undefined;
       return (text: string): string =>
         text.replace(PLACEHOLDER, (whole, name) => {
           const value = lookUp(name);

@@ -40,7 +40,13 @@ function indexOf(table: Table): Index {
   });
 }
 
-export function unreadFieldsOf({ kind, body }: Pick<Manifest, "kind" | "body">): UnreadField[] {
+const unreadByBody = new WeakMap<object, readonly UnreadField[]>();
+
+export function unreadFieldsOf({ kind, body }: Pick<Manifest, "kind" | "body">): readonly UnreadField[] {
+  return remember(unreadByBody, body, () => findUnread(kind, body));
+}
+
+function findUnread(kind: string, body: Manifest["body"]): UnreadField[] {
   const table = KIND_FIELDS.find((each) => each.kind === kind);
   if (!table) return [];
   const keys = ["annotations", "labels"].flatMap((field) => Object.keys(objectAt(body, "metadata", field)));

@@ -1,5 +1,4 @@
 import { chainOf, type DeployedUnit } from "../../deployers/deployed-unit.js";
-import { leavesOf } from "../../files/yaml/fields.js";
 import { inNamespace } from "../../platform/kinds.js";
 import { code } from "../../prose.js";
 import { followedBy } from "../../renderers/render-unit.js";
@@ -55,8 +54,15 @@ export class StagedCharts {
 }
 
 function namesNoStage({ by }: DeployedUnit): boolean {
-  return [...leavesOf(by?.object.body.spec)].some(
-    ([path, value]) => /^values?Files$/.test(String(path.at(-2))) && STAGELESS_VALUES.test(String(value)),
+  return listsStagelessValues(by?.object.body.spec);
+}
+
+function listsStagelessValues(value: unknown): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return Object.entries(value).some(([key, field]) =>
+    (key === "valueFiles" || key === "valuesFiles") && Array.isArray(field)
+      ? field.some((file) => STAGELESS_VALUES.test(String(file)))
+      : listsStagelessValues(field),
   );
 }
 

@@ -67,7 +67,14 @@ function isNewlyFollowed(unit: DeployedUnit): boolean {
   return chainOf(unit).some(
     ({ object: { group, body } }) =>
       group === FLEET_GROUP ||
-      /"(clusters|merge)":\{/.test(JSON.stringify(listAt(body, "spec", "generators"))) ||
+      namesClusters(listAt(body, "spec", "generators")) ||
       textAt(body, "spec", "path")?.includes("${"),
   );
+}
+
+const clusterGenerators = new WeakMap<readonly unknown[], boolean>();
+
+function namesClusters(generators: readonly unknown[]): boolean {
+  const search = (): boolean => /"(clusters|merge)":\{/.test(JSON.stringify(generators));
+  return generators.length > 0 && remember(clusterGenerators, generators, search);
 }
