@@ -1,5 +1,7 @@
+import type { OpenFile } from "../../files/reader.js";
 import { listAt, objectAt, textAt } from "../../files/yaml/fields.js";
 import { isObject, type JsonObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
+import { remember } from "../../remember.js";
 import type { OpenFiles } from "../checkout.js";
 import { parseEmbedded } from "../origin/sources.js";
 import type { Rendering } from "../render-unit.js";
@@ -23,7 +25,6 @@ export const NO_SCHEMA = JSON.stringify({ definitions: {} });
 /** With these, the files do not show which kinds a patch meets, or the build has schemas of its own. */
 const OPEN_FIELDS = ["generators", "transformers", "replacements", "openapi", "crds"];
 const BUILT_IN_VERSION = /^([^./]+\/|[^/]+\.k8s\.io\/)?[^/]*$/;
-const SCHEMA_COMMENT = /# *\{ *"\$ref"/;
 const PLAIN_NAME = /^[\w.-]+$/;
 
 interface Patch {
@@ -83,8 +84,7 @@ function objectsIn(
       if ("folder" in each) continue;
       const file = typeof each.content === "string" ? opened.get(each.content) : undefined;
       const { manifests = [], ...faults } = file ? contentWithoutSchemas(file) : {};
-      // A comment can refer to a schema too.
-      if (Object.values(faults).flat().length > 0 || SCHEMA_COMMENT.test(file?.text ?? "")) return undefined;
+      if (Object.values(faults).flat().length > 0 || (file && hasSchemaComment(file))) return undefined;
       objects.push(...manifests, ...(inner.get(each.slot)?.manifests ?? []));
     }
     for (const kind of ["ConfigMap", "Secret"]) {
@@ -93,6 +93,13 @@ function objectsIn(
     }
   }
   return objects;
+}
+
+const schemaComments = new WeakMap<OpenFile, boolean>();
+
+/** A comment can refer to a schema too. */
+function hasSchemaComment(file: OpenFile): boolean {
+  return remember(schemaComments, file, () => /# *\{ *"\$ref"/.test(file.text));
 }
 
 function patchesIn({ folders, files }: Stage, opened: OpenFiles): Patch[] {
