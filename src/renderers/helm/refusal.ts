@@ -6,11 +6,12 @@ import { lastClauses } from "../output.js";
 import { type Blame, type Failure, failureOf, type UnitDeclaration } from "../render-unit.js";
 import { redacted, secretTextIn } from "../secrets.js";
 import { type AssembledChart, findTemplate } from "./chart.js";
+import { textOf } from "./files-read.js";
 
 const ASKS_THE_CLUSTER = /\blookup\b|\.Capabilities\.APIVersions/;
 
 export function templateTexts(files: ReadonlyMap<string, Uint8Array | string>): string[] {
-  return [...files].flatMap(([name, content]) => (/\/templates\//.test(name) ? [Buffer.from(content).toString()] : []));
+  return [...files].flatMap(([name, content]) => (/\/templates\//.test(name) ? [textOf(content)] : []));
 }
 
 /** Turns Helm's message into a failure with a line, and decides whether the author is to blame. */

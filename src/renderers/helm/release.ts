@@ -69,8 +69,9 @@ export async function releaseUnit(
       catchUnavailable(
         async () => {
           const ready = await prepared();
-          const files = "blame" in ready ? undefined : templatesFor(mentions, ready.job.files, ready.stated);
-          if ("blame" in ready || !files) return undefined;
+          if ("blame" in ready) return undefined;
+          const files = templatesFor(mentions, ready.job.files, ready.stated);
+          if (!files) return undefined;
           const job = { ...ready.job, title: `${ready.job.title}, in part`, files };
           const part = await renderRelease(context, declaration, release, { ...ready, job });
           return part.failure ? undefined : part;

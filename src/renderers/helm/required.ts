@@ -1,5 +1,6 @@
 import type { Job } from "../job.js";
 import type { Sandbox } from "../sandbox.js";
+import { textOf } from "./files-read.js";
 
 // Secrets and the files of the deploying host are never read. A chart that needs them loses only what depends on them.
 
@@ -49,7 +50,7 @@ export async function withoutUnknownValues(
 
 function withoutRequired(files: ChartFiles): ChartFiles | undefined {
   const edited = [...files].flatMap(([name, content]): [string, string][] => {
-    const text = name.includes("/templates/") ? Buffer.from(content).toString() : "";
+    const text = name.includes("/templates/") ? textOf(content) : "";
     const lenient = text.replace(REQUIRED, () => STAND_IN);
     return lenient === text ? [] : [[name, lenient]];
   });
@@ -62,7 +63,7 @@ function podlessTemplateIn(refusal: string, files: ChartFiles): string | undefin
   return [...refusal.matchAll(TEMPLATE_IN_MESSAGE)]
     .map(([, path = ""]) => path)
     .find((path) => {
-      const text = Buffer.from(files.get(`chart/${path}`) ?? "").toString();
+      const text = textOf(files.get(`chart/${path}`));
       if (text === "" || /\{\{-?\s*define\b/.test(text)) return false;
       const kinds = text.match(/^kind:.*/gm) ?? [];
       return kinds.length > 0 ? kinds.every((line) => PODLESS_KIND.test(line)) : PODLESS_FILE.test(path);

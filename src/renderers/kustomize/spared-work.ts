@@ -1,8 +1,7 @@
-import type { OpenFile } from "../../files/reader.js";
 import { listAt, objectAt, textAt } from "../../files/yaml/fields.js";
 import { isObject, type JsonObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
-import { remember } from "../../remember.js";
 import type { OpenFiles } from "../checkout.js";
+import { byContent } from "../content-memo.js";
 import { parseEmbedded } from "../origin/sources.js";
 import type { Rendering } from "../render-unit.js";
 import { contentWithoutSchemas } from "./definitions.js";
@@ -84,7 +83,7 @@ function objectsIn(
       if ("folder" in each) continue;
       const file = typeof each.content === "string" ? opened.get(each.content) : undefined;
       const { manifests = [], ...faults } = file ? contentWithoutSchemas(file) : {};
-      if (Object.values(faults).flat().length > 0 || (file && hasSchemaComment(file))) return undefined;
+      if (Object.values(faults).flat().length > 0 || (file && hasSchemaComment(file.text))) return undefined;
       objects.push(...manifests, ...(inner.get(each.slot)?.manifests ?? []));
     }
     for (const kind of ["ConfigMap", "Secret"]) {
@@ -95,12 +94,8 @@ function objectsIn(
   return objects;
 }
 
-const schemaComments = new WeakMap<OpenFile, boolean>();
-
 /** A comment can refer to a schema too. */
-function hasSchemaComment(file: OpenFile): boolean {
-  return remember(schemaComments, file, () => /# *\{ *"\$ref"/.test(file.text));
-}
+const hasSchemaComment = byContent((text) => /# *\{ *"\$ref"/.test(String(text)));
 
 function patchesIn({ folders, files }: Stage, opened: OpenFiles): Patch[] {
   const copies = new Map(files.map(({ slot, content }) => [`${slot}.yaml`, content]));

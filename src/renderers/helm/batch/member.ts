@@ -63,8 +63,9 @@ export function memberOf(job: Job): Member | undefined {
     flags.every((flag) => FLAG_OF_ALL.test(flag)) &&
     !texts.some((text) => TELLS_THE_PLACE.test(text)) &&
     !ANCHORED_RULE.test(ignored);
+  if (!isPlain) return undefined;
   const id = digestOfFiles(null, chartFilesOf(job));
-  const chart = isPlain && remember<string, MemberChart | false>(charts, id, () => chartOf(id, job));
+  const chart = remember<string, MemberChart | false>(charts, id, () => chartOf(id, job));
   if (!chart) return undefined;
   const values = texts.reduce<JsonObject>((weaker, text) => mergeValues(weaker, JSON.parse(text)), {});
   // What a null makes of a null differs between versions of Helm.
