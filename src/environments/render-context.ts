@@ -4,6 +4,7 @@ import { DeployedSources } from "../remote/deployed-sources.js";
 import type { Deployed } from "../remote/hosts.js";
 import { RemoteSession } from "../remote/session.js";
 import { Checkout } from "../renderers/checkout.js";
+import { recentResultsOf } from "../renderers/recent-results.js";
 import type { RenderContext } from "../renderers/render-unit.js";
 import { type RenderLimits, Sandbox } from "../renderers/sandbox.js";
 import type { LoadOptions } from "./load-options.js";
@@ -19,11 +20,11 @@ export interface RenderContexts {
 
 export function openRenderContexts(
   files: FilePair,
-  { base, policy, cacheDirectory, remote = {}, env = {} }: LoadOptions,
+  { base, policy, cacheDirectory, parseCache, remote = {}, env = {} }: LoadOptions,
   isIgnored: (path: string) => boolean,
   limits: RenderLimits,
 ): RenderContexts {
-  const sandbox = new Sandbox(env.PATH, cacheDirectory, limits);
+  const sandbox = new Sandbox(env.PATH, cacheDirectory, limits, parseCache && recentResultsOf(parseCache));
   const session = new RemoteSession({
     policy: policy.render ?? {},
     settings: remote,

@@ -23,6 +23,19 @@ export class Files {
     return files;
   }
 
+  /** As the tree's `read`, which is asked only for the files that are not at hand. */
+  async read(paths: readonly string[]): Promise<Map<string, Uint8Array>> {
+    const atHand = paths.map((path) => this.reader.cachedBytes(this.listing.get(path)?.id ?? "", path));
+    const lacking = paths.filter((_, index) => !atHand[index]);
+    const read = lacking.length > 0 ? await this.tree.read(lacking) : undefined;
+    const contents = new Map<string, Uint8Array>();
+    for (const [index, path] of paths.entries()) {
+      const bytes = atHand[index] ?? read?.get(path);
+      if (bytes) contents.set(path, bytes);
+    }
+    return contents;
+  }
+
   /** Leaves out the paths that are not there. */
   async parse(paths: readonly string[]): Promise<Map<string, FileContent>> {
     const idOf = (path: string): string => this.listing.get(path)?.id ?? "";
@@ -36,7 +49,7 @@ export class Files {
     }
     if (unread.length === 0) return contents;
 
-    const read = await this.tree.read(unread);
+    const read = await this.read(unread);
     this.reader.parseAll([...read].map(([file, bytes]) => ({ id: idOf(file), file, bytes })));
     for (const path of unread) contents.set(path, this.reader.known(idOf(path), path) ?? NO_CONTENT);
     return contents;

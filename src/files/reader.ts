@@ -114,9 +114,10 @@ export class FileReader {
     });
   }
 
-  /** Of a file that a renderer opened, where the process keeps those. */
+  /** Of a file that a renderer opened in this check, or in an earlier one where the process keeps those. */
   cachedBytes(id: string, file: string): Uint8Array | undefined {
-    return this.cache?.texts.get(keyOf(id, file))?.bytes;
+    const key = keyOf(id, file);
+    return (this.#opened.get(key) ?? this.cache?.texts.get(key))?.bytes;
   }
 
   /** The content of a file that this check or an earlier one has parsed. */

@@ -16,6 +16,7 @@ import { kindOfWorkload } from "../platform/kind-of-workload.js";
 import { HORIZONTAL_AUTOSCALERS, isOfKind, VERTICAL_AUTOSCALERS, type WorkloadKinds } from "../platform/kinds.js";
 import { QUOTA_KINDS } from "../platform/quotas/index.js";
 import type { QuotaKind } from "../platform/quotas/quota-kind.js";
+import { readWorkloads } from "./read-workloads.js";
 
 /** A refusal of an object as it is written, whatever else its namespace holds. */
 export interface Fault {
@@ -86,8 +87,8 @@ export function takeInventory(
     const workloadKind = kindOfWorkload(manifest, kinds);
     const root = Field.root(manifest.body);
     if (workloadKind) {
-      const workloads = workloadKind.read(root);
-      const readable = accepted(root);
+      const { workloads, refusals } = readWorkloads(workloadKind, manifest.body);
+      const readable = accepted({ refusals });
       const whole = workloads.filter(({ template }) => template.containers.some(({ role }) => role === "app"));
       inventory.workloads.push(...whole.map((workload) => ({ manifest, workloadKind, workload, readable })));
       if (whole.length < workloads.length && readable) inventory.fragments.push(manifest);

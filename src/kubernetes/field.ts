@@ -27,7 +27,10 @@ export class Field {
   }
 
   get path(): FieldPath {
-    return this.parent && this.step !== undefined ? [...this.parent.path, this.step] : [];
+    const steps: (string | number)[] = [];
+    for (let field: Field = this; field.parent && field.step !== undefined; field = field.parent)
+      steps.push(field.step);
+    return steps.reverse();
   }
 
   /** The path with names in place of indexes, so that it survives a change of order. */

@@ -12,19 +12,19 @@ export interface SourcedSetting extends Setting {
 
 /**
  * A container's mounted ConfigMap files, then its variables, then its command line: the weakest first.
- * @param siblings the objects of its namespace
+ * @param configMapNamed finds one in its namespace
  */
 export function settingsOf(
   container: Container,
   pod: PodTemplate,
   manifest: Manifest,
-  siblings: readonly Manifest[],
+  configMapNamed: (name: string) => Manifest | undefined,
 ): SourcedSetting[] {
   const own = container.settings.map((setting) => ({ ...setting, manifest }));
   const written = Field.root(valueAt(manifest.body, container.path.slice(0, -1)));
   const entriesOf = (reference: Field): SourcedSetting[] => {
     const name = reference.at("name").text();
-    const configMap = name && configMapsAmong(siblings).get(name);
+    const configMap = name && configMapNamed(name);
     return configMap ? configMapEntries(configMap) : [];
   };
   const keyOf = ({ path }: SourcedSetting): string => String(path.at(-1));
@@ -68,7 +68,7 @@ export function settingsOf(
 
 const configMaps = new WeakMap<readonly Manifest[], ReadonlyMap<string, Manifest>>();
 
-function configMapsAmong(objects: readonly Manifest[]): ReadonlyMap<string, Manifest> {
+export function configMapsAmong(objects: readonly Manifest[]): ReadonlyMap<string, Manifest> {
   const isConfigMap = (each: Manifest): boolean => each.kind === "ConfigMap" && each.group === "";
   return remember(configMaps, objects, () => new Map(objects.filter(isConfigMap).map((each) => [each.name, each])));
 }

@@ -1,5 +1,6 @@
-import { configMapEntries, type SourcedSetting } from "./heap-settings.js";
-import type { Manifest } from "./manifest.js";
+import { configMapEntries, configMapsAmong, type SourcedSetting, settingsOf } from "./heap-settings.js";
+import type { JsonObject, Manifest } from "./manifest.js";
+import type { Container, PodTemplate } from "./pod-template.js";
 import { MEBI, ONE, type Quantity } from "./quantity.js";
 
 /** The memory that a runtime is told it may use. */
@@ -143,13 +144,51 @@ function textOf(setting: SourcedSetting, previous?: SourcedSetting): string {
   return isFlag ? `${previous?.value} ${setting.value}` : setting.value;
 }
 
+/** A container, and where to find what it refers to. */
+export interface ContainerPlace {
+  readonly container: Container;
+  readonly pod: PodTemplate;
+  readonly manifest: Manifest;
+  /** The objects of its namespace. */
+  readonly siblings: readonly Manifest[];
+}
+
+/** The bodies that were searched in vain for a container: its object's, and those of ConfigMaps by name. */
+interface Searched {
+  readonly body: JsonObject;
+  readonly configMaps: ReadonlyMap<string, JsonObject | undefined>;
+}
+
+/** By a container's own settings. Most have no memory setting, and are the same on the other side and at the next push. */
+const withoutSetting = new WeakMap<Container["settings"], Searched>();
+
+function textsWithSettings({
+  container,
+  pod,
+  manifest,
+  siblings,
+}: ContainerPlace): { setting: SourcedSetting; text: string }[] {
+  const byName = configMapsAmong(siblings);
+  const known = withoutSetting.get(container.settings);
+  if (known?.body === manifest.body && [...known.configMaps].every(([name, body]) => byName.get(name)?.body === body))
+    return [];
+  const configMaps = new Map<string, JsonObject | undefined>();
+  const settings = settingsOf(container, pod, manifest, (name) => {
+    configMaps.set(name, byName.get(name)?.body);
+    return byName.get(name);
+  });
+  const texts: { setting: SourcedSetting; text: string }[] = [];
+  settings.forEach((setting, index) => {
+    const text = setting.isFile && !ANY_SETTING.test(setting.value) ? "" : textOf(setting, settings[index - 1]);
+    if (ANY_SETTING.test(text)) texts.push({ setting, text });
+  });
+  if (texts.length === 0) withoutSetting.set(container.settings, { body: manifest.body, configMaps });
+  return texts;
+}
+
 /** For each runtime, the setting that takes effect in a container with this memory limit: the last. */
-export function heapsOf(settings: readonly SourcedSetting[], limit: Quantity): Heap[] {
-  const texts = settings
-    .flatMap((setting, index) =>
-      setting.isFile && !ANY_SETTING.test(setting.value) ? [] : { setting, text: textOf(setting, settings[index - 1]) },
-    )
-    .filter(({ text }) => ANY_SETTING.test(text));
+export function heapsOf(place: ContainerPlace, limit: Quantity): Heap[] {
+  const texts = textsWithSettings(place);
   if (texts.length === 0) return [];
   const lastMatch = (pattern: RegExp): { setting: SourcedSetting; match: RegExpExecArray } | undefined =>
     texts.flatMap(({ setting, text }) => [...text.matchAll(pattern)].map((match) => ({ setting, match }))).at(-1);

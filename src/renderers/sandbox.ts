@@ -11,6 +11,7 @@ import { findProgram, type ProcessLimits, runForRender } from "../system/process
 import { digestOfFiles, type Job, type JobResult, type Program } from "./job.js";
 import { JobQueue } from "./job-queue.js";
 import { RenderOutput } from "./output.js";
+import type { RecentResults } from "./recent-results.js";
 
 /** The default: Helm and Kustomize both start a refusal with `Error: `. */
 function afterErrorPrefix(stderr: string): string | undefined {
@@ -46,7 +47,12 @@ export class Sandbox {
   readonly #limits: RenderLimits;
   readonly #deadline: number;
 
-  constructor(path: string | undefined, cacheDirectory: string | undefined, limits: RenderLimits) {
+  constructor(
+    path: string | undefined,
+    cacheDirectory: string | undefined,
+    limits: RenderLimits,
+    private readonly recent?: RecentResults,
+  ) {
     this.#path = path;
     this.#cache = new DiskCache(cacheDirectory, "renders");
     this.#limits = limits;
@@ -59,15 +65,18 @@ export class Sandbox {
       const [program] = this.#commandFor(job.program);
       const { size, mtimeMs } = statSync(program);
       const key = `${program} ${size} ${mtimeMs} ${fingerprint}`;
-      const output = await this.#cache.get(key);
-      if (output) {
-        noteActivity(`${describe(job)}, from the cache`);
-        return { output: new RenderOutput(output) };
-      }
-      const result = await this.#queue.run(job);
-      if ("output" in result) await this.#cache.set(key, result.output.bytes);
+      const known = this.recent?.get(key) ?? (await this.#onDisk(key));
+      if (known) noteActivity(`${describe(job)}, from the cache`);
+      const result = known ?? (await this.#queue.run(job));
+      this.recent?.set(key, result);
+      if (!known && "output" in result) await this.#cache.set(key, result.output.bytes);
       return result;
     });
+  }
+
+  async #onDisk(key: string): Promise<JobResult | undefined> {
+    const bytes = await this.#cache.get(key);
+    return bytes && { output: new RenderOutput(bytes) };
   }
 
   /** The limits for something that starts now. Throws once the check has used up its time. */

@@ -1,7 +1,6 @@
 import { type Footprint, runs } from "../footprint/footprint.js";
 import type { NamespaceState } from "../footprint/namespace.js";
 import { type Heap, heapsOf } from "../kubernetes/heap.js";
-import { settingsOf } from "../kubernetes/heap-settings.js";
 import type { Container } from "../kubernetes/pod-template.js";
 import { displayQuantity, divideUp, MEBI, type Quantity } from "../kubernetes/quantity.js";
 import { amountOf } from "../kubernetes/resources.js";
@@ -47,7 +46,7 @@ function limitOf({ pod }: Footprint, container: Container): Quantity {
 function heapsIn({ inventory }: NamespaceState, footprint: Footprint, container: Container): Heap[] {
   const limit = limitOf(footprint, container);
   if (limit < MEBI) return [];
-  return heapsOf(settingsOf(container, footprint.pod, footprint.manifest, inventory.objects), limit);
+  return heapsOf({ container, pod: footprint.pod, manifest: footprint.manifest, siblings: inventory.objects }, limit);
 }
 
 function fits({ percent, size, coversAll }: Heap, limit: Quantity): boolean {

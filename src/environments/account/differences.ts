@@ -33,17 +33,21 @@ class Comparison {
   *of(above: readonly Pair[], pair: Pair): Generator<Difference> {
     const { base, head } = pair;
     const trail = [...above, pair];
-    if (base && head && this.#id(base) === this.#id(head)) return;
     const isLeaf = base?.value !== undefined || head?.value !== undefined;
     const gainsChildren = !(base?.value || head?.value) && Boolean(base?.children.length || head?.children.length);
     if (isLeaf && base?.value !== head?.value && !gainsChildren) yield { trail, of: "value" };
     else if (base && head && (nameOf(base) !== nameOf(head) || conditionOf(base) !== conditionOf(head))) {
       yield { trail, of: "shape" };
     }
-    const [before, after] = [base?.children ?? [], head?.children ?? []];
-    // The order of documents means nothing, and that of patches or values files does.
-    if (above.length > 0 && this.#isReordered(before, after)) yield { trail, of: "shape" };
-    for (const inner of this.#paired(before, after)) yield* this.of(trail, inner);
+    const rest = new Unpaired(base?.children ?? [], head?.children ?? []);
+    // With one edited child there is nothing to tell apart, and most of a large file is never given ids.
+    if (!rest.pairAllButOne()) {
+      // The order of documents means nothing, and that of patches or values files does.
+      if (above.length > 0 && this.#isReordered(base?.children ?? [], head?.children ?? []))
+        yield { trail, of: "shape" };
+      if (!rest.isOneSided) rest.pairBy((each) => this.#id(each));
+    }
+    for (const inner of counterpartsAmong(rest)) yield* this.of(trail, inner);
   }
 
   /** The same for two settings that say the same. */
@@ -66,20 +70,29 @@ class Comparison {
     };
     return common(before, after) !== common(after, before);
   }
+}
 
-  #paired(base: readonly Setting[], head: readonly Setting[]): Pair[] {
-    const rest = new Unpaired(base, head);
-    if (base.length === 0 || head.length === 0) return rest.alone();
-    rest.pairBy((each) => this.#id(each));
-    const pairs = [
-      ...rest.pairBy((each) => (isUnnamed(each) ? undefined : `${nameOf(each)}\n${conditionOf(each)}`)),
-      ...rest.pairWithFallback(),
-      ...rest.pairBy((each) => (isUnnamed(each) ? undefined : nameOf(each))),
-      ...rest.pairAlike(),
-      ...rest.pairBy((each) => (isUnnamed(each) ? each.value === undefined : undefined)),
-    ];
-    return [...pairs, ...rest.alone()];
-  }
+function counterpartsAmong(rest: Unpaired): Pair[] {
+  if (rest.isOneSided) return rest.alone();
+  const pairs = [
+    ...rest.pairBy((each) => (isUnnamed(each) ? undefined : `${nameOf(each)}\n${conditionOf(each)}`)),
+    ...rest.pairWithFallback(),
+    ...rest.pairBy((each) => (isUnnamed(each) ? undefined : nameOf(each))),
+    ...rest.pairAlike(),
+    ...rest.pairBy((each) => (isUnnamed(each) ? each.value === undefined : undefined)),
+  ];
+  return [...pairs, ...rest.alone()];
+}
+
+/** Whether two settings say the same in the same order. */
+function isWrittenAlike(base: Setting, head: Setting | undefined): boolean {
+  return (
+    base.key === head?.key &&
+    base.value === head.value &&
+    base.children.length === head.children.length &&
+    (base.when === head.when || JSON.stringify(base.when) === JSON.stringify(head.when)) &&
+    base.children.every((child, index) => isWrittenAlike(child, head.children[index]))
+  );
 }
 
 /** The children of two settings that have no counterpart yet. */
@@ -93,6 +106,20 @@ class Unpaired {
   ) {
     this.#base = new Set(allBase);
     this.#head = new Set(allHead);
+  }
+
+  get isOneSided(): boolean {
+    return this.allBase.length === 0 || this.allHead.length === 0;
+  }
+
+  /** Where the sides are written alike but for one setting, pairs the others. Gives whether they are. */
+  pairAllButOne(): boolean {
+    const { allBase, allHead } = this;
+    if (allBase.length !== allHead.length) return false;
+    const [edited, another] = allBase.flatMap((each, index) => (isWrittenAlike(each, allHead[index]) ? [] : index));
+    if (another !== undefined) return false;
+    for (const [index, base] of allBase.entries()) if (index !== edited) this.#take(base, allHead[index] ?? base);
+    return true;
   }
 
   /** In their order, those that have the same identity. */

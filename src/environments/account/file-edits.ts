@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import type { FilePair, Files } from "../../files/files.js";
 import { baseName } from "../../files/paths.js";
 import type { Listing } from "../../files/tree.js";
@@ -7,8 +8,8 @@ import { likeness } from "./differences.js";
 import { editsBetween, type FileEdits } from "./edits.js";
 import { editsThatMayDeploy, isApplicationCode, isProse, syntaxOf } from "./file-roles.js";
 import { withoutMoves } from "./moves.js";
-import { isPastReadingLimits, READING_LIMITS } from "./syntax/setting.js";
-import { readSettings } from "./syntax/settings.js";
+import { isPastReadingLimits, READING_LIMITS, type Setting } from "./syntax/setting.js";
+import { readSettings, type Syntax } from "./syntax/settings.js";
 
 /** Of both sides of all changed files together. */
 const MOST_BYTES = 48 * 1024 * 1024;
@@ -62,7 +63,7 @@ function editsIn({ file, formerly, base, head }: Versions, isRead: boolean, list
   if (isProgram || (base === head && base !== undefined)) return { ...unreadable, edits: [] };
   if (base === undefined || head === undefined) return unreadable;
   try {
-    const [before, after] = [readSettings(base, syntax), readSettings(head, syntax)];
+    const [before, after] = [settingsOnBase(base, syntax), readSettings(head, syntax)];
     const edits = editsBetween(before, after, syntax);
     const text = { path: file, syntax, texts, documents: [...before, ...after] };
     return { file, formerly, edits, mayDeploy: isRead ? [] : editsThatMayDeploy(text, edits) };
@@ -72,13 +73,27 @@ function editsIn({ file, formerly, base, head }: Versions, isRead: boolean, list
   }
 }
 
+/** The base stays while a pull request is pushed to. Sizes are in settings, which aliases multiply. */
+const onBase = new LRUCache<string, Setting[]>({
+  maxSize: 200_000,
+  sizeCalculation: (documents, text) => 1 + Math.floor(text.length / 100) + countOf(documents),
+});
+
+function countOf(settings: readonly Setting[]): number {
+  return settings.reduce((count, { children }) => count + 1 + countOf(children), 0);
+}
+
+function settingsOnBase(text: string, syntax: Syntax): Setting[] {
+  return remember<string, Setting[]>(onBase, `${syntax} ${text}`, () => readSettings(text, syntax));
+}
+
 /** A few at a time, since a tree refuses to hold too much at once, and their sizes are not known before. */
-async function textsOf({ tree, listing }: Files, paths: readonly string[]): Promise<Map<string, string>> {
-  const present = paths.filter((path) => listing.has(path));
+async function textsOf(side: Files, paths: readonly string[]): Promise<Map<string, string>> {
+  const present = paths.filter((path) => side.listing.has(path));
   const texts = new Map<string, string>();
   let room = MOST_BYTES / 2;
   for (let start = 0, count = FILES_AT_ONCE; start < present.length && room > 0; start += count, count *= 4) {
-    for (const [path, bytes] of await tree.read(present.slice(start, start + count))) {
+    for (const [path, bytes] of await side.read(present.slice(start, start + count))) {
       if (bytes.length > Math.min(room, READING_LIMITS.fileBytes)) continue;
       room -= bytes.length;
       texts.set(path, decodeText(bytes));

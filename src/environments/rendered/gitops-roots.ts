@@ -24,8 +24,12 @@ export async function resolveGitOpsRoots(
   const resolve = (candidate: EntryPoint): Promise<ResolvedEntryPoint> =>
     remember(started, candidate, async () => {
       const alone = standingAlone(candidate);
-      return { ...alone, units: await resolveUnits(repository, alone.units) };
+      const units = await resolveUnits(repository, alone.units);
+      // These will be roots, and an app of apps is the longest wait of all.
+      for (const stage of staged.stagesLeftBy(units, candidates).filter(standsAlone)) begin(stage);
+      return { ...alone, units };
     });
+  const begin = (candidate: EntryPoint): void => void resolve(candidate).catch(() => {});
   const standsAlone = (candidate: EntryPoint): boolean =>
     !isDeployedWith(candidate, deployedFiles) && !staged.isWithoutStage(candidate);
   try {
@@ -36,7 +40,7 @@ export async function resolveGitOpsRoots(
       const ahead = ranked
         .slice(place, place + AT_ONCE)
         .filter((each) => each.rank === rank && standsAlone(each.candidate));
-      for (const each of ahead) resolve(each.candidate).catch(() => {});
+      for (const each of ahead) begin(each.candidate);
       const resolved = await resolve(candidate);
       const units = staged.withoutStageless(resolved.units);
       const markers = new Set(candidate.markers);
@@ -50,7 +54,8 @@ export async function resolveGitOpsRoots(
       for (const path of files) deployedFiles.add(path);
     }
   } finally {
-    await Promise.allSettled(started.values());
+    // One may begin others, which this loop then meets too.
+    for (const each of started.values()) await each.catch(() => {});
   }
   return [...roots];
 }

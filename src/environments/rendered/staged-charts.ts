@@ -1,6 +1,7 @@
 import { chainOf, type DeployedUnit } from "../../deployers/deployed-unit.js";
 import { inNamespace } from "../../platform/kinds.js";
 import { code } from "../../prose.js";
+import { remember } from "../../remember.js";
 import { followedBy } from "../../renderers/render-unit.js";
 import type { EntryPoint, ResolvedEntryPoint } from "./discovered.js";
 
@@ -25,14 +26,26 @@ export class StagedCharts {
 
   /** Takes out the units that deploy such a chart with no stage, so that its values files are left as entry points. */
   withoutStageless(units: readonly DeployedUnit[]): DeployedUnit[] {
-    const stageless = new Set<DeployedUnit>();
-    for (const each of units.filter(namesNoStage)) {
-      const chart = this.#withVariants.find((path) => each.unit.inputs.has(path));
-      if (chart === undefined) continue;
-      stageless.add(each);
-      this.#namespaces.set(chart, each.by?.namespace ?? null);
-    }
+    const stageless = this.#stagelessAmong(units);
+    for (const [{ by }, chart] of stageless) this.#namespaces.set(chart, by?.namespace ?? null);
     return units.filter((each) => !stageless.has(each) && !chainOf(each).some(({ parent }) => stageless.has(parent)));
+  }
+
+  /** The values files of the charts that these units deploy with no stage. */
+  stagesLeftBy(units: readonly DeployedUnit[], candidates: readonly EntryPoint[]): EntryPoint[] {
+    const charts = new Set(this.#stagelessAmong(units).values());
+    if (charts.size === 0) return [];
+    return candidates.filter(({ variant, markers }) => variant !== undefined && charts.has(markers[0] ?? ""));
+  }
+
+  /** Each with the `Chart.yaml` that it deploys. */
+  #stagelessAmong(units: readonly DeployedUnit[]): Map<DeployedUnit, string> {
+    const stageless = new Map<DeployedUnit, string>();
+    for (const each of this.#withVariants.length > 0 ? units.filter(namesNoStage) : []) {
+      const chart = this.#withVariants.find((path) => each.unit.inputs.has(path));
+      if (chart !== undefined) stageless.set(each, chart);
+    }
+    return stageless;
   }
 
   /** Whether it is such a chart with its defaults alone, as far as is known yet. */
@@ -53,8 +66,11 @@ export class StagedCharts {
   }
 }
 
+const stagelessBodies = new WeakMap<object, boolean>();
+
 function namesNoStage({ by }: DeployedUnit): boolean {
-  return listsStagelessValues(by?.object.body.spec);
+  const body = by?.object.body;
+  return body !== undefined && remember(stagelessBodies, body, () => listsStagelessValues(body.spec));
 }
 
 function listsStagelessValues(value: unknown): boolean {

@@ -5,6 +5,7 @@ import { readForeignPod } from "../../kubernetes/pod-template.js";
 import type { Workload } from "../../kubernetes/workloads/workload.js";
 import type { WorkloadKind } from "../../kubernetes/workloads/workload-kind.js";
 import { code } from "../../prose.js";
+import { remember } from "../../remember.js";
 import { doubted } from "./assumptions.js";
 
 /** By their names, these hold a pattern for pods that something else starts. */
@@ -12,13 +13,17 @@ const HOLDS_A_PATTERN = /(Template|Runtime|Class|Policy|Profile|Preset|Defaults?
 const REPLICA_KEYS = ["replicas", "replicaCount", "count", "instances", "size", "parallelism"];
 const DEEPEST_TEMPLATE = 5;
 
+const estimates = new WeakMap<object, WorkloadKind | false>();
+
 /** A reading by the look of its fields, for an object of an unknown kind. Undefined without a sound pod template. */
 export function estimatedKind(manifest: Manifest): WorkloadKind | undefined {
   if (!manifest.group.includes(".") || HOLDS_A_PATTERN.test(manifest.kind)) return undefined;
-  const root = Field.root(manifest.body);
-  const workloads = readEstimates(root);
-  const isSound = workloads.length > 0 && root.refusals.length === 0;
-  return isSound ? { type: typeOf(manifest), read: () => workloads } : undefined;
+  const estimate = (): WorkloadKind | false => {
+    const root = Field.root(manifest.body);
+    const workloads = readEstimates(root);
+    return workloads.length > 0 && root.refusals.length === 0 && { type: typeOf(manifest), read: () => workloads };
+  };
+  return remember(estimates, manifest.body, estimate) || undefined;
 }
 
 function readEstimates(root: Field): Workload[] {
