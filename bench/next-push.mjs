@@ -4,7 +4,9 @@ import { ParseCache } from "../dist/files/reader.js";
 import { CommitCache, commitTree } from "../dist/files/trees/commit.js";
 import { DEFAULT_POLICY } from "../dist/policy/policy.js";
 import { remoteSettingsFrom } from "../dist/remote/settings.js";
+import { optimiseLater } from "../dist/system/optimiser.js";
 
+optimiseLater();
 const [gitDirectory, baseCommit, ...pushes] = process.argv.slice(2);
 const [cache, parseCache] = [new CommitCache(), new ParseCache()];
 const { env } = process;

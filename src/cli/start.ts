@@ -1,5 +1,8 @@
+import { optimiseLater } from "../system/optimiser.js";
 import { describeFailure, EXIT_CANNOT_RUN } from "./failure.js";
 import { run } from "./program.js";
+
+optimiseLater();
 
 const { env, stdout, stderr } = process;
 

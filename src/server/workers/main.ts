@@ -2,7 +2,10 @@
 import { AnalysisCaches, answer } from "../../github/analysis/answer.js";
 import { TransientError } from "../../github/errors.js";
 import { remember } from "../../remember.js";
+import { optimiseLater } from "../../system/optimiser.js";
 import type { TokenReply, WorkerReply, WorkerRequest } from "./messages.js";
+
+optimiseLater();
 
 const caches = new AnalysisCaches();
 
