@@ -1,16 +1,18 @@
 import { type FieldPath, isObject, type JsonObject } from "../../kubernetes/manifest.js";
 import { resolvePlain } from "./scalars.js";
 
-// Most manifests use a small part of YAML: block mappings and lists, scalars and bracketed lists on one line, `|`, `>`
-// and plain anchors. Reading that part directly is several times quicker than js-yaml. At anything else this reader gives
+// Most manifests use a small part of YAML: block mappings and lists, plain scalars, quotes and brackets on one line, `|`,
+// `>` and anchors. Reading that part directly is several times quicker than js-yaml. At anything else this reader gives
 // up, faults included.
 
 const UNUSUAL_CHARACTER = /[^\n\x20-\x7e\xa0-\ud7ff]/;
+/** The same, less emoji. It is slower, and so comes second. */
+const UNUSUAL_CODE_POINT = /(?!\ufe0f)[^\n\x20-\x7e\xa0-\ud7ff\u{10000}-\u{10ffff}]/u;
 const KEY = /(?:([\w$](?:[^\n:#]{0,200}[^\n:# ])?)|"([^"\\\n]*)"|'([^'\n]*)'):(?: +|(?=\n))/y;
 const QUOTED = /"([^"\\\n]*)"|'([^'\n]*)'/y;
 const PLAIN_START = /[\w/.$~+(=^]|[-:][\w-]/y;
 const LIST_ITEM = / *(?:(\w[\w./-]*)|"([^"\\\n]*)"|'([^'\n]*)') *([,\]])/y;
-const LITERAL = /[|>](-?)\n( +)[^ \n]/y;
+const LITERAL = /[|>](-?)\n((?: *\n){0,9})( +)[^ \n]/y;
 const LITERAL_ITEM = /(?:&[\w-]+ +)?[|>]/y;
 const LINE_END = /(?: +#[^\n]*| *)\n/y;
 const ANCHOR = /&([\w-]+)(?: +|(?=\n))/y;
@@ -29,7 +31,7 @@ type Offsets = Map<unknown, Map<string | number, number>>;
 
 /** The value of a document that is a mapping in simple YAML, and undefined for any other. */
 export function readSimple(text: string, offsets?: Offsets): JsonObject | undefined {
-  if (UNUSUAL_CHARACTER.test(text)) return undefined;
+  if (UNUSUAL_CHARACTER.test(text) && UNUSUAL_CODE_POINT.test(text)) return undefined;
   try {
     return new SimpleReader(text.endsWith("\n") ? text : `${text}\n`, offsets).document();
   } catch (error) {
@@ -183,8 +185,13 @@ class SimpleReader {
     const sign = this.text[this.at];
     if (sign === "|" || sign === ">") return this.literal(column);
     const value =
-      sign === "[" || sign === "{" ? this.brackets() : sign === '"' || sign === "'" ? this.quoted() : this.plain();
-    this.take(LINE_END);
+      sign === "[" || sign === "{"
+        ? this.brackets()
+        : sign === '"' || sign === "'"
+          ? this.quoted()
+          : this.plain(column);
+    if (this.text[this.at] === "\n") this.at++;
+    else this.take(LINE_END);
     this.skipToContent(this.at);
     return value;
   }
@@ -194,18 +201,30 @@ class SimpleReader {
     return match[1] ?? match[2] ?? "";
   }
 
-  private plain(): unknown {
+  private plain(column: number): unknown {
     if (!this.match(PLAIN_START)) throw NOT_SIMPLE;
+    let source = this.plainLine();
+    // Helm's `toYaml` and Kustomize wrap long values.
+    while (this.text[this.at] === "\n") {
+      const next = this.afterSpaces(this.at + 1);
+      if (next - this.at - 1 <= column || "\n#".includes(this.text[next] ?? "")) break;
+      this.at = next;
+      source += ` ${this.plainLine()}`;
+    }
+    const value = resolvePlain(source);
+    if (typeof value === "number" && !Number.isFinite(value)) throw NOT_SIMPLE;
+    return value;
+  }
+
+  private plainLine(): string {
     const line = this.text.slice(this.at, this.text.indexOf("\n", this.at));
     let end = line.indexOf(" #");
     if (end === -1) end = line.length;
     while (line.charCodeAt(end - 1) === SPACE) end--;
     const source = line.slice(0, end);
-    const value = resolvePlain(source);
-    const isInfinite = typeof value === "number" && !Number.isFinite(value);
-    if (isInfinite || source.includes(": ") || source.endsWith(":")) throw NOT_SIMPLE;
+    if (source.includes(": ") || source.endsWith(":")) throw NOT_SIMPLE;
     this.at += end;
-    return value;
+    return source;
   }
 
   private brackets(): unknown {
@@ -226,9 +245,9 @@ class SimpleReader {
   }
 
   private literal(column: number): string {
-    const [, strips, { length: indent } = ""] = this.match(LITERAL) ?? [];
-    if (indent <= column) throw NOT_SIMPLE;
+    const [, strips, blankLines = "", { length: indent } = ""] = this.match(LITERAL) ?? [];
     const isFolded = this.text[this.at] === ">";
+    if (indent <= column || (blankLines && (isFolded || blankLines.includes(" ".repeat(indent + 1))))) throw NOT_SIMPLE;
     const lines: string[] = [];
     let start = this.text.indexOf("\n", this.at) + 1;
     while (start < this.text.length) {

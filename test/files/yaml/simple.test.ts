@@ -16,6 +16,9 @@ spec:  # why
   none: {}
   $patch: ^a$
   port: :80
+  long: a value 🚀 that
+    goes on
+      - and on
 
   list:
   - name: http://h:80/p#top
@@ -29,6 +32,11 @@ spec:  # why
       - --flag=a b
   - |-
     text
+  - 1
+   2
+  - |
+
+    late
   - >
     one
     two
@@ -84,6 +92,8 @@ test("whatever the simple reader accepts, it reads and locates as the full one d
     "*size",
     "...",
     "é",
+    "💥",
+    "\ufe0f",
     "\u00a0",
     "\u2028",
     ..."\t-:#'\"[]{},|>&*!?%@\\=^.$",
