@@ -2,7 +2,7 @@ import type { Manifest } from "../kubernetes/manifest.js";
 import { type FileContent, isManifestFile, NO_CONTENT } from "./manifests.js";
 import { FileReader, type ParseCache } from "./reader.js";
 import type { Listing, Tree } from "./tree.js";
-import { patternFor } from "./trees/grep.js";
+import { matcherFor } from "./trees/grep.js";
 
 /** One side of a change, with its files parsed on demand. */
 export class Files {
@@ -58,9 +58,7 @@ export class Files {
   /** The YAML and JSON files that may hold one of the words. It errs only toward too many. */
   async search(words: readonly string[]): Promise<string[]> {
     const found = await this.tree.search?.(words);
-    const pattern = new RegExp(patternFor(words));
-    const matches = ({ buffer, byteOffset, length }: Uint8Array): boolean =>
-      pattern.test(Buffer.from(buffer, byteOffset, length).toString("latin1"));
+    const matches = matcherFor(words);
     if (found) {
       // A tree may give each file that changed since it last searched. Those at hand need not be parsed to find out.
       return [...found].filter((path) => {

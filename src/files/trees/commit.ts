@@ -1,10 +1,11 @@
 import { LRUCache } from "lru-cache";
 import { LIMITS } from "../../limits.js";
+import { lazy } from "../../remember.js";
 import { type GitOptions, git, splitAtNul } from "../git.js";
 import { isManifestFile } from "../manifests.js";
 import type { Listing, Tree, TreeEntry } from "../tree.js";
-import { readBlobs } from "./blobs.js";
-import { grepManifests } from "./grep.js";
+import { readBlobs, readFewBlobs } from "./blobs.js";
+import { grepManifests, matcherFor } from "./grep.js";
 import { followLinks } from "./links.js";
 import { submodulesIn } from "./submodules.js";
 
@@ -22,11 +23,18 @@ interface Search {
 type ReadBlobs = (ids: readonly string[], most: number) => Promise<Map<string, Buffer>>;
 
 const LINK_MODE = "120000";
+/** Up to this much YAML and JSON, to read it all once costs less than to start git for each search and read. */
+const SMALL = { files: 2000, bytes: 6 * 2 ** 20 };
 
 /** The next commit of a repository differs little from the last, so what is known of one spares most work on the other. */
 export class CommitCache {
   readonly snapshots = new LRUCache<string, readonly { commit: string; snapshot: Promise<Snapshot> }[]>({ max: 8 });
   readonly searches = new LRUCache<string, Search>({ max: 16 });
+  /** By repository and id: the targets of links, and the manifests of small commits. */
+  readonly blobs = new LRUCache<string, Buffer>({
+    maxSize: 4 * SMALL.bytes,
+    sizeCalculation: ({ length }) => length + 200,
+  });
 }
 
 export interface CommitOptions extends GitOptions {
@@ -44,13 +52,43 @@ export function commitTree(
   commit: string,
   { cache = new CommitCache(), fetchFiles, ...options }: CommitOptions = {},
 ): Tree {
+  const keyOf = (id: string): string => `${directory} ${id}`;
+  const keep = (blobs: ReadonlyMap<string, Buffer> | undefined): void => {
+    for (const [id, blob] of blobs ?? []) cache.blobs.set(keyOf(id), blob);
+  };
   const blobsOf: ReadBlobs = async (ids, most) => {
+    const blobs = new Map<string, Buffer>();
+    const lacking: string[] = [];
+    for (const id of ids) {
+      const kept = cache.blobs.get(keyOf(id));
+      if (kept) blobs.set(id, kept);
+      else lacking.push(id);
+    }
+    await fetchFiles?.(commit, lacking);
+    for (const [id, blob] of await readBlobs(directory, lacking, most, options)) blobs.set(id, blob);
+    return blobs;
+  };
+  const linkTargets: ReadBlobs = async (ids, most) => {
+    const targets = await blobsOf(ids, most);
+    keep(new Map([...targets].filter(([, { length }]) => length < most)));
+    return targets;
+  };
+  const smallManifests = lazy(async () => {
+    const ids = [...(await list())].flatMap(([path, { id }]) => (isManifestFile(path) ? [id] : []));
     await fetchFiles?.(commit, ids);
-    return readBlobs(directory, ids, most, options);
+    if (ids.length > SMALL.files) return undefined;
+    const blobs = await readFewBlobs(directory, ids, SMALL.bytes, options);
+    keep(blobs);
+    return blobs;
+  });
+  const idsMatching = async (words: readonly string[]): Promise<string[] | undefined> => {
+    const [files, blobs, matches] = [await list(), await smallManifests(), matcherFor(words)];
+    if (blobs) return [...blobs].flatMap(([id, blob]) => (matches(blob) ? id : []));
+    return (await grepManifests(directory, commit, words, options))?.flatMap((path) => files.get(path)?.id ?? []);
   };
   let listing: Promise<Listing> | undefined;
   const list = (): Promise<Listing> => {
-    listing ??= listCommit(directory, commit, cache, options, blobsOf);
+    listing ??= listCommit(directory, commit, cache, options, linkTargets);
     return listing;
   };
   const read = async (paths: readonly string[], most: number): Promise<Map<string, Uint8Array>> => {
@@ -74,14 +112,10 @@ export function commitTree(
       if (known) {
         return manifestsWhere(files, (path, id) => known.matching.has(id) || known.listing.get(path)?.id !== id);
       }
-      await fetchFiles?.(
-        commit,
-        [...files].flatMap(([path, { id }]) => (isManifestFile(path) ? [id] : [])),
-      );
-      const paths = await grepManifests(directory, commit, words, options);
-      if (!paths) return undefined;
       // By id, so that links to a matching file are found too.
-      const matching = new Set(paths.flatMap((path) => files.get(path)?.id ?? []));
+      const ids = await idsMatching(words);
+      if (!ids) return undefined;
+      const matching = new Set(ids);
       cache.searches.set(key, { listing: files, matching });
       return manifestsWhere(files, (_, id) => matching.has(id));
     },

@@ -4,8 +4,14 @@ const MOST_WORDS = 200;
 /** A file can hold a name without its bytes: in UTF-16, which has zero bytes, or spelled with escapes. */
 const DISGUISES = ["\\x00", 'name(space)?"?: *"[\\w.-]*\\\\'];
 
+/** Tests bytes as `grepManifests` does. */
+export function matcherFor(words: readonly string[]): (bytes: Uint8Array) => boolean {
+  const pattern = new RegExp(patternFor(words));
+  return ({ buffer, byteOffset, length }) => pattern.test(Buffer.from(buffer, byteOffset, length).toString("latin1"));
+}
+
 /** A pattern, for Perl and for JavaScript, that matches the bytes of any file that may hold one of the words. */
-export function patternFor(words: readonly string[]): string {
+function patternFor(words: readonly string[]): string {
   const bytesOf = (word: string): string =>
     Buffer.from(word)
       .toString("latin1")
