@@ -1,13 +1,13 @@
 import { posix } from "node:path";
 import { gunzipSync } from "node:zlib";
-import { Parser } from "tar";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
 
 /** Helm's own limit on an unpacked chart. */
 export const MOST_CHART_BYTES = 100 * 2 ** 20;
 
 /** The regular files of a gzipped tar, in memory. Links and paths that leave the archive are left out. */
-export function unpack(archive: Uint8Array): Map<string, Uint8Array> {
+export async function unpack(archive: Uint8Array): Promise<Map<string, Uint8Array>> {
+  const { Parser } = await import("tar");
   const files = new Map<string, Uint8Array>();
   const parser = new Parser({
     strict: true,
@@ -35,6 +35,6 @@ export function unpack(archive: Uint8Array): Map<string, Uint8Array> {
 }
 
 /** A packaged chart keeps its files in one folder that bears its name. */
-export function unpackChart(archive: Uint8Array): Map<string, Uint8Array> {
-  return new Map([...unpack(archive)].map(([path, bytes]) => [path.slice(path.indexOf("/") + 1), bytes]));
+export async function unpackChart(archive: Uint8Array): Promise<Map<string, Uint8Array>> {
+  return new Map([...(await unpack(archive))].map(([path, bytes]) => [path.slice(path.indexOf("/") + 1), bytes]));
 }

@@ -1,4 +1,5 @@
 import { availableParallelism } from "node:os";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import pLimit from "p-limit";
 import { remember } from "../remember.js";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
@@ -10,6 +11,13 @@ const MOST_RUNS_OF_A_BATCH = 3;
 
 // Shared by all the checks of one process, which also share its cores.
 const inTurn = pLimit(availableParallelism());
+
+/** Resolves once the jobs that were just asked for have started, so that work which follows does not delay them. */
+export async function afterJobsStart(): Promise<void> {
+  // The first turn comes before that of the jobs.
+  await nextTurn();
+  await nextTurn();
+}
 
 /** What waits for each job's result. */
 type Waiting = Map<Job, (result: Promise<JobResult>) => void>;

@@ -24,6 +24,10 @@ export interface Job {
   readonly files: ReadonlyMap<string, Uint8Array | string>;
 }
 
+export function sizeOf(files: Job["files"]): number {
+  return [...files.values()].reduce((sum, { length }) => sum + length, 0);
+}
+
 const hashOf = byContent(sha256);
 
 /** Of some of a job's files and the settings that go with them. */

@@ -8,7 +8,7 @@ import { RenderUnavailableError } from "../render-unavailable-error.js";
 import { noteActivity } from "../system/activity.js";
 import { DiskCache } from "../system/disk-cache.js";
 import { findProgram, type ProcessLimits, runForRender } from "../system/process.js";
-import { digestOfFiles, type Job, type JobResult, type Program } from "./job.js";
+import { digestOfFiles, type Job, type JobResult, type Program, sizeOf } from "./job.js";
 import { JobQueue } from "./job-queue.js";
 import { RenderOutput } from "./output.js";
 import type { RecentResults } from "./recent-results.js";
@@ -26,6 +26,7 @@ export interface RenderLimits extends ProcessLimits {
 
 export const RENDER_LIMITS: RenderLimits = { seconds: 60, outputBytes: 32 * 2 ** 20, totalSeconds: 600 };
 const MEMORY_BYTES = 2 * 2 ** 30;
+const LARGE_JOB_BYTES = 100_000;
 /** A render is short, so collecting its garbage is mostly wasted, until it nears its limit. */
 const GO_SETTINGS = { GOGC: "400", GOMEMLIMIT: String(MEMORY_BYTES / 8) };
 
@@ -46,6 +47,11 @@ export class Sandbox {
   readonly #path: string | undefined;
   readonly #limits: RenderLimits;
   readonly #deadline: number;
+  #onLongRun = (): void => {};
+  /** Resolves once a large job runs, which leaves this process time for other work. It may never. */
+  readonly longRun: Promise<void> = new Promise((resolve) => {
+    this.#onLongRun = resolve;
+  });
 
   constructor(
     path: string | undefined,
@@ -112,6 +118,7 @@ export class Sandbox {
       const [program = "", ...args] = prlimit ? [prlimit, `--data=${MEMORY_BYTES}`, ...command] : command;
       const env = { PATH: this.#path, HOME: home, TMPDIR: home, ...GO_SETTINGS };
       const activity = { kind: "render", what: describe(job) } as const;
+      if (sizeOf(job.files) >= LARGE_JOB_BYTES) this.#onLongRun();
       const exit = await runForRender(job.program.name, program, args, { cwd, env, limits, activity });
       if (exit.code === 0) return { output: new RenderOutput(exit.stdout) };
       const refusal = (job.program.refusalIn ?? afterErrorPrefix)(exit.stderr);

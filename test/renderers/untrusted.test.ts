@@ -112,7 +112,7 @@ describeRendering("files outside the checkout", () => {
     ]);
   });
 
-  it("are not reached through the links and paths of an archive", () => {
+  it("are not reached through the links and paths of an archive", async () => {
     const root = folder({ "a/web/Chart.yaml": "name: web", "up.yaml": "x" });
     symlinkSync(join(root, "up.yaml"), join(root, "a/web/link.yaml"));
     const archive = create({ gzip: true, sync: true, preservePaths: true, cwd: join(root, "a") }, [
@@ -120,7 +120,7 @@ describeRendering("files outside the checkout", () => {
       "../up.yaml",
       join(root, "up.yaml"),
     ]).read();
-    expect([...unpack(archive).keys()]).toEqual(["web/Chart.yaml"]);
+    expect([...(await unpack(archive)).keys()]).toEqual(["web/Chart.yaml"]);
   });
 });
 

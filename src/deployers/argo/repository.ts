@@ -46,7 +46,7 @@ async function rootOfArtifact(
 ): Promise<string> {
   const version = /^sha\d+:/.test(revision) ? "digest" : isVersionRange(revision) ? "range" : "tag";
   const artifact = { url, [version]: revision || "latest" };
-  const files = unpack(await pullLayer(network, artifact));
+  const files = await unpack(await pullLayer(network, artifact));
   const root = await checkout.mount(JSON.stringify(artifact), memoryTree(Object.fromEntries(files)));
   const [only, ...others] = [...checkout.foldersIn(root), ...checkout.filesIn(root)];
   const isChart = others.length === 0 && checkout.has(`${only}/Chart.yaml`) && pathFrom(root, path) !== only;

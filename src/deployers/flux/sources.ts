@@ -53,7 +53,7 @@ export async function rootOfSource(context: FluxContext, reference: ObjectRefere
   const source = await findSource(context, reference);
   if (kind === "OCIRepository") {
     const artifact = artifactOf(source);
-    const files = unpack(await pullLayer(network, artifact));
+    const files = await unpack(await pullLayer(network, artifact));
     return checkout.mount(JSON.stringify(artifact), memoryTree(Object.fromEntries(files)));
   }
   if (kind !== "GitRepository")

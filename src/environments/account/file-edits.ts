@@ -1,4 +1,3 @@
-import { LRUCache } from "lru-cache";
 import type { FilePair, Files } from "../../files/files.js";
 import { baseName } from "../../files/paths.js";
 import type { Listing } from "../../files/tree.js";
@@ -8,8 +7,8 @@ import { likeness } from "./differences.js";
 import { editsBetween, type FileEdits } from "./edits.js";
 import { editsThatMayDeploy, isApplicationCode, isProse, syntaxOf } from "./file-roles.js";
 import { withoutMoves } from "./moves.js";
-import { isPastReadingLimits, READING_LIMITS, type Setting } from "./syntax/setting.js";
-import { readSettings, type Syntax } from "./syntax/settings.js";
+import { settingsIn } from "./read-ahead.js";
+import { isPastReadingLimits, READING_LIMITS } from "./syntax/setting.js";
 
 /** Of both sides of all changed files together. */
 const MOST_BYTES = 48 * 1024 * 1024;
@@ -63,7 +62,7 @@ function editsIn({ file, formerly, base, head }: Versions, isRead: boolean, list
   if (isProgram || (base === head && base !== undefined)) return { ...unreadable, edits: [] };
   if (base === undefined || head === undefined) return unreadable;
   try {
-    const [before, after] = [settingsOnBase(base, syntax), readSettings(head, syntax)];
+    const [before, after] = [settingsIn(base, syntax), settingsIn(head, syntax)];
     const edits = editsBetween(before, after, syntax);
     const text = { path: file, syntax, texts, documents: [...before, ...after] };
     return { file, formerly, edits, mayDeploy: isRead ? [] : editsThatMayDeploy(text, edits) };
@@ -71,20 +70,6 @@ function editsIn({ file, formerly, base, head }: Versions, isRead: boolean, list
     if (isPastReadingLimits(error)) return unreadable;
     throw error;
   }
-}
-
-/** The base stays while a pull request is pushed to. Sizes are in settings, which aliases multiply. */
-const onBase = new LRUCache<string, Setting[]>({
-  maxSize: 200_000,
-  sizeCalculation: (documents, text) => 1 + Math.floor(text.length / 100) + countOf(documents),
-});
-
-function countOf(settings: readonly Setting[]): number {
-  return settings.reduce((count, { children }) => count + 1 + countOf(children), 0);
-}
-
-function settingsOnBase(text: string, syntax: Syntax): Setting[] {
-  return remember<string, Setting[]>(onBase, `${syntax} ${text}`, () => readSettings(text, syntax));
 }
 
 /** A few at a time, since a tree refuses to hold too much at once, and their sizes are not known before. */

@@ -3,7 +3,9 @@ import { OwnRepository } from "../../deployers/own-repository.js";
 import { indexRepository } from "../../deployers/repository-index.js";
 import type { FilePair } from "../../files/files.js";
 import { isWithin } from "../../files/paths.js";
+import { afterJobsStart } from "../../renderers/job-queue.js";
 import { RENDER_LIMITS } from "../../renderers/sandbox.js";
+import { readSettingsAhead } from "../account/read-ahead.js";
 import type { NameSource } from "../directory.js";
 import type { Environment, EnvironmentChange } from "../environment.js";
 import type { EnvironmentIdentity } from "../identity.js";
@@ -50,6 +52,12 @@ export async function renderEnvironments(
   limits = RENDER_LIMITS,
 ): Promise<RenderedEnvironments> {
   const contexts = openRenderContexts(files, options, isIgnored, limits);
+  // Whatever goes wrong in this does so again when the edits are accounted for.
+  if (options.base)
+    contexts.head.sandbox.longRun
+      .then(afterJobsStart)
+      .then(() => readSettingsAhead(files))
+      .catch(() => {});
   try {
     const { base, head, focus } = await discoverSides(contexts, options, isIgnored);
     const { all: environments, wanted } = await selectEnvironments({ base, head }, contexts, focus, options);

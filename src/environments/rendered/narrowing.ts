@@ -3,6 +3,7 @@ import { bearingOnOwnNamespace } from "../../deployers/gitops-objects.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { bearsOnOtherNamespaces, isClusterWide, joinsNamespaces, joinsOnlyWhereFound } from "../../platform/kinds.js";
 import { remember } from "../../remember.js";
+import { afterJobsStart } from "../../renderers/job-queue.js";
 import { Sought } from "../../renderers/sought.js";
 import { noteActivity } from "../../system/activity.js";
 import type { RenderedUnit } from "../account/rendered-unit.js";
@@ -25,7 +26,11 @@ export async function narrowed(environment: EnvironmentUnits): Promise<Environme
   };
   if (unneeded().length === 0) return environment;
 
-  const changed = await renderUnits({ ...environment, needed });
+  const soughtIn = soughtByNamespaces();
+  const [changed] = await Promise.all([
+    renderUnits({ ...environment, needed }),
+    renderNeighbours(environment, unneeded(), soughtIn),
+  ]);
   const edited = bearingOnOwnNamespace(editedIn(changed));
   const farReaching = edited.find((each) => bearsOnOtherNamespaces(each) && each.kind !== "Namespace");
   if (farReaching) return whole(farReaching, "changes, and bears on other namespaces");
@@ -47,8 +52,7 @@ export async function narrowed(environment: EnvironmentUnits): Promise<Environme
   const countSought = (): number => [namespaces, ...contested.values()].reduce((sum, { size }) => sum + size, 0);
   for (let known = 0; countSought() > known; ) {
     known = countSought();
-    // Whether there is any quota decides if a workload of no known namespace is unmeasured.
-    const sought = new Sought(namespaces, namespaces.has(null) ? ["ResourceQuota"] : []);
+    const sought = soughtIn(namespaces);
     const clashes = [...contested].map(([kind, within]) => [new Sought(new Set(), [kind]), new Sought(within)]);
     await Promise.all(
       unneeded().map(async ([id, unit]) => (await mayHoldAny(unit, [[sought], ...clashes])) && needed.add(id)),
@@ -69,6 +73,43 @@ export async function narrowed(environment: EnvironmentUnits): Promise<Environme
         remember(contested, kind, () => new Set()).add(namespace);
   }
   return unneeded().length === 0 ? environment : { ...environment, needed };
+}
+
+/**
+ * A changed app nearly always has an edit in the namespace that it is deployed to, so the others there need not wait for
+ * it to render. What only deploys more units says nothing about a namespace.
+ */
+async function renderNeighbours(
+  environment: EnvironmentUnits,
+  others: readonly [id: string, unit: DeployedUnit][],
+  soughtIn: (namespaces: Iterable<string>) => Sought,
+): Promise<void> {
+  const { head } = environment;
+  const parents = new Set([...head.values()].map(({ by }) => by?.parent.id));
+  const apps = changedIds(environment).flatMap((id) => head.get(id) ?? []);
+  const namespaces = apps.flatMap(({ id, by }) => (!parents.has(id) && by?.namespace) || []);
+  if (namespaces.length === 0) return;
+  const sought = soughtIn(namespaces);
+  await afterJobsStart();
+  await Promise.all(
+    others.map(async ([id, unit]) => {
+      if (await mayHold(unit, sought)) await Promise.all([unit.unit.render(), head.get(id)?.unit.render()]);
+    }),
+  );
+}
+
+/** The same for the same namespaces, since units remember their answers to it. */
+function soughtByNamespaces(): (namespaces: Iterable<string | null>) => Sought {
+  const known = new Map<string, Sought>();
+  return (namespaces) => {
+    const all = new Set(namespaces);
+    // Whether there is any quota decides if a workload of no known namespace is unmeasured.
+    return remember(
+      known,
+      JSON.stringify([...all].sort()),
+      () => new Sought(all, all.has(null) ? ["ResourceQuota"] : []),
+    );
+  };
 }
 
 /** Whether the unit may hold all that one of the lists seeks. */

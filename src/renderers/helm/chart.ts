@@ -45,7 +45,9 @@ const mounted = new WeakMap<Checkout, Map<string, Promise<string>>>();
 
 export function mountChart(checkout: Checkout, key: string, archive: Uint8Array): Promise<string> {
   const known = remember(mounted, checkout, () => new Map());
-  return remember(known, key, () => checkout.mount(key, memoryTree(Object.fromEntries(unpackChart(archive)))));
+  return remember(known, key, async () =>
+    checkout.mount(key, memoryTree(Object.fromEntries(await unpackChart(archive)))),
+  );
 }
 
 /** The files of a chart and of the charts in the repository that it depends on. */

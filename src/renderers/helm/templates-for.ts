@@ -1,7 +1,7 @@
 import { baseName } from "../../files/paths.js";
 import { remember } from "../../remember.js";
 import { byContent } from "../content-memo.js";
-import type { Job } from "../job.js";
+import { type Job, sizeOf } from "../job.js";
 import { readableAmong, textOf } from "./files-read.js";
 
 type Content = Uint8Array | string;
@@ -34,6 +34,5 @@ export function templatesFor(
   if (kept.some(([path, content]) => path.startsWith("chart/") && !isByItself(path, content) && isWanted(content)))
     return undefined;
   const part = new Map(readableAmong(kept, values));
-  const sizeOf = (all: Job["files"]): number => [...all.values()].reduce((sum, { length }) => sum + length, 0);
   return 2 * sizeOf(part) <= sizeOf(files) ? part : undefined;
 }

@@ -189,7 +189,10 @@ describeRendering("the renders around an app of apps", () => {
     "argocd/others.yaml": app("argo", "argocd") + app("metrics", "metrics"),
   };
   const titles = ({ renders }) =>
-    renders.map((title) => /`(\w+)`/.exec(title)[1] + (title.endsWith("in part") ? " in part" : "")).sort();
+    renders
+      .flatMap((run) => run.split("; "))
+      .map((title) => /`(\w+)`/.exec(title)[1] + (title.endsWith("in part") ? " in part" : ""))
+      .sort();
 
   it("leave out the namespace of an edited Application, and the templates that deploy nothing", async () => {
     const result = await checked(base, { "argocd/web.yaml": sized(2) });
