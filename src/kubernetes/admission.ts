@@ -1,3 +1,4 @@
+import { remember } from "../remember.js";
 import type { Classes } from "./classes.js";
 import type { PodDevices } from "./devices.js";
 import type { LimitRange } from "./limit-range.js";
@@ -25,7 +26,7 @@ export interface Pod extends PodTemplate {
 
 /** Takes a template through defaulting, the mutating plugins, validation and LimitRanger, in the API server's order. */
 export function admit(template: PodTemplate, ranges: readonly LimitRange[], classes: Classes): Pod {
-  const { resources, refusals } = bestOutcome(withApiDefaults(template), ranges);
+  const { resources, refusals } = outcomeOf(template, ranges);
   const runtime = classes.runtimes.get(template.runtimeClass ?? "");
   const overhead = runtime?.overhead ?? template.overhead;
   const priorityClass = template.priorityClass ?? classes.defaultPriorityClass;
@@ -57,6 +58,14 @@ export function admit(template: PodTemplate, ranges: readonly LimitRange[], clas
 interface Outcome {
   readonly resources: PodResources;
   readonly refusals: Pod["refusals"];
+}
+
+/** An unchanged workload has one template on both sides, and at the next push. */
+const withoutRanges = new WeakMap<PodTemplate, Outcome>();
+
+function outcomeOf(template: PodTemplate, ranges: readonly LimitRange[]): Outcome {
+  const compute = (): Outcome => bestOutcome(withApiDefaults(template), ranges);
+  return ranges.length > 0 ? compute() : remember(withoutRanges, template, compute);
 }
 
 /** Kubernetes takes the defaults of several LimitRanges in no set order, so a refusal counts only if each order has one. */

@@ -76,9 +76,10 @@ function removedKeys({ name, ledgers, totals }: NamespaceState, { quota }: Ledge
 }
 
 function* removedRanges({ inventory, before, footprints }: NamespaceState): Generator<Problem> {
+  if (!before?.inventory.ranges.length) return;
   const kept = new Set(inventory.objects.map(identify));
   const covered = new Set(inventory.ranges.flatMap(({ items }) => items.map(({ type }) => type)));
-  for (const { manifest, items } of before?.inventory.ranges ?? []) {
+  for (const { manifest, items } of before.inventory.ranges) {
     if (kept.has(identify(manifest)) || items.every(({ type }) => covered.has(type))) continue;
     yield {
       ...aboutObject(manifest),

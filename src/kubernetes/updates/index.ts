@@ -66,5 +66,5 @@ const CHECKS: Readonly<Record<GroupKind, Check>> = {
 
 /** The first edit for which the API server refuses to put one version of an object in the place of another. */
 export function refusedEdit(before: Manifest, after: Manifest, classes: ClassesInForce): RefusedEdit | undefined {
-  return CHECKS[typeOf(after)]?.(before.body, after.body, classes);
+  return before.body === after.body ? undefined : CHECKS[typeOf(after)]?.(before.body, after.body, classes);
 }

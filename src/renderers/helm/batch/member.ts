@@ -27,6 +27,8 @@ export interface MemberChart extends Pick<Member, "helpers"> {
   readonly nullDefaults: readonly FieldPath[];
 }
 
+/** With this many characters of values, Helm's start is a small part of a release, which then should not wait for others. */
+const LARGE_VALUES = 64_000;
 const FLAG_OF_ALL = /^--(kube-version=|api-versions=|(is-upgrade|no-hooks|skip-tests)$)/;
 /** Mirrors `ValidateReleaseName`, which Helm applies to the batch's name alone. */
 const RELEASE_NAME = /^(?=.{1,53}$)[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$/;
@@ -60,6 +62,7 @@ export function memberOf(job: Job): Member | undefined {
   const isPlain =
     RELEASE_NAME.test(name) &&
     namespace !== "" &&
+    texts.every(({ length }) => length < LARGE_VALUES) &&
     flags.every((flag) => FLAG_OF_ALL.test(flag)) &&
     !texts.some((text) => TELLS_THE_PLACE.test(text)) &&
     !ANCHORED_RULE.test(ignored);
