@@ -19,6 +19,7 @@ import { RECREATE } from "../kubernetes/workloads/strategy.js";
 import { exactly, type Replicas, type Workload } from "../kubernetes/workloads/workload.js";
 import type { WorkloadKind } from "../kubernetes/workloads/workload-kind.js";
 import type { Mutation } from "../platform/injectors/pod-mutator.js";
+import { remember } from "../remember.js";
 
 /** A workload in its namespace: its pod after admission, and how many of them there are. */
 export interface Footprint {
@@ -132,13 +133,16 @@ function countReplicas({ manifest, workload, autoscaler, nodes }: FootprintInput
   return replicas.max === 0 && !autoscaler.wakesFromZero ? exactly(0) : autoscaler.replicas;
 }
 
+const validated = new WeakMap<PodTemplate, readonly Refusal[]>();
+
 /** A template is validated when its object is applied, and again, with its defaults, for each pod. */
 function refusalsOf(
   { manifest, workload, ranges, mutations }: FootprintInput,
   pod: Pod,
   replicas: Replicas | null,
 ): Footprint["refusals"] {
-  const ofTemplate = manifest.kind === "Pod" ? [] : validateResources(workload.template);
+  const ofTemplate =
+    manifest.kind === "Pod" ? [] : remember(validated, workload.template, () => validateResources(workload.template));
   const claims = [...pod.ephemeralClaims, ...(workload.claimTemplates ?? [])];
   const ofWebhooks = mutations.flatMap(({ refusals = [] }) => refusals);
   const ofPods =

@@ -1,6 +1,7 @@
 import type { OpenFile } from "../files/reader.js";
 import { isObject } from "../kubernetes/manifest.js";
 import { FAR_REACHING_TEXTS } from "../platform/kinds.js";
+import { withoutSchemas } from "./definitions.js";
 
 /** A name in quotes may be spelt with escapes. */
 const DISGUISED = String.raw`name(?:space)?"?: *"[\w.-]*\\`;
@@ -39,7 +40,8 @@ export class Sought {
 
   hasKindIn(source: string | OpenFile): boolean {
     if (typeof source === "string") return this.#kinds.test(source);
-    const found = this.#withKinds.get(source) ?? this.#kinds.test(source.text);
+    // The schema of a definition often speaks of classes.
+    const found = this.#withKinds.get(source) ?? this.#kinds.test(withoutSchemas(source));
     this.#withKinds.set(source, found);
     return found;
   }

@@ -139,8 +139,14 @@ function editedIn(units: readonly RenderedUnit[]): Manifest[] {
   return units.flatMap(({ base, head }) => {
     // A side that does not render is taken to be like the other.
     if (base?.failure || head?.failure) return [];
+    // Equal text gives one body, which spares spelling most of them out.
+    const earlier = new Map(base?.manifests.map(({ body, namespace }) => [body, namespace]));
+    const kept = new Set(
+      head?.manifests.flatMap(({ body, namespace }) => (earlier.get(body) === namespace ? body : [])),
+    );
+    const isKept = ({ body, namespace }: Manifest): boolean => kept.has(body) && earlier.get(body) === namespace;
     const keyed = (manifests: readonly Manifest[] = []): Map<string, Manifest> =>
-      new Map(manifests.map((each) => [keyOf(each), each]));
+      new Map(manifests.filter((each) => !isKept(each)).map((each) => [keyOf(each), each]));
     const [before, after] = [keyed(base?.manifests), keyed(head?.manifests)];
     return [...before, ...after].filter(([key]) => before.has(key) !== after.has(key)).map(([, each]) => each);
   });

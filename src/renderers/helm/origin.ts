@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import { baseName, isWithin } from "../../files/paths.js";
 import type { Document } from "../../files/yaml/document.js";
 import { leavesOf, textAt } from "../../files/yaml/fields.js";
@@ -97,10 +98,8 @@ function bestSetting(rendered: Rendered, templateText: string, path: FieldPath):
   if (isLiteral(templateText, path, value)) return undefined;
 
   const { inPartials, inTemplate } = referencesOf(rendered, templateText);
-  const [objectWords, containerWords] = [
-    wordsOf(`${manifest.name} ${baseName(template.path)}`),
-    namesAlong(manifest, path),
-  ];
+  const objectWords = lazy(() => wordsOf(`${manifest.name} ${baseName(template.path)}`));
+  const containerWords = lazy(() => namesAlong(manifest, path));
   const key = String(path.at(-1));
 
   const ranked = rendered
@@ -117,7 +116,7 @@ function bestSetting(rendered: Rendered, templateText: string, path: FieldPath):
       if (suffix === 0 && reading < 8) return [];
       const owner = wordsOf(own.slice(0, own.length - suffix).join(" "));
       const affinity = owner.map((word): number =>
-        containerWords.includes(word) ? 3 : objectWords.includes(word) ? 2 : -0.5,
+        containerWords().includes(word) ? 3 : objectWords().includes(word) ? 2 : -0.5,
       );
       const score = suffix * 4 + reading + affinity.reduce((sum, each) => sum + each, 0);
       return [{ ...setting, score, likely: suffix > 0 && (reading > 0 || suffix > 1) }];
@@ -184,6 +183,13 @@ function namesAlong({ body }: Manifest, path: FieldPath): string[] {
   });
 }
 
+/** A shared chart's template is looked into for each of its releases. */
+const splitTexts = new LRUCache<string, string[]>({ maxSize: 2 ** 20, sizeCalculation: (_, text) => text.length + 1 });
+
+function linesOf(text: string): readonly string[] {
+  return remember<string, string[]>(splitTexts, text, () => text.split("\n"));
+}
+
 function isLine(line: string, key: unknown, value?: unknown): boolean {
   if (!line.includes(String(key))) return false;
   const [, written, rest = ""] = /^[\s-]*"?([\w./-]+)"?:(.*)$/.exec(line) ?? [];
@@ -192,14 +198,17 @@ function isLine(line: string, key: unknown, value?: unknown): boolean {
 
 /** Whether the template spells the field out, and nowhere computes one of that name. */
 function isLiteral(text: string, path: FieldPath, value: unknown): boolean {
-  const lines = text.split("\n").filter((line) => isLine(line, path.at(-1)));
-  const computed = lines.some((line) => line.includes("{{")) || /\.Values[\w.]*\.resources\b/.test(text);
-  return !computed && lines.some((line) => isLine(line, path.at(-1), value));
+  const lines = linesOf(text).filter((line) => isLine(line, path.at(-1)));
+  return (
+    lines.some((line) => isLine(line, path.at(-1), value)) &&
+    !lines.some((line) => line.includes("{{")) &&
+    !/\.Values[\w.]*\.resources\b/.test(text)
+  );
 }
 
 /** Follows the keys down the text, from the object's kind and past the names of list items. */
 function lineOfField(text: string, { body, kind }: Manifest, path: FieldPath): number | undefined {
-  const lines = text.split("\n");
+  const lines = linesOf(text);
   let at = Math.max(
     0,
     lines.findIndex((line) => isLine(line, "kind", kind)),

@@ -1,5 +1,6 @@
 import { baseName } from "../../files/paths.js";
 import { remember } from "../../remember.js";
+import { byContent } from "../content-memo.js";
 import type { Sought } from "../sought.js";
 import type { AssembledChart } from "./chart.js";
 import { textOf } from "./files-read.js";
@@ -18,6 +19,7 @@ interface ChartText {
 
 const TEMPLATE = /^chart(\/charts\/\d+)*\/templates\/(?!NOTES\.txt$)/;
 const NO_DATA = /^chart(\/charts\/\d+)*\/(crds\/|(Chart|requirements)\.(yaml|lock)$|values\.schema\.json$)|\.md$/;
+const headsOf = byContent((template) => objectHeadsOf(textOf(template)) ?? false);
 const texts = new WeakMap<AssembledChart, ChartText>();
 
 /** Whether a release may hold what is sought anywhere but in its own namespace. */
@@ -54,8 +56,8 @@ function chartTextOf({ files }: AssembledChart): ChartText {
   const data = textsOf((path) => !TEMPLATE.test(path) && !NO_DATA.test(path))
     .join("\n")
     .replace(/^[ \t]*#.*/gm, "");
-  const heads = textsOf((path) => TEMPLATE.test(path) && !baseName(path).startsWith("_")).map(objectHeadsOf);
-  const spellsOutObjects = heads.every((each) => each !== undefined);
+  const heads = textsOf((path) => TEMPLATE.test(path) && !baseName(path).startsWith("_")).map(headsOf);
+  const spellsOutObjects = heads.every((each) => each !== false);
   const named = namespacesNamedIn(spellsOutObjects ? heads : [...templates, data], templates);
   return { templates, data, named, spellsOutObjects, answers: new WeakMap() };
 }

@@ -3,6 +3,7 @@ import type { Document } from "../../files/yaml/document.js";
 import { textAt } from "../../files/yaml/fields.js";
 import { isObject } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
+import { remember } from "../../remember.js";
 import { explainAbsence } from "../absence.js";
 import { type Checkout, isForeign } from "../checkout.js";
 import type { Job } from "../job.js";
@@ -46,7 +47,7 @@ export async function releaseJob(
     : undefined;
   if (replaced && "blame" in replaced) return replaced;
 
-  const stated = JSON.stringify([...given, ...(replaced ?? []), ...parameters].map(({ value }) => value));
+  const stated = `[${[...given, ...(replaced ?? []), ...parameters].map(jsonOf).join()}]`;
   const files = new Map(
     withoutUnreadFiles(chart, stated).filter(
       ([path]) => !(release.skipsSchema && path.endsWith("/values.schema.json")),
@@ -55,7 +56,7 @@ export async function releaseJob(
   for (const path of release.omitted ?? []) files.delete(`chart/${path}`);
   if (replaced) files.set("chart/values.yaml", JSON.stringify(mergeAll(replaced)));
   for (const [index, { value, asFile }] of parameters.entries()) if (asFile) files.set(`set/${index}`, String(value));
-  for (const [index, { value }] of given.entries()) files.set(`values/${index}.json`, JSON.stringify(value));
+  for (const [index, layer] of given.entries()) files.set(`values/${index}.json`, jsonOf(layer));
   const name = release.name ?? releaseNameFor(textAt(await readFirst(checkout, folder, "Chart.yaml"), "name"));
   const args = [
     `--namespace=${declaration.namespace ?? NO_NAMESPACE}`,
@@ -70,6 +71,13 @@ export async function releaseJob(
     ...["--", name, "./chart"],
   ];
   return { chart, given, replaced, stated, job: { program: HELM, title: titleOf(declaration, release), args, files } };
+}
+
+/** Unchanged values are one object for both sides, every release that takes them, and the next push. */
+const asJson = new WeakMap<object, string>();
+
+function jsonOf({ value }: Document): string {
+  return isObject(value) ? remember(asJson, value, () => JSON.stringify(value)) : JSON.stringify(value ?? null);
 }
 
 export async function folderOf(checkout: Checkout, chart: Chart): Promise<string> {

@@ -72,6 +72,7 @@ export async function releaseUnit(
           if ("blame" in ready) return undefined;
           const files = templatesFor(mentions, ready.job.files, ready.stated);
           if (!files) return undefined;
+          if (files.size === 0) return { manifests: [] };
           const job = { ...ready.job, title: `${ready.job.title}, in part`, files };
           const part = await renderRelease(context, declaration, release, { ...ready, job });
           return part.failure ? undefined : part;

@@ -14,8 +14,8 @@ const ALTERS = /(\{\{-?|[(|=])\s*(set|unset|merge\w*|mustMerge\w*)\s/;
 const testsOfContent = new WeakMap<(text: string) => boolean, (content: Content) => boolean>();
 
 /**
- * A job's files, less the templates that print no wanted object and the files that only they read. Undefined where any
- * template may print one, or where little would be left out.
+ * A job's files, less the templates that print no wanted object and the files that only they read. Empty where none
+ * prints one. Undefined where any template may, or where little would be left out.
  * @param mentions whether a text may give a wanted object
  * @param values the release's own, as text
  */
@@ -30,9 +30,9 @@ export function templatesFor(
   const kept = [...files].filter(
     ([path, content]) => !isByItself(path, content) || isWanted(content) || ALTERS.test(textOf(content)),
   );
-  if (kept.length === files.size || mentions(values)) return undefined;
-  if (kept.some(([path, content]) => path.startsWith("chart/") && !isByItself(path, content) && isWanted(content)))
-    return undefined;
+  const wanted = kept.filter(([path, content]) => path.startsWith("chart/") && isWanted(content));
+  if (mentions(values) || wanted.some(([path, content]) => !isByItself(path, content))) return undefined;
+  if (wanted.length === 0) return new Map();
   const part = new Map(readableAmong(kept, values));
   return 2 * sizeOf(part) <= sizeOf(files) ? part : undefined;
 }

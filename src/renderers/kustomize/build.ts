@@ -8,6 +8,7 @@ import { lazy, remember } from "../../remember.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { digest } from "../../system/digest.js";
 import type { Checkout, OpenFiles } from "../checkout.js";
+import { withoutSchemas } from "../definitions.js";
 import type { JobResult, Program } from "../job.js";
 import { fixedSource, orElse } from "../origin/sources.js";
 import { type Printed, readPrinted } from "../output.js";
@@ -24,7 +25,6 @@ import {
   type UnitDeclaration,
   type UnmeasuredInput,
 } from "../render-unit.js";
-import { withoutSchemas } from "./definitions.js";
 import { kustomizationIn } from "./kustomization.js";
 import { LeftOutResources, type StagedContents } from "./left-out.js";
 import { KustomizeOrigins } from "./origin.js";

@@ -2,9 +2,9 @@ import type { OpenFile } from "../../files/reader.js";
 import type { Document } from "../../files/yaml/document.js";
 import { textAt } from "../../files/yaml/fields.js";
 import type { Checkout } from "../checkout.js";
+import { contentWithoutSchemas } from "../definitions.js";
 import { anyMayHold, type WrittenBuild } from "../render-unit.js";
 import { type Sought, searchableText } from "../sought.js";
-import { contentWithoutSchemas } from "./definitions.js";
 import type { Stage } from "./stage.js";
 import type { StagedFile, StagedFolder } from "./staged.js";
 

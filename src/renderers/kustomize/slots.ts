@@ -2,8 +2,8 @@ import { listAt, textAt } from "../../files/yaml/fields.js";
 import type { Manifest } from "../../kubernetes/manifest.js";
 import { remember } from "../../remember.js";
 import type { OpenFiles } from "../checkout.js";
+import { contentWithoutSchemas } from "../definitions.js";
 import type { Rendering } from "../render-unit.js";
-import { contentWithoutSchemas } from "./definitions.js";
 import type { Stage } from "./stage.js";
 
 // Kustomize can say which file each object came from, but a build with many patches then takes several times as long.

@@ -2,9 +2,9 @@ import { listAt, objectAt, textAt } from "../../files/yaml/fields.js";
 import { isObject, type JsonObject, type Manifest, valueAt } from "../../kubernetes/manifest.js";
 import type { OpenFiles } from "../checkout.js";
 import { byContent } from "../content-memo.js";
+import { contentWithoutSchemas } from "../definitions.js";
 import { parseEmbedded } from "../origin/sources.js";
 import type { Rendering } from "../render-unit.js";
-import { contentWithoutSchemas } from "./definitions.js";
 import type { Stage } from "./stage.js";
 
 /** What Kustomize can be spared without a change to what it prints. This follows Kustomize 5.7. */

@@ -1,5 +1,6 @@
 import type { DeployedUnit } from "../../../deployers/deployed-unit.js";
 import { code } from "../../../prose.js";
+import { remember } from "../../../remember.js";
 import type { ResolvedEntryPoint } from "../discovered.js";
 import { clusterDeployerOf, clusterFolderOf, entryPointNamer } from "./entry-point-names.js";
 import { installationNamer, localClusterNaming } from "./local-cluster.js";
@@ -50,6 +51,8 @@ function fromTargetCluster(unit: DeployedUnit): EnvironmentName | undefined {
   return { name: unit.cluster, origin: (localClusterNaming(unit) ?? unit.by.deployer.naming).clusterOrigin };
 }
 
+const withOtherDeployer = new WeakMap<readonly DeployedUnit[], boolean>();
+
 function fromLocalCluster(
   entryPoint: ResolvedEntryPoint,
   unit: DeployedUnit,
@@ -58,7 +61,8 @@ function fromLocalCluster(
   const naming = localClusterNaming(unit);
   if (naming?.localCluster === undefined) return undefined;
   // Where another deployer makes the entry point a cluster, this one runs in that cluster.
-  if (entryPoint.units.some((other) => other.by && !localClusterNaming(other))) return undefined;
+  const hasOther = (): boolean => entryPoint.units.some((other) => other.by && !localClusterNaming(other));
+  if (remember(withOtherDeployer, entryPoint.units, hasOther)) return undefined;
   return { name: installationName(entryPoint) ?? naming.localCluster, origin: naming.clusterOrigin };
 }
 

@@ -1,6 +1,6 @@
-import { type FileContent, readManifests } from "../../files/manifests.js";
-import type { OpenFile } from "../../files/reader.js";
-import { remember } from "../../remember.js";
+import { type FileContent, readManifests } from "../files/manifests.js";
+import type { OpenFile } from "../files/reader.js";
+import { remember } from "../remember.js";
 
 const SMALLEST_WORTH_CUTTING = 4000;
 const DEFINITION = /^kind: CustomResourceDefinition$/m;
