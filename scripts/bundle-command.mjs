@@ -1,6 +1,7 @@
 // Bundles the command for src/cli/main.ts.
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { saveBytecode } from "../dist/cli/compiled-bundle.js";
 
 /** esbuild takes all that `require` gives for the default export, which is wrong for a package that is an ES module. */
 const defaultExports = {
@@ -26,7 +27,10 @@ await build({
   format: "cjs",
   platform: "node",
   target: "node20",
+  // A script that starts from bytecode cannot import.
+  supported: { "dynamic-import": false },
   plugins: [defaultExports],
   define: { "import.meta.url": "bundleUrl" },
   banner: { js: '"use strict"; const bundleUrl = require("node:url").pathToFileURL(__filename).href;' },
 });
+saveBytecode();
