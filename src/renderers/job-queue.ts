@@ -7,6 +7,7 @@ import type { Batching, Job, JobResult } from "./job.js";
 import { RenderOutput } from "./output.js";
 
 const LARGEST_BATCH = 64;
+const FEW_JOBS = 6;
 const MOST_RUNS_OF_A_BATCH = 3;
 
 // Shared by all the checks of one process, which also share its cores.
@@ -48,7 +49,10 @@ export class JobQueue {
   #start(batching: Batching, waiting: Waiting): void {
     this.#waiting.delete(batching);
     const groups = batching.groupsOf([...waiting.keys()]).sort((a, b) => b.length - a.length);
-    for (const share of groups.flatMap((group) => sharesOf(group, waiting.size))) {
+    // This holds a core too. A few jobs are not worth a second start of the program on a core that is busy.
+    const isCrowded = inTurn.activeCount > 1 || inTurn.pendingCount > 0;
+    const cores = isCrowded && waiting.size <= FEW_JOBS ? 1 : inTurn.concurrency;
+    for (const share of groups.flatMap((group) => sharesOf(group, waiting.size, cores))) {
       const outputs =
         share.length > 1 ? inTurn(() => this.#outputsOf(batching, share, MOST_RUNS_OF_A_BATCH)) : undefined;
       for (const job of share) {
@@ -75,8 +79,8 @@ export class JobQueue {
 }
 
 /** Divides a group so that every core gets its part of all that waits. */
-function sharesOf(group: readonly Job[], waiting: number): Job[][] {
-  const size = Math.min(LARGEST_BATCH, Math.ceil(waiting / inTurn.concurrency));
+function sharesOf(group: readonly Job[], waiting: number, cores: number): Job[][] {
+  const size = Math.min(LARGEST_BATCH, Math.ceil(waiting / cores));
   const count = Math.ceil(group.length / size);
   return Array.from({ length: count }, (_, share) => group.filter((_, index) => index % count === share));
 }

@@ -110,7 +110,9 @@ class SimpleReader {
     if (sign === "*") return this.aliases(ALIAS, depth)[0];
     if (sign !== "\n" && sign !== "#") return this.inline(column);
     this.skipToContent(this.text.indexOf("\n", this.at) + 1);
-    return this.column > column || (this.column === column && this.isAtDash()) ? this.block(depth + 1) : null;
+    if (this.column < column || (this.column === column && !this.isAtDash())) return null;
+    const isBlock = this.isAtDash() || this.match(KEY) || !this.match(PLAIN_START);
+    return isBlock ? this.block(depth + 1) : this.inline(column);
   }
 
   private anchored(depth: number, read: () => unknown): unknown {

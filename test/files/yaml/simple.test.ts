@@ -16,6 +16,8 @@ spec:  # why
   none: {}
   $patch: ^a$
   port: :80
+  below:
+    its key
   long: a value 🚀 that
     goes on
       - and on

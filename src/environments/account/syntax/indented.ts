@@ -3,6 +3,7 @@ import { checkNesting, type Setting, type SettingFactory, unquoted } from "./set
 import { type Branch, Template } from "./template.js";
 
 const DOCUMENT_MARK = /^(---|\.\.\.)(\s|$)/;
+const PLAIN_LINE = /^(\w[\w./-]*):(?: +([\w/][^#\ue000]*))?$/;
 const BLOCK_SCALAR = /^[|>][-+\d]{0,2}$/;
 const PROPERTIES = /^(?:!\S*\s*)?(?:&(\S+)\s*)?(?:!\S*\s*)?/;
 const ANCHORED_ITEM = /^&(\S+)\s*/;
@@ -45,13 +46,24 @@ class IndentedReader {
       const content = isMark ? line.slice(3) : line;
       const indent = content.search(/\S/);
       if (indent < 0 || content[indent] === "#") continue;
-      this.#readLine(content.slice(indent).trimEnd(), indent);
+      const written = content.slice(indent).trimEnd();
+      if (!this.#readPlainLine(written, indent)) this.#readLine(written, indent);
     }
     return this.#documents;
   }
 
   get #line(): number {
     return this.firstLine + this.#index;
+  }
+
+  /** A quicker way for most lines. Gives whether it is one of them. */
+  #readPlainLine(content: string, indent: number): boolean {
+    const match = PLAIN_LINE.exec(content);
+    if (!match) return false;
+    const setting = this.#add(this.#parentAt(indent, false), match[1] ?? "", this.template.branches);
+    if (match[2] === undefined) this.#push(setting, indent, false);
+    else setting.value = match[2];
+    return true;
   }
 
   #readLine(content: string, start: number): void {
@@ -122,9 +134,8 @@ class IndentedReader {
 
   /** The items of a list may stand as far left as their key. */
   #parentAt(indent: number, isItem: boolean): Open {
-    const isClosed = (top: Open): boolean => top.indent > indent || (top.indent === indent && (top.isItem || !isItem));
     let top = this.#open.at(-1);
-    while (top && isClosed(top)) {
+    while (top && (top.indent > indent || (top.indent === indent && (top.isItem || !isItem)))) {
       this.#open.pop();
       top = this.#open.at(-1);
     }

@@ -38,14 +38,18 @@ export class SettingFactory {
 
   create(key: string, line: number, value?: string, children: Setting[] = []): Setting {
     if (++this.#made > READING_LIMITS.settings) throw new TooLargeToRead();
-    return { key, line, value, children };
+    // One shape for all, which keeps the readers quick.
+    return { key, line, value, children, label: undefined, when: undefined, anchorLine: undefined };
   }
 
   copy(original: Setting, line: number, depth: number): Setting {
     checkNesting(depth);
     const children = original.children.map((child) => this.copy(child, line, depth + 1));
     const anchorLine = original.anchorLine ?? original.line;
-    return { ...this.create(original.key, line, original.value, children), when: original.when, anchorLine };
+    return Object.assign(this.create(original.key, line, original.value, children), {
+      when: original.when,
+      anchorLine,
+    });
   }
 }
 

@@ -35,6 +35,13 @@ export function readSettings(text: string, syntax: Syntax): Setting[] {
 function normalise(setting: Setting, factory: SettingFactory, depth: number): void {
   checkNesting(depth);
   const { value, line } = setting;
+  if (
+    setting.key !== "" &&
+    setting.children.length === 0 &&
+    value &&
+    !HOLDS_SETTINGS.test(value.slice(0, LONGEST_START))
+  )
+    return;
   if (value !== undefined && HOLDS_SETTINGS.test(value.slice(0, LONGEST_START))) {
     // YAML or JSON in a string: a heredoc, or a patch on one line.
     const inner = readIndented(value, factory, line).flatMap(({ children }) => children);

@@ -78,6 +78,7 @@ export class Template {
 
   /** The line without the conditions that open or close at its start. */
   afterLeadingConditions(line: string): string {
+    if (!line.includes("\ue000")) return line;
     let rest = line;
     for (let match = LEADING_MASK.exec(rest); match && this.#follow(match[1]); match = LEADING_MASK.exec(rest)) {
       rest = rest.slice(match[0].length);
