@@ -59,13 +59,13 @@ function measureCommit({ repository, commit, file, setting }, clone, folder, run
   appendFileSync(join(copy, "README.md"), "\nOne more line.\n");
   const prose = commitAll(copy);
 
-  const { bare, cold, untouched } = interleave(runs, {
+  const withNewCache = () => ({ ...OFFLINE, HEADROOM_CACHE_DIR: mkdtempSync(join(folder, "cache-")) });
+  const { bare, cold, untouched, next } = interleave(runs, {
+    next: () => nextPush(copy, base, [head, ...pushes], withNewCache()),
     bare: () => bareParse(copy),
     cold: () => coldCheck(folder, [copy, "--base", base, "--head", head]),
     untouched: () => coldCheck(folder, [copy, "--base", `${prose}^`, "--head", prose]),
   });
-  const cache = mkdtempSync(join(folder, "cache-"));
-  const next = nextPush(copy, base, [head, ...pushes], { ...OFFLINE, HEADROOM_CACHE_DIR: cache });
   assert(JSON.parse(cold.output).affectsCapacity, "The change was not seen.");
   const last = row(`${repository}: no manifest`, untouched, bare, { most: 1.5 });
   return [
