@@ -24,6 +24,8 @@ export function pathFrom(root: string, written: string): string | undefined {
  */
 export class OwnRepository {
   readonly #name: string | undefined;
+  /** By address. */
+  readonly #names = new Map<string, string>();
 
   constructor(
     private readonly checkouts: readonly Checkout[],
@@ -46,7 +48,9 @@ export class OwnRepository {
 
   /** Whether an address that is named with this path is this repository's. */
   isAt(address: string, path: string): boolean {
-    return this.#name === undefined ? this.holds(path) : repositoryName(address) === this.#name;
+    return this.#name === undefined
+      ? this.holds(path)
+      : remember(this.#names, address, () => repositoryName(address)) === this.#name;
   }
 
   /** Whether either side has the path. Every repository has a root, so that counts only where it can be rendered. */

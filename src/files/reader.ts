@@ -100,6 +100,11 @@ export class FileReader {
 
   constructor(private readonly cache?: ParseCache) {}
 
+  /** Stands for as long as its files are kept, which is the process or else the check. A key for what is made of them. */
+  get lifetime(): object {
+    return this.cache ?? this;
+  }
+
   /** @param name what to call the file, where that is not its path in the tree */
   async open(tree: Tree, path: string, id: string, name = path): Promise<OpenFile | "absent" | "too-large"> {
     const key = keyOf(id, name);

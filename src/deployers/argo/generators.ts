@@ -4,7 +4,7 @@ import { Field } from "../../kubernetes/field.js";
 import { isObject, type JsonObject, valueAt } from "../../kubernetes/manifest.js";
 import { matches, readLabelSelector } from "../../kubernetes/selector.js";
 import { code } from "../../prose.js";
-import { lazy } from "../../remember.js";
+import { lazy, remember } from "../../remember.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { mergeValues } from "../../renderers/helm/values.js";
 import { embeddedDocuments } from "../../renderers/origin/sources.js";
@@ -38,8 +38,20 @@ const GENERATORS = new Map<string, Generator>([
   ["merge", fromMerge],
 ]);
 
+/** By a set's templates, and the generator. A guess at the clusters runs a set many times, and a list is the same in each. */
+const lists = new WeakMap<Templates, Map<unknown, Promise<Parameters[]>>>();
+
+export function generate(run: GeneratorRun, generator: Document): Promise<readonly Parameters[]> {
+  if (Object.keys(objectAt(generator.value)).join() !== "list") return transform(run, generator);
+  return remember(
+    remember(lists, run.templates, () => new Map()),
+    generator.value,
+    () => transform(run, generator),
+  );
+}
+
 /** Mirrors `Transform`. */
-export async function generate(run: GeneratorRun, generator: Document): Promise<Parameters[]> {
+async function transform(run: GeneratorRun, generator: Document): Promise<Parameters[]> {
   const fields = Object.entries(objectAt(generator.value));
   const kinds = fields.flatMap(([key, value]) => (key === "selector" || value === null ? [] : [key]));
   const selector = readLabelSelector(Field.root(generator.value).at("selector")) ?? [];

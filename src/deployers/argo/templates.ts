@@ -34,7 +34,9 @@ function mapTexts(value: unknown, convert: (text: string) => string): unknown {
   if (typeof value === "string") return value.includes("{{") ? convert(value) : value;
   if (Array.isArray(value)) return value.map((item) => mapTexts(item, convert));
   if (!isObject(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [convert(key), mapTexts(item, convert)]));
+  return Object.fromEntries(
+    Object.entries(value).map(([key, item]) => [key.includes("{{") ? convert(key) : key, mapTexts(item, convert)]),
+  );
 }
 
 /** Fills in the strings of an ApplicationSet. Go templates that do more than name a field are run by Helm. */

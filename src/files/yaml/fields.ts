@@ -26,12 +26,18 @@ export function objectAt(root: unknown, ...path: FieldPath): JsonObject {
 /** Every scalar below a value, with the way to it. */
 export function leavesOf(root: unknown, start: FieldPath = []): [FieldPath, unknown][] {
   const leaves: [FieldPath, unknown][] = [];
-  const visit = (value: unknown, path: FieldPath): void => {
-    if (Array.isArray(value)) for (const [index, item] of value.entries()) visit(item, [...path, index]);
-    else if (isObject(value)) for (const key of Object.keys(value)) visit(value[key], [...path, key]);
-    else leaves.push([path, value]);
+  const path = [...start];
+  const visitAt = (value: unknown, step: string | number): void => {
+    path.push(step);
+    visit(value);
+    path.pop();
   };
-  visit(root, start);
+  const visit = (value: unknown): void => {
+    if (Array.isArray(value)) for (const [index, item] of value.entries()) visitAt(item, index);
+    else if (isObject(value)) for (const key of Object.keys(value)) visitAt(value[key], key);
+    else leaves.push([path.slice(), value]);
+  };
+  visit(root);
   return leaves;
 }
 

@@ -4,7 +4,7 @@ import { objectAt, textAt } from "../../files/yaml/fields.js";
 import type { JsonObject, Manifest } from "../../kubernetes/manifest.js";
 import { withoutDuplicates } from "../../kubernetes/objects.js";
 import { code } from "../../prose.js";
-import { lazy, remember } from "../../remember.js";
+import { lazy } from "../../remember.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { digest } from "../../system/digest.js";
 import type { Checkout, OpenFiles } from "../checkout.js";
@@ -13,11 +13,9 @@ import type { JobResult, Program } from "../job.js";
 import { fixedSource, orElse } from "../origin/sources.js";
 import { type Printed, readPrinted } from "../output.js";
 import {
-  catchUnavailable,
   type Failure,
   failedUnit,
   failureOf,
-  fingerprintFiles,
   type RenderContext,
   type Rendering,
   type RenderUnit,
@@ -25,22 +23,16 @@ import {
   type UnitDeclaration,
   type UnmeasuredInput,
 } from "../render-unit.js";
-import { kustomizationIn } from "./kustomization.js";
+import { type BuildSource, layoutOf } from "./layout.js";
 import { LeftOutResources, type StagedContents } from "./left-out.js";
 import { KustomizeOrigins } from "./origin.js";
 import { buildMayHold, writtenBuild } from "./preview.js";
 import { explainRefusal, secretsOf, syntaxFailure } from "./refusal.js";
 import { slotFinder } from "./slots.js";
 import { NO_SCHEMA, type SparedWork, sparedWork } from "./spared-work.js";
-import { Stage } from "./stage.js";
-import type { StagedFile, StagedFolder, UnmeasuredField } from "./staged.js";
+import type { Stage, StagedFile, StagedFolder, UnmeasuredField } from "./staged.js";
 
-export interface Build {
-  readonly folder: string;
-  /** Fields that follow those of the folder's kustomization, or stand in for it. */
-  readonly additions?: readonly Document[];
-  /** Built in place of the folder. */
-  readonly input?: RenderUnit;
+export interface Build extends BuildSource {
   /** Variables to fill in after the build. */
   readonly substitution?: Substitution;
 }
@@ -68,7 +60,7 @@ export async function buildUnit(
   build: Build,
 ): Promise<RenderUnit> {
   const { checkout } = context;
-  const { stage, root: staged, inputs, files } = await stagedBuild(context, declaration, build);
+  const { stage, root: staged, inputs, files } = await layoutOf(context, declaration, build);
   const root = staged instanceof RenderUnavailableError ? failureOf(declaration, staged) : staged;
   const fingerprint = digest([
     files,
@@ -86,53 +78,6 @@ export async function buildUnit(
     fingerprint,
     render: renderOnce(declaration, () => render(context, declaration, build, stage, root)),
   };
-}
-
-interface StagedBuild {
-  readonly stage: Stage;
-  readonly root: StagedFolder | RenderUnavailableError;
-  readonly inputs: ReadonlySet<string>;
-  /** The fingerprint of its files, and of the units that it takes in. */
-  readonly files: string;
-}
-
-const stagedBuilds = new WeakMap<Checkout, Map<string, Promise<StagedBuild>>>();
-
-/** Many clusters build one folder just as it is, and then share the work of laying it out. */
-async function stagedBuild(context: RenderContext, declaration: UnitDeclaration, build: Build): Promise<StagedBuild> {
-  const { checkout } = context;
-  const layOut = async (additions?: readonly Document[]): Promise<StagedBuild> => {
-    const stage = new Stage(context, declaration);
-    const root = await catchUnavailable(
-      () => stage.addFolder(build.folder, additions, build.input),
-      (error) => error,
-    );
-    const inner = stage.files.flatMap(({ content }) => (typeof content === "string" ? [] : [content]));
-    const inputs = new Set([
-      ...[...stage.paths].map((path) => checkout.nameOf(path)),
-      ...inner.flatMap((unit) => [...unit.inputs]),
-    ]);
-    return {
-      stage,
-      root,
-      inputs,
-      files: fingerprintFiles(
-        checkout,
-        stage.paths,
-        inner.map((unit) => unit.fingerprint),
-      ),
-    };
-  };
-  const isEmpty = (field: unknown): boolean => field === undefined || (Array.isArray(field) && field.length === 0);
-  const addsNothing = (build.additions ?? []).every(({ value }) => Object.values(objectAt(value)).every(isEmpty));
-  if (build.input || !addsNothing || !kustomizationIn(checkout, build.folder)) return layOut(build.additions);
-  // The charts that it inflates take these from the declaration.
-  const key = JSON.stringify([build.folder, declaration.namespace, declaration.declared]);
-  return remember(
-    remember(stagedBuilds, checkout, () => new Map()),
-    key,
-    () => layOut(),
-  );
 }
 
 async function render(

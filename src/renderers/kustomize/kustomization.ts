@@ -6,9 +6,19 @@ import type { Checkout } from "../checkout.js";
 
 const FILE_NAMES = ["kustomization.yaml", "kustomization.yml", "Kustomization"];
 
+const found = new WeakMap<Checkout, Map<string, string>>();
+
 export function kustomizationIn(checkout: Checkout, folder: string): string | undefined {
   if (!checkout.isFolder(folder)) return undefined;
-  return FILE_NAMES.map((name) => (folder ? `${folder}/${name}` : name)).find((path) => checkout.has(path));
+  const find = (): string =>
+    FILE_NAMES.map((name) => (folder ? `${folder}/${name}` : name)).find((path) => checkout.has(path)) ?? "";
+  return (
+    remember(
+      remember(found, checkout, () => new Map<string, string>()),
+      folder,
+      find,
+    ) || undefined
+  );
 }
 
 /** Kustomize reads keys in any case, by Unicode's rules. */

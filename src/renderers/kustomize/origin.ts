@@ -6,8 +6,7 @@ import type { Checkout, OpenFiles } from "../checkout.js";
 import { pinnedTo } from "../origin/sources.js";
 import type { Rendering } from "../render-unit.js";
 import { type Edit, editsOf, findIn, type Hit, nameOfItem, type Step } from "./patches.js";
-import type { Stage } from "./stage.js";
-import type { StagedFile, StagedFolder } from "./staged.js";
+import type { Stage, StagedFile, StagedFolder } from "./staged.js";
 
 /** A patch passes through these on its way to a field, and does not thereby set them. */
 const STRUCTURE = /^(undefined|spec|template|jobTemplate|metadata|name|kind|containers|initContainers|\d+)$/;

@@ -5,8 +5,7 @@ import type { Checkout } from "../checkout.js";
 import { contentWithoutSchemas } from "../definitions.js";
 import { anyMayHold, type WrittenBuild } from "../render-unit.js";
 import { type Sought, searchableText } from "../sought.js";
-import type { Stage } from "./stage.js";
-import type { StagedFile, StagedFolder } from "./staged.js";
+import type { Stage, StagedFile, StagedFolder } from "./staged.js";
 
 const VARIABLE = /\$\{(\w+)(?::?[=-]([^${}]*))?\}/g;
 /** What `fill` leaves of an expression that cuts or alters a value. */

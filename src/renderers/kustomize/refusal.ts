@@ -5,7 +5,7 @@ import { orElse } from "../origin/sources.js";
 import { lastClauses } from "../output.js";
 import { type Failure, failureOf, type UnitDeclaration } from "../render-unit.js";
 import { redacted, secretTextIn } from "../secrets.js";
-import type { Stage } from "./stage.js";
+import type { Stage } from "./staged.js";
 
 export function secretsOf(opened: OpenFiles, { secretTexts }: Stage): string[] {
   return [...secretTexts, ...[...opened.values()].map(({ text }) => secretTextIn(text))];

@@ -4,7 +4,7 @@ import { remember } from "../../remember.js";
 import type { OpenFiles } from "../checkout.js";
 import { contentWithoutSchemas } from "../definitions.js";
 import type { Rendering } from "../render-unit.js";
-import type { Stage } from "./stage.js";
+import type { Stage } from "./staged.js";
 
 // Kustomize can say which file each object came from, but a build with many patches then takes several times as long.
 // Mostly an object's kind and name tell as much.

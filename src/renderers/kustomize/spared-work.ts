@@ -5,7 +5,7 @@ import { byContent } from "../content-memo.js";
 import { contentWithoutSchemas } from "../definitions.js";
 import { parseEmbedded } from "../origin/sources.js";
 import type { Rendering } from "../render-unit.js";
-import type { Stage } from "./stage.js";
+import type { Stage } from "./staged.js";
 
 /** What Kustomize can be spared without a change to what it prints. This follows Kustomize 5.7. */
 export interface SparedWork {

@@ -1,7 +1,7 @@
 import { baseName, resolveWithin } from "../../files/paths.js";
 import type { Document } from "../../files/yaml/document.js";
 import { fieldOf, itemsOf, textAt } from "../../files/yaml/fields.js";
-import { isObject, type JsonObject, type Location } from "../../kubernetes/manifest.js";
+import { isObject, type JsonObject } from "../../kubernetes/manifest.js";
 import { code } from "../../prose.js";
 import { RenderUnavailableError } from "../../render-unavailable-error.js";
 import { embeddedDocuments } from "../origin/sources.js";
@@ -11,7 +11,7 @@ import { inflatedCharts } from "./helm-charts.js";
 import { fieldsOf, folded, kustomizationIn, kustomizationOf } from "./kustomization.js";
 import { classifyPlugin, pluginsAt } from "./plugins.js";
 import { localPath, resolveReference } from "./references.js";
-import type { StagedFile, StagedFolder, UnmeasuredField } from "./staged.js";
+import type { Stage, StagedFile, StagedFolder, UnmeasuredField } from "./staged.js";
 
 const MOST_ENTRIES = 20_000;
 
@@ -20,28 +20,31 @@ const MOST_ENTRIES = 20_000;
  * that it names, and every reference is replaced by the name of such a copy. Kustomize therefore never sees a URL, a
  * plugin, or a path that an author wrote.
  */
-export class Stage {
-  readonly folders: StagedFolder[] = [];
-  readonly files: StagedFile[] = [];
-  /** What each slot stands for. */
-  readonly names = new Map<string, string>();
-  /** The paths that were looked at. */
-  readonly paths = new Set<string>();
-  /** References to files that are not there. Where there is no message, Kustomize gives one. */
-  readonly missing: { readonly message?: string; readonly at: Document }[] = [];
-  readonly unmeasured: UnmeasuredField[] = [];
-  readonly unparsed: (Location & { readonly cause: string })[] = [];
-  readonly secretTexts: string[] = [];
+export class Stager {
+  readonly stage = {
+    folders: [] as StagedFolder[],
+    files: [] as StagedFile[],
+    names: new Map<string, string>(),
+    paths: new Set<string>(),
+    missing: [] as Stage["missing"][number][],
+    unmeasured: [] as UnmeasuredField[],
+    unparsed: [] as Stage["unparsed"][number][],
+    secretTexts: [] as string[],
+  } satisfies Stage;
   readonly #byFolder = new Map<string, StagedFolder>();
 
+  /** @param onDependence is called before anything but the stage's `paths` comes to decide it, such as a fetch */
   constructor(
     private readonly context: RenderContext,
     private readonly declaration: UnitDeclaration,
+    private readonly onDependence: () => void = () => {},
   ) {}
 
   /** Stages a folder's kustomization, if it has one, with `additions` after it and `input` among its resources. */
   async addFolder(folder: string, additions: readonly Document[] = [], input?: RenderUnit): Promise<StagedFolder> {
     const known = this.#byFolder.get(folder);
+    // Another stage could not take such a root for its own.
+    if (known && known === this.stage.folders[0]) this.onDependence();
     if (known) return known;
     const file = input ? undefined : kustomizationIn(this.context.checkout, folder);
     const written = file ? (await this.#documentsIn(file)).slice(0, 1) : [];
@@ -59,7 +62,7 @@ export class Stage {
       fields: {},
     };
     this.#byFolder.set(folder, staged);
-    this.folders.push(staged);
+    this.stage.folders.push(staged);
 
     const resources: unknown[] = [];
     for (const key of kustomization.keys) {
@@ -68,6 +71,7 @@ export class Stage {
       else if (value !== undefined) staged.fields[key] = value;
     }
     const hasCharts = staged.helmGenerators.length > 0 || kustomization.keys.some((key) => key.startsWith("helm"));
+    if (hasCharts) this.onDependence();
     const charts = hasCharts ? await inflatedCharts(this.context, this.declaration, staged) : [];
     for (const unit of [...(input ? [input] : []), ...charts]) {
       const output = this.#addFile(staged, unit);
@@ -107,11 +111,11 @@ export class Stage {
   }
 
   async #resource(staged: StagedFolder, item: Document, isComponent: boolean): Promise<string[]> {
-    const resolve = (): Promise<string> => resolveReference(this.context, staged.folder, String(item.value));
+    const resolve = (): Promise<string> => this.#resolveFar(staged.folder, String(item.value));
     const leaveOut = ({ message, cause }: RenderUnavailableError): undefined => {
       const reference = String(item.value).replace(/\/\/[^/@]*@/, "//");
       const absence = { message: `The resource ${code(reference)} was left out. ${message}`, cause, at: item };
-      this.unmeasured.push(absence);
+      this.stage.unmeasured.push(absence);
       staged.leftOut.push(absence);
     };
     // What is left can be measured without a resource, but not without a component that may alter it.
@@ -131,6 +135,7 @@ export class Stage {
 
   async #plugins(staged: StagedFolder, item: Document): Promise<string[]> {
     const { checkout } = this.context;
+    this.onDependence();
     const inline = this.#inline(item);
     const path = inline ? undefined : await this.#resolve(staged, String(item.value));
     if (path !== undefined && !checkout.has(path) && !checkout.isFolder(path)) {
@@ -152,7 +157,7 @@ export class Stage {
       } else if (type === "external") {
         const kind = textAt(config.value, "kind") ?? "";
         const message = `The plugin ${code(kind)} was left out, since no program of the repository is run. Check the rendered output to measure what it does.`;
-        this.unmeasured.push({ message, cause: { kind: "unsupported" }, at: config });
+        this.stage.unmeasured.push({ message, cause: { kind: "unsupported" }, at: config });
       }
     }
     return kept;
@@ -163,9 +168,10 @@ export class Stage {
     const { checkout } = this.context;
     const kept = new Map<string, unknown>();
     for (const [key, field] of fieldsOf(item)) {
-      if (key === "literals") this.secretTexts.push(JSON.stringify(field.value));
+      if (key === "literals") this.stage.secretTexts.push(JSON.stringify(field.value));
       if (!FILE_KEYS.has(key)) kept.set(key, field.value);
       if (key !== "files") continue;
+      this.onDependence();
       const isThere = ({ value }: Document): boolean =>
         checkout.has(resolveWithin(staged.folder, splitDataFile(String(value)).path) ?? "");
       kept.set(
@@ -223,15 +229,21 @@ export class Stage {
   }
 
   #resolve({ folder }: StagedFolder, reference: string): string | Promise<string> {
-    return localPath(this.context.checkout, folder, reference) ?? resolveReference(this.context, folder, reference);
+    return localPath(this.context.checkout, folder, reference) ?? this.#resolveFar(folder, reference);
+  }
+
+  #resolveFar(folder: string, reference: string): Promise<string> {
+    this.onDependence();
+    return resolveReference(this.context, folder, reference);
   }
 
   #addPath(staged: StagedFolder, item: Document, path: string, dataKey?: string): StagedFile {
     const { checkout } = this.context;
-    this.paths.add(path);
+    this.stage.paths.add(path);
     if (!checkout.has(path)) {
+      this.onDependence();
       const message = checkout.isFolder(path) ? `${code(path)} is a folder with no kustomization.` : undefined;
-      this.missing.push({ message, at: item });
+      this.stage.missing.push({ message, at: item });
     }
     return this.#addFile(staged, path, dataKey);
   }
@@ -240,23 +252,23 @@ export class Stage {
     const slot = this.#slotFor(typeof content === "string" ? content : "the output of Helm");
     // Kustomize tells JSON patches and schemas by their content, so one extension serves for all.
     const file = { slot, target: `${parent}/${slot}.yaml`, content, dataKey };
-    this.files.push(file);
+    this.stage.files.push(file);
     return file;
   }
 
   #slotFor(path: string): string {
-    if (this.names.size >= MOST_ENTRIES)
+    if (this.stage.names.size >= MOST_ENTRIES)
       throw new RenderUnavailableError(`It names more than ${MOST_ENTRIES} files.`, { kind: "limit" });
-    const slot = `slot-${this.names.size}`;
-    this.names.set(slot, this.context.checkout.nameOf(path));
+    const slot = `slot-${this.stage.names.size}`;
+    this.stage.names.set(slot, this.context.checkout.nameOf(path));
     return slot;
   }
 
   async #documentsIn(path: string): Promise<Document[]> {
     const { checkout } = this.context;
-    this.paths.add(path);
+    this.stage.paths.add(path);
     const { documents, broken } = await checkout.open(path);
-    this.unparsed.push(...broken);
+    this.stage.unparsed.push(...broken);
     return documents;
   }
 }

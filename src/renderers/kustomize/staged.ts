@@ -1,4 +1,5 @@
 import type { Document } from "../../files/yaml/document.js";
+import type { Location } from "../../kubernetes/manifest.js";
 import type { Explanation, RenderUnit } from "../render-unit.js";
 import type { Kustomization } from "./kustomization.js";
 
@@ -30,4 +31,20 @@ export interface StagedFile {
   readonly content: string | RenderUnit;
   /** Its key, where a generator takes it as it is. */
   readonly dataKey?: string;
+}
+
+/** A build as it is given to Kustomize. Each kustomization and each file has a slot. */
+export interface Stage {
+  /** The root comes first. */
+  readonly folders: readonly StagedFolder[];
+  readonly files: readonly StagedFile[];
+  /** What each slot stands for. */
+  readonly names: ReadonlyMap<string, string>;
+  /** The paths that were looked at. */
+  readonly paths: ReadonlySet<string>;
+  /** References to files that are not there. Where there is no message, Kustomize gives one. */
+  readonly missing: readonly { readonly message?: string; readonly at: Document }[];
+  readonly unmeasured: readonly UnmeasuredField[];
+  readonly unparsed: readonly (Location & { readonly cause: string })[];
+  readonly secretTexts: readonly string[];
 }
