@@ -4,7 +4,7 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { commitAll, deployment, range, startRepository, write } from "./inputs.mjs";
-import { coldCheck, findKustomize, interleave, row, timeProgram } from "./measure.mjs";
+import { coldCheck, countedCheck, findKustomize, interleave, row, timeProgram } from "./measure.mjs";
 
 const SIZES = [200, 2000];
 const ADDRESS = "https://git.example.com/team/config.git";
@@ -100,7 +100,7 @@ export function apps({ folder, runs }) {
       resize(7);
       commitAll(path);
       const { change } = interleave(runs, {
-        change: () => coldCheck(folder, [path, "--base", base, "--head", "HEAD"]),
+        change: () => countedCheck(folder, [path, "--base", base, "--head", "HEAD"]),
       });
       const workloads = JSON.parse(change.output).environments.flatMap((each) => each.workloads);
       assert.deepEqual(

@@ -4,7 +4,7 @@ import { spawnSync } from "node:child_process";
 import { appendFileSync, existsSync, mkdtempSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { commitAll, git, range } from "./inputs.mjs";
-import { bareParse, coldCheck, interleave, nextPush, OFFLINE, row } from "./measure.mjs";
+import { bareParse, coldCheck, countedCheck, interleave, nextPush, row, withEmptyCache } from "./measure.mjs";
 
 /** `setting` matches the edited value in `file`, after its first group. Later pushes set it anew. */
 const COMMITS = [
@@ -59,12 +59,13 @@ function measureCommit({ repository, commit, file, setting }, clone, folder, run
   appendFileSync(join(copy, "README.md"), "\nOne more line.\n");
   const prose = commitAll(copy);
 
-  const withNewCache = () => ({ ...OFFLINE, HEADROOM_CACHE_DIR: mkdtempSync(join(folder, "cache-")) });
+  const change = [copy, "--base", base, "--head", head];
+  const { renders } = countedCheck(folder, change);
   const { bare, cold, untouched, next } = interleave(runs, {
-    next: () => nextPush(copy, base, [head, ...pushes], withNewCache()),
+    next: () => nextPush(copy, base, [head, ...pushes], withEmptyCache(folder)),
     bare: () => bareParse(copy),
-    cold: () => coldCheck(folder, [copy, "--base", base, "--head", head]),
-    untouched: () => coldCheck(folder, [copy, "--base", `${prose}^`, "--head", prose]),
+    cold: () => ({ ...coldCheck(folder, change), renders }),
+    untouched: () => countedCheck(folder, [copy, "--base", `${prose}^`, "--head", prose]),
   });
   assert(JSON.parse(cold.output).affectsCapacity, "The change was not seen.");
   const last = row(`${repository}: no manifest`, untouched, bare, { most: 1.5 });

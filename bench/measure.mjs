@@ -30,12 +30,16 @@ export const bareParse = (folder) => timeNode("bare-parse.mjs", [folder]);
 export const check = (args, options) =>
   timeNode("../dist/cli/main.js", ["check", ...args, "--format", "json"], options);
 
-export const OFFLINE = { ...process.env, HEADROOM_OFFLINE: "1" };
+const OFFLINE = { ...process.env, HEADROOM_OFFLINE: "1" };
 
-/** A check with an empty cache, which is made in `folder`. It also counts the renders, a batch as all its releases. */
-export function coldCheck(folder, args) {
-  const env = { ...OFFLINE, HEADROOM_CACHE_DIR: mkdtempSync(join(folder, "cache-")) };
-  const result = check([...args, "--debug"], { env });
+export const withEmptyCache = (folder) => ({ ...OFFLINE, HEADROOM_CACHE_DIR: mkdtempSync(join(folder, "cache-")) });
+
+/** A check with an empty cache, which is made in `folder`. */
+export const coldCheck = (folder, args) => check(args, { env: withEmptyCache(folder) });
+
+/** The same, with its renders counted from what `--debug` lists. A batch counts as all its releases. */
+export function countedCheck(folder, args) {
+  const result = coldCheck(folder, [...args, "--debug"]);
   const runs = [...result.log.matchAll(/^debug: +[\d.]+ s (?:helm|kustomize): (?:(\d+) releases at once)?/gm)];
   return { ...result, renders: runs.reduce((sum, [, releases = 1]) => sum + Number(releases), 0) };
 }

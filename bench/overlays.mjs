@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { commitAll, startRepository, write, writeOverlay, writeOverlays } from "./inputs.mjs";
-import { coldCheck, findKustomize, interleave, row, timeProgram } from "./measure.mjs";
+import { countedCheck, findKustomize, interleave, row, timeProgram } from "./measure.mjs";
 
 export function overlays({ folder, runs }) {
   const { verb, path } = findKustomize();
@@ -16,8 +16,8 @@ export function overlays({ folder, runs }) {
 
   const { render, startUp, change } = interleave(runs, {
     render: () => timeProgram(path, [verb, join(repository, "overlays/site-7")]),
-    startUp: () => coldCheck(folder, [repository, "--base", edited, "--head", unread]),
-    change: () => coldCheck(folder, [repository, "--base", base, "--head", edited]),
+    startUp: () => countedCheck(folder, [repository, "--base", edited, "--head", unread]),
+    change: () => countedCheck(folder, [repository, "--base", base, "--head", edited]),
   });
   assert.equal(JSON.parse(change.output).environments.length, 1, "One overlay changed.");
   assert.deepEqual([startUp.renders, change.renders], [0, 2], "Only the changed overlay is rendered, once a side.");

@@ -1,4 +1,4 @@
-import { isWithin } from "../files/paths.js";
+import { withAncestors } from "../files/paths.js";
 import { lazy, remember } from "../remember.js";
 import { RenderUnavailableError } from "../render-unavailable-error.js";
 import { isForeign } from "../renderers/checkout.js";
@@ -37,6 +37,8 @@ export function resolveUnits(repository: RepositoryContext, start: readonly Depl
 class DeploymentResolver {
   readonly #units: DeployedUnit[] = [];
   readonly #seen = new Set<string>();
+  /** By a unit's files: those and the folders above them. */
+  readonly #readFrom = new Map<ReadonlySet<string>, ReadonlySet<string>>();
   readonly #deployed: DeployedObjects;
   readonly #context: DeployerContext;
   readonly #gitOpsFiles: ReadonlySet<string>;
@@ -72,7 +74,11 @@ class DeploymentResolver {
   /** Whether an object of the entry point names a folder that the entry point reads from. */
   #mayBeRoot({ deployer, object, parent }: Pending): boolean {
     const folder = deployer.rootFolder?.(this.#context, object);
-    return folder !== undefined && [...parent.unit.inputs].some((path) => isWithin(path, folder));
+    const { inputs } = parent.unit;
+    return (
+      folder !== undefined &&
+      remember(this.#readFrom, inputs, () => new Set([...inputs].flatMap(withAncestors))).has(folder)
+    );
   }
 
   /**

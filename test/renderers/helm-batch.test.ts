@@ -102,6 +102,7 @@ describeRendering("several releases", () => {
   it.each([
     ["a null over a null", job("four", [{ a: { z: null } }])],
     ["a name that Helm refuses", job("Four", [])],
+    ["large values", job("four", [{ unused: "x".repeat(70_000) }])],
     ["`--set`", job("four", [], { flags: ["--set=b=false"] })],
   ])("run by itself one with %s", async (_, other) => {
     expect(await runsFor([...three(), other])).toBe(2);

@@ -14,6 +14,11 @@ const READ_BY_HELM =
 const USE = /[."]Files\b(?:\.(?:Get|GetBytes|GetString|Glob|Lines) +(?:\(printf +)?"([^"%*?[{\\]*))?/g;
 const CHART_FOLDER = /^chart(\/charts\/\d+)*\//;
 
+/** @param path of a file in a job */
+export function isTemplate(path: string): boolean {
+  return CHART_FOLDER.test(path) && path.replace(CHART_FOLDER, "").startsWith("templates/");
+}
+
 /** The starts of the paths that templates or values with this text can read. The empty one stands for any. */
 function prefixesReadBy(text: string): string[] {
   return text.includes("Files") ? [...text.matchAll(USE)].map(([, prefix = ""]) => prefix) : [];

@@ -3,7 +3,7 @@ import { remember } from "../../remember.js";
 import { byContent } from "../content-memo.js";
 import type { Sought } from "../sought.js";
 import type { AssembledChart } from "./chart.js";
-import { textOf } from "./files-read.js";
+import { isTemplate, textOf } from "./files-read.js";
 import { type NamedNamespaces, namespacesNamedIn } from "./namespaces.js";
 import { objectHeadsOf } from "./object-heads.js";
 
@@ -17,7 +17,6 @@ interface ChartText {
   readonly answers: WeakMap<Sought, boolean>;
 }
 
-const TEMPLATE = /^chart(\/charts\/\d+)*\/templates\/(?!NOTES\.txt$)/;
 const NO_DATA = /^chart(\/charts\/\d+)*\/(crds\/|(Chart|requirements)\.(yaml|lock)$|values\.schema\.json$)|\.md$/;
 const headsOf = byContent((template) => objectHeadsOf(textOf(template)) ?? false);
 const texts = new WeakMap<AssembledChart, ChartText>();
@@ -49,14 +48,18 @@ function mayName(
   );
 }
 
+function printsObjects(path: string): boolean {
+  return isTemplate(path) && !path.endsWith("/templates/NOTES.txt");
+}
+
 function chartTextOf({ files }: AssembledChart): ChartText {
   const textsOf = (isWanted: (path: string) => boolean): string[] =>
     [...files].flatMap(([path, content]) => (isWanted(path) ? textOf(content) : []));
-  const templates = textsOf((path) => TEMPLATE.test(path));
-  const data = textsOf((path) => !TEMPLATE.test(path) && !NO_DATA.test(path))
+  const templates = textsOf(printsObjects);
+  const data = textsOf((path) => !printsObjects(path) && !NO_DATA.test(path))
     .join("\n")
     .replace(/^[ \t]*#.*/gm, "");
-  const heads = textsOf((path) => TEMPLATE.test(path) && !baseName(path).startsWith("_")).map(headsOf);
+  const heads = textsOf((path) => printsObjects(path) && !baseName(path).startsWith("_")).map(headsOf);
   const spellsOutObjects = heads.every((each) => each !== false);
   const named = namespacesNamedIn(spellsOutObjects ? heads : [...templates, data], templates);
   return { templates, data, named, spellsOutObjects, answers: new WeakMap() };

@@ -2,11 +2,10 @@ import { baseName } from "../../files/paths.js";
 import { remember } from "../../remember.js";
 import { byContent } from "../content-memo.js";
 import { type Job, sizeOf } from "../job.js";
-import { readableAmong, textOf } from "./files-read.js";
+import { isTemplate, readableAmong, textOf } from "./files-read.js";
 
 type Content = Uint8Array | string;
 
-const TEMPLATE = /^chart(\/charts\/\d+)*\/templates\//;
 const DEFINES = /\{\{-?\s*(define|block)\b/;
 /** These functions change the values for the templates that run later. */
 const ALTERS = /(\{\{-?|[(|=])\s*(set|unset|merge\w*|mustMerge\w*)\s/;
@@ -26,7 +25,7 @@ export function templatesFor(
 ): Job["files"] | undefined {
   const isWanted = remember(testsOfContent, mentions, () => byContent((content) => mentions(textOf(content))));
   const isByItself = (path: string, content: Content): boolean =>
-    TEMPLATE.test(path) && !baseName(path).startsWith("_") && !DEFINES.test(textOf(content));
+    isTemplate(path) && !baseName(path).startsWith("_") && !DEFINES.test(textOf(content));
   const kept = [...files].filter(
     ([path, content]) => !isByItself(path, content) || isWanted(content) || ALTERS.test(textOf(content)),
   );

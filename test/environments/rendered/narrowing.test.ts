@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import fc from "fast-check";
 import { afterAll, expect, it, vi } from "vitest";
+import { ParseCache } from "../../../src/files/reader.js";
 import { describeRendering, report } from "../../renderers/scenario.js";
 import { changes, LAYOUTS } from "./repositories.js";
 
@@ -20,9 +21,15 @@ vi.mock("../../../src/analysis/targets.js", async (original) => {
 const cacheDirectory = mkdtempSync(join(tmpdir(), "headroom-narrowing-"));
 afterAll(() => rmSync(cacheDirectory, { recursive: true }));
 
+const parseCache = new ParseCache();
+
 async function reportOn(scenario, isWhole) {
   loading.isWhole = isWhole;
-  return { report: await report({ ...scenario, cacheDirectory }), objects: loading.objects };
+  // The narrow checks also stand for the pushes to one running App.
+  return {
+    report: await report({ ...scenario, cacheDirectory, parseCache: isWhole ? undefined : parseCache }),
+    objects: loading.objects,
+  };
 }
 
 const { NARROWING_SEED = 15, NARROWING_RUNS = 25 } = process.env;

@@ -1,5 +1,4 @@
 import { expect, it } from "vitest";
-import { watchActivity } from "../../../src/system/activity.js";
 import {
   application,
   chart,
@@ -10,23 +9,10 @@ import {
   indented,
   OWN,
   object,
-  report,
   summary,
 } from "../../renderers/scenario.js";
+import { checked } from "./checked.js";
 import { LAYOUTS } from "./repositories.js";
-
-/** The report, and what was rendered for it. */
-async function checked(base, edits, policy?) {
-  const renders: string[] = [];
-  const stop = watchActivity((event) => {
-    if (event.is === "started" && event.activity.kind === "render") renders.push(event.activity.what);
-  });
-  try {
-    return { ...(await report({ base, head: { ...base, ...edits }, policy })), renders };
-  } finally {
-    stop();
-  }
-}
 
 const namesIn = ({ environments }) => environments.flatMap(({ workloads }) => workloads.map(({ name }) => name)).sort();
 
@@ -211,6 +197,32 @@ describeRendering("the renders around an app of apps", () => {
     const limited = { ...chart("web"), "argocd/web.yaml": sized(1) + quota };
     const { environments } = await checked(limited, { "argocd/more.yaml": app("more", "blog") });
     expect(environments.flatMap(({ quotas }) => quotas.map(({ name }) => name))).toEqual(["apps"]);
+  });
+
+  it("are none of a chart with an example of an Application that no template reads", async () => {
+    const documented = { ...base, "argo/example.yaml": app("argo", "argocd") };
+    const result = await checked(documented, { "argocd/web.yaml": sized(2) });
+    expect(titles(result)).toEqual(["metrics in part", "web", "web", "worker"]);
+  });
+
+  it.each([
+    ["leave out a definition whose schema only speaks of a PriorityClass", "", []],
+    [
+      "take in the PriorityClass beside it",
+      object("scheduling.k8s.io/v1", "PriorityClass", "high", "value: 9"),
+      ["crds"],
+    ],
+  ])("%s", async (_, beside, more) => {
+    const schema = `spec:\n  description: The name of a PriorityClass. ${"Optional. ".repeat(500)}`;
+    const withDefinition = {
+      ...base,
+      "argocd/crds.yaml": app("crds", "operators"),
+      "crds/kustomization.yaml": "resources: [all.yaml]\n",
+      "crds/all.yaml":
+        object("apiextensions.k8s.io/v1", "CustomResourceDefinition", "jobs.example.com", schema) + beside,
+    };
+    const result = await checked(withDefinition, { "argocd/web.yaml": sized(2) });
+    expect(titles(result)).toEqual([...more, "metrics in part", "web", "web", "worker"]);
   });
 
   it("follow the Applications of a chart whose other templates fail", async () => {

@@ -106,3 +106,24 @@ test("an object that the repository lacks is an error, and not an empty file", a
   rmSync(repository.at(`.git/objects/${id.slice(0, 2)}/${id.slice(2)}`));
   await expect(commitTree(repository.root, repository.first).readFile("a.yaml")).rejects.toThrow("lacks the object");
 });
+
+test.each([
+  ["a small commit is read once for all its searches", "", ["ls-tree", "cat-file"]],
+  ["a large commit is searched by git", "x".repeat(7 * 2 ** 20), ["ls-tree", "cat-file", "grep", "grep", "cat-file"]],
+])("%s", async (_, filling, calls) => {
+  const repository = scratchRepository({
+    "a.yaml": "one",
+    "b.json": "two",
+    "c.txt": "one",
+    "wide.yaml": Buffer.from("three", "utf16le"),
+    "filling.yaml": filling,
+  });
+  const trace = scratch().at("trace");
+  const tree = commitTree(repository.root, repository.first, { env: { ...process.env, GIT_TRACE: trace } });
+  expect([await tree.search(["one"]), await tree.search(["two"])]).toEqual([
+    ["a.yaml", "wide.yaml"],
+    ["b.json", "wide.yaml"],
+  ]);
+  expect(String((await tree.read(["a.yaml"])).get("a.yaml"))).toBe("one");
+  expect(readFileSync(trace, "utf8").match(/(?<=built-in: git )\S+/g)).toEqual(calls);
+});
