@@ -53,7 +53,8 @@ describeRendering("the next push", () => {
 
   it("sees a kustomization that comes before the one that was read", async () => {
     const other = { "shop/base/kustomization.yaml": "resources: [worker.yaml]\n" };
-    expect(headsIn(await afterPushes(base, resized(2), { ...resized(2), ...other }))).toContain("1 worker");
+    const unlisted = { "shop/base/worker.yaml": deployment("worker", { replicas: 2 }) };
+    expect(headsIn(await afterPushes(base, unlisted, other))).toContain("1 worker");
   });
 
   it("sees a file that was missing", async () => {
