@@ -10,7 +10,8 @@ import { type BrokenDocument, type Document, parseDocuments } from "./yaml/docum
 import { decodeText } from "./yaml/encoding.js";
 
 const MOST_CACHED_BYTES = 128 * 1024 * 1024;
-/** About how many times its bytes a file takes, with its text and its documents. */
+/** About how many times its bytes a file takes with its text, and with its documents too. */
+const DECODED_SIZE = 3;
 const PARSED_SIZE = 6;
 
 interface ParsedFile {
@@ -38,9 +39,24 @@ interface FileText {
   parsed(): ReturnType<typeof parseDocuments>;
 }
 
-function fileText(name: string, bytes: Uint8Array): FileText {
-  const text = lazy(() => decodeText(bytes));
-  return { bytes, text, parsed: lazy(() => parseDocuments(name, text())) };
+/** Most files that are read ahead are never parsed, so each weighs in the cache what has been made of it. */
+function fileText(key: string, name: string, bytes: Uint8Array, kept: ParseCache["texts"] | undefined): FileText {
+  const weigh = (times: number): void => {
+    kept?.delete(key);
+    kept?.set(key, file, { size: 1024 + times * bytes.length });
+  };
+  const text = lazy(() => {
+    weigh(DECODED_SIZE);
+    return decodeText(bytes);
+  });
+  const parsed = lazy(() => {
+    const documents = parseDocuments(name, text());
+    weigh(PARSED_SIZE);
+    return documents;
+  });
+  const file = { bytes, text, parsed };
+  weigh(1);
+  return file;
 }
 
 /** A file that has been read. */
@@ -113,8 +129,7 @@ export class FileReader {
     if (!bytes) return "absent";
     if (bytes.length > LIMITS.fileBytes) return "too-large";
     return remember(this.#opened, key, () => {
-      const text = cached ?? fileText(name, bytes);
-      if (!cached) this.cache?.texts.set(key, text, { size: 1024 + PARSED_SIZE * bytes.length });
+      const text = cached ?? fileText(key, name, bytes, this.cache?.texts);
       return new OpenFile(name, text, () => this.#contentOf({ id, file: name, bytes }));
     });
   }

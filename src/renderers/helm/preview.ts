@@ -19,6 +19,7 @@ interface ChartText {
 
 const NO_DATA = /^chart(\/charts\/\d+)*\/(crds\/|(Chart|requirements)\.(yaml|lock)$|values\.schema\.json$)|\.md$/;
 const headsOf = byContent((template) => objectHeadsOf(textOf(template)) ?? false);
+const withoutComments = byContent((text) => textOf(text).replace(/^[ \t]*#.*/gm, ""));
 const texts = new WeakMap<AssembledChart, ChartText>();
 
 /** Whether a release may hold what is sought anywhere but in its own namespace. */
@@ -57,8 +58,8 @@ function chartTextOf({ files }: AssembledChart): ChartText {
     [...files].flatMap(([path, content]) => (isWanted(path) ? textOf(content) : []));
   const templates = textsOf(printsObjects);
   const data = textsOf((path) => !printsObjects(path) && !NO_DATA.test(path))
-    .join("\n")
-    .replace(/^[ \t]*#.*/gm, "");
+    .map((text) => (text.includes("#") ? withoutComments(text) : text))
+    .join("\n");
   const heads = textsOf((path) => printsObjects(path) && !baseName(path).startsWith("_")).map(headsOf);
   const spellsOutObjects = heads.every((each) => each !== false);
   const named = namespacesNamedIn(spellsOutObjects ? heads : [...templates, data], templates);
