@@ -4,7 +4,7 @@ import { lazy } from "../../remember.js";
 import { type GitOptions, git, splitAtNul } from "../git.js";
 import { isManifestFile } from "../manifests.js";
 import type { Listing, Tree, TreeEntry } from "../tree.js";
-import { readBlobs, readFewBlobs } from "./blobs.js";
+import { type BlobCache, blobCache, CommitBlobs } from "./commit-blobs.js";
 import { grepManifests, matcherFor } from "./grep.js";
 import { followLinks } from "./links.js";
 import { submodulesIn } from "./submodules.js";
@@ -20,21 +20,13 @@ interface Search {
   readonly matching: ReadonlySet<string>;
 }
 
-type ReadBlobs = (ids: readonly string[], most: number) => Promise<Map<string, Buffer>>;
-
 const LINK_MODE = "120000";
-/** Up to this much YAML and JSON, to read it all once costs less than to start git for each search and read. */
-const SMALL = { files: 2000, bytes: 6 * 2 ** 20 };
 
 /** The next commit of a repository differs little from the last, so what is known of one spares most work on the other. */
 export class CommitCache {
   readonly snapshots = new LRUCache<string, readonly { commit: string; snapshot: Promise<Snapshot> }[]>({ max: 8 });
   readonly searches = new LRUCache<string, Search>({ max: 16 });
-  /** By repository and id: the targets of links, and the manifests of small commits. */
-  readonly blobs = new LRUCache<string, Buffer>({
-    maxSize: 4 * SMALL.bytes,
-    sizeCalculation: ({ length }) => length + 200,
-  });
+  readonly blobs: BlobCache = blobCache();
 }
 
 export interface CommitOptions extends GitOptions {
@@ -52,53 +44,28 @@ export function commitTree(
   commit: string,
   { cache = new CommitCache(), fetchFiles, ...options }: CommitOptions = {},
 ): Tree {
-  const keyOf = (id: string): string => `${directory} ${id}`;
-  const keep = (blobs: ReadonlyMap<string, Buffer> | undefined): void => {
-    for (const [id, blob] of blobs ?? []) cache.blobs.set(keyOf(id), blob);
-  };
-  const blobsOf: ReadBlobs = async (ids, most) => {
-    const blobs = new Map<string, Buffer>();
-    const lacking: string[] = [];
-    for (const id of ids) {
-      const kept = cache.blobs.get(keyOf(id));
-      if (kept) blobs.set(id, kept);
-      else lacking.push(id);
-    }
-    await fetchFiles?.(commit, lacking);
-    for (const [id, blob] of await readBlobs(directory, lacking, most, options)) blobs.set(id, blob);
-    return blobs;
-  };
-  const linkTargets: ReadBlobs = async (ids, most) => {
-    const targets = await blobsOf(ids, most);
-    keep(new Map([...targets].filter(([, { length }]) => length < most)));
-    return targets;
-  };
-  const smallManifests = lazy(async () => {
-    const ids = [...(await list())].flatMap(([path, { id }]) => (isManifestFile(path) ? [id] : []));
-    await fetchFiles?.(commit, ids);
-    if (ids.length > SMALL.files) return undefined;
-    const blobs = await readFewBlobs(directory, ids, SMALL.bytes, options);
-    keep(blobs);
-    return blobs;
-  });
+  const blobs = new CommitBlobs(directory, cache.blobs, options, async (ids) => fetchFiles?.(commit, ids));
+  const smallManifests = lazy(async () =>
+    blobs.readIfSmall([...(await list())].flatMap(([path, { id }]) => (isManifestFile(path) ? [id] : []))),
+  );
   const idsMatching = async (words: readonly string[]): Promise<string[] | undefined> => {
-    const [files, blobs, matches] = [await list(), await smallManifests(), matcherFor(words)];
-    if (blobs) return [...blobs].flatMap(([id, blob]) => (matches(blob) ? id : []));
+    const [files, manifests, matches] = [await list(), await smallManifests(), matcherFor(words)];
+    if (manifests) return [...manifests].flatMap(([id, blob]) => (matches(blob) ? id : []));
     return (await grepManifests(directory, commit, words, options))?.flatMap((path) => files.get(path)?.id ?? []);
   };
   let listing: Promise<Listing> | undefined;
   const list = (): Promise<Listing> => {
-    listing ??= listCommit(directory, commit, cache, options, linkTargets);
+    listing ??= listCommit(directory, commit, cache, options, blobs);
     return listing;
   };
   const read = async (paths: readonly string[], most: number): Promise<Map<string, Uint8Array>> => {
     const files = await list();
     const found = paths.flatMap((path) => (files.has(path) ? [[path, files.get(path)?.id ?? ""] as const] : []));
-    const blobs = await blobsOf(
+    const contents = await blobs.read(
       found.map(([, id]) => id),
       most,
     );
-    return new Map(found.map(([path, id]) => [path, blobs.get(id) ?? Buffer.of()]));
+    return new Map(found.map(([path, id]) => [path, contents.get(id) ?? Buffer.of()]));
   };
   return {
     list,
@@ -135,7 +102,7 @@ async function listCommit(
   commit: string,
   cache: CommitCache,
   options: GitOptions,
-  blobsOf: ReadBlobs,
+  blobs: CommitBlobs,
 ): Promise<Listing> {
   const known = cache.snapshots.get(directory) ?? [];
   const near = (known.find((each) => each.commit === commit) ?? known[0])?.snapshot;
@@ -146,7 +113,7 @@ async function listCommit(
   cache.snapshots.set(directory, [{ commit, snapshot }, ...others].slice(0, SNAPSHOTS_PER_REPOSITORY));
   const { files, links } = await snapshot;
   if (links.size === 0) return files;
-  const targets = await blobsOf([...links.values()], LIMITS.fileBytes);
+  const targets = await blobs.readAndKeep([...links.values()], LIMITS.fileBytes);
   const linked = new Map(files);
   followLinks(linked, new Map([...links].map(([path, id]) => [path, String(targets.get(id))])));
   return linked;
