@@ -23,9 +23,14 @@ export class Files {
     return files;
   }
 
+  /** Of a file that a renderer has opened, so that the tree need not be asked. */
+  bytesAtHand(path: string): Uint8Array | undefined {
+    return this.reader.cachedBytes(this.listing.get(path)?.id ?? "", path);
+  }
+
   /** As the tree's `read`, which is asked only for the files that are not at hand. */
   async read(paths: readonly string[]): Promise<Map<string, Uint8Array>> {
-    const atHand = paths.map((path) => this.reader.cachedBytes(this.listing.get(path)?.id ?? "", path));
+    const atHand = paths.map((path) => this.bytesAtHand(path));
     const lacking = paths.filter((_, index) => !atHand[index]);
     const read = lacking.length > 0 ? await this.tree.read(lacking) : undefined;
     const contents = new Map<string, Uint8Array>();
@@ -62,7 +67,7 @@ export class Files {
     if (found) {
       // A tree may give each file that changed since it last searched. Those at hand need not be parsed to find out.
       return [...found].filter((path) => {
-        const bytes = this.reader.cachedBytes(this.listing.get(path)?.id ?? "", path);
+        const bytes = this.bytesAtHand(path);
         return !bytes || matches(bytes);
       });
     }

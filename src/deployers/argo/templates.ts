@@ -35,7 +35,7 @@ function mapTexts(value: unknown, convert: (text: string) => string): unknown {
   if (Array.isArray(value)) return value.map((item) => mapTexts(item, convert));
   if (!isObject(value)) return value;
   return Object.fromEntries(
-    Object.entries(value).map(([key, item]) => [key.includes("{{") ? convert(key) : key, mapTexts(item, convert)]),
+    Object.entries(value).map(([key, item]) => [mapTexts(key, convert), mapTexts(item, convert)]),
   );
 }
 

@@ -39,12 +39,12 @@ class Comparison {
     else if (base && head && (nameOf(base) !== nameOf(head) || conditionOf(base) !== conditionOf(head))) {
       yield { trail, of: "shape" };
     }
-    const rest = new Unpaired(base?.children ?? [], head?.children ?? []);
+    const [before, after] = [base?.children ?? [], head?.children ?? []];
+    const rest = new Unpaired(before, after);
     // With one edited child there is nothing to tell apart, and most of a large file is never given ids.
     if (!rest.pairAllButOne()) {
       // The order of documents means nothing, and that of patches or values files does.
-      if (above.length > 0 && this.#isReordered(base?.children ?? [], head?.children ?? []))
-        yield { trail, of: "shape" };
+      if (above.length > 0 && this.#isReordered(before, after)) yield { trail, of: "shape" };
       if (!rest.isOneSided) rest.pairBy((each) => this.#id(each));
     }
     for (const inner of counterpartsAmong(rest)) yield* this.of(trail, inner);

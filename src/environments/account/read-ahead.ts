@@ -33,8 +33,8 @@ export function settingsIn(text: string, syntax: Syntax): Setting[] {
 /** Reads the large changed files that are at hand. It is work for a time when the check would only wait. Throws as `readSettings` does. */
 export function readSettingsAhead(files: FilePair): void {
   const versions = changedPaths(files, () => true).flatMap((path) =>
-    [files.base, files.head].flatMap(({ listing, reader }) => {
-      const [bytes, syntax] = [reader.cachedBytes(listing.get(path)?.id ?? "", path), syntaxOf(path)];
+    [files.base, files.head].flatMap((side) => {
+      const [bytes, syntax] = [side.bytesAtHand(path), syntaxOf(path)];
       return bytes && syntax && isWorthKeeping(bytes) ? { bytes, syntax } : [];
     }),
   );

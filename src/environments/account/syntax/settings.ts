@@ -35,14 +35,10 @@ export function readSettings(text: string, syntax: Syntax): Setting[] {
 function normalise(setting: Setting, factory: SettingFactory, depth: number): void {
   checkNesting(depth);
   const { value, line } = setting;
-  if (
-    setting.key !== "" &&
-    setting.children.length === 0 &&
-    value &&
-    !HOLDS_SETTINGS.test(value.slice(0, LONGEST_START))
-  )
-    return;
-  if (value !== undefined && HOLDS_SETTINGS.test(value.slice(0, LONGEST_START))) {
+  const holdsSettings = value !== undefined && HOLDS_SETTINGS.test(value.slice(0, LONGEST_START));
+  // Most settings are a key with a plain value, to which nothing below applies.
+  if (!holdsSettings && setting.key !== "" && value && setting.children.length === 0) return;
+  if (holdsSettings) {
     // YAML or JSON in a string: a heredoc, or a patch on one line.
     const inner = readIndented(value, factory, line).flatMap(({ children }) => children);
     if (inner.some(({ key, children }) => key !== "" || children.length > 0)) {
